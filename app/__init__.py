@@ -1,0 +1,1 @@
+"""The front doors: the public API and the command."""

@@ -1,0 +1,1 @@
+"""Turns parsed statements into a checked program."""

@@ -1,0 +1,120 @@
+"""A small algebra of units. Values are held in base units: €, kW, kWh, kVArh, kVA, A, kV, hours, months."""
+
+import re
+from collections import Counter
+from fractions import Fraction
+from functools import lru_cache
+
+import attrs
+
+from sadzba.dsl.errors import nearest, quoted
+
+Powers = tuple[tuple[str, int], ...]
+
+_POWER = {"A": 1, "kV": 1}
+_THOUSANDS = {"": Fraction(1, 1000), "k": Fraction(1), "M": Fraction(1000), "G": Fraction(1000_000)}
+_SYMBOLS: dict[str, tuple[Fraction, dict[str, int]]] = {
+    "€": (Fraction(1), {"€": 1}),
+    "%": (Fraction(1, 100), {}),
+    "A": (Fraction(1), {"A": 1}),
+    "kA": (Fraction(1000), {"A": 1}),
+    "h": (Fraction(1), {"h": 1}),
+    "day": (Fraction(24), {"h": 1}),
+    # A month never converts to days: each decision states its own proration.
+    "month": (Fraction(1), {"month": 1}),
+    "year": (Fraction(12), {"month": 1}),
+} | {
+    prefix + symbol: (scale, dimension)
+    for symbol, dimension in {
+        "V": {"kV": 1},
+        "W": _POWER,
+        "Wh": _POWER | {"h": 1},
+        "VAr": {"kVAr": 1},
+        "VArh": {"kVAr": 1, "h": 1},
+        "VA": {"kVA": 1},
+    }.items()
+    for prefix, scale in _THOUSANDS.items()
+}
+_SPELLINGS = {symbol.casefold(): symbol for symbol in _SYMBOLS} | {
+    spelling: symbol
+    for symbol, spellings in {
+        "€": "eur",
+        "h": "hour hours hod",
+        "day": "days deň dni dní",
+        "month": "months mesiac mesiace mesiacov mes",
+        "year": "years rok roky rokov",
+    }.items()
+    for spelling in spellings.split()
+}
+_EVERYDAY = ("€", "kW", "kWh", "kVAr", "kVArh", "kVA", "A", "kV", "h", "month")
+
+
+@attrs.frozen(cache_hash=True)
+class Unit:
+    """`symbols` is how the unit is written; `scale` takes a number in it to the base units."""
+
+    symbols: Powers
+    dimension: Powers
+    scale: Fraction
+
+    def __str__(self) -> str:
+        above = "·".join(symbol for symbol, power in self.symbols for _ in range(power))
+        below = "".join(f"/{symbol}" * -power for symbol, power in self.symbols)
+        return f"{above or '1' * bool(below)}{below}"
+
+    def __mul__(self, other: "Unit") -> "Unit":
+        return _product(self, other, 1)
+
+    def __truediv__(self, other: "Unit") -> "Unit":
+        return _product(self, other, -1)
+
+    def measures(self, other: "Unit") -> bool:
+        """Whether the two convert into each other."""
+        return self.dimension == other.dimension
+
+
+def _unit(powers: Counter[str]) -> Unit:
+    dimension: Counter[str] = Counter()
+    scale = Fraction(1)
+    for symbol, power in powers.items():
+        size, bases = _SYMBOLS[symbol]
+        scale *= size**power
+        dimension.update({base: count * power for base, count in bases.items()})
+    symbols = tuple((symbol, power) for symbol, power in powers.items() if power)
+    return Unit(symbols, tuple(sorted(item for item in dimension.items() if item[1])), scale)
+
+
+@lru_cache(maxsize=4096)
+def _product(left: Unit, right: Unit, sign: int) -> Unit:
+    powers = Counter(dict(left.symbols))
+    powers.update({symbol: power * sign for symbol, power in right.symbols})
+    del powers["%"]
+    unit = _unit(powers)
+    if not unit.dimension:
+        return RATIO
+    if len(unit.symbols) > 1:
+        return next((each for each in map(read_unit, _EVERYDAY) if each.measures(unit)), unit)
+    return unit
+
+
+@lru_cache(maxsize=1024)
+def read_unit(text: str) -> Unit:
+    """`€/kW/month`, in any letter case. Raises ValueError with the cause."""
+    powers: Counter[str] = Counter()
+    parts = re.findall(r"(/?) *([^/·]+)", text)
+    if len(parts) > 6 or text.endswith(("/", "·")):
+        raise ValueError(f"{quoted(text)} is not a unit; write one such as €/kW/month")
+    for divided, written in parts:
+        symbol = _SPELLINGS.get(written.strip().rstrip(".").casefold())
+        if symbol is None:
+            guess = nearest(written, _SYMBOLS)
+            hint = f"did you mean {guess}?" if guess else f"use {', '.join(_EVERYDAY)}, day or %"
+            raise ValueError(f"{quoted(written)} is not a unit; {hint}")
+        powers[symbol] += -1 if divided else 1
+    return _unit(powers)
+
+
+RATIO = Unit((), (), Fraction(1))
+EURO = read_unit("€")
+DAY = read_unit("day")
+MONTH = read_unit("month")
