@@ -68,6 +68,13 @@ class Unit:
     def __truediv__(self, other: "Unit") -> "Unit":
         return _product(self, other, -1)
 
+    def per(self, other: "Unit") -> "Unit":
+        """The quotient as written, so that € per €/MWh is MWh."""
+        powers = Counter(dict(self.symbols))
+        powers.subtract(dict(other.symbols))
+        del powers["%"]
+        return _unit(powers)
+
     def measures(self, other: "Unit") -> bool:
         """Whether the two convert into each other."""
         return self.dimension == other.dimension
@@ -100,6 +107,8 @@ def _product(left: Unit, right: Unit, sign: int) -> Unit:
 @lru_cache(maxsize=1024)
 def read_unit(text: str) -> Unit:
     """`€/kW/month`, in any letter case. Raises ValueError with the cause."""
+    if text == "ratio":
+        return RATIO
     powers: Counter[str] = Counter()
     parts = re.findall(r"(/?) *([^/·]+)", text)
     if len(parts) > 6 or text.endswith(("/", "·")):

@@ -1,0 +1,151 @@
+"""Runs every check in turn and puts the program together."""
+
+import math
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import Any
+
+import attrs
+
+from sadzba.dsl import limits
+from sadzba.dsl import statements as st
+from sadzba.dsl.checker import reach
+from sadzba.dsl.checker.declarations import Declarations, Statement, by_name
+from sadzba.dsl.checker.report import Report
+from sadzba.dsl.checker.timed_rules import TimedRuleChecker
+from sadzba.dsl.checker.typer import Typer
+from sadzba.dsl.errors import Diagnostic, Position
+from sadzba.dsl.program import END, START, TARIFF, Program
+from sadzba.dsl.syntax_errors import FORMS
+from sadzba.dsl.types import Choice, Plain, Text
+
+# Keys of a context and of a bill that no input or line can take.
+_RESERVED_INPUTS = ("history", "request", "months", "month")
+_RESERVED_LINES = ("id", "start", "end", "total")
+
+
+def check(
+    statements: Sequence[st.Cited], sources: Mapping[str, str], unread: Sequence[str]
+) -> tuple[Program | None, list[Diagnostic]]:
+    """`unread` is the text of statements that did not parse. The first source is the decision's own."""
+    report = Report(unread)
+    program = _Assembly(statements, sources, report).program()
+    if program and not report.errors and not unread:
+        reach.check_visibility(program, report)
+        if not report.errors:
+            reach.check_tariff_rows(program, report)
+    return program, report.errors
+
+
+class _Assembly:
+    def __init__(self, statements: Sequence[st.Cited], sources: Mapping[str, str], report: Report) -> None:
+        self._sources = sources
+        self._report = report
+        self._declared = Declarations(statements, report)
+        self._typer = Typer(self._declared, report)
+        self._checker = TimedRuleChecker(self._declared, self._typer, report)
+
+    def program(self) -> Program | None:
+        declared, checker, report = self._declared, self._checker, self._report
+        header = self._header()
+        definitions = self._definitions()
+        indexes = {each.name: each.type for each in declared.all(st.Choices) if each.is_index}
+        self._check_declarations(indexes)
+        bands = by_name(((each.name, each) for each in declared.all(st.Band)), report)
+        by_name(((each.input.name, each) for each in declared.all(st.Meter)), report)
+        for kind in (st.Requirement, st.Note, st.Settlement):
+            by_name(((each.name, each) for each in declared.all(kind) if each.name), report)  # type: ignore[attr-defined]
+        inputs = {each.name: each for each in definitions if isinstance(each, st.Input)}
+        meters = self._each(declared.all(st.Meter), lambda meter: checker.meter(meter, bands))
+        parts: dict[str, Any] = {
+            "inputs": {name: inputs[name] for name in declared.names if name in inputs},
+            "readings": {each.name: each for each in declared.all(st.Reading)},
+            "values": {each.name: each for each in definitions if isinstance(each, st.Rule)},
+            "charges": self._charges(),
+            "requirements": self._each(declared.all(st.Requirement), checker.requirement),
+            "notes": self._each(declared.all(st.Note), checker.note),
+            "bands": {x.name: x for x in self._each(bands.values(), lambda band: checker.band(band, bands))},
+            "meters": {each.input.name: each for each in meters},
+            "changes": self._each(declared.all(st.ChangeRule), checker.change),
+            "events": self._each(declared.all(st.Event), checker.event),
+            "carries": self._each(declared.all(st.Carry), checker.carry),
+            "settlements": self._each(declared.all(st.Settlement), checker.settlement),
+            "omissions": tuple(declared.all(st.Omission)),
+            "examples": tuple(declared.all(st.Example)),
+            "varies": reach.measure(definitions, indexes, report),
+        }
+        return Program(header=header, indexes=indexes, sources=self._sources, **parts) if header else None
+
+    def _each(
+        self, statements: Iterable[Statement], check_one: Callable[[Statement], Statement]
+    ) -> tuple[Statement, ...]:
+        checked = []
+        for statement in statements:
+            with self._report.attempt():
+                checked.append(check_one(statement))
+        return tuple(checked)
+
+    def _header(self) -> st.Header | None:
+        headers = self._declared.all(st.Header)
+        top = Position(next(iter(self._sources)), 1, 1, 1, 2)
+        if not headers and "decision" not in self._report.excused:
+            self._report.add(top, "the file has no header", f"start it with: {FORMS['decision']}")
+        for extra in headers[1:]:
+            self._report.add(
+                extra.position, "a file holds one decision", "move this one to a file of its own"
+            )
+        for name in (TARIFF, START, END) if headers else ():
+            found = self._declared.names.get(name)
+            fits = isinstance(found, st.Input) and (
+                isinstance(found.type, Choice) if name == TARIFF else found.type is Plain.DATE
+            )
+            if not fits and name not in self._report.excused:
+                fix = "list them: tariffs T1, T2" if name == TARIFF else "add the line: use common/site"
+                self._report.add(headers[0].position, f"every bill needs the input `{name}`", fix)
+        return headers[0] if headers else None
+
+    def _definitions(self) -> list[st.Input | st.Rule]:
+        """Inputs and values, each checked after the names that it uses."""
+        checked: list[st.Input | st.Rule] = []
+        names, typer = self._declared.names, self._typer
+        typer.types.update({name: x.type for name, x in names.items() if not isinstance(x, st.Rule)})
+        for name in self._declared.in_order():
+            with self._report.attempt():
+                match names[name]:
+                    case st.Input() as declared:
+                        checked.append(self._checker.input(declared))
+                    case st.Rule() as rule:
+                        typer.rules[name] = rule = self._checker.rule(rule)
+                        assert rule.type is not None
+                        typer.types[name] = rule.type
+                        checked.append(rule)
+        return checked
+
+    def _check_declarations(self, indexes: Mapping[str, Choice]) -> None:
+        declared, report = self._declared, self._report
+        for each in declared.all(st.Input):
+            with report.attempt():
+                if each.instead_of:
+                    self._typer.input_named(each.instead_of)
+        folded = by_name(
+            ((x.name.casefold(), x) for x in declared.names.values() if isinstance(x, st.Input)), report
+        )
+        for taken, reserved in ((folded, _RESERVED_INPUTS), (declared.charges, _RESERVED_LINES)):
+            for name in taken.keys() & reserved:
+                report.add(taken[name].position, f"the name `{name}` is reserved", "choose another")
+        for omission in declared.all(st.Omission):
+            self._checker.cited(omission, "what is left out")
+        if math.prod(len(each.words) for each in indexes.values()) > limits.INDEX_COMBINATIONS:
+            message = f"the indexes have more than {limits.INDEX_COMBINATIONS} combinations"
+            report.add(declared.names[next(iter(indexes))].position, message, "use fewer words")
+
+    def _charges(self) -> dict[str, st.Rule]:
+        """Labelled lines come first, in the order of their labels."""
+        labels = by_name(((each.name, each) for each in self._declared.all(st.LineLabel)), self._report)
+        rules = {each.name: each for each in self._each(self._declared.charges.values(), self._checker.rule)}
+        return {
+            name: attrs.evolve(
+                rule, label=rule.label or (labels[name].label if name in labels else Text(name))
+            )
+            for name in labels | rules
+            if (rule := rules.get(name))
+        }

@@ -1,0 +1,124 @@
+"""What each name stands for, and the order in which the names can be checked."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from typing import TypeVar
+
+import attrs
+
+from sadzba.dsl import expressions as ex
+from sadzba.dsl import statements as st
+from sadzba.dsl.checker.grids import read_grid
+from sadzba.dsl.checker.report import Report
+from sadzba.dsl.errors import Mistake
+
+Statement = TypeVar("Statement", bound=st.Cited)
+
+
+def by_name(named: Iterable[tuple[str, Statement]], report: Report) -> dict[str, Statement]:
+    found: dict[str, Statement] = {}
+    for name, statement in named:
+        first = found.setdefault(name, statement)
+        if first is not statement:
+            fix = "rename or remove one; to add an exception to a rule, write `extend`"
+            report.add(statement.position, f"`{name}` is already defined at {first.position}", fix)
+    return found
+
+
+class Declarations:
+    def __init__(self, statements: Sequence[st.Cited], report: Report) -> None:
+        self._statements = statements
+        self._report = report
+        rules = [*self.all(st.Rule), *self._table_rules()]
+        indexes = [each for each in self.all(st.Choices) if each.is_index]
+        named: list[st.Input | st.Reading | st.Choices | st.Rule] = [
+            *self.all(st.Input),
+            *self.all(st.Reading),
+            *indexes,
+            *(each for each in rules if each.kind == "value"),
+        ]
+        self.names = by_name(((each.name, each) for each in named), report)
+        # Lines have names of their own: `capacitive` is both an input and a line.
+        self.charges = by_name(((each.name, each) for each in rules if each.kind != "value"), report)
+        self.choices = by_name(((x.name, x) for x in self.all(st.Choices) if not x.is_index), report)
+        for extension in self.all(st.Extension):
+            with report.attempt():
+                self._extend(extension)
+
+    def all(self, kind: type[Statement]) -> list[Statement]:
+        return [each for each in self._statements if isinstance(each, kind)]
+
+    def _table_rules(self) -> Iterator[st.Rule]:
+        """A rule for each name that tables give. Several tables can each hold some of its rows."""
+        parts: dict[str, list[st.Rule]] = {}
+        for grid in self.all(st.Grid):
+            for rule in read_grid(grid, self._report):
+                parts.setdefault(rule.name, []).append(rule)
+        for first, *others in parts.values():
+            assert isinstance(first.base, ex.Lookup)
+            cells = list(first.base.table.cells)
+            for other in others:
+                assert isinstance(other.base, ex.Lookup)
+                if other.base.table.keys == first.base.table.keys:
+                    cells += other.base.table.cells
+                else:
+                    message = f"`{first.name}` has other keys in the table at {first.position}"
+                    self._report.add(other.position, message, "give both the same `by`, or another name")
+            table = attrs.evolve(first.base.table, cells=tuple(cells))
+            yield attrs.evolve(first, base=attrs.evolve(first.base, table=table))
+
+    def _extend(self, extension: st.Extension) -> None:
+        added = extension.rule
+        rule = (self.names if added.kind == "value" else self.charges).get(added.name)
+        if rule is None:
+            known = self.names if added.kind == "value" else self.charges
+            fix = "define it first; for a line of the bill, write `extend charge`"
+            raise self._report.unknown(extension.position, added.name, "a rule to extend", known, fix)
+        if not isinstance(rule, st.Rule):
+            raise Mistake(extension.position, f"`{added.name}` is not a rule", "extend a value or a charge")
+        rule = attrs.evolve(
+            rule,
+            cases=rule.cases + tuple(attrs.evolve(x, cite=x.cite or extension.cite) for x in added.cases),
+            guards=rule.guards + tuple(attrs.evolve(x, cite=x.cite or extension.cite) for x in added.guards),
+        )
+        if added.kind == "value":
+            self.names[added.name] = rule
+        else:
+            self.charges[added.name] = rule
+
+    def _used_by(self, name: str) -> Iterator[str]:
+        declared = self.names[name]
+        roots: Iterable[ex.Expr] = ()
+        own_words: tuple[str, ...] = ()
+        if isinstance(declared, st.Rule):
+            roots = declared.expressions()
+            own_words = self.choices[name].type.words if name in self.choices else ()
+        elif isinstance(declared, st.Input) and declared.default:
+            roots, own_words = [declared.default], getattr(declared.type, "words", ())
+        for node in ex.walk(*roots):
+            used = (
+                node.name if isinstance(node, ex.Name) else node.table if isinstance(node, ex.Variant) else ""
+            )
+            if used in self.names and used not in own_words:
+                yield used
+
+    def in_order(self) -> list[str]:
+        """Each name after those that it uses. A cycle is reported once, at its first rule."""
+        order: dict[str, None] = {}
+        for root in self.names:
+            path = {} if root in order else {root: self._used_by(root)}
+            while path:
+                name = next(reversed(path))
+                used = next(path[name], None)
+                if used is None:
+                    order[path.popitem()[0]] = None
+                elif used in path:
+                    self._report_cycle(used, list(path))
+                elif used not in order:
+                    path[used] = self._used_by(used)
+        return list(order)
+
+    def _report_cycle(self, name: str, path: list[str]) -> None:
+        cycle = path[path.index(name) :]
+        shown = " → ".join([*cycle[:12], *["…"] * (len(cycle) > 12), name])
+        fix = "define one of these without the others"
+        self._report.add(self.names[name].position, f"`{name}` depends on itself: {shown}", fix)

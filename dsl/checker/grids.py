@@ -1,0 +1,227 @@
+"""Reads the rows of a table as typed into one rule for each name that it gives."""
+
+import itertools
+import math
+import re
+from fractions import Fraction
+
+import attrs
+
+from sadzba.dsl import expressions as ex
+from sadzba.dsl import limits
+from sadzba.dsl import statements as st
+from sadzba.dsl.checker.report import Report
+from sadzba.dsl.errors import Mistake, Position, quoted
+from sadzba.dsl.expression_builder import read_at
+from sadzba.dsl.spelling import read_number, split_quantity
+from sadzba.dsl.units import Unit, read_unit
+
+_NAME = re.compile(r"[^\W\d]\w*")
+_NUMBER = r"(-?\d[\d .,]*?)"
+_BETWEEN = re.compile(rf"{_NUMBER}(?: *(?:-|to) *{_NUMBER})?")
+_OPEN_ENDED = re.compile(rf"(?:(from|above) +{_NUMBER})? *(?:(up to|below) +{_NUMBER})?")
+_FOR_ALL = " for all"
+Typed = tuple[str, Position]
+# For each column of values, the last keys that it stands for.
+Columns = list[list[tuple[ex.Match, ...]]]
+
+
+def read_grid(grid: st.Grid, report: Report) -> list[st.Rule]:
+    """The rules hold their cells' text, which the table checker reads once the keys' types are known."""
+    with report.attempt():
+        return _GridReader(grid, report).rules()
+    report.excused.update([grid.name] if grid.name else [text for text, _ in grid.rows[0].cells])
+    return []
+
+
+class _GridReader:
+    def __init__(self, grid: st.Grid, report: Report) -> None:
+        self._grid = grid
+        self._report = report
+        self._keys = tuple(_key(*key) for key in grid.keys)
+        # The line that Markdown puts under a header says nothing.
+        self._rows = [row for row in grid.rows if not all(re.fullmatch(":?--+:?", x) for x, _ in row.cells)]
+        self._cell_count = 0
+
+    def rules(self) -> list[st.Rule]:
+        grid, rows, count = self._grid, self._rows, len(self._keys)
+        if len({key.name for key in self._keys}) < count:
+            raise Mistake(grid.position, "this table names a key twice", "remove one")
+        has_header = bool(rows) and rows[0].cells[0][0] in ("", self._keys[0].name)
+        if grid.name and not has_header:
+            return [self._rule(grid.name, grid.unit, self._cells(rows, count, [[()]]))]
+        row_keys = count - 1 if grid.name else count
+        if not has_header or not row_keys or len(rows[0].cells) <= row_keys:
+            fix = "leave the cells above the keys empty, and name the columns after them"
+            if grid.name and not row_keys:
+                fix = "remove the first row: a table with one name and one key has no header"
+            raise Mistake(
+                (rows or grid.rows)[0].position, "this table's first row does not fit its keys", fix
+            )
+        titles = rows[0].cells[row_keys:]
+        if grid.name:
+            columns: Columns = [
+                [(match,) for match in self._matches(title, self._keys[-1])] for title in titles
+            ]
+            return [self._rule(grid.name, grid.unit, self._cells(rows[1:], row_keys, columns))]
+        return self._rule_for_each_column(titles, rows[1:])
+
+    def _rule_for_each_column(self, titles: tuple[Typed, ...], rows: list[st.Row]) -> list[st.Rule]:
+        count = len(self._keys)
+        units: list[Unit | None] = [None] * len(titles)
+        if rows and not rows[0].cells[0][0]:
+            self._check_width(rows[0], count + len(titles))
+            units = [read_at(at, read_unit, x, named=False) if x else None for x, at in rows[0].cells[count:]]
+            rows = rows[1:]
+        for row in rows:
+            self._check_width(row, count + len(titles))
+        rules = []
+        for column, ((name, at), unit) in enumerate(zip(titles, units, strict=True), count):
+            if not _NAME.fullmatch(name):
+                raise Mistake(at, f"{quoted(name)} cannot name a column", "use letters, digits and _")
+            own = [attrs.evolve(row, cells=(*row.cells[:count], row.cells[column])) for row in rows]
+            rules.append(self._rule(name, unit, self._cells(own, count, [[()]], unit)))
+        return rules
+
+    def _rule(self, name: str, unit: Unit | None, cells: list[ex.Cell]) -> st.Rule:
+        at = self._grid.position
+        if not cells:
+            raise Mistake(at, f"the table of `{name}` has no values", "add a row below its header")
+        table = ex.Table(name, self._keys, tuple(_close_open_ranges(cells)))
+        lookup = ex.Lookup(table, tuple(name for name, _, _ in self._grid.keys), position=at)
+        return st.Rule("value", name, lookup, type=unit, position=at, cite=self._grid.cite)
+
+    def _cells(
+        self,
+        rows: list[st.Row],
+        row_keys: int,
+        columns: Columns,
+        unit: Unit | None = None,
+    ) -> list[ex.Cell]:
+        cells = []
+        for row in rows:
+            values, own_columns = row.cells[row_keys:], columns
+            if values and values[0][0].endswith(_FOR_ALL) and not any(text for text, _ in values[1:]):
+                values = ((values[0][0].removesuffix(_FOR_ALL), values[0][1]),)
+                own_columns = [[(None,) * (len(self._keys) - row_keys)]]
+            else:
+                self._check_width(row, row_keys + len(columns))
+            heads = [
+                self._matches(typed, key)
+                for typed, key in zip(row.cells[:row_keys], self._keys, strict=False)
+            ]
+            self._cell_count += math.prod(map(len, heads)) * sum(map(len, own_columns))
+            if self._cell_count > limits.TABLE_CELLS:
+                raise Mistake(
+                    row.position, f"a table can have at most {limits.TABLE_CELLS:,} cells", "split it"
+                )
+            for (text, at), tails in zip(values, own_columns, strict=True):
+                value = self._value(text, at, unit or self._grid.unit)
+                for head, tail in itertools.product(itertools.product(*heads), tails):
+                    cells.append(ex.Cell((*head, *tail), value, row.cite or self._grid.cite, at))
+        return cells
+
+    def _check_width(self, row: st.Row, width: int) -> None:
+        if len(row.cells) != width:
+            message = f"this row has {len(row.cells)} cells, but the table has {width} columns"
+            raise Mistake(
+                row.position, message, "give each column a cell, with - where the decision has no value"
+            )
+
+    def _value(self, text: str, at: Position, unit: Unit | None) -> ex.Expr | None:
+        if not text:
+            self._report.add(at, "this cell is empty", "give it a value, or - where the decision has none")
+        if text in ("", "-", "x", "X"):
+            return None
+        if text == ex.NOT_STATED:
+            return ex.Refusal(text, position=at)
+        if text in ("yes", "no"):
+            return ex.Literal(text == "yes", position=at)
+        if _NAME.fullmatch(text):
+            return ex.Name(text, position=at)
+        if unit is None and not _is_quantity(text):
+            return ex.Literal(text, position=at)
+        number, own_unit = re.fullmatch(r"([-+]?[\d .,]*)(.*)", text).groups()  # type: ignore[union-attr]
+        return ex.Written(number.strip() or text, (number and own_unit) or str(unit or ""), position=at)
+
+    def _matches(self, typed: Typed, key: ex.Key) -> list[ex.Match]:
+        text, at = typed
+        if not text:
+            raise Mistake(
+                at, f"this row or column does not say for which {key.name} it is", "fill the cell in"
+            )
+        if text == "any":
+            return [None]
+        if key.unit:
+            return [_read_interval(text, at, key.unit)]
+        return [word.strip() for word in text.split(",")]
+
+
+def _is_quantity(text: str) -> bool:
+    try:
+        read_unit(split_quantity(text)[1])
+    except ValueError:
+        return False
+    return True
+
+
+def _key(name: ex.Name, unit: Unit | None, step: ex.Written | None) -> ex.Key:
+    if step is None:
+        return ex.Key(name.name, unit)
+    step_unit = read_at(step.position, read_unit, step.unit, named=False)
+    size = read_at(step.position, read_number, step.number) * step_unit.scale
+    if not size or not step_unit.measures(unit or step_unit):
+        raise Mistake(
+            step.position, "a key cannot be rounded to this", "give a step above zero, in the key's unit"
+        )
+    return ex.Key(name.name, unit or step_unit, size)
+
+
+def _read_interval(text: str, at: Position, unit: Unit) -> ex.Interval:
+    def end(number: str | None) -> Fraction | None:
+        return read_at(at, read_number, number) * unit.scale if number else None
+
+    short = text[:100]
+    if match := _BETWEEN.fullmatch(short):
+        interval = ex.Interval(end(match[1]), end(match[2] or match[1]))
+    elif match := _OPEN_ENDED.fullmatch(short):
+        interval = ex.Interval(end(match[2]), end(match[4]), match[1] != "above", match[3] != "below")
+    else:
+        fix = "write one of: 1 - 5, up to 5, below 5, from 5, above 5, above 1 up to 5"
+        raise Mistake(at, f"{quoted(text)} is not a range", fix)
+    if (
+        interval.low is not None
+        and interval.high is not None
+        and (interval.low + interval.high) / 2 not in interval
+    ):
+        raise Mistake(at, f"the range {quoted(text)} is empty", "put its lower end first")
+    return interval
+
+
+def _close_open_ranges(cells: list[ex.Cell]) -> list[ex.Cell]:
+    """Among rows that only say `from 250`, `from 400`, each ends where the next starts."""
+
+    def is_step(match: ex.Match) -> bool:
+        return isinstance(match, ex.Interval) and match.high is None and match.low_included
+
+    for column in range(len(cells[0].matches)):
+        starts: dict[tuple[ex.Match, ...], set[Fraction]] = {}
+        for cell in cells:
+            if (
+                isinstance(match := cell.matches[column], ex.Interval)
+                and is_step(match)
+                and match.low is not None
+            ):
+                starts.setdefault(cell.matches[:column], set()).add(match.low)
+        closed = {
+            (*head, ex.Interval(low, None)): ex.Interval(low, following, high_included=False)
+            for head, lows in starts.items()
+            for low, following in itertools.pairwise(sorted(lows))
+        }
+        cells = [
+            attrs.evolve(cell, matches=(*cell.matches[:column], found, *cell.matches[column + 1 :]))
+            if (found := closed.get(cell.matches[: column + 1]))
+            else cell
+            for cell in cells
+        ]
+    return cells

@@ -1,0 +1,106 @@
+"""Checks on the whole of a typed program: its depth, what each rule can see, and what each tariff reaches."""
+
+from collections.abc import Iterable, Iterator, Mapping
+
+from sadzba.dsl import expressions as ex
+from sadzba.dsl import limits
+from sadzba.dsl import statements as st
+from sadzba.dsl.checker.report import Report
+from sadzba.dsl.program import TARIFF, Program
+from sadzba.dsl.specialise import Specialiser
+
+_NOTHING: frozenset[str] = frozenset()
+_ONLY_IN = {
+    ex.HISTORY: ("looks back along a history", "use it only in a `change` or an `on` rule"),
+    ex.MONTHS: ("goes over the months of a settlement", "use it only in a `settlement`"),
+}
+
+
+def measure(
+    definitions: Iterable[st.Rule | st.Input], indexes: Iterable[str], report: Report
+) -> dict[str, frozenset[str]]:
+    """What each name varies by, given the names in order. Reports a chain that is too deep."""
+    varies = {index: frozenset([index]) for index in indexes}
+    depths: dict[str, int] = {}
+
+    def depth(node: ex.Expr) -> int:
+        if isinstance(node, ex.Name):
+            return 1 + depths.get(node.name, 0)
+        return 1 + max(map(depth, ex.children(node)), default=0)
+
+    for definition in definitions:
+        roots = _roots(definition)
+        depths[definition.name] = 1 + max(map(depth, roots), default=0)
+        if depths[definition.name] > limits.EVALUATION_DEPTH:
+            message = f"`{definition.name}` rests on more than {limits.EVALUATION_DEPTH} levels of formulas"
+            report.add(definition.position, message, "shorten the chain of names that it depends on")
+            break
+        if free := _NOTHING.union(*(_free(root, varies) for root in roots)):
+            varies[definition.name] = free
+    return varies
+
+
+def _roots(definition: st.Rule | st.Input) -> list[ex.Expr]:
+    if isinstance(definition, st.Rule):
+        return list(definition.expressions())
+    return [definition.default] if definition.default else []
+
+
+def _free(node: ex.Expr, varies: Mapping[str, frozenset[str]]) -> frozenset[str]:
+    if isinstance(node, ex.Name):
+        return varies.get(node.name, _NOTHING)
+    inner = _NOTHING.union(*(_free(child, varies) for child in ex.children(node)))
+    if isinstance(node, ex.Aggregate):
+        return inner | {node.over.name} if node.over.name in _ONLY_IN else inner - {node.over.name}
+    if isinstance(node, ex.OverTime) or (isinstance(node, ex.Given) and node.named):
+        return inner | {ex.HISTORY}
+    return inner
+
+
+def check_visibility(program: Program, report: Report) -> None:
+    """A bill sees neither a history nor other months, and an index has a value only inside `for each`."""
+    for roots, visible in _uses(program):
+        for root in roots:
+            for series in sorted(_free(root, program.varies) - {visible}):
+                cause, fix = _ONLY_IN.get(series) or (
+                    f"differs by `{series}`",
+                    f"write: sum(… for each {series})",
+                )
+                report.add(root.position, f"this {cause}, which is not known here", fix)
+
+
+def _uses(program: Program) -> Iterator[tuple[Iterable[ex.Expr], str]]:
+    definitions: list[st.Input | st.Rule] = [*program.inputs.values(), *program.charges.values()]
+    for definition in definitions:
+        yield _roots(definition), ""
+    yield [each.value for each in program.carries], ""
+    for requirement in program.requirements:
+        yield [*requirement.expressions(), *requirement.message.values], ""
+    for note in program.notes:
+        yield [note.condition, *note.message.values], ""
+    for change in program.changes:
+        yield (
+            [change.trigger, *st.expressions_of(*change.guards, *change.constraints, *change.effects)],
+            ex.HISTORY,
+        )
+    for event in program.events:
+        yield [event.day, *st.expressions_of(*event.guards, *event.effects)], ex.HISTORY
+    for settlement in program.settlements:
+        yield st.expressions_of(*settlement.guards), ""
+        yield st.expressions_of(*settlement.conditions, settlement.rebill), ex.MONTHS
+
+
+def check_tariff_rows(program: Program, report: Report) -> None:
+    """Each table that a tariff's bill can reach has a row for that tariff."""
+    missing: dict[str, list[str]] = {}
+    for tariff in program.tariffs:
+        specialiser = Specialiser(program, {TARIFF: tariff})
+        specialiser.run()
+        for table in specialiser.tables_without_a_row:
+            missing.setdefault(table, []).append(tariff)
+    for table, tariffs in missing.items():
+        message = (
+            f"the table `{table}` has a hole: nothing for tariff {', '.join(tariffs)}, whose bill needs it"
+        )
+        fix = "add the row, or keep the tariff out of the rule that uses the table, with `unless`"
+        report.add(program.values[table].position, message, fix)

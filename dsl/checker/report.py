@@ -1,0 +1,46 @@
+"""Collects mistakes, so that one run finds them all."""
+
+import re
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+
+from sadzba.dsl import limits
+from sadzba.dsl.errors import Diagnostic, Mistake, Position, nearest, quoted
+
+
+class Consequence(Exception):
+    """Abandons a check because of a mistake that is already reported."""
+
+
+class Report:
+    def __init__(self, unread: Iterable[str]) -> None:
+        self.errors: list[Diagnostic] = []
+        # Words of the statements that did not parse: they may be what those would have defined.
+        self.excused = {word for block in unread for word in re.findall(r"\w+", _defining_part(block))}
+
+    def add(self, position: Position, message: str, fix: str) -> None:
+        self.errors.append(Diagnostic(position, message, fix))
+
+    @contextmanager
+    def attempt(self) -> Iterator[None]:
+        try:
+            yield
+        except Mistake as mistake:
+            self.errors.append(mistake.diagnostic)
+        except Consequence:
+            pass
+
+    def unknown(self, position: Position, name: str, what: str, known: Iterable[str], fix: str) -> Exception:
+        """The exception to raise for a name that is not among the known ones."""
+        if name in self.excused or len(self.errors) >= limits.ERRORS_REPORTED:
+            return Consequence()
+        guess = nearest(name, known)
+        return Mistake(
+            position, f"{quoted(name)} is not {what}", f"did you mean `{guess}`?" if guess else fix
+        )
+
+
+def _defining_part(block: str) -> str:
+    if "|" in block:
+        return "\n".join(block.split("\n")[:2]) + " tariff" * block.startswith("tariffs")
+    return re.split(r"[=:\n]", block, maxsplit=1)[0] + " tariff" * block.startswith("tariffs")

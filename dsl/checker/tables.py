@@ -1,0 +1,155 @@
+"""Checks that a table's rows fit its keys, with no hole and no overlap."""
+
+import itertools
+from collections.abc import Sequence
+from fractions import Fraction
+
+import attrs
+
+from sadzba.dsl import expressions as ex
+from sadzba.dsl.checker.report import Report
+from sadzba.dsl.errors import Mistake, Position
+from sadzba.dsl.formatting import format_match, plain_value
+from sadzba.dsl.program import TARIFF
+from sadzba.dsl.types import Choice, Plain, Type, describe
+from sadzba.dsl.units import Unit
+
+_FLAGS: dict[str, ex.Match] = {"yes": True, "no": False}
+
+
+def check_table(table: ex.Table, arguments: Sequence[ex.Expr], at: Position, report: Report) -> ex.Table:
+    """The table with its key cells read as the keys' types ask."""
+    errors_before = len(report.errors)
+    keys = table.keys
+    for key, argument in zip(keys, arguments, strict=True):
+        _check_key(key, argument)
+    types = [argument.type for argument in arguments if argument.type]
+    cells = []
+    for cell in table.cells:
+        with report.attempt():
+            matches = (
+                _typed_match(*each, cell.position, report)
+                for each in zip(cell.matches, keys, types, strict=True)
+            )
+            cells.append(attrs.evolve(cell, matches=tuple(matches)))
+    table = ex.Table(table.name, keys, tuple(cells))
+    if len(report.errors) == errors_before:
+        _Coverage(table, types, at, report).check(cells, 0)
+    return table
+
+
+def _check_key(key: ex.Key, argument: ex.Expr) -> None:
+    type_ = argument.type
+    assert type_ is not None
+    if not (isinstance(type_, Unit | Choice) or type_ is Plain.FLAG):
+        fix = "look up by a choice, a flag or a quantity"
+        raise Mistake(argument.position, f"`{key.name}` is {describe(type_)}, which cannot be a key", fix)
+    if isinstance(type_, Unit) and not (key.unit and key.unit.measures(type_)):
+        message = f"the ranges of `{key.name}` need its unit"
+        raise Mistake(argument.position, message, f"write: by {key.name} in {str(type_) or 'ratio'}")
+    if key.unit and not isinstance(type_, Unit):
+        raise Mistake(
+            argument.position, f"`{key.name}` is not a quantity", "remove its unit and its rounding"
+        )
+
+
+def _typed_match(match: ex.Match, key: ex.Key, type_: Type, at: Position, report: Report) -> ex.Match:
+    if not isinstance(match, str):
+        return match
+    words = type_.words if isinstance(type_, Choice) else tuple(_FLAGS)
+    if match not in words:
+        raise report.unknown(at, match, f"a value of `{key.name}`", words, f"use one of {', '.join(words)}")
+    return match if isinstance(type_, Choice) else _FLAGS[match]
+
+
+@attrs.frozen
+class _Coverage:
+    table: ex.Table
+    types: Sequence[Type]
+    at: Position
+    report: Report
+
+    def check(self, cells: Sequence[ex.Cell], column: int) -> None:
+        """Checks cells that agree in all the keys before `column`."""
+        if column == len(self.table.keys):
+            if len(cells) > 1:
+                self._overlap(cells[0], cells[1])
+            return
+        groups: dict[ex.Match, list[ex.Cell]] = {}
+        for cell in cells:
+            groups.setdefault(cell.matches[column], []).append(cell)
+        if None in groups:
+            if len(groups) > 1:
+                self._overlap(
+                    groups[None][0], next(each[0] for match, each in groups.items() if match is not None)
+                )
+        elif self.table.keys[column].unit:
+            self._check_ranges(groups, column)
+        # A tariff needs a row only if its bill reaches the table, which is checked for each tariff later.
+        elif self.table.keys[column].name != TARIFF:
+            type_ = self.types[column]
+            for match in type_.words if isinstance(type_, Choice) else _FLAGS.values():
+                if match not in groups:
+                    self._hole(cells[0], column, format_match(match, None), self.at)
+        for group in groups.values():
+            self.check(group, column + 1)
+
+    def _check_ranges(self, groups: dict[ex.Match, list[ex.Cell]], column: int) -> None:
+        key = self.table.keys[column]
+        ranges = sorted(
+            (
+                (_on_steps(match, key.step), cells[0])
+                for match, cells in groups.items()
+                if isinstance(match, ex.Interval)
+            ),
+            key=lambda item: (item[0].low is not None, item[0].low, not item[0].low_included),
+        )
+
+        def shown(end: Fraction) -> object:
+            return plain_value(end, key.unit)
+
+        first, cell = ranges[0]
+        if first.low is not None and first.low >= 0 and Fraction(0) not in first:
+            self._hole(cell, column, f"below {shown(first.low)}" if first.low else "0", cell.position)
+        for (one, earlier), (other, cell) in itertools.pairwise(ranges):
+            if (
+                one.high is None
+                or other.low is None
+                or other.low < one.high
+                or (other.low == one.high and one.high_included and other.low_included)
+            ):
+                self._overlap(earlier, cell)
+            elif other.low > one.high or not (one.high_included or other.low_included):
+                self._hole(cell, column, f"from {shown(one.high)} to {shown(other.low)}", cell.position)
+        if all(interval.high is not None for interval, _ in ranges):
+            last, cell = ranges[-1]
+            self._hole(cell, column, f"from {shown(last.high or Fraction(0))} up", cell.position)
+
+    def _where(self, cell: ex.Cell, columns: int) -> list[str]:
+        pairs = zip(self.table.keys[:columns], cell.matches, strict=False)
+        return [f"{key.name} {format_match(match, key.unit)}" for key, match in pairs]
+
+    def _hole(self, cell: ex.Cell, column: int, missing: str, at: Position) -> None:
+        key = self.table.keys[column]
+        where = ", ".join([*self._where(cell, column), f"{key.name} {missing}"])
+        fix = "add it, with - where the decision has no value"
+        if key.unit and not key.step:
+            fix += f"; or close small gaps with: by {key.name} rounded to 0.001"
+        self.report.add(at, f"the table `{self.table.name}` has a hole: nothing for {where}", fix)
+
+    def _overlap(self, one: ex.Cell, other: ex.Cell) -> None:
+        where = ", ".join(self._where(other, len(self.table.keys)))
+        message = f"the table `{self.table.name}` overlaps: {where} is also covered at {one.position}"
+        self.report.add(other.position, message, "make each case fall in one cell")
+
+
+def _on_steps(interval: ex.Interval, step: Fraction | None) -> ex.Interval:
+    """From the first multiple of the step in the interval, up to the first one beyond it."""
+    if step is None:
+        return interval
+    low, high = interval.low, interval.high
+    if low is not None:
+        low = (-(-low // step) if interval.low_included else low // step + 1) * step
+    if high is not None:
+        high = (high // step + 1 if interval.high_included else -(-high // step)) * step
+    return ex.Interval(low, high, high_included=False)

@@ -1,0 +1,106 @@
+"""Checks change rules, events and settlements."""
+
+import attrs
+
+from sadzba.dsl import expressions as ex
+from sadzba.dsl import statements as st
+from sadzba.dsl.checker.rules import RuleChecker
+from sadzba.dsl.checker.typer import is_duration
+from sadzba.dsl.errors import Mistake
+from sadzba.dsl.program import EFFECTIVE, SUBMITTED
+from sadzba.dsl.types import Plain, describe
+from sadzba.dsl.units import MONTH, RATIO
+
+
+@attrs.frozen
+class TimedRuleChecker(RuleChecker):
+    def change(self, rule: st.ChangeRule) -> st.ChangeRule:
+        self.cited(rule, "this change rule", *rule.constraints, *rule.effects)
+        for name in (EFFECTIVE, SUBMITTED):
+            self.typer.require(ex.Name(name, position=rule.position), Plain.DATE, f"`{name}`")
+        return attrs.evolve(
+            rule,
+            trigger=self.typer.condition(rule.trigger),
+            guards=self.guards(rule.guards),
+            constraints=tuple(self._constraint(each, rule, rule.subject) for each in rule.constraints),
+            effects=tuple(self._effect(each, rule) for each in rule.effects),
+        )
+
+    def event(self, event: st.Event) -> st.Event:
+        self.cited(event, "this event", *event.effects)
+        return attrs.evolve(
+            event,
+            day=self.typer.require(event.day, Plain.DATE, "the day of an event"),
+            guards=self.guards(event.guards),
+            effects=tuple(self._effect(each, event) for each in event.effects),
+        )
+
+    def carry(self, carry: st.Carry) -> st.Carry:
+        self.typer.require(carry.value, self.typer.input_named(carry.input).type, f"`{carry.input.name}`")
+        return carry
+
+    def settlement(self, settlement: st.Settlement) -> st.Settlement:
+        self.cited(settlement, f"the settlement `{settlement.name}`")
+        if settlement.opening:
+            self.typer.input_named(settlement.opening)
+            self.typer.require(settlement.opening, Plain.DATE, "the first day")
+        charges = self.declarations.charges
+        for line in settlement.lines:
+            if line.name not in charges:
+                raise self.report.unknown(
+                    line.position, line.name, "a charge", charges, "name a line of the bill"
+                )
+        return attrs.evolve(
+            settlement,
+            guards=self.guards(settlement.guards),
+            conditions=tuple(self._constraint(each, settlement, None) for each in settlement.conditions),
+            rebill=self._effect(settlement.rebill, settlement),
+        )
+
+    def _constraint(
+        self, constraint: st.Constraint, owner: st.Cited, subject: ex.Name | None
+    ) -> st.Constraint:
+        kind, amount, since = constraint.kind, constraint.amount, constraint.since
+        if kind in ("wait", "term") and since is None:
+            at = constraint.position
+            since = (
+                ex.OverTime("unchanged_since", subject, position=at)
+                if subject
+                else ex.Name(EFFECTIVE, position=at)
+            )
+            since = ex.OverTime("previous", since, position=at)
+        if since and kind == "wait_last":
+            since = self.typer.condition(since)
+        elif since:
+            since = self.typer.require(since, Plain.DATE, "what follows `since`")
+        return attrs.evolve(
+            constraint,
+            amount=amount and self._amount(kind, amount),
+            since=since,
+            message=constraint.message and self.message(constraint.message),
+            cite=constraint.cite or owner.cite,
+        )
+
+    def _amount(self, kind: str, amount: ex.Expr) -> ex.Expr:
+        match kind:
+            case "condition":
+                return self.typer.condition(amount)
+            case "deadline":
+                return self.typer.require(amount, Plain.DATE, "a deadline")
+            case "term":
+                return self.typer.require(amount, MONTH, "a term")
+            case "yearly":
+                return self.typer.require(amount, RATIO, "a count")
+        amount = self.typer.check(amount)
+        if amount.type and not is_duration(amount.type):
+            message = f"a waiting time is in days or months, but this is {describe(amount.type)}"
+            raise Mistake(amount.position, message, "write it as: after 3 months")
+        return amount
+
+    def _effect(self, effect: st.Effect, owner: st.Cited) -> st.Effect:
+        assignments = tuple(
+            (name, self.typer.require(value, self.typer.input_named(name).type, f"`{name.name}`"))
+            for name, value in effect.assignments
+        )
+        message = effect.message and self.message(effect.message)
+        return attrs.evolve(effect, assignments=assignments, message=message, cite=effect.cite or owner.cite)
