@@ -1,0 +1,176 @@
+"""Judges a request to change a contract, or every change in a history."""
+
+from collections.abc import Iterator, Mapping
+from datetime import date
+from itertools import pairwise
+from typing import Any
+
+import attrs
+
+from sadzba.dsl.errors import ContextError
+from sadzba.dsl.formatting import format_date
+from sadzba.dsl.program import EFFECTIVE, ID, SUBMITTED, TARIFF, Program
+from sadzba.dsl.types import Text
+from sadzba.interpreter.billing import Remark, broken, outside_validity
+from sadzba.interpreter.constraints import breach
+from sadzba.interpreter.context import HISTORY, MONTHS, REQUEST, fold_keys, read_inputs
+from sadzba.interpreter.history import Entry, State, Timeline, applies, read_entry, read_history
+from sadzba.interpreter.scope import MissingInput, Scope
+
+# How far `earliest` is sought under a decision that has no last day, or a distant one.
+SEARCH_DAYS = 20 * 366
+
+
+@attrs.frozen
+class Verdict:
+    """`earliest` is the first day, from `effective` on, on which the same request would pass."""
+
+    decision: str
+    id: str | None
+    effective: date
+    allowed: bool
+    earliest: date | None
+    reasons: tuple[Remark, ...]
+    documents: tuple[Remark, ...]
+    effects: tuple[Remark, ...]
+    notes: tuple[Remark, ...]
+
+    def to_dict(self, lang: str = "en") -> dict[str, Any]:
+        return {
+            "decision": self.decision,
+            "id": self.id,
+            "effective": self.effective.isoformat(),
+            "allowed": self.allowed,
+            "earliest": self.earliest and self.earliest.isoformat(),
+        } | {
+            field: [each.to_dict(lang) for each in getattr(self, field)]
+            for field in ("reasons", "documents", "effects", "notes")
+        }
+
+
+def check_change(program: Program, context: Any, readings: Mapping[str, str]) -> Verdict:
+    judge, states, raw = _prepare(program, context, readings)
+    if raw is None:
+        raise ContextError("`request` is missing; give it, or audit the history alone with --audit", REQUEST)
+    request = read_entry(program, raw, REQUEST, EFFECTIVE)
+    if not any(not program.inputs[name].once or request.values[name] is True for name in request.values):
+        raise ContextError("`request` asks for nothing; give the inputs that are to change", REQUEST)
+    if SUBMITTED not in request.values:
+        raise ContextError(
+            "request: `submitted` is missing; give the day on which it was handed in", SUBMITTED
+        )
+    if request.day < states[-1].day:
+        message = (
+            f"request: `effective` {request.day} is before the history's last entry, from {states[-1].day}"
+        )
+        raise ContextError(f"{message}; give the history only up to the request", EFFECTIVE)
+    return judge.verdict(states[-1], request)
+
+
+def audit(program: Program, context: Any, readings: Mapping[str, str]) -> list[Verdict]:
+    """A verdict for each entry after the first that lies in the decision's validity."""
+    judge, states, _ = _prepare(program, context, readings)
+    entered = [state for state in states if state.entry]
+    verdicts = []
+    for before, state in pairwise(entered):
+        if state.entry and not outside_validity(program, state.day):
+            try:
+                verdicts.append(judge.verdict(before, state.entry))
+            except ContextError as error:
+                raise error.within(state.entry.place) from None
+    return verdicts
+
+
+def _prepare(
+    program: Program, context: Any, readings: Mapping[str, str]
+) -> tuple["_Judge", list[State], Any]:
+    if not program.changes:
+        raise ContextError(f"{program.header.number} has no change rules, so no change can be judged by it")
+    raw = fold_keys(context)
+    history, request = raw.pop(HISTORY, None), raw.pop(REQUEST, None)
+    raw.pop(MONTHS, None)
+    site = {
+        name: value for name, value in read_inputs(program, raw).items() if not program.is_of_a_period(name)
+    }
+    for name in site:
+        if program.inputs[name].once or name == EFFECTIVE:
+            raise ContextError(f"`{name}` belongs to one change; move it into `request`", name)
+    if history is None:
+        raise ContextError(
+            "`history` is missing; give at least the entry in force, with its `start`", HISTORY
+        )
+    timeline = Timeline(program, readings)
+    return _Judge(program, timeline), timeline.states(site, read_history(program, history)), request
+
+
+class _Judge:
+    def __init__(self, program: Program, timeline: Timeline) -> None:
+        self._program = program
+        self._timeline = timeline
+        # A requirement that needs no billed period binds the contract itself.
+        self._requirements = [
+            each
+            for each in program.requirements
+            if not any(map(program.is_of_a_period, program.closure(each.expressions())))
+        ]
+
+    def verdict(self, before: State, entry: Entry) -> Verdict:
+        state = self._timeline.follow(before, entry)[-1]
+        scope = state.scope
+        scope.value(TARIFF)
+        reasons = tuple(dict.fromkeys(self._reasons(scope)))
+        lines = [line for rule in self._program.changes if applies(scope, rule) for line in rule.constraints]
+        documents, notes = (
+            [Remark(None, scope.render(x.message), x.cite) for x in lines if x.kind == kind and x.message]
+            for kind in ("document", "remark")
+        )
+        if SUBMITTED not in scope.inputs:
+            text = Text(
+                "Deadlines are not checked, for lack of submitted", "Lehoty nie sú overené, chýba submitted"
+            )
+            notes.append(Remark("deadlines_not_checked", text))
+        return Verdict(
+            self._program.header.number,
+            scope.value(ID) if ID in scope.inputs else None,
+            entry.day,
+            not reasons,
+            self._earliest(before, entry) if reasons else entry.day,
+            reasons,
+            tuple(dict.fromkeys(documents)),
+            (*state.effects, *self._later_effects(before, state)),
+            tuple(dict.fromkeys(notes)),
+        )
+
+    def _reasons(self, scope: Scope) -> Iterator[Remark]:
+        if text := outside_validity(self._program, scope.value(EFFECTIVE)):
+            yield Remark("validity", text, self._program.header.cite or self._program.header.number)
+        for requirement in broken(scope, self._requirements):
+            yield Remark(requirement.name, scope.render(requirement.message), requirement.cite)
+        for rule in self._program.changes:
+            for constraint in rule.constraints if applies(scope, rule) else ():
+                try:
+                    if text := breach(scope, rule, constraint):
+                        yield Remark(rule.subject.name if rule.subject else None, text, constraint.cite)
+                except MissingInput as error:
+                    # A history rarely records when each change was asked for.
+                    if error.input != SUBMITTED:
+                        raise
+
+    def _earliest(self, before: State, entry: Entry) -> date | None:
+        header = self._program.header
+        first = max(entry.day.toordinal() + 1, header.valid_from.toordinal())
+        for ordinal in range(first, min(first + SEARCH_DAYS, (header.valid_to or date.max).toordinal()) + 1):
+            moved = attrs.evolve(entry, day=date.fromordinal(ordinal))
+            if next(self._reasons(self._timeline.follow(before, moved)[-1].scope), None) is None:
+                return moved.day
+        return None
+
+    def _later_effects(self, before: State, state: State) -> Iterator[Remark]:
+        """What will happen by itself because of this change, unless another comes first."""
+        last = self._program.header.valid_to or date.max
+        anyway = [(each.day, each.effects) for each in self._timeline.events(before, last)]
+        for event in self._timeline.events(state, last):
+            for effect in event.effects if (event.day, event.effects) not in anyway else ():
+                english = f"From {event.day}: {effect.text.english}"
+                slovak = f"Od {format_date(event.day, 'sk')}: {effect.text.in_language('sk')}"
+                yield attrs.evolve(effect, text=Text(english, slovak))

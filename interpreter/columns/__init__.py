@@ -1,0 +1,1 @@
+"""Evaluates a program over whole columns."""

@@ -1,0 +1,1 @@
+"""Compiles a program for one bill at a time."""

@@ -1,0 +1,92 @@
+"""Runs the examples that a decision file holds."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from sadzba.dsl import spelling
+from sadzba.dsl import statements as st
+from sadzba.dsl.errors import Diagnostic, SadzbaError, nearest, quoted
+from sadzba.dsl.expressions import Name
+from sadzba.dsl.program import Program
+from sadzba.interpreter.changes import check_change
+from sadzba.interpreter.context import HISTORY, REQUEST, choose_readings, given_twice
+from sadzba.interpreter.periods import bill_context
+
+_READERS = {"allowed": spelling.read_flag, "earliest": spelling.read_date}
+
+
+def run_example(program: Program, example: st.Example) -> list[Diagnostic]:
+    """What the example expected and did not get."""
+    expected = [pair for keyword, pairs in example.parts if keyword == "expect" for pair in pairs]
+    title = f'example "{example.title}"'
+    if not expected:
+        return [program.diagnostic(example.position, f"{title} expects nothing", "add: expect total 1.00 €")]
+    try:
+        outcome = _outcome(program, example)
+    except SadzbaError as error:
+        if not any(name.name == "refused" for name, _ in expected):
+            return [
+                program.diagnostic(example.position, f"{title} is refused: {error}", "mend what it is given")
+            ]
+        outcome = {"refused": [error.input]}
+    return [
+        program.diagnostic(
+            name.position, f"{title} {fault}", "mend the rule, or the example if the decision says so"
+        )
+        for name, text in expected
+        for fault in _faults(outcome, name, text)
+    ]
+
+
+def _outcome(program: Program, example: st.Example) -> dict[str, Any]:
+    """A list stands for things of which an example can expect any one."""
+    parts: dict[str, dict[str, str]] = {"given": {}, "reading": {}, REQUEST: {}}
+    history: list[dict[str, str]] = []
+    for keyword, pairs in example.parts:
+        if keyword == HISTORY:
+            history.append({})
+        target = history[-1] if keyword == HISTORY else parts.get(keyword)
+        for name, text in pairs if target is not None else ():
+            assert target is not None
+            if name.name in target:
+                raise given_twice(name.name)
+            target[name.name] = text
+    context = {**parts["given"], **({HISTORY: history} if history else {})}
+    readings = choose_readings(program, parts["reading"])
+    if parts[REQUEST]:
+        verdict = check_change(program, {**context, REQUEST: parts[REQUEST]}, readings)
+        cites = [cite for reason in verdict.reasons for cite in (reason.cite or "").split(", ")]
+        return {"allowed": verdict.allowed, "earliest": verdict.earliest, "reason": cites, "refused": []}
+    bills = bill_context(program, context, readings)
+    amounts = {
+        name: sum(x.amount for bill in bills for x in bill.lines if x.name == name)
+        for name in program.charges
+    }
+    notes = [note.name for bill in bills for note in bill.notes]
+    return {**amounts, "total": sum(bill.total for bill in bills), "note": notes, "refused": []}
+
+
+def _faults(outcome: dict[str, Any], name: Name, text: str) -> Iterator[str]:
+    if name.name not in outcome:
+        guess = nearest(name.name, outcome) or "total"
+        yield f"expects {quoted(name.name)}, which is no result of it; try `{guess}`"
+        return
+    found = outcome[name.name]
+    if isinstance(found, list):
+        if text not in found:
+            yield f"expects {name.name} {text}, but gets {', '.join(map(str, found)) or 'none'}"
+        return
+    try:
+        wanted = None if text == "none" else _READERS.get(name.name, _read_euros)(text)
+    except ValueError as error:
+        yield f"expects {quoted(text)}, which {error}"
+        return
+    if wanted != found:
+        yield f"expects {name.name} {text}, but gets {found}"
+
+
+def _read_euros(text: str) -> Any:
+    amount, unit = spelling.split_quantity(text)
+    if unit.casefold() not in ("", "€", "eur"):
+        raise ValueError("is not an amount in €")
+    return amount

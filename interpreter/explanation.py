@@ -1,0 +1,191 @@
+"""How each line of a bill was derived, down to the inputs."""
+
+from collections.abc import Iterable, Iterator
+from decimal import Decimal
+from typing import Any
+
+import attrs
+
+from sadzba.dsl import expressions as ex
+from sadzba.dsl import statements as st
+from sadzba.dsl.formatting import format_match, format_value
+from sadzba.dsl.printer import source
+from sadzba.dsl.types import Text, Type, Value
+from sadzba.interpreter.lines import applied, arithmetic, shown_type
+from sadzba.interpreter.scope import Scope
+
+
+@attrs.frozen
+class Step:
+    """One name and where its value came from.
+
+    `origin` is `input`, `default`, `reading`, `table`, `rule`, `exception`, `excluded` (by a guard),
+    `not evaluated`, or `above` for a value that the same line has already derived.
+    """
+
+    name: str
+    value: Text
+    origin: str
+    formula: str | None = None
+    arithmetic: Text | None = None
+    # The exception's or the guard's condition, or the table's row.
+    because: str | None = None
+    cite: str | None = None
+    place: str | None = None
+    steps: tuple["Step", ...] = ()
+
+    def to_dict(self, lang: str = "en") -> dict[str, Any]:
+        return attrs.asdict(self, recurse=False) | {
+            "value": self.value.in_language(lang),
+            "arithmetic": self.arithmetic and self.arithmetic.in_language(lang),
+            "steps": [step.to_dict(lang) for step in self.steps],
+        }
+
+
+@attrs.frozen
+class Alternative:
+    """The total under another word of one reading, or why that bill would be refused."""
+
+    reading: st.Reading
+    chosen: str
+    word: str
+    total: Decimal | None
+    difference: Decimal | None
+    refusal: Text | None = None
+
+    def to_dict(self, lang: str = "en") -> dict[str, Any]:
+        return {
+            "reading": self.reading.name,
+            "question": self.reading.question and self.reading.question.in_language(lang),
+            "cite": self.reading.cite,
+            "chosen": self.chosen,
+            "alternative": self.word,
+            "total": None if self.total is None else str(self.total),
+            "difference": None if self.difference is None else str(self.difference),
+            "refusal": self.refusal and self.refusal.in_language(lang),
+        }
+
+
+@attrs.frozen
+class Explanation:
+    """A step for every charge of the decision, also for those that came to nothing."""
+
+    lines: tuple[Step, ...]
+    alternatives: tuple[Alternative, ...]
+
+    def to_dict(self, lang: str = "en") -> dict[str, Any]:
+        return {
+            "lines": [step.to_dict(lang) for step in self.lines],
+            "alternatives": [each.to_dict(lang) for each in self.alternatives],
+        }
+
+
+def derive(scope: Scope, alternatives: tuple[Alternative, ...]) -> Explanation:
+    charges = scope.program.charges.values()
+    return Explanation(tuple(_Deriver().rule(scope, each, each.name) for each in charges), alternatives)
+
+
+def _shown(value: Value, type_: Type | None) -> Text:
+    return Text(format_value(value, type_), format_value(value, type_, "sk"))
+
+
+class _Deriver:
+    def __init__(self) -> None:
+        self._derived: set[str] = set()
+
+    def rule(self, scope: Scope, rule: st.Rule, name: str) -> Step:
+        place = f"{rule.position.file}:{rule.position.line}"
+        if guard := scope.stopping_guard(rule.guards):
+            because = f"{'only when' if guard.wanted else 'unless'} {source(guard.condition)}"
+            steps = self._steps(scope, [guard.condition])
+            value = _shown(scope.rule_value(rule), rule.type)
+            return Step(name, value, "excluded", None, None, because, guard.cite or rule.cite, place, steps)
+        if absent := [each.name for each in rule.needs if each.name not in scope.inputs]:
+            return Step(
+                name, Text("-"), "not evaluated", None, None, f"needs {', '.join(absent)}", rule.cite, place
+            )
+        formula, case = applied(scope, rule)
+        if isinstance(formula, ex.Lookup) and formula.table.name == rule.name:
+            return self._table(scope, formula, name)
+        return Step(
+            name,
+            _shown(
+                scope.evaluate(formula), shown_type(scope, formula) if rule.kind == "value" else rule.type
+            ),
+            "exception" if case else "rule",
+            None if isinstance(formula, ex.Literal) else source(formula),
+            arithmetic(scope, formula) if _is_arithmetic(formula) else None,
+            f"when {source(case.condition)}" if case else None,
+            (case and case.cite) or rule.cite,
+            f"{case.position.file}:{case.position.line}" if case else place,
+            self._steps(scope, [formula, case.condition] if case else [formula]),
+        )
+
+    def _table(self, scope: Scope, lookup: ex.Lookup, name: str) -> Step:
+        cell = scope.cell(lookup)
+        assert cell.value is not None
+        keys = [
+            each
+            for each in zip(lookup.table.keys, cell.matches, lookup.arguments, strict=True)
+            if each[1] is not None
+        ]
+        return Step(
+            name,
+            _shown(scope.evaluate(lookup), shown_type(scope, lookup)),
+            "table",
+            because=", ".join(f"{key.name} {format_match(match, key.unit)}" for key, match, _ in keys),
+            cite=cell.cite,
+            place=f"{cell.position.file}:{cell.position.line}",
+            steps=self._steps(scope, [cell.value, *(argument for _, _, argument in keys)]),
+        )
+
+    def _steps(self, scope: Scope, roots: Iterable[ex.Expr]) -> tuple[Step, ...]:
+        steps: dict[str, Step] = {}
+        for root in roots:
+            for owner, node in _used(scope, root):
+                name = source(node) + "".join(f"[{word}]" for word in owner.bound.values())
+                if name not in steps and name.partition("[")[0] not in owner.bound:
+                    steps[name] = self._step(owner, node, name)
+        return tuple(steps.values())
+
+    def _step(self, scope: Scope, node: ex.Name | ex.Lookup, name: str) -> Step:
+        program, value = scope.program, _shown(scope.evaluate(node), shown_type(scope, node))
+        if isinstance(node, ex.Lookup):
+            return self._table(scope, node, name)
+        if name in program.readings:
+            return Step(name, value, "reading", cite=program.readings[name].cite)
+        if name in program.inputs:
+            return Step(name, value, "input" if name in scope.inputs else "default")
+        if name in self._derived:
+            return Step(name, value, "above")
+        self._derived.add(name)
+        return attrs.evolve(self.rule(scope, program.values[node.name], name), value=value)
+
+
+def _is_arithmetic(formula: ex.Expr) -> bool:
+    if isinstance(formula, ex.Binary):
+        return formula.operator not in ("and", "or")
+    return isinstance(formula, ex.Call | ex.Aggregate)
+
+
+def _used(scope: Scope, node: ex.Expr) -> Iterator[tuple[Scope, ex.Name | ex.Lookup]]:
+    """The names and look-ups that the evaluation really came to."""
+    parts: Iterable[ex.Expr] = ex.children(node)
+    match node:
+        case ex.Name():
+            yield scope.owner(node.name), node
+        case ex.Lookup():
+            yield scope, node
+            parts = ()
+        case ex.Given():
+            parts = [node.subject] if node.subject.name in scope.inputs else []
+        case ex.If():
+            parts = [node.then if scope.evaluate(node.condition) else node.otherwise, node.condition]
+        case ex.Binary(operator="and" | "or") if scope.evaluate(node.left) is (node.operator == "or"):
+            parts = [node.left]
+        case ex.Aggregate(operand=ex.Expr() as operand):
+            for member in scope.members(node.over.name):
+                yield from _used(member, operand)
+            parts = ()
+    for part in parts:
+        yield from _used(scope, part)

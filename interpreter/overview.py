@@ -1,0 +1,104 @@
+"""What a decision asks for and what it covers, found without a context."""
+
+import re
+from collections.abc import Iterator
+
+import attrs
+
+from sadzba.dsl import expressions as ex
+from sadzba.dsl import statements as st
+from sadzba.dsl.errors import Position
+from sadzba.dsl.printer import source
+from sadzba.dsl.program import END, ID, START, TARIFF, Program
+from sadzba.dsl.specialise import Specialiser, specialise
+
+_ROMAN = {"I": 1, "II": 2, "III": 3, "IV": 4, "V": 5, "VI": 6, "VII": 7, "VIII": 8, "IX": 9, "X": 10}
+
+
+@attrs.frozen
+class Clause:
+    """`rules` encode the clause; `omissions` say what of it is left out, and why."""
+
+    cite: str
+    rules: tuple[str, ...]
+    omissions: tuple[st.Omission, ...]
+
+
+def inputs_of(program: Program, tariff: str) -> dict[str, bool]:
+    """Each input that the tariff's bill can use, and whether the plainest bill must have it."""
+    known = {TARIFF: tariff}
+    usable = _reached(specialise(program, known))
+    plainest = specialise(program, known, absent=program.inputs.keys() - {TARIFF})
+    required = _reached(plainest, tested=False) | {TARIFF, START, END}
+    return {name: name in required for name in program.inputs if name in usable | required | {ID}}
+
+
+def literals_reached(program: Program, tariff: str) -> set[Position]:
+    """Where the numbers and words stand that the tariff's bill can come to use."""
+    specialiser = Specialiser(program, {TARIFF: tariff})
+    specialiser.run()
+    return specialiser.literals_reached
+
+
+def _reached(program: Program, tested: bool = True) -> set[str]:
+    """With `tested`, also the inputs whose absence only leaves a charge out."""
+    charges = [each if tested else attrs.evolve(each, needs=()) for each in program.charges.values()]
+    rules: list[st.Rule | st.Requirement] = [*charges, *program.requirements]
+    roots = [each for rule in rules for each in rule.expressions()] + [
+        note.condition for note in program.notes
+    ]
+    return set(program.closure(roots))
+
+
+def clauses(program: Program) -> list[Clause]:
+    """Every clause that a rule cites or that the file declares left out, in the decision's order."""
+    rules: dict[str, dict[str, None]] = {}
+    omissions: dict[str, list[st.Omission]] = {}
+    for title, parts in _titled(program):
+        for cite in (each for part in parts for each in _cites(part)):
+            rules.setdefault(cite, {})[title] = None
+    for omission in program.omissions:
+        for cite in _cites(omission):
+            omissions.setdefault(cite, []).append(omission)
+    return [
+        Clause(cite, tuple(rules.get(cite, ())), tuple(omissions.get(cite, ())))
+        for cite in sorted(rules.keys() | omissions.keys(), key=_in_order)
+    ]
+
+
+def _titled(program: Program) -> Iterator[tuple[str, list[st.Cited | ex.Cell]]]:
+    for rule in (*program.values.values(), *program.charges.values()):
+        is_table = isinstance(rule.base, ex.Lookup) and rule.base.table.name == rule.name
+        cells = rule.base.table.cells if is_table and isinstance(rule.base, ex.Lookup) else ()
+        title = rule.name if rule.kind == "value" else f"{rule.kind} {rule.name}"
+        yield title, [rule, *rule.cases, *rule.guards, *cells]
+    for keyword, named in (
+        ("input", program.inputs),
+        ("reading", program.readings),
+        ("band", program.bands),
+        ("meter", program.meters),
+    ):
+        for name, declared in named.items():
+            yield f"{keyword} {name}", [declared]
+    for each in program.requirements:
+        yield f"require {each.name or source(each.condition)}", [each, *each.guards]
+    for note in program.notes:
+        yield f"note {note.name or source(note.condition)}", [note]
+    for change in program.changes:
+        yield f"change {change.title}", [change, *change.guards, *change.constraints, *change.effects]
+    for event in program.events:
+        yield f"on {source(event.day)}", [event, *event.guards, *event.effects]
+    for settlement in program.settlements:
+        yield (
+            f"settlement {settlement.name}",
+            [settlement, *settlement.guards, *settlement.conditions, settlement.rebill],
+        )
+
+
+def _cites(part: st.Cited | ex.Cell) -> list[str]:
+    return part.cite.split(", ") if part.cite else []
+
+
+def _in_order(cite: str) -> list[tuple[int, str]]:
+    parts = re.split(r"[./]", cite)
+    return [(int(part[:9]), "") if part.isdecimal() else (_ROMAN.get(part, 0), part) for part in parts]

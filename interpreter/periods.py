@@ -1,0 +1,194 @@
+"""The periods that a context asks to bill, each with the contract as it stood then."""
+
+import re
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
+from datetime import date
+from fractions import Fraction
+from typing import Any
+
+import attrs
+
+from sadzba.dsl.calendar import ONE_DAY, end_of_month
+from sadzba.dsl.errors import ContextError, SadzbaError, quoted
+from sadzba.dsl.formatting import format_date
+from sadzba.dsl.program import EFFECTIVE, END, START, Program
+from sadzba.dsl.spelling import tidy
+from sadzba.dsl.types import Text, Value
+from sadzba.interpreter.bill import Bill, make_bill
+from sadzba.interpreter.billing import Remark, check_period
+from sadzba.interpreter.context import HISTORY, MONTH, MONTHS, entries_of, fold_keys, read_inputs
+from sadzba.interpreter.history import Entry, State, Timeline, read_history, updated
+from sadzba.interpreter.scope import Inputs, MissingInput, Scope, Unknown
+
+_MONTH_FORMS = (
+    re.compile(r"(?P<year>[0-9]{4})[-/](?P<month>[0-9]{1,2})(?:-0?1)?"),
+    re.compile(r"(?P<month>[0-9]{1,2}) ?[./-] ?(?P<year>[0-9]{4})"),
+)
+
+
+@attrs.frozen
+class Period:
+    """`place` names the entry of `months` that it comes from, if there is a list."""
+
+    place: str | None
+    start: date
+    end: date
+    inputs: Inputs
+    notes: tuple[Remark, ...] = ()
+
+    @contextmanager
+    def blamed(self) -> Iterator[None]:
+        try:
+            yield
+        except SadzbaError as error:
+            raise (error.within(self.place) if self.place else error) from None
+
+
+def bill_context(program: Program, context: Any, readings: Mapping[str, str]) -> list[Bill]:
+    bills = []
+    for period, scope in scopes(program, read_periods(program, context, readings), readings):
+        with period.blamed():
+            bills.append(make_bill(scope, period.notes))
+    return bills
+
+
+def read_periods(program: Program, context: Any, readings: Mapping[str, str]) -> list[Period]:
+    """A period is cut wherever the contract changes within it."""
+    raw = fold_keys(context)
+    history, months = raw.pop(HISTORY, None), raw.pop(MONTHS, None)
+    site = read_inputs(program, raw)
+    own = {name: site.pop(name) for name in list(site) if program.is_of_a_period(name)}
+    if months is not None and own:
+        name = next(iter(own))
+        raise ContextError(f"`{name}` stands beside `months`; give it in each month's entry", name)
+    periods = [_period(program, None, own)] if months is None else _read_months(program, months)
+    if history is None and months is None:
+        return [attrs.evolve(periods[0], inputs={**site, **own})]
+    entries = (
+        [Entry("the context", periods[0].start, {})] if history is None else read_history(program, history)
+    )
+    if periods[0].start < entries[0].day:
+        message = (
+            f"history entry 1 starts on {entries[0].day}, after the first day billed, {periods[0].start}"
+        )
+        raise ContextError(f"{message}; add the entry that held then", HISTORY)
+    by_end = {period.end: period.inputs for period in periods}
+    timeline = Timeline(program, readings, lambda day: by_end.get(day, {}))
+    states = timeline.states(site, entries, periods[-1].end)
+    return [part for period in periods for part in _under_contract(program, period, states)]
+
+
+def scopes(
+    program: Program, periods: list[Period], readings: Mapping[str, str]
+) -> Iterator[tuple[Period, Scope]]:
+    """Each period's scope, with what it carries over from the period just before."""
+    last: tuple[Period, Scope] | None = None
+    for period in periods:
+        inputs = dict(period.inputs)
+        if last and (period.start - last[0].end).days == 1:
+            inputs |= {name: value for name, value in _carried(last[1]) if name not in inputs}
+        last = period, Scope(program, inputs, readings)
+        yield last
+
+
+def _carried(scope: Scope) -> Iterator[tuple[str, Value]]:
+    for carry in scope.program.carries:
+        # The month before may have no such figure, as under another kind of tariff.
+        with suppress(MissingInput):
+            yield carry.input.name, scope.evaluate(carry.value)
+
+
+def _period(program: Program, place: str | None, inputs: Inputs) -> Period:
+    scope = Scope(program, inputs, {})
+    check_period(scope, any_date=True)
+    return Period(place, scope.value(START), scope.value(END), inputs)
+
+
+def _read_months(program: Program, raw: Any) -> list[Period]:
+    periods: list[Period] = []
+    for number, each in enumerate(entries_of(raw, MONTHS), 1):
+        try:
+            fields = fold_keys(each, "an entry")
+            dates = _month_dates(fields.pop(MONTH)) if MONTH in fields else {}
+            inputs = read_inputs(program, fields)
+            if dates and inputs.keys() & dates:
+                raise ContextError("give either `month`, or `start` and `end`", MONTH)
+            period = _period(program, None, inputs | dates)
+        except ContextError as error:
+            raise error.within(f"months entry {number}") from None
+        place = f"months entry {number} ({period.start:%Y-%m})"
+        if periods and period.start <= periods[-1].end:
+            fault = "overlaps" if period.end >= periods[-1].start else "is out of order: it comes before"
+            raise ContextError(
+                f"{place} {fault} {periods[-1].place}; list each month once, oldest first", MONTHS
+            )
+        periods.append(attrs.evolve(period, place=place))
+    return periods
+
+
+def _month_dates(raw: Any) -> dict[str, Value]:
+    text = tidy(str(raw)) if isinstance(raw, str | date) else ""
+    match = next(filter(None, (form.fullmatch(text) for form in _MONTH_FORMS)), None)
+    if not (match and 1 <= int(match["month"]) <= 12 and int(match["year"])):
+        raise ContextError(f'`month`: {quoted(text)} is not a month; write it as "2023-01"', MONTH)
+    first = date(int(match["year"]), int(match["month"]), 1)
+    return {START: first, END: end_of_month(first)}
+
+
+def _under_contract(program: Program, period: Period, states: list[State]) -> list[Period]:
+    contracts: dict[date, Inputs] = {}
+    notes: dict[date, tuple[Remark, ...]] = {}
+    for state in states:
+        if state.day <= period.end:
+            day = max(state.day, period.start)
+            once = {EFFECTIVE, *(name for name, each in program.inputs.items() if each.once)}
+            contracts[day] = {name: value for name, value in state.scope.inputs.items() if name not in once}
+            notes[day] = notes.get(day, ()) + (state.effects if state.day >= period.start else ())
+    days = list(contracts)
+    days = [day for at, day in enumerate(days) if at == 0 or contracts[day] != contracts[days[at - 1]]]
+    with period.blamed():
+        parts = split(program, period, days[1:])
+    return [
+        attrs.evolve(
+            part,
+            inputs=updated(program, contracts[part.start], part.inputs),
+            notes=notes[part.start] + part.notes,
+        )
+        for part in parts
+    ]
+
+
+def split(program: Program, period: Period, days: list[date]) -> list[Period]:
+    """Starts a new part on each of the days. What is summed is shared out by days."""
+    if not days:
+        return [period]
+    for name in period.inputs:
+        if name in program.meters and not program.inputs[name].summed:
+            raise ContextError(
+                f"the contract changes on {days[0]}, within the period, and `{name}` cannot be divided; "
+                "give each part as an entry of `months`, with its own `start`, `end` and figures",
+                name,
+            )
+    summed = {
+        x: value
+        for x, value in period.inputs.items()
+        if program.inputs[x].summed and isinstance(value, Fraction)
+    }
+    whole = (period.end - period.start).days + 1
+    parts = []
+    for start, end in zip([period.start, *days], [*(day - ONE_DAY for day in days), period.end], strict=True):
+        length = (end - start).days + 1
+        shares: dict[str, Value | Unknown] = {name: value * length / whole for name, value in summed.items()}
+        names = ", ".join(summed)
+        text = Text(
+            f"The period is split on {', '.join(map(format_date, days))}; "
+            f"{names} divided by days, {length} of {whole}",
+            f"Obdobie je rozdelené k {', '.join(format_date(day, 'sk') for day in days)}; "
+            f"{names} pomerne podľa dní, {length} z {whole}",
+        )
+        notes = period.notes + (Remark("divided_by_days", text),) * bool(summed)
+        parts.append(
+            Period(period.place, start, end, {**period.inputs, **shares, START: start, END: end}, notes)
+        )
+    return parts

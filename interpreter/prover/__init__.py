@@ -1,0 +1,1 @@
+"""Proves a program free of conflicts and gaps."""

@@ -1,0 +1,235 @@
+"""What is billed again once a year, a half-year or a season is over."""
+
+from collections import Counter
+from collections.abc import Mapping
+from datetime import date
+from decimal import Decimal
+from typing import Any
+
+import attrs
+
+from sadzba.dsl import expressions as ex
+from sadzba.dsl import statements as st
+from sadzba.dsl.calendar import ONE_DAY, add_months, end_of_month
+from sadzba.dsl.errors import ContextError, quoted
+from sadzba.dsl.formatting import MONTH_NAMES, format_value, from_cents, plain_value
+from sadzba.dsl.program import END, ID, Program
+from sadzba.dsl.types import Text, Type, Value
+from sadzba.interpreter.billing import Remark, charge_cents, price
+from sadzba.interpreter.context import MONTHS, fold_keys
+from sadzba.interpreter.history import updated
+from sadzba.interpreter.periods import Period, read_periods, scopes
+from sadzba.interpreter.scope import Scope
+
+
+@attrs.frozen
+class Correction:
+    """One line of one month, or of all of them."""
+
+    name: str
+    label: Text
+    billed: Decimal
+    due: Decimal
+    amount: Decimal
+
+    def to_dict(self, lang: str = "en") -> dict[str, str]:
+        amounts = {field: str(getattr(self, field)) for field in ("billed", "due", "amount")}
+        return {"name": self.name, "label": self.label.in_language(lang), **amounts}
+
+
+@attrs.frozen
+class Figure:
+    name: str
+    label: Text
+    value: Value
+    type: Type | None
+
+    def to_dict(self, lang: str = "en") -> dict[str, Any]:
+        return {
+            "name": self.name,
+            "label": self.label.in_language(lang),
+            "value": plain_value(self.value, self.type),
+            "shown": format_value(self.value, self.type, lang),
+        }
+
+
+@attrs.frozen
+class Settlement:
+    """`total` is what is due less what was billed; below zero, it is a refund."""
+
+    decision: str
+    id: str | None
+    name: str
+    label: Text
+    cite: str | None
+    start: date
+    end: date
+    held: bool
+    reasons: tuple[Remark, ...]
+    figures: tuple[Figure, ...]
+    lines: tuple[Correction, ...]
+    months: tuple[tuple[date, date, tuple[Correction, ...]], ...]
+    total: Decimal
+
+    def to_dict(self, lang: str = "en") -> dict[str, Any]:
+        return {
+            "decision": self.decision,
+            "id": self.id,
+            "name": self.name,
+            "label": self.label.in_language(lang),
+            "cite": self.cite,
+            "start": self.start.isoformat(),
+            "end": self.end.isoformat(),
+            "held": self.held,
+            "reasons": [each.to_dict(lang) for each in self.reasons],
+            "figures": [each.to_dict(lang) for each in self.figures],
+            "currency": "EUR",
+            "total": str(self.total),
+            "lines": [each.to_dict(lang) for each in self.lines],
+            "months": [
+                {
+                    "start": start.isoformat(),
+                    "end": end.isoformat(),
+                    "lines": [x.to_dict(lang) for x in lines],
+                }
+                for start, end, lines in self.months
+            ],
+        }
+
+
+def settle(
+    program: Program, context: Any, readings: Mapping[str, str], name: str | None = None
+) -> Settlement:
+    if MONTHS not in fold_keys(context):
+        raise ContextError("`months` is missing; give an entry for each month to settle", MONTHS)
+    months = list(scopes(program, read_periods(program, context, readings), readings))
+    every = [scope for _, scope in months]
+    billed = {}
+    for period, scope in months:
+        scope.months = every
+        with period.blamed():
+            billed[period.start] = price(scope)[0]
+    rule = _choose_rule(program, every, name)
+    covered = [(period, scope) for period, scope in months if scope.passes(rule.guards)]
+    last = covered[-1][1]
+    _check_whole(rule, [period for period, _ in months], last)
+
+    reasons = tuple(
+        Remark(rule.name, last.render(each.message), each.cite)
+        for each in rule.conditions
+        if each.amount and each.message and not last.evaluate(each.amount)
+    )
+    before: Counter[str] = Counter()
+    after: Counter[str] = Counter()
+    rebilled = []
+    for period, scope in covered if reasons or not rule.conditions else ():
+        with period.blamed():
+            due = _due(rule, scope)
+        was = {line: billed[period.start].get(line, 0) for line in due}
+        before.update(was)
+        after.update(due)
+        rebilled.append((period.start, period.end, _corrections(program, was, due)))
+    return Settlement(
+        program.header.number,
+        last.value(ID) if ID in last.inputs else None,
+        rule.name,
+        rule.label or Text(rule.name),
+        rule.cite,
+        months[0][0].start,
+        months[-1][0].end,
+        not reasons and not any(lines for _, _, lines in rebilled),
+        reasons,
+        _figures(rule, last),
+        _corrections(program, before, after),
+        tuple(rebilled),
+        from_cents(after.total() - before.total()),
+    )
+
+
+def _choose_rule(program: Program, months: list[Scope], name: str | None) -> st.Settlement:
+    number, names = program.header.number, ", ".join(each.name for each in program.settlements) or "none"
+    rules = [each for each in program.settlements if name in (None, each.name)]
+    if name and not rules:
+        raise ContextError(f"{quoted(name)} is not a settlement of {number}; it has: {names}")
+    rules = [rule for rule in rules if any(month.passes(rule.guards) for month in months)]
+    if not rules:
+        raise ContextError(
+            f"no settlement of {number} applies to these months (it has: {names}); check the tariff"
+        )
+    ending = months[-1].value(END).month
+    rules = [rule for rule in rules if any(last == ending for _, last in rule.periods)] or rules[:1]
+    if len(rules) > 1:
+        raise ContextError(
+            f"several settlements apply: {', '.join(x.name for x in rules)}; choose one with --rule"
+        )
+    return rules[0]
+
+
+def _check_whole(rule: st.Settlement, periods: list[Period], scope: Scope) -> None:
+    """The months are exactly one of the rule's periods, from a new site's first day."""
+    spans = " or ".join(
+        f"{MONTH_NAMES[first - 1]} to {MONTH_NAMES[last - 1]}" for first, last in rule.periods
+    )
+
+    def refusal(fault: str) -> ContextError:
+        return ContextError(
+            f"{fault}; `{rule.name}` settles {spans}, with every month (§ {rule.cite})", MONTHS, rule.cite
+        )
+
+    latest = periods[-1].end
+    ahead, first, last = min(((last - latest.month) % 12, first, last) for first, last in rule.periods)
+    length = (last - first) % 12 + 1
+    end = end_of_month(add_months(latest, ahead))
+    start = add_months(end.replace(day=1), 1 - length)
+    if rule.opening and rule.opening.name in scope.inputs:
+        opened = scope.evaluate(rule.opening)
+        if rule.joins_next and opened > start:
+            raise refusal(
+                f"`{rule.opening.name}` is {opened}, so the first settlement follows the next whole period"
+            )
+        if opened > (add_months(start, -length) if rule.joins_next else start):
+            start = opened
+    if periods[0].start < start:
+        raise refusal(f"{periods[0].place} lies before {start}, where the period up to {end} starts")
+    expected = start
+    for period in periods:
+        if period.start > expected:
+            raise refusal(f"{expected:%Y-%m} is missing: nothing covers {expected} before {period.place}")
+        expected = period.end + ONE_DAY
+    if expected <= end:
+        raise refusal(f"{expected:%Y-%m} is missing: nothing covers {expected} after {periods[-1].place}")
+
+
+def _due(rule: st.Settlement, scope: Scope) -> dict[str, int]:
+    values = {name.name: scope.evaluate(formula) for name, formula in rule.rebill.assignments}
+    again = Scope(scope.program, updated(scope.program, scope.inputs, values), scope.readings)
+    outcomes = {line.name: charge_cents(again, scope.program.charges[line.name]) for line in rule.lines}
+    for outcome in outcomes.values():
+        if isinstance(outcome, Remark):
+            raise ContextError(f"{outcome.message}; the settlement needs it", None, outcome.cite)
+    return {name: cents for name, cents in outcomes.items() if isinstance(cents, int)}
+
+
+def _corrections(
+    program: Program, billed: Mapping[str, int], due: Mapping[str, int]
+) -> tuple[Correction, ...]:
+    return tuple(
+        Correction(
+            name,
+            program.charges[name].label or Text(name),
+            *map(from_cents, (billed[name], due[name], due[name] - billed[name])),
+        )
+        for name in due
+        if due[name] != billed[name]
+    )
+
+
+def _figures(rule: st.Settlement, scope: Scope) -> tuple[Figure, ...]:
+    """The labelled values over all the months that the rule rests on."""
+    program = scope.program
+    names = program.closure(st.expressions_of(*rule.conditions, rule.rebill))
+    return tuple(
+        Figure(name, value.label, scope.value(name), value.type)
+        for name in names
+        if program.varies.get(name) == frozenset([ex.MONTHS]) and (value := program.values[name]).label
+    )
