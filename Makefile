@@ -6,7 +6,7 @@ FILE_LIST := $(firstword $(shell echo $(PACKAGE_FILES) | cksum))
 INSTALL = $(BIN)/python -m pip install --quiet --disable-pip-version-check \
 	--config-settings editable_mode=strict --editable
 
-.PHONY: demo test lint setup
+.PHONY: demo test lint bench setup
 
 demo: .venv/demo-$(FILE_LIST)
 	$(BIN)/sadzba bill 0243/2023/E examples/steel-plant.toml
@@ -18,6 +18,9 @@ lint: setup
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy -p sadzba
+
+bench: setup
+	@status=0; for script in benchmarks/bench_*.py; do $(BIN)/python $$script || status=1; done; exit $$status
 
 setup: .venv/all-$(FILE_LIST)
 

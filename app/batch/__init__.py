@@ -1,0 +1,1 @@
+"""Bills for a table of sites."""

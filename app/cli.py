@@ -1,0 +1,54 @@
+"""The `sadzba` command. Exit status: 0 done, 1 a finding, 2 unusable input."""
+
+import importlib
+import io
+import pkgutil
+import sys
+from typing import Any
+
+import click
+
+from sadzba import commands
+from sadzba.dsl.errors import SadzbaError
+from sadzba.terminal import UNUSABLE, complain
+
+
+class _Commands(click.Group):
+    """Each module of `sadzba.commands` has one `command`, and is imported only when that is asked for."""
+
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return sorted(module.name for module in pkgutil.iter_modules(commands.__path__))
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in self.list_commands(ctx):
+            return None
+        command: click.Command = importlib.import_module(f"{commands.__name__}.{cmd_name}").command
+        return command
+
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            return super().invoke(ctx)
+        except SadzbaError as error:
+            complain(error, ctx.meta.get("lang", "en"))
+        except BrokenPipeError:
+            raise
+        except OSError as error:
+            complain(SadzbaError(f"{error.filename or 'the output'}: {error.strerror or error}"))
+        raise SystemExit(UNUSABLE)
+
+
+@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(package_name="sadzba")
+def main() -> None:
+    """Exact, explained bills under the Slovak regulator's price decisions for electricity distribution.
+
+    DECISION is a bundled number, such as 0243/2023/E, or the path of a .tariff file. CONTEXT is a TOML or
+    JSON file of the customer's data.
+
+    The bundled decisions are model-written and not endorsed by the regulator.
+    """
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(
+                encoding=stream.encoding if stream.isatty() else "utf-8", errors="backslashreplace"
+            )

@@ -1,0 +1,40 @@
+from pathlib import Path
+
+import click
+
+from sadzba import load
+from sadzba.reports import spaced, verdict_report
+from sadzba.terminal import (
+    FINDING,
+    context_argument,
+    context_from,
+    json_option,
+    lang_option,
+    print_json,
+    print_lines,
+    reading_option,
+)
+
+
+@click.command("change")
+@click.argument("decision")
+@context_argument
+@click.option("--audit", is_flag=True, help="Judge every change in the history, not a request.")
+@reading_option
+@lang_option
+@json_option
+def command(
+    decision: str, context: Path, audit: bool, readings: dict[str, str], lang: str, as_json: bool
+) -> None:
+    """Say whether a change of contract is allowed, and if not, why and from when. Status 1 if it is not."""
+    rules = load(decision)
+    with context_from(context) as data:
+        verdicts = rules.audit(data, readings) if audit else [rules.check_change(data, readings)]
+    if not verdicts:
+        print_lines([f"The history has no change within the validity of {rules.number}."], err=True)
+    elif as_json:
+        print_json(each.to_dict(lang) for each in verdicts)
+    else:
+        print_lines(spaced(verdict_report(each, lang) for each in verdicts))
+    if not all(each.allowed for each in verdicts):
+        raise SystemExit(FINDING)

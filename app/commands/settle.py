@@ -1,0 +1,35 @@
+from pathlib import Path
+
+import click
+
+from sadzba import load
+from sadzba.reports import settlement_report
+from sadzba.terminal import (
+    context_argument,
+    context_from,
+    json_option,
+    lang_option,
+    print_json,
+    print_lines,
+    reading_option,
+)
+
+
+@click.command("settle")
+@click.argument("decision")
+@context_argument
+@click.option("--rule", help="The settlement to make, where several apply to the months.")
+@reading_option
+@lang_option
+@json_option
+def command(
+    decision: str, context: Path, rule: str | None, readings: dict[str, str], lang: str, as_json: bool
+) -> None:
+    """Test a year's or half-year's conditions, and give the corrective bill."""
+    rules = load(decision)
+    with context_from(context) as data:
+        settlement = rules.settle(data, readings, rule=rule)
+    if as_json:
+        print_json([settlement.to_dict(lang)])
+    else:
+        print_lines(settlement_report(settlement, lang))

@@ -1,0 +1,131 @@
+import json
+from collections.abc import Iterator
+from typing import Any
+
+import click
+
+from sadzba.catalogue import find_program
+from sadzba.description import describe
+from sadzba.dsl.errors import SadzbaError
+from sadzba.dsl.program import TARIFF, Program
+from sadzba.interpreter.context import read_value
+from sadzba.interpreter.overview import clauses
+from sadzba.terminal import aligned, json_option, lang_option, print_json, print_lines
+
+
+@click.command("show")
+@click.argument("decision")
+@click.option("--tariff", help="Only this tariff's rates, and the inputs that its bill needs.")
+@click.option("--template", is_flag=True, help="Print a context for the tariff, to fill in.")
+@click.option(
+    "--clauses", "coverage", is_flag=True, help="List each clause as encoded, or as left out and why."
+)
+@lang_option
+@json_option
+def command(
+    decision: str, tariff: str | None, template: bool, coverage: bool, lang: str, as_json: bool
+) -> None:
+    """Show a decision's tariffs, rates, readings and inputs."""
+    program = find_program(decision)
+    if coverage:
+        rows = list(_coverage(program))
+        print_json(rows) if as_json else print_lines(_coverage_report(rows))
+        return
+    if tariff is not None:
+        tariff = str(read_value(program.inputs[TARIFF], tariff))
+    elif template:
+        raise SadzbaError(
+            f"a template is for one tariff; add --tariff with one of {', '.join(program.tariffs)}"
+        )
+    described = describe(program, tariff, lang)
+    if template and as_json:
+        print_json(
+            [{x["name"]: tariff if x["name"] == TARIFF else "" for x in described["inputs"] if x["required"]}]
+        )
+    elif as_json:
+        print_json([described])
+    else:
+        print_lines(_template(described) if template else _report(described))
+
+
+def _form(each: dict[str, Any]) -> str:
+    if each["type"] == "choice":
+        return ", ".join(each["values"])
+    forms = {"date": "2023-03-01 or 1. 3. 2023", "flag": "true or false", "schedule": "Mon-Fri 07:00-11:00"}
+    return str(each["unit"] or forms.get(each["type"]) or ("text" if each["type"] == "text" else "a number"))
+
+
+def _report(described: dict[str, Any]) -> Iterator[str]:
+    yield f"{described['decision']} · {described['operator']}" + f" · IČO {described['ico']}" * bool(
+        described["ico"]
+    )
+    yield f"Valid from {described['valid_from']}" + f" to {described['valid_to']}" * bool(
+        described["valid_to"]
+    )
+    yield f"Tariffs: {described['tariff'] or ', '.join(described['tariffs'])}"
+    yield from ("", "Rates")
+    yield from aligned(
+        [
+            (x["name"], x["value"], x["unit"], f"§ {x['cite']}" * bool(x["cite"]), _where(x["for"]))
+            for x in described["rates"]
+        ],
+        right=[1],
+    )
+    yield from ("", "Readings (the first word is the default)") if described["readings"] else ()
+    for reading in described["readings"]:
+        yield f"  {reading['name']}: {' or '.join(reading['values'])}" + f"  § {reading['cite']}" * bool(
+            reading["cite"]
+        )
+        yield from [f"    {reading['question']}"] * bool(reading["question"])
+    if not described["tariff"]:
+        yield from (
+            "",
+            "Add --tariff for the inputs that a tariff needs, and --template for a context to fill in.",
+        )
+        return
+    for title, required in (("Inputs that every bill needs", True), ("Inputs that it can also use", False)):
+        inputs = [
+            each for each in described["inputs"] if each["required"] is required and each["name"] != TARIFF
+        ]
+        yield from ("", title, *aligned([(each["name"], each["label"], _form(each)) for each in inputs]))
+
+
+def _where(keys: dict[str, str]) -> str:
+    return ", ".join(f"{name} {word}" for name, word in keys.items())
+
+
+def _template(described: dict[str, Any]) -> Iterator[str]:
+    yield f'# A context for {described["decision"]}. A value can have its own unit, as in "0,4 MW".'
+    yield f"{TARIFF} = {json.dumps(described['tariff'], ensure_ascii=False)}"
+    for required in (True, False):
+        inputs = [
+            each for each in described["inputs"] if each["required"] is required and each["name"] != TARIFF
+        ]
+        yield from () if required else ("", "# Where they apply:")
+        rows = [
+            (f'{"" if required else "# "}{_key(x["name"])} = ""', f"# {x['label']}: {_form(x)}")
+            for x in inputs
+        ]
+        yield from aligned(rows, indent="")
+
+
+def _key(name: str) -> str:
+    return name if name.isascii() else f'"{name}"'
+
+
+def _coverage(program: Program) -> Iterator[dict[str, Any]]:
+    for clause in clauses(program):
+        yield {
+            "cite": clause.cite,
+            "status": "left out" if not clause.rules else "partly encoded" if clause.omissions else "encoded",
+            "rules": list(clause.rules),
+            "left_out": [{"reason": each.reason, "subject": each.subject} for each in clause.omissions],
+        }
+
+
+def _coverage_report(rows: list[dict[str, Any]]) -> list[str]:
+    def detail(row: dict[str, Any]) -> str:
+        omissions = (f"{each['reason']}: {each['subject']}" for each in row["left_out"])
+        return "; ".join(filter(None, [", ".join(row["rules"]), *omissions]))
+
+    return aligned([(row["cite"], row["status"], detail(row)) for row in rows], indent="")

@@ -1,0 +1,81 @@
+"""The public face of one decision."""
+
+import os
+from collections.abc import Mapping
+from datetime import date
+from typing import TYPE_CHECKING, Any
+
+from sadzba.catalogue import find_program
+from sadzba.dsl.program import Program
+from sadzba.interpreter.bill import Bill
+from sadzba.interpreter.biller import Biller
+from sadzba.interpreter.context import choose_readings
+
+if TYPE_CHECKING:
+    from sadzba.interpreter.changes import Verdict
+    from sadzba.interpreter.settlement import Settlement
+
+Context = Mapping[str, Any]
+Readings = Mapping[str, Any] | None
+
+
+class Decision:
+    """A checked decision, from `sadzba.load`. It can be shared between threads, and pickled."""
+
+    def __init__(self, program: Program) -> None:
+        self._program = program
+        self._biller = Biller(program)
+
+    def __repr__(self) -> str:
+        return f"<Decision {self.number}>"
+
+    @property
+    def number(self) -> str:
+        return self._program.header.number
+
+    @property
+    def operator(self) -> str:
+        return self._program.header.operator
+
+    @property
+    def valid_from(self) -> date:
+        return self._program.header.valid_from
+
+    @property
+    def valid_to(self) -> date | None:
+        return self._program.header.valid_to
+
+    @property
+    def tariffs(self) -> tuple[str, ...]:
+        return self._program.tariffs
+
+    def bill(self, context: Context, readings: Readings = None) -> Bill:
+        """The bill for one period."""
+        return self._biller.bill(context, readings)
+
+    def bills(self, context: Context, readings: Readings = None) -> list[Bill]:
+        """A bill for each of the context's `months`. A change of contract splits a period."""
+        return self._biller.bills(context, readings)
+
+    def check_change(self, context: Context, readings: Readings = None) -> "Verdict":
+        """Whether the context's `request` is allowed after its `history`."""
+        from sadzba.interpreter.changes import check_change
+
+        return check_change(self._program, context, choose_readings(self._program, readings))
+
+    def audit(self, context: Context, readings: Readings = None) -> "list[Verdict]":
+        """A verdict for each change in the context's `history` that lies within this decision's validity."""
+        from sadzba.interpreter.changes import audit
+
+        return audit(self._program, context, choose_readings(self._program, readings))
+
+    def settle(self, context: Context, readings: Readings = None, *, rule: str | None = None) -> "Settlement":
+        """The corrective bill for the context's `months`. `rule` picks a settlement where several apply."""
+        from sadzba.interpreter.settlement import settle
+
+        return settle(self._program, context, choose_readings(self._program, readings), rule)
+
+
+def load(decision: str | os.PathLike[str]) -> Decision:
+    """A bundled decision by its number, or a `.tariff` file by its path."""
+    return Decision(find_program(decision))

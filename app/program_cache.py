@@ -1,0 +1,79 @@
+"""Keeps checked programs between runs, since checking one takes longer than Python needs to start."""
+
+import hashlib
+import os
+import pickle
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+
+from sadzba import dsl
+from sadzba.dsl import limits
+from sadzba.dsl.cache import cache_folder
+from sadzba.dsl.errors import SadzbaError
+from sadzba.dsl.files import read_text
+from sadzba.dsl.program import Program
+from sadzba.dsl.sources import beside_or_bundled, display_name
+from sadzba.grammar import GRAMMAR_FILE
+
+_ENTRIES_KEPT = 64
+# What each `use` named, from which folder, and the file and the text that it found.
+Uses = list[tuple[str, Path | None, Path | None, str | None]]
+
+
+def cached_program(path: Path) -> Program:
+    """An entry serves only while the engine, the file and all that it uses are unchanged."""
+    text, name, folder = read_text(path, limits.FILE_BYTES), display_name(path), cache_folder()
+    key = repr((_engine_version(), name, str(path.absolute()), text)).encode("utf-8", "backslashreplace")
+    entry = folder and folder / f"{hashlib.sha256(key).hexdigest()[:32]}.program"
+    if entry and (program := _read(entry)):
+        return program
+
+    from sadzba.dsl.loader import load_text
+
+    uses: Uses = []
+
+    def resolve(used: str, beside: Path | None) -> Path | None:
+        found = beside_or_bundled(used, beside)
+        uses.append((used, beside, found, _text_of(found)))
+        return found
+
+    program = load_text(text, name, path.parent, resolve)
+    if entry:
+        _write(entry, uses, program)
+    return program
+
+
+@cache
+def _engine_version() -> list[tuple[int, int]]:
+    files = [GRAMMAR_FILE, *sorted(Path(dsl.__file__).parent.rglob("*.py"))]
+    return [(status.st_mtime_ns, status.st_size) for status in map(os.stat, files)]
+
+
+def _text_of(path: Path | None) -> str | None:
+    with suppress(SadzbaError):
+        return read_text(path, limits.FILE_BYTES) if path else None
+    return None
+
+
+def _read(entry: Path) -> Program | None:
+    # Unpickling a damaged entry can raise anything, and the entry is then simply built again.
+    with suppress(Exception):
+        data = entry.read_bytes()
+        if hashlib.sha256(data[32:]).digest() == data[:32]:
+            uses, program = pickle.loads(data[32:])
+            if all(
+                beside_or_bundled(used, beside) == found and _text_of(found) == text
+                for used, beside, found, text in uses
+            ):
+                return program if isinstance(program, Program) else None
+    return None
+
+
+def _write(entry: Path, uses: Uses, program: Program) -> None:
+    with suppress(OSError, RecursionError):
+        data = pickle.dumps((uses, program))
+        # The digest lets a reader tell a half-written entry.
+        entry.write_bytes(hashlib.sha256(data).digest() + data)
+        for old in sorted(entry.parent.glob("*.program"), key=os.path.getmtime)[:-_ENTRIES_KEPT]:
+            old.unlink()
