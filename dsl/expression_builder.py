@@ -62,6 +62,9 @@ class ExpressionBuilder:
         return tuple(map(str, tokens))
 
     def number(self, meta: Meta, number: Token, unit: Token | None) -> ex.Written:
+        if unit and unit.line != number.line:
+            fix = "start a new one at the margin, and keep a unit on its number's line"
+            raise Mistake(self.at(unit), "an indented line continues the statement above", fix)
         return ex.Written(str(number), str(unit or ""), position=self.at(meta))
 
     def date(self, meta: Meta, text: Token) -> ex.Literal:

@@ -29,7 +29,17 @@ def inputs_of(program: Program, tariff: str) -> dict[str, bool]:
     known = {TARIFF: tariff}
     usable = _reached(specialise(program, known))
     plainest = specialise(program, known, absent=program.inputs.keys() - {TARIFF})
-    required = _reached(plainest, tested=False) | {TARIFF, START, END}
+    # An input whose default fails a requirement must be given too.
+    failing = [
+        each for each in plainest.requirements if isinstance(each.condition, ex.Literal) and not each.guards
+    ]
+    required = {
+        TARIFF,
+        START,
+        END,
+        *_reached(plainest, tested=False),
+        *(x.about.name for x in failing if x.about),
+    }
     return {name: name in required for name in program.inputs if name in usable | required | {ID}}
 
 

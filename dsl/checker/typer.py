@@ -367,6 +367,6 @@ def _mending(found: Any, wanted: Any) -> str:
         return "multiply by the time billed, such as `billed_months`"
     if (wanted / found).measures(MONTH / DAY) or (wanted / found).measures(DAY / MONTH):
         return "days never convert to months by themselves: state the decision's own proration"
-    if sum(power for _, power in (wanted / found).symbols) < 0:
+    if sum(power for _, power in (wanted / found).dimension) < 0:
         return f"check the units: this has a factor in {found / wanted} too many"
     return f"check the units: a factor in {wanted / found} is missing"
