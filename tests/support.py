@@ -1,6 +1,9 @@
 """What many tests share."""
 
 import json
+import math
+from decimal import ROUND_HALF_UP, Decimal, localcontext
+from fractions import Fraction
 from functools import cache
 from pathlib import Path
 from textwrap import dedent
@@ -40,3 +43,11 @@ def amounts(bill):
 def run(*arguments):
     """The command's result. Any exception but an exit fails the test."""
     return CliRunner().invoke(main, [str(each) for each in arguments], catch_exceptions=False)
+
+
+def euros(*factors):
+    """The product of exact numbers, rounded half up to the cent by the decimal module."""
+    product = math.prod(map(Fraction, factors))
+    with localcontext(prec=60):
+        exact = Decimal(product.numerator) / product.denominator
+        return str(exact.quantize(Decimal("0.01"), ROUND_HALF_UP))

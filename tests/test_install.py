@@ -1,0 +1,68 @@
+"""Installed outside the checkout, with only its core dependencies, Sadzba bills."""
+
+import json
+import shutil
+import subprocess
+import sys
+import zipfile
+
+import pytest
+
+from support import ROOT
+
+PACKAGES = ("app", "decisions", "dsl", "grammar", "interpreter")
+
+
+def call(*command, cwd):
+    return subprocess.run(command, cwd=cwd, capture_output=True, encoding="utf-8")
+
+
+def succeed(*command, cwd):
+    result = call(*command, cwd=cwd)
+    assert result.returncode == 0, result.stderr
+    return result.stdout
+
+
+@pytest.fixture(scope="module")
+def source(tmp_path_factory):
+    """A repository of the working tree, so that the test needs no history and sees uncommitted work."""
+    folder = tmp_path_factory.mktemp("source")
+    for name in PACKAGES:
+        shutil.copytree(
+            ROOT / name, folder / name, ignore=shutil.ignore_patterns("__pycache__", "node_modules")
+        )
+    for name in ("pyproject.toml", "README.md"):
+        shutil.copy(ROOT / name, folder)
+    identity = ("-c", "user.name=Test", "-c", "user.email=test@example.invalid", "-c", "commit.gpgsign=false")
+    for arguments in (["init"], ["add", "."], [*identity, "commit", "-m", "Test"]):
+        succeed("git", *arguments, cwd=folder)
+    return folder
+
+
+@pytest.fixture(scope="module")
+def wheel(source, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("wheel")
+    succeed(sys.executable, "-m", "pip", "wheel", "--no-deps", source, cwd=folder)
+    return next(folder.glob("*.whl"))
+
+
+def test_the_wheel_has_every_file_under_one_name(source, wheel):
+    names = set(zipfile.ZipFile(wheel).namelist())
+    files = succeed("git", "ls-files", *PACKAGES, cwd=source).splitlines()
+    assert {f"sadzba/{name.removeprefix('app/')}" for name in files} - names == set()
+    assert {name.split("/")[0].split("-")[0] for name in names} == {"sadzba"}
+
+
+@pytest.mark.parametrize("way", ["wheel", "git"])
+def test_it_bills_once_installed(way, source, wheel, tmp_path):
+    succeed(sys.executable, "-m", "venv", "--without-pip", "env", cwd=tmp_path)
+    target = wheel if way == "wheel" else f"git+{source.as_uri()}"
+    succeed(sys.executable, "-m", "pip", "--python", "env/bin/python", "install", target, cwd=tmp_path)
+    bill = succeed(
+        "env/bin/sadzba", "bill", "0243/2023/E", ROOT / "examples/steel-plant.toml", "--json", cwd=tmp_path
+    )
+    assert json.loads(bill)["total"] == "9173.82"
+    assert "Commands:" in succeed("env/bin/sadzba", "--help", cwd=tmp_path)
+    without_extra = call("env/bin/sadzba", "serve", cwd=tmp_path)
+    assert without_extra.returncode == 2
+    assert "pip install '.[serve]'" in without_extra.stderr
