@@ -33,11 +33,23 @@ def decode(data: bytes, name: str) -> str:
     for encoding in [marked] if marked else ["utf-8", "cp1250"]:
         try:
             text = data.decode(encoding)
-        except UnicodeDecodeError:
+        except UnicodeDecodeError as error:
+            if encoding == "utf-8" and _is_mostly_utf8(data):
+                line = data.count(b"\n", 0, error.start) + 1
+                raise SadzbaError(
+                    f"{name} is UTF-8 with a broken character on line {line}; retype it"
+                ) from None
             continue
         if "\0" not in text:
             return normalise(text)
     raise SadzbaError(f"{name} is not text in UTF-8, UTF-16 or Windows-1250; save it as plain UTF-8 text")
+
+
+def _is_mostly_utf8(data: bytes) -> bool:
+    """Windows-1250 text seldom forms a valid UTF-8 letter, let alone more of them than broken ones."""
+    text = data.decode("utf-8", "replace")
+    broken = text.count("\ufffd")
+    return len(text) - len(text.encode("ascii", "ignore")) - broken > broken
 
 
 def normalise(text: str) -> str:

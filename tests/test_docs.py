@@ -1,5 +1,8 @@
-"""Runs the docs: a block after `<!-- file: NAME -->` is added to that file, one after `<!-- mend: NAME -->` is
-applied to it, a `console` block's `$ sadzba` lines must print what follows them, and `pycon` is a doctest."""
+"""Runs the docs.
+
+A block after `<!-- file: NAME -->` is added to that file, and one after `<!-- mend: NAME -->` is applied
+to it. A `console` block's `$ sadzba` lines must print what follows them. A `pycon` block is a doctest.
+"""
 
 import doctest
 import re

@@ -143,6 +143,7 @@ def test_a_number_in_a_file_keeps_decimals_that_a_float_would_lose(tmp_path):
         (b'{"rk": ' + b"[" * 100_000, "nests more than 16"),
         (b"rk = " + b"[" * 100_000, "nests more than 16"),
         (b"a" + b".a" * 100_000 + b" = 1", "nests more than 16"),
+        ('tariff = "X2"\nid = "Oceľová č. 1'.encode() + b'\xe9"', "broken character on line 2"),
         (b" " * 2_000_000, "larger than the limit"),
         (b"PK\x03\x04\x14\x00\x06\x00\x08\x81\x90", "is not text"),
     ],
