@@ -1,0 +1,104 @@
+import os
+import shutil
+import tempfile
+from collections.abc import Iterator
+from itertools import zip_longest
+from pathlib import Path
+
+import click
+
+from sadzba.dsl import limits
+from sadzba.dsl.errors import SadzbaError
+from sadzba.dsl.files import decode, normalise, read_text
+from sadzba.dsl.sources import SUFFIX
+from sadzba.terminal import FINDING, UNUSABLE, complain, print_lines
+
+_ENCODINGS = ("utf-8", "utf-16-le", "utf-16-be", "utf-32-le", "utf-32-be", "cp1250")
+_BYTE_ORDER_MARK = "\ufeff"
+
+
+@click.command("fmt")
+@click.argument("paths", nargs=-1, required=True, type=click.Path(path_type=Path), metavar="PATH...")
+@click.option("--check", is_flag=True, help="Change nothing; status 1 if a file would change.")
+def command(paths: tuple[Path, ...], check: bool) -> None:
+    """Align the tables and clauses of .tariff files, in place. PATH is a file or a folder of them."""
+    status = 0
+    for path in dict.fromkeys(file for each in paths for file in _files(each)):
+        try:
+            line = _format_file(path, write=not check)
+        except SadzbaError as error:
+            complain(error)
+            status = UNUSABLE
+            continue
+        if line:
+            print_lines([f"{path}:{line}: not formatted" if check else f"{path}: formatted"])
+            status = max(status, FINDING * check)
+    raise SystemExit(status)
+
+
+def _files(path: Path) -> list[Path]:
+    """A folder without any stands for itself, so that it is refused rather than passed."""
+    return sorted(_files_below(path)) or [path]
+
+
+def _files_below(folder: Path) -> Iterator[Path]:
+    for parent, folders, names in os.walk(folder):
+        folders[:] = [each for each in folders if not each.startswith(".")]
+        yield from (Path(parent, each) for each in names if _is_tariff(each) and not each.startswith("."))
+
+
+def _is_tariff(name: str) -> bool:
+    return name.casefold().endswith(SUFFIX)
+
+
+def _format_file(path: Path, write: bool) -> int | None:
+    """The first line that is not as it should be, if there is one."""
+    from sadzba.dsl.formatter import format_text
+
+    if os.path.isdir(path):
+        raise SadzbaError(f"the folder {path} holds no {SUFFIX} file; check the path")
+    text = read_text(path, limits.FILE_BYTES)
+    # A TOML context can read as statements too.
+    if not _is_tariff(path.name):
+        raise SadzbaError(f"{path} is not a {SUFFIX} file; if it holds a decision, rename it")
+    formatted = format_text(text, str(path))
+    if formatted == text:
+        return None
+    if write:
+        try:
+            _replace(path.resolve(), _saved_like(path, text, formatted))
+        except OSError as error:
+            raise SadzbaError(f"cannot write {path}: {error.strerror}; it is left as it was") from None
+    pairs = zip_longest(text.split("\n"), formatted.split("\n"))
+    return min(text.count("\n") + 1, next(line for line, (old, new) in enumerate(pairs, 1) if old != new))
+
+
+def _saved_like(path: Path, text: str, formatted: str) -> bytes:
+    """The formatted text in the file's own encoding, with its byte-order mark and its line ends."""
+    data = path.read_bytes()
+    for encoding in _ENCODINGS:
+        saved = data.decode(encoding, errors="replace")
+        if normalise(saved) != text:
+            continue
+        mark = _BYTE_ORDER_MARK * saved.startswith(_BYTE_ORDER_MARK)
+        result = (mark + formatted.replace("\n", "\r\n" if "\r\n" in saved else "\n")).encode(encoding)
+        if len(result) <= limits.FILE_BYTES and decode(result, str(path)) == formatted:
+            return result
+    raise SadzbaError(
+        f"once formatted, {path} could not be read back; save it as UTF-8, or split it if it is near "
+        f"the limit of {limits.FILE_BYTES:,} bytes"
+    )
+
+
+def _replace(path: Path, data: bytes) -> None:
+    """At every moment the file is wholly the old one or wholly the new."""
+    # Replacing needs only the folder's permission, but a read-only file is meant to stay as it is.
+    path.open("r+b").close()
+    with tempfile.TemporaryDirectory(prefix=".sadzba-", dir=path.parent) as folder:
+        draft = Path(folder, path.name)
+        with draft.open("wb") as file:
+            file.write(data)
+            file.flush()
+            os.fsync(file.fileno())
+        shutil.copymode(path, draft)
+        draft.replace(path)
