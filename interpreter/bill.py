@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 from datetime import date
 from decimal import Decimal
 from functools import cached_property
-from typing import Any
+from typing import Any, Protocol
 
 import attrs
 
@@ -14,8 +14,29 @@ from sadzba.dsl.program import END, ID, START, TARIFF, Program
 from sadzba.dsl.types import Text
 from sadzba.interpreter.billing import Remark, price
 from sadzba.interpreter.explanation import Alternative, Explanation, derive
-from sadzba.interpreter.lines import Line, describe_line
+from sadzba.interpreter.lines import Line, describe_line, read_line
 from sadzba.interpreter.scope import Inputs, Scope
+
+
+class Workings(Protocol):
+    """What a bill was made from. Its lines and its explanation are worked out only when asked for."""
+
+    @property
+    def program(self) -> Program: ...
+    @property
+    def inputs(self) -> Inputs: ...
+    def lines(self, cents: Mapping[str, int], lang: str) -> list[dict[str, str]]: ...
+
+
+@attrs.frozen
+class Interpreted:
+    program: Program
+    inputs: Inputs
+    readings: Mapping[str, str]
+
+    def lines(self, cents: Mapping[str, int], lang: str) -> list[dict[str, str]]:
+        scope = Scope(self.program, self.inputs, self.readings)
+        return [describe_line(scope, name, amount, lang) for name, amount in cents.items()]
 
 
 @attrs.frozen(slots=False)
@@ -31,28 +52,27 @@ class Bill:
     notes: tuple[Remark, ...]
     readings: Mapping[str, str]
     _cents: Mapping[str, int]
-    _program: Program = attrs.field(eq=False, repr=False)
-    _inputs: Inputs = attrs.field(eq=False, repr=False)
+    _workings: Workings = attrs.field(eq=False, repr=False)
 
     @property
     def fingerprint(self) -> str:
         """Names the rules that made this bill. With `readings` and the context, it can be made again."""
-        return self._program.fingerprint
+        return self._workings.program.fingerprint
 
     @cached_property
     def lines(self) -> tuple[Line, ...]:
-        scope = self._scope()
-        return tuple(describe_line(scope, name, cents) for name, cents in self._cents.items())
+        english, slovak = (self._workings.lines(self._cents, lang) for lang in ("en", "sk"))
+        return tuple(map(read_line, english, slovak))
 
     def explain(self) -> Explanation:
         """How each line was derived, and what each other reading would do to the total."""
         others = [
             self._under(name, word)
-            for name, reading in self._program.readings.items()
+            for name, reading in self._workings.program.readings.items()
             for word in reading.type.words
             if word != self.readings[name]
         ]
-        return derive(self._scope(), tuple(others))
+        return derive(self._scope(self.readings), tuple(others))
 
     def to_dict(self, lang: str = "en") -> dict[str, Any]:
         return {
@@ -63,19 +83,19 @@ class Bill:
             "end": self.end.isoformat(),
             "currency": "EUR",
             "total": str(self.total),
-            "lines": [line.to_dict(lang) for line in self.lines],
+            "lines": self._workings.lines(self._cents, lang),
             "notes": [note.to_dict(lang) for note in self.notes],
             "readings": dict(self.readings),
             "fingerprint": self.fingerprint,
         }
 
-    def _scope(self) -> Scope:
-        return Scope(self._program, self._inputs, self.readings)
+    def _scope(self, readings: Mapping[str, str]) -> Scope:
+        return Scope(self._workings.program, self._workings.inputs, readings)
 
     def _under(self, name: str, word: str) -> Alternative:
-        reading, chosen = self._program.readings[name], self.readings[name]
+        reading, chosen = self._workings.program.readings[name], self.readings[name]
         try:
-            cents, _ = price(Scope(self._program, self._inputs, {**self.readings, name: word}), any_date=True)
+            cents, _ = price(self._scope({**self.readings, name: word}), any_date=True)
         except SadzbaError as error:
             return Alternative(reading, chosen, word, None, None, Text(error.message, error.slovak))
         total = sum(cents.values())
@@ -96,6 +116,5 @@ def make_bill(scope: Scope, notes: Iterable[Remark] = (), any_date: bool = False
         (*notes, *own_notes),
         scope.readings,
         cents,
-        scope.program,
-        scope.inputs,
+        Interpreted(scope.program, scope.inputs, scope.readings),
     )

@@ -160,12 +160,16 @@ def _read_quantity(declared: Input, unit: Unit, raw: Any) -> Fraction:
     value = number * given_unit.scale
     if value < 0:
         raise ValueError("is negative; give zero or more")
-    limit = LARGEST * unit.scale if declared.at_most is None else declared.at_most
+    limit = largest(declared, unit)
     if value > limit:
         raise ValueError(
             f"is more than the limit of {format_quantity(limit, unit)}; check the number and its unit"
         )
     return value
+
+
+def largest(declared: Input, unit: Unit) -> Fraction:
+    return LARGEST * unit.scale if declared.at_most is None else declared.at_most
 
 
 def read_word(choice: Choice, raw: Any) -> str:

@@ -1,20 +1,23 @@
 """A line of a bill with its quantity, rate and arithmetic, all read off the charge's formula."""
 
 import math
+from collections.abc import Iterable, Mapping, Sequence
 from decimal import Decimal
-from fractions import Fraction
 from functools import reduce
-from typing import Any
+from typing import Any, Protocol
 
 import attrs
 
 from sadzba.dsl import expressions as ex
 from sadzba.dsl import statements as st
-from sadzba.dsl.formatting import format_value, from_cents, to_decimal
+from sadzba.dsl.formatting import format_value, from_cents, plain_number
 from sadzba.dsl.printer import source
+from sadzba.dsl.program import Program
 from sadzba.dsl.types import Text, Type
 from sadzba.dsl.units import EURO, RATIO, Unit
-from sadzba.interpreter.scope import Scope
+
+# Where a figure goes in the text of a formula.
+GAP = "{}"
 
 
 @attrs.frozen
@@ -22,45 +25,98 @@ class Line:
     """Where the formula is a product, `quantity` × `rate` is the amount before rounding."""
 
     name: str
+    label: str
     amount: Decimal
     cite: str
-    _label: Text
-    _arithmetic: Text
-    quantity: Decimal | None = None
-    unit: str | None = None
-    rate: Decimal | None = None
-    rate_unit: str | None = None
-
-    @property
-    def label(self) -> str:
-        return self._label.english
+    quantity: Decimal | None
+    unit: str | None
+    rate: Decimal | None
+    rate_unit: str | None
+    _english: Mapping[str, str] = attrs.field(hash=False, repr=False)
+    _slovak: Mapping[str, str] = attrs.field(hash=False, repr=False)
 
     def to_dict(self, lang: str = "en") -> dict[str, Any]:
-        line = {
-            "name": self.name,
-            "label": self._label.in_language(lang),
-            "amount": str(self.amount),
-            "cite": self.cite,
-        }
-        if self.rate is not None:
-            line |= {"quantity": f"{self.quantity:f}", "unit": self.unit or ""}
-            line |= {"rate": f"{self.rate:f}", "rate_unit": self.rate_unit or ""}
-        return line | {"arithmetic": self._arithmetic.in_language(lang)}
+        return dict(self._slovak if lang == "sk" else self._english)
 
 
-def describe_line(scope: Scope, name: str, cents: int) -> Line:
-    charge = scope.program.charges[name]
+def read_line(english: Mapping[str, str], slovak: Mapping[str, str]) -> Line:
+    """From what `describe_line` gives in each language."""
+    quantity, rate = (Decimal(english[key]) if key in english else None for key in ("quantity", "rate"))
+    return Line(
+        english["name"],
+        english["label"],
+        Decimal(english["amount"]),
+        english["cite"],
+        quantity,
+        english.get("unit"),
+        rate,
+        english.get("rate_unit"),
+        english,
+        slovak,
+    )
+
+
+class Evaluation(Protocol):
+    """What a line asks of an evaluator: a Scope, or the compiler."""
+
+    @property
+    def program(self) -> Program: ...
+    def evaluate(self, node: ex.Expr) -> Any: ...
+    def passes(self, guards: Iterable[st.Guard]) -> bool: ...
+    def cell(self, node: ex.Lookup) -> ex.Cell: ...
+    def members(self, over: str) -> "Sequence[Evaluation]": ...
+
+
+@attrs.frozen
+class Product:
+    """Factors whose product is shown in a unit."""
+
+    factors: tuple[Any, ...]
+    unit: Unit
+
+
+@attrs.frozen
+class Formula:
+    """A text, and a value with its type for each gap in it."""
+
+    text: str
+    figures: list[tuple[Any, Type | None]]
+
+    def filled(self, lang: str) -> str:
+        return self.text.format(*(format_value(value, type_, lang) for value, type_ in self.figures))
+
+
+def lay_out(scope: Evaluation, charge: st.Rule, amount: Any, lang: str) -> dict[str, Any]:
+    """The fields of a line. A Product or a Formula among them has yet to be written as text."""
     formula, case = applied(scope, charge)
     price_cites: list[str] = []
     factors = _factors(scope, formula, price_cites)
     product = reduce(lambda left, right: ex.Binary("*", left, right, position=formula.position), factors)
-    cite = _narrowed((case and case.cite) or charge.cite or "", price_cites)
-    line = Line(name, from_cents(cents), cite, charge.label or Text(name), arithmetic(scope, product))
+    return {
+        "name": charge.name,
+        "label": (charge.label or Text(charge.name)).in_language(lang),
+        "amount": amount,
+        "cite": _narrowed((case and case.cite) or charge.cite or "", price_cites),
+        **_quantity_and_rate(scope, factors),
+        "arithmetic": _with_gaps(scope, product),
+    }
 
+
+def describe_line(scope: Evaluation, name: str, cents: int, lang: str) -> dict[str, str]:
+    def written(field: str | Product | Formula) -> str:
+        if isinstance(field, Product):
+            return plain_number(math.prod(field.factors, start=1 / field.unit.scale))
+        return field.filled(lang) if isinstance(field, Formula) else field
+
+    fields = lay_out(scope, scope.program.charges[name], str(from_cents(cents)), lang)
+    return {key: written(field) for key, field in fields.items()}
+
+
+def _quantity_and_rate(scope: Evaluation, factors: list[ex.Expr]) -> dict[str, str | Product]:
     units = [unit for each in factors if isinstance(unit := shown_type(scope, each), Unit)]
     prices = [at for at, unit in enumerate(units) if _is_price(unit)]
     if len(factors) < 2 or len(prices) != 1:
-        return line
+        return {}
     # A share of an amount is a rate; any other plain number goes with the price, unless it counts things.
     if units[prices[0]].measures(EURO):
         in_rate = [at for at, unit in enumerate(units) if not unit.dimension]
@@ -71,23 +127,21 @@ def describe_line(scope: Scope, name: str, cents: int) -> Line:
         ]
         rate_unit = units[prices[0]]
     values = [scope.evaluate(each) for each in factors]
-    rate = math.prod((values[at] for at in in_rate), start=Fraction(1))
-    quantity = math.prod((value for at, value in enumerate(values) if at not in in_rate), start=Fraction(1))
     unit = EURO.per(rate_unit)
-    return attrs.evolve(
-        line,
-        quantity=to_decimal(quantity / unit.scale),
-        unit=str(unit),
-        rate=to_decimal(rate / rate_unit.scale),
-        rate_unit=str(rate_unit),
-    )
+    return {
+        "quantity": Product(tuple(value for at, value in enumerate(values) if at not in in_rate), unit),
+        "unit": str(unit),
+        "rate": Product(tuple(values[at] for at in in_rate), rate_unit),
+        "rate_unit": str(rate_unit),
+    }
 
 
-def applied(scope: Scope, rule: st.Rule) -> tuple[ex.Expr, st.Case | None]:
-    """The formula that gives a rule its value here, and the exception that it is from."""
-    case = scope.choose(rule)[1]
+def applied(scope: Evaluation, rule: st.Rule) -> tuple[ex.Expr, st.Case | None]:
+    """The formula that has given a rule its value here, and the exception that it is from."""
+    case = next((case for case in rule.cases if scope.evaluate(case.condition)), None)
     formula = case.value if case else rule.base
-    assert formula is not None
+    if formula is None:
+        raise LookupError(f"`{rule.name}` has no value here")
     return formula, case
 
 
@@ -95,7 +149,7 @@ def _is_price(type_: Type | None) -> bool:
     return isinstance(type_, Unit) and ("€", 1) in type_.dimension
 
 
-def _behind(scope: Scope, node: ex.Expr) -> tuple[ex.Expr, str | None] | None:
+def _behind(scope: Evaluation, node: ex.Expr) -> tuple[ex.Expr, str | None] | None:
     """The formula that a price stands for, one step down, with its clause."""
     if not _is_price(node.type):
         return None
@@ -111,7 +165,7 @@ def _behind(scope: Scope, node: ex.Expr) -> tuple[ex.Expr, str | None] | None:
     return formula, case.cite if case else None if isinstance(formula, ex.Lookup) else rule.cite
 
 
-def _factors(scope: Scope, node: ex.Expr, cites: list[str]) -> list[ex.Expr]:
+def _factors(scope: Evaluation, node: ex.Expr, cites: list[str]) -> list[ex.Expr]:
     """The formula as a product, with its price opened up. Adds the clauses passed on the way."""
     inner = node
     while step := _behind(scope, inner):
@@ -129,31 +183,40 @@ def _narrowed(cite: str, price_cites: list[str]) -> str:
     return next(within, cite) if len(listed) > 1 else cite
 
 
-def shown_type(scope: Scope, node: ex.Expr) -> Type | None:
+def shown_type(scope: Evaluation, node: ex.Expr) -> Type | None:
     """A price is shown in the unit in which the decision prints it."""
     while step := _behind(scope, node):
         node = step[0]
     return node.type
 
 
-def arithmetic(scope: Scope, formula: ex.Expr) -> Text:
+def arithmetic(scope: Evaluation, formula: ex.Expr) -> Text:
     """The formula with its values put in."""
-    return Text(_filled(scope, formula, "en"), _filled(scope, formula, "sk"))
+    with_gaps = _with_gaps(scope, formula)
+    return Text(with_gaps.filled("en"), with_gaps.filled("sk"))
 
 
-def _filled(scope: Scope, formula: ex.Expr, lang: str) -> str:
-    def value_of(node: ex.Expr) -> str | None:
+def _with_gaps(scope: Evaluation, formula: ex.Expr) -> Formula:
+    figures: list[tuple[Any, Type | None]] = []
+
+    def part(within: Evaluation, node: ex.Expr) -> str:
+        inner = _with_gaps(within, node)
+        figures.extend(inner.figures)
+        return inner.text
+
+    def substitute(node: ex.Expr) -> str | None:
         if isinstance(node, ex.If):
             branch = node.then if scope.evaluate(node.condition) else node.otherwise
-            text = _filled(scope, branch, lang)
+            text = part(scope, branch)
             return f"({text})" if isinstance(branch, ex.Binary) and node is not formula else text
         if isinstance(node, ex.Aggregate) and node.operand:
-            terms = [_filled(each, node.operand, lang) for each in scope.members(node.over.name)]
+            terms = [part(each, node.operand) for each in scope.members(node.over.name)]
             if node.function == "sum":
                 return " + ".join(terms) if node is formula else f"({' + '.join(terms)})"
             return f"{node.function}({', '.join(terms)})"
         if isinstance(node, ex.Call) or (isinstance(node, ex.Binary) and node.operator not in ("and", "or")):
             return None
-        return format_value(scope.evaluate(node), shown_type(scope, node), lang)
+        figures.append((scope.evaluate(node), shown_type(scope, node)))
+        return GAP
 
-    return source(formula, value_of, times="×")
+    return Formula(source(formula, substitute, times="×"), figures)

@@ -1,1 +1,1 @@
-"""Compiles a program for one bill at a time."""
+"""Bills by Python functions written for one kind of context. They refuse nothing: they only decline."""

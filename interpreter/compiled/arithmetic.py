@@ -1,0 +1,107 @@
+"""Exact arithmetic on pairs of whole numbers, which are reduced only when they could grow too large."""
+
+import math
+from fractions import Fraction
+from typing import Any
+
+from sadzba.dsl import limits
+from sadzba.interpreter.compiled.code import Code, Variable, bits_of, require
+
+# A numerator and a denominator above zero. Each is an int or a Variable.
+Pair = tuple[Any, Any]
+ZERO: Pair = (0, 1)
+
+_COMPARISONS = {
+    "<": "{} < {}",
+    "<=": "{} <= {}",
+    "=": "{} == {}",
+    "!=": "{} != {}",
+    ">=": "{} >= {}",
+    ">": "{} > {}",
+}
+_SUMS = {"+": "{} + {}", "-": "{} - {}"}
+_TO_WHOLE = {
+    "round": "({0} + {1} // 2) // {1} if {0} >= 0 else -(({1} // 2 - {0}) // {1})",
+    "round_up": "-(-{0} // {1})",
+    "round_down": "{0} // {1}",
+}
+
+
+def as_pair(value: Any) -> Any:
+    """A quantity as a pair, and any other value as it is."""
+    return value.as_integer_ratio() if isinstance(value, Fraction) else value
+
+
+def is_known(pair: Pair) -> bool:
+    return not any(isinstance(part, Variable) for part in pair)
+
+
+def _reduced(numerator: int, denominator: int) -> Pair:
+    common = math.gcd(numerator, denominator)
+    numerator, denominator = numerator // common, denominator // common
+    require(numerator.bit_length() + denominator.bit_length() <= limits.NUMBER_BITS)
+    return numerator, denominator
+
+
+class Arithmetic:
+    def __init__(self, code: Code) -> None:
+        self._code = code
+
+    def apply(self, operator: str, left: Any, right: Any) -> Any:
+        """Only the comparisons take values that are not quantities."""
+        if operator in _COMPARISONS:
+            if isinstance(left, tuple):
+                left, right = map(self._times, (left[0], right[0]), _widening(left[1], right[1]))
+            return self._code.let(_COMPARISONS[operator], left, right)
+        if operator in _SUMS:
+            widening = _widening(left[1], right[1])
+            one, other = map(self._times, (left[0], right[0]), widening)
+            total = self._code.let(_SUMS[operator], one, other, bits=max(bits_of(one), bits_of(other)) + 1)
+            return self._within_limit(total, self._times(left[1], widening[0]))
+        return self.product(left, self._inverse(right) if operator == "/" else right)
+
+    def product(self, left: Pair, right: Pair) -> Pair:
+        return self._within_limit(self._times(left[0], right[0]), self._times(left[1], right[1]))
+
+    def extreme(self, function: str, left: Any, right: Any) -> Any:
+        better = self.apply("<" if function == "min" else ">", right, left)
+        return self._code.merged(lambda: right if better else left)
+
+    def to_whole(self, function: str, pair: Pair) -> Any:
+        return self._code.let(_TO_WHOLE[function], *pair, bits=bits_of(pair[0]) + 1)
+
+    def rounded(self, function: str, value: Pair, step: Pair) -> Pair:
+        require(self.apply(">", step, ZERO))
+        return self.product((self.to_whole(function, self.product(value, step[::-1])), 1), step)
+
+    def unpacked(self, pair: Any, bits: int) -> Pair:
+        """The parts of a pair that a call returns."""
+        return self._code.let("{}[0]", pair, bits=bits), self._code.let("{}[1]", pair, bits=bits)
+
+    def _inverse(self, pair: Pair) -> Pair:
+        def inverse() -> Pair:
+            if self.apply(">", pair, ZERO):
+                return pair[::-1]
+            require(self.apply("<", pair, ZERO))
+            return self._times(pair[1], -1), self._times(pair[0], -1)
+
+        return self._code.merged(inverse)
+
+    def _times(self, one: Any, other: Any) -> Any:
+        if one == 0 or other == 1:
+            return one
+        if other == 0 or one == 1:
+            return other
+        return self._code.let("{} * {}", one, other, bits=bits_of(one) + bits_of(other))
+
+    def _within_limit(self, *pair: Any) -> Pair:
+        if is_known(pair) or sum(map(bits_of, pair)) > limits.NUMBER_BITS:
+            return self.unpacked(self._code.call(_reduced, *pair), limits.NUMBER_BITS)
+        return pair
+
+
+def _widening(one: Any, other: Any) -> Pair:
+    """The factors that bring two denominators to a common one."""
+    if is_known((one, other)):
+        return other // math.gcd(one, other), one // math.gcd(one, other)
+    return (1, 1) if one is other else (other, one)

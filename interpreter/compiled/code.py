@@ -1,0 +1,177 @@
+"""Writes one Python function, working out at once whatever is already known.
+
+The compiler runs as an interpreter would, but some of its values are variables of the function being
+written. Arithmetic on one writes a statement; asking for its truth writes an `if`.
+
+Source text comes only from the compiler's own templates. Every other value is bound to a made-up name.
+"""
+
+from collections.abc import Callable, Hashable, Iterator
+from functools import cache
+from typing import Any, TypeVar
+
+from sadzba.dsl.errors import SadzbaError
+
+# A bundled decision needs less than a tenth of the steps.
+MAX_STEPS = 20_000
+# Python allows 100 levels of indentation.
+MAX_NESTING = 90
+_REFUSED = object()
+_T = TypeVar("_T")
+
+
+class Declined(Exception):
+    """This bill is left to the interpreter, which makes it or says why it cannot be made."""
+
+
+class TooLarge(Exception):
+    """The function would pass the limits above."""
+
+
+# What a written function raises where it has no answer.
+NO_ANSWER = (Declined, ArithmeticError, LookupError, SadzbaError)
+
+
+class Variable:
+    """A value known only when the function runs. A whole number has at most `bits` bits."""
+
+    def __init__(self, name: str, bits: int) -> None:
+        self.name = name
+        self.bits = bits
+        self.assumed: bool | None = None
+
+    def __bool__(self) -> bool:
+        if self.assumed is None:
+            raise _Undecided(self)
+        return self.assumed
+
+
+class _Undecided(Exception):
+    def __init__(self, condition: Variable) -> None:
+        self.condition = condition
+
+
+def bits_of(value: Any) -> int:
+    return value.bits if isinstance(value, Variable) else value.bit_length() if isinstance(value, int) else 0
+
+
+def require(condition: Any) -> None:
+    if not condition:
+        raise Declined
+
+
+_Block = list["str | _Block"]
+
+
+class Code:
+    def __init__(self) -> None:
+        self._block: _Block = []
+        self._constants: dict[str, Any] = {"Declined": Declined}
+        # What is at hand where the next statement goes, oldest first.
+        self._known: dict[Hashable, Any] = {}
+        self._steps = 0
+        self._nesting = 0
+
+    def variable(self, bits: int = 0) -> Variable:
+        return Variable(f"v{self._step()}", bits)
+
+    def write(self, template: str, *operands: Any) -> None:
+        self._block.append(template.format(*map(self._name, operands)))
+
+    def assign(self, template: str, *operands: Any, bits: int = 0) -> Variable:
+        result = self.variable(bits)
+        self._block.append(f"{result.name} = {template.format(*map(self._name, operands))}")
+        return result
+
+    def let(self, template: str, *operands: Any, bits: int = 0) -> Any:
+        """The value of an expression without effects. It is never written twice where once will do."""
+        if not any(isinstance(each, Variable) for each in operands):
+            self._step()
+            return _as_function(template, len(operands))(*operands)
+        return self.once((template, *operands), lambda: self.assign(template, *operands, bits=bits))
+
+    def call(self, function: Callable[..., Any], *arguments: Any, bits: int = 0) -> Any:
+        return self.let("{}(" + "{}, " * len(arguments) + ")", function, *arguments, bits=bits)
+
+    def once(self, key: Hashable, compute: Callable[[], Any]) -> Any:
+        if key not in self._known:
+            self._known[key] = self.merged(compute)
+        return self._known[key]
+
+    def merged(self, compute: Callable[[], _T]) -> _T:
+        """Runs `compute` once for each way that its conditions can go, and joins the results.
+
+        It is started again at each condition, so it must write its effects after the last one.
+        """
+        self._step()
+        try:
+            return compute()
+        except _Undecided as undecided:
+            condition = undecided.condition
+        (then, one), (otherwise, other) = (self._branch(condition, truth, compute) for truth in (True, False))
+        if one is _REFUSED and other is _REFUSED:
+            raise Declined
+        result: _T = (
+            one
+            if other is _REFUSED
+            else other
+            if one is _REFUSED
+            else self._join(then, one, otherwise, other)
+        )
+        self._block += [f"if {condition.name}:", then, "else:", otherwise]
+        return result
+
+    def finish(self, *parameters: Variable) -> Callable[..., Any]:
+        header = f"def compiled({', '.join(each.name for each in parameters)}):"
+        exec(compile("\n".join(_lines([header, self._block], "")), "<sadzba>", "exec"), self._constants)
+        function: Callable[..., Any] = self._constants.pop("compiled")
+        return function
+
+    def _branch(self, condition: Variable, truth: bool, compute: Callable[[], Any]) -> tuple[_Block, Any]:
+        if self._nesting == MAX_NESTING:
+            raise TooLarge
+        outer, known_before = self._block, len(self._known)
+        self._block, self._nesting, condition.assumed = [], self._nesting + 1, truth
+        try:
+            result = self.merged(compute)
+        except NO_ANSWER:
+            self._block, result = ["raise Declined"], _REFUSED
+        while len(self._known) > known_before:
+            self._known.popitem()
+        block, self._block, self._nesting, condition.assumed = self._block, outer, self._nesting - 1, None
+        return block, result
+
+    def _join(self, then: _Block, one: Any, otherwise: _Block, other: Any) -> Any:
+        if one == other:
+            return one
+        if isinstance(one, tuple):
+            return tuple(self._join(then, x, otherwise, y) for x, y in zip(one, other, strict=True))
+        result = self.variable(max(bits_of(one), bits_of(other)))
+        then.append(f"{result.name} = {self._name(one)}")
+        otherwise.append(f"{result.name} = {self._name(other)}")
+        return result
+
+    def _name(self, value: Any) -> str:
+        if isinstance(value, Variable):
+            return value.name
+        if type(value) is int and 0 <= value < 2**64:
+            return str(value)
+        self._constants[name := f"k{len(self._constants)}"] = value
+        return name
+
+    def _step(self) -> int:
+        self._steps += 1
+        if self._steps > MAX_STEPS:
+            raise TooLarge
+        return self._steps
+
+
+@cache
+def _as_function(template: str, operands: int) -> Any:
+    names = [f"v{at}" for at in range(operands)]
+    return eval(f"lambda {', '.join(names)}: {template.format(*names)}", {})
+
+
+def _lines(block: _Block, indent: str) -> Iterator[str]:
+    for part in block or ["pass"]:
+        yield from [indent + part] if isinstance(part, str) else _lines(part, indent + " ")

@@ -1,0 +1,174 @@
+"""Goes through a program's expressions as a Scope does, and writes code for what is not yet known."""
+
+from collections.abc import Iterable, Mapping
+from datetime import date
+from fractions import Fraction
+from functools import lru_cache, partial, reduce
+from typing import Any
+
+import attrs
+
+from sadzba.dsl import expressions as ex
+from sadzba.dsl import functions
+from sadzba.dsl import statements as st
+from sadzba.dsl.program import Program
+from sadzba.dsl.types import Plain
+from sadzba.dsl.units import DAY, MONTH, Unit
+from sadzba.interpreter.compiled.arithmetic import ZERO, Arithmetic, as_pair
+from sadzba.interpreter.compiled.code import Code, Declined, require
+from sadzba.interpreter.compiled.tables import Rows, Tables
+
+# Enough for any count of days or months in the calendar, as a fraction.
+_CALENDAR_BITS = 64
+_CALENDAR_FACTS_KEPT = 4096
+
+
+@attrs.frozen(eq=False)
+class Compiler:
+    """`given` has the inputs and the readings. A quantity is a pair. Where a Scope refuses, this declines."""
+
+    program: Program
+    tables: Tables
+    code: Code
+    arithmetic: Arithmetic
+    given: Mapping[str, Any]
+    bound: tuple[tuple[str, str], ...] = ()
+
+    def value(self, name: str) -> Any:
+        if name in self.given:
+            return self.given[name]
+        if name in self.program.indexes:
+            return dict(self.bound)[name]
+        varies = self.program.varies.get(name, ())
+        owner = attrs.evolve(self, bound=tuple(each for each in self.bound if each[0] in varies))
+        return self.code.once((name, owner.bound), partial(owner._defined, name))
+
+    def evaluate(self, node: ex.Expr) -> Any:
+        if isinstance(node, ex.Name):
+            return self.value(node.name)
+        if isinstance(node, ex.Literal):
+            return as_pair(node.value)
+        return self.code.once((id(node), self.bound), partial(self._computed, node))
+
+    def passes(self, guards: Iterable[st.Guard]) -> bool:
+        return all(bool(self.evaluate(guard.condition)) == guard.wanted for guard in guards)
+
+    def choose(self, rule: st.Rule) -> Any:
+        for at, case in enumerate(rule.cases):
+            if self.evaluate(case.condition):
+                value = self.evaluate(case.value)
+                for other in rule.cases[at + 1 :]:
+                    self.code.merged(partial(self._agree, other, value))
+                return value
+        return self._stated(rule.base)
+
+    def cell(self, node: ex.Lookup) -> ex.Cell:
+        rows = self.tables.rows(node.table)
+        while rows.parts:
+            rows = self._part(node, rows)
+        return rows.cell
+
+    def members(self, over: str) -> "list[Compiler]":
+        return [
+            attrs.evolve(self, bound=tuple(sorted({**dict(self.bound), over: word}.items())))
+            for word in self.program.indexes[over].words
+        ]
+
+    def _defined(self, name: str) -> Any:
+        if rule := self.program.values.get(name):
+            if self.passes(rule.guards):
+                return self.choose(rule)
+            return False if rule.type is Plain.FLAG else ZERO
+        declared = self.program.inputs[name]
+        return (
+            False if declared.type is Plain.FLAG and not declared.default else self._stated(declared.default)
+        )
+
+    def _stated(self, node: ex.Expr | None) -> Any:
+        if node is None:
+            raise Declined
+        return self.evaluate(node)
+
+    def _agree(self, case: st.Case, value: Any) -> None:
+        if self.evaluate(case.condition):
+            require(self.arithmetic.apply("=", value, self.evaluate(case.value)))
+
+    def _computed(self, node: ex.Expr) -> Any:
+        match node:
+            case ex.Binary(operator="and"):
+                return self.evaluate(node.right) if self.evaluate(node.left) else False
+            case ex.Binary(operator="or"):
+                return True if self.evaluate(node.left) else self.evaluate(node.right)
+            case ex.Binary():
+                return self._binary(node, self.evaluate(node.left), self.evaluate(node.right))
+            case ex.Not():
+                return self.code.let("not {}", self.evaluate(node.operand))
+            case ex.Is():
+                return self.code.let("{} in {}", self.evaluate(node.subject), node.words)
+            case ex.Given(named=False):
+                return node.subject.name in self.given
+            case ex.If():
+                return self.evaluate(node.then if self.evaluate(node.condition) else node.otherwise)
+            case ex.Lookup():
+                return self._lookup(node)
+            case ex.Call():
+                return self._call(node, [self.evaluate(each) for each in node.arguments])
+            case ex.Aggregate(operand=ex.Expr() as operand):
+                return self._over(node.function, [x.evaluate(operand) for x in self.members(node.over.name)])
+        raise Declined
+
+    def _binary(self, node: ex.Binary, left: Any, right: Any) -> Any:
+        if isinstance(left, tuple) or node.operator in functions.COMPARISONS:
+            return self.arithmetic.apply(node.operator, left, right)
+        if not isinstance(right, tuple):
+            days = self.code.let("({} - {}).days", left, right, bits=_CALENDAR_BITS)
+            return self.arithmetic.product((days, 1), as_pair(DAY.scale))
+        duration = self.arithmetic.apply(node.operator, ZERO, right)
+        return self.code.call(_shifted, left, *duration, ex.unit_of(node.right).measures(MONTH))
+
+    def _call(self, node: ex.Call, arguments: list[Any]) -> Any:
+        if node.function in functions.EXTREMES:
+            return self._over(node.function, arguments)
+        if node.function in functions.ROUNDINGS:
+            return self.arithmetic.rounded(node.function, *arguments)
+        result = self.code.call(_of_dates, node.function, *arguments)
+        return self.arithmetic.unpacked(result, _CALENDAR_BITS) if isinstance(node.type, Unit) else result
+
+    def _over(self, function: str, values: list[Any]) -> Any:
+        if function == "sum":
+            return reduce(partial(self.arithmetic.apply, "+"), values)
+        return reduce(partial(self.arithmetic.extreme, function), values)
+
+    def _lookup(self, node: ex.Lookup) -> Any:
+        rows = self.tables.rows(node.table)
+        while rows.parts:
+            if figures := rows.figures:
+                at = self._part_number(node, rows)
+                numerator = self.code.call(figures.numerators.__getitem__, at, bits=figures.bits)
+                return self.arithmetic.product((numerator, 1), (1, figures.denominator))
+            rows = self._part(node, rows)
+        return self._stated(rows.cell.value)
+
+    def _part_number(self, node: ex.Lookup, rows: Rows) -> Any:
+        value = self.evaluate(node.arguments[rows.column])
+        if step := as_pair(node.table.keys[rows.column].step):
+            value = self.arithmetic.rounded("round", value, step)
+        return self.code.call(rows.find, *(value if isinstance(value, tuple) else [value]))
+
+    def _part(self, node: ex.Lookup, rows: Rows) -> Rows:
+        """Halves the parts until one is left, so that the code nests no deeper than it must."""
+        number, first, beyond = self._part_number(node, rows), 0, len(rows.parts)
+        while first + 1 < beyond:
+            middle = (first + beyond) // 2
+            first, beyond = (first, middle) if self.code.let("{} < {}", number, middle) else (middle, beyond)
+        return rows.parts[first]
+
+
+@lru_cache(_CALENDAR_FACTS_KEPT)
+def _of_dates(function: str, *days: date) -> Any:
+    return as_pair(functions.call(function, list(days)))
+
+
+@lru_cache(_CALENDAR_FACTS_KEPT)
+def _shifted(day: date, numerator: int, denominator: int, in_months: bool) -> date:
+    return functions.shift(day, Fraction(numerator, denominator), in_months)

@@ -1,0 +1,80 @@
+"""Writes pairs as dsl.formatting writes fractions. Ordinary decimals take a shorter way."""
+
+from collections.abc import Callable
+from fractions import Fraction
+from functools import lru_cache
+from typing import Any
+
+from sadzba.dsl import formatting
+from sadzba.dsl.types import Type
+from sadzba.dsl.units import DAY, MONTH, Unit
+from sadzba.interpreter.compiled.arithmetic import as_pair
+from sadzba.interpreter.compiled.compiler import Compiler
+
+_KEPT = 1024
+# A number with more decimals is cut short, to half as many.
+_MOST_DECIMALS = 12
+
+
+def amount(cents: int) -> str:
+    digits = str(cents)
+    return f"{digits[:-2]}.{digits[-2:]}" if cents >= 100 else str(formatting.from_cents(cents))
+
+
+def plain(numerator: int, denominator: int) -> str:
+    whole, rest = divmod(numerator, denominator)
+    if not rest:
+        return str(whole)
+    if whole < 0 or not (power := _power_of_ten(denominator)):
+        return formatting.plain_number(Fraction(numerator, denominator))
+    return f"{whole}.{str(power + rest * power // denominator)[1:].rstrip('0')}"
+
+
+def _english(numerator: int, denominator: int) -> str:
+    whole, rest = divmod(numerator, denominator)
+    if not rest:
+        return f"{whole:,}"
+    if whole < 0:
+        return formatting.format_number(Fraction(numerator, denominator))
+    decimals, beyond = divmod((denominator + rest) * 10**_MOST_DECIMALS, denominator)
+    digits = str(decimals)[1:]
+    return f"{whole:,}.{digits[: _MOST_DECIMALS // 2]}…" if beyond else f"{whole:,}.{digits.rstrip('0')}"
+
+
+def _slovak(numerator: int, denominator: int) -> str:
+    return _english(numerator, denominator).replace(",", " ").replace(".", ",")
+
+
+@lru_cache(_KEPT)
+def _power_of_ten(denominator: int) -> int | None:
+    """The least one that the denominator divides."""
+    places = formatting.decimal_places(Fraction(1, denominator))
+    return None if places is None else int(10**places)
+
+
+@lru_cache(_KEPT)
+def _duration_writer(unit: Unit, lang: str) -> Callable[[int, int], str]:
+    return lru_cache(_KEPT)(lambda *pair: formatting.format_quantity(Fraction(*pair), unit, lang))
+
+
+def _shown(compiler: Compiler, value: Any, type_: Type | None, lang: str) -> tuple[Any, str]:
+    """What `format_value` gives, and apart from it the ending that is already known."""
+    if not isinstance(type_, Unit):
+        return compiler.code.call(formatting.format_value, value, None, lang), ""
+    if type_.measures(DAY) or type_.measures(MONTH):
+        return compiler.code.call(_duration_writer(type_, lang), *value), ""
+    number = compiler.arithmetic.product(value, as_pair(1 / type_.scale))
+    unit = f" {formatting.format_unit(type_, lang)}".rstrip()
+    return compiler.code.call(_slovak if lang == "sk" else _english, *number), unit
+
+
+def filled(compiler: Compiler, around: list[str], figures: list[tuple[Any, Type | None]], lang: str) -> Any:
+    """The texts, with a figure between each two."""
+    parts = around[:1]
+    for (value, type_), after in zip(figures, around[1:], strict=True):
+        figure, unit = _shown(compiler, value, type_, lang)
+        if isinstance(figure, str):
+            parts[-1] += figure + unit + after
+        else:
+            parts += [figure, unit + after]
+    return compiler.code.let("f'" + "{{{}}}" * len(parts) + "'", *parts)
