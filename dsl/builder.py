@@ -30,13 +30,13 @@ class _Option(NamedTuple):
     position: Position
 
 
-def _only(kind: type[Part], parts: tuple[Any, ...]) -> tuple[Part, ...]:
+def only(kind: type[Part], parts: tuple[Any, ...]) -> tuple[Part, ...]:
     return tuple(each for each in parts if isinstance(each, kind))
 
 
 def _options(parts: tuple[Any, ...]) -> dict[str, Any]:
     options: dict[str, Any] = {}
-    for option in _only(_Option, parts):
+    for option in only(_Option, parts):
         if option.name in options:
             raise Mistake(
                 option.position, f"`{option.name.replace('_', ' ')}` stands here twice", "remove one"
@@ -73,21 +73,36 @@ class StatementBuilder(ExpressionBuilder):
 
     def header(self, meta: Meta, number: Token, *parts: _Option) -> st.Header:
         fields = _options(parts)
+        bases = fields.keys() & {"amends", "partial"}
+        if len(bases) > 1:
+            raise Mistake(self.at(number), "a version builds on one other", "remove `amends` or `partial`")
         for field, form in (("operator", '"Name s.r.o."'), ("valid", "2026-01-01 to 2026-12-31")):
-            if field not in fields:
+            if field not in fields and not (bases and field == "operator"):
                 raise Mistake(
                     self.at(number), f"the header has no `{field}`", f"add the line: {field} {form}"
                 )
         first, last = fields["valid"]
         return st.Header(
             str(number),
-            fields["operator"],
+            fields.get("operator", ""),
             fields.get("ico"),
             fields.get("issued"),
             first,
             last,
+            fields.get("amends"),
+            fields.get("partial"),
             **self._place(meta),
         )
+
+    def amends(self, meta: Meta, number: Token) -> _Option:
+        return _Option("amends", str(number), self.at(meta))
+
+    def partial(self, meta: Meta, number: Token) -> _Option:
+        return _Option("partial", str(number), self.at(meta))
+
+    def addon(self, meta: Meta, name: Token, valid: _Option | None) -> st.AddOn:
+        first, last = valid.value if valid else (None, None)
+        return st.AddOn(str(name), first, last, **self._place(meta))
 
     def operator(self, meta: Meta, name: Token) -> _Option:
         return _Option("operator", name[1:-1], self.at(meta))
@@ -179,7 +194,7 @@ class StatementBuilder(ExpressionBuilder):
     # Rules that price a period
 
     def tariffs(self, meta: Meta, *parts: Any) -> tuple[st.Cited, ...]:
-        rows = _only(st.Row, parts)
+        rows = only(st.Row, parts)
         listed = [word.strip() for row in rows for word in row.cells[0][0].split(",") if word.strip()]
         words = tuple(dict.fromkeys(listed)) if rows else parts[0]
         if not words:
@@ -208,7 +223,7 @@ class StatementBuilder(ExpressionBuilder):
     def _rule(
         self, meta: Meta, kind: str, name: Token, base: ex.Expr | None, parts: Any, unit: Unit | None = None
     ) -> st.Rule:
-        cases, guards = _only(st.Case, parts), _only(st.Guard, parts)
+        cases, guards = only(st.Case, parts), only(st.Guard, parts)
         return st.Rule(
             kind, str(name), base, cases, guards, type=unit, **_options(parts), **self._place(meta)
         )
@@ -250,9 +265,9 @@ class StatementBuilder(ExpressionBuilder):
 
     def change(self, meta: Meta, trigger: _Trigger, *parts: Any) -> st.ChangeRule:
         guards, constraints, effects = (
-            _only(st.Guard, parts),
-            _only(st.Constraint, parts),
-            _only(st.Effect, parts),
+            only(st.Guard, parts),
+            only(st.Constraint, parts),
+            only(st.Effect, parts),
         )
         return st.ChangeRule(*trigger, guards, constraints, effects, **self._place(meta))
 
@@ -307,7 +322,7 @@ class StatementBuilder(ExpressionBuilder):
         return name, value
 
     def event(self, meta: Meta, day: ex.Expr, *parts: Any) -> st.Event:
-        return st.Event(day, _only(st.Guard, parts), _only(st.Effect, parts), **self._place(meta))
+        return st.Event(day, only(st.Guard, parts), only(st.Effect, parts), **self._place(meta))
 
     def carry(self, meta: Meta, value: ex.Name, target: ex.Name) -> st.Carry:
         return st.Carry(value, target, **self._place(meta))
@@ -322,10 +337,10 @@ class StatementBuilder(ExpressionBuilder):
             str(name),
             options.get("label"),
             periods,
-            _only(st.Guard, parts),
+            only(st.Guard, parts),
             opening,
             joins_next,
-            _only(st.Constraint, parts),
+            only(st.Constraint, parts),
             *options["rebill"],
             **self._place(meta),
         )

@@ -1,10 +1,11 @@
 """Values as English and Slovak readers write them."""
 
+from collections.abc import Iterable
 from datetime import date
 from decimal import Decimal
 from fractions import Fraction
 
-from sadzba.dsl.expressions import Interval, Match
+from sadzba.dsl.expressions import Interval, Key, Match
 from sadzba.dsl.functions import half_up
 from sadzba.dsl.types import Type, Value
 from sadzba.dsl.units import Unit
@@ -108,6 +109,11 @@ def plain_value(value: Value, type_: Type | None) -> str | bool:
     if isinstance(value, Fraction):
         return plain_number(value / type_.scale if isinstance(type_, Unit) else value)
     return value if isinstance(value, bool) else str(value)
+
+
+def format_keys(keys: Iterable[Key], matches: Iterable[Match]) -> str:
+    pairs = zip(keys, matches, strict=False)
+    return ", ".join(f"{key.name} {format_match(match, key.unit)}" for key, match in pairs)
 
 
 def format_match(match: Match, unit: Unit | None) -> str:

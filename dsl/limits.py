@@ -1,9 +1,10 @@
 """Limits on decision files. The largest bundled decision uses less than a quarter of each."""
 
 FILE_BYTES = 256 * 1024
-# A decision with all that it uses.
+# A decision with all that it uses, amends and adds on.
 TOTAL_CHARACTERS = 1024 * 1024
-FILES = 64
+FILES = 128
+FILES_IN_A_FOLDER = 2000
 EXPRESSION_DEPTH = 64
 # Levels of expression along the longest chain of names; evaluation recurses this deep.
 EVALUATION_DEPTH = 240

@@ -1,7 +1,8 @@
 """A decision file with all that it uses, to a checked program."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -15,9 +16,18 @@ from sadzba.dsl.files import normalise, read_text
 from sadzba.dsl.fingerprint import fingerprint
 from sadzba.dsl.parser import parse
 from sadzba.dsl.program import Program, with_source_lines
-from sadzba.dsl.sources import SUFFIX, Resolver, beside_or_bundled, display_name, shared_files
+from sadzba.dsl.sources import (
+    SUFFIX,
+    Resolver,
+    beside_or_bundled,
+    display_name,
+    known_decision,
+    name_key,
+    shared_files,
+)
 
 _PLACEHOLDER = re.compile(r"\{(\w+)\}")
+_BUILDS_ON = re.compile(r"\b(amends|partial +from)\b")
 
 
 def load_file(path: Path, resolve: Resolver = beside_or_bundled) -> Program:
@@ -25,50 +35,137 @@ def load_file(path: Path, resolve: Resolver = beside_or_bundled) -> Program:
 
 
 def load_text(
-    text: str, name: str = "draft.tariff", folder: Path | None = None, resolve: Resolver = beside_or_bundled
+    text: str,
+    name: str = "draft.tariff",
+    folder: Path | None = None,
+    resolve: Resolver = beside_or_bundled,
+    *,
+    find_decision: Resolver = known_decision,
+    addons: Sequence[Path] = (),
 ) -> Program:
-    """Raises DecisionError with every mistake. Without a `folder`, only bundled files can be used."""
+    """Raises DecisionError with every mistake. Without a `folder`, only known files can be reached."""
     if len(text) > limits.FILE_BYTES:
         message = f"the file is larger than the limit of {limits.FILE_BYTES:,} bytes"
         raise DecisionError([Diagnostic(Position(name, 1, 1, 1, 1), message, "split it, with `use`")])
-    gathered = _Gatherer(resolve)
-    statements = gathered.read(normalise(text), name, folder)
+    gathered = _Gatherer(resolve, find_decision)
+    *earlier, statements = gathered.versions_of(normalise(text), name, folder)
+    added = [gathered.addon(path) for path in addons]
     errors = gathered.errors
     # With a whole file missing, most names would be unknown for that one reason.
     if gathered.complete:
-        program, mistakes = check(statements, gathered.sources, gathered.unread)
+        program, mistakes = check(
+            statements, gathered.sources, gathered.unread, earlier, added, gathered.versions
+        )
         errors += mistakes
         if program and not errors:
             return attrs.evolve(program, fingerprint=fingerprint(program))
     raise DecisionError(with_source_lines(sorted(set(errors))[: limits.ERRORS_REPORTED], gathered.sources))
 
 
+@contextmanager
+def _blamed_on(at: Position) -> Iterator[None]:
+    try:
+        yield
+    except SadzbaError as error:
+        cause, _, fix = error.message.rpartition("; ")
+        raise Mistake(at, cause, fix) from None
+
+
 class _Gatherer:
-    def __init__(self, resolve: Resolver) -> None:
+    def __init__(self, resolve: Resolver, find_decision: Resolver) -> None:
         self._resolve = resolve
+        self._find_decision = find_decision
         self._used: set[Path] = set()
+        # The version or the add-on whose `use` lines are being followed.
+        self._version = ""
         self.sources: dict[str, str] = {}
+        self.versions: dict[str, str] = {}
         self.errors: list[Diagnostic] = []
         self.unread: list[str] = []
         self.complete = True
 
-    def read(self, text: str, name: str, folder: Path | None) -> list[st.Cited]:
+    @contextmanager
+    def _essential(self) -> Iterator[None]:
+        try:
+            yield
+        except Mistake as mistake:
+            self.errors.append(mistake.diagnostic)
+            self.complete = False
+
+    def versions_of(
+        self, text: str, name: str, folder: Path | None, later: tuple[str, ...] = ()
+    ) -> list[list[st.Cited]]:
+        """The statements of each version that the file builds on, oldest first, and then its own."""
+        unread_before = len(self.unread)
+        statements = self._parse(text, name)
+        header = next((each for each in statements if isinstance(each, st.Header | st.AddOn)), None)
+        earlier: list[list[st.Cited]] = []
+        with self._essential():
+            if isinstance(header, st.AddOn):
+                fix = f"give it beside a decision: sadzba bill DECISION CONTEXT --with {name}"
+                raise Mistake(header.position, "this is an add-on, not a decision", fix)
+            if header and (base := header.amends or header.partial_from):
+                earlier = self._base(base, header, folder, (*later, header.number))
+        if header is None and (later or any(map(_BUILDS_ON.search, self.unread[unread_before:]))):
+            self.complete = False
+        self._version = header.number if isinstance(header, st.Header) else ""
+        return [*earlier, self._with_used(statements, name, folder)]
+
+    def _base(
+        self, number: str, header: st.Header, folder: Path | None, later: tuple[str, ...]
+    ) -> list[list[st.Cited]]:
+        if name_key(number) in map(name_key, later):
+            message = f"these versions build on each other in a circle: {' → '.join([*later, number])}"
+            raise Mistake(header.position, message, "give each its own number, and name the one before it")
+        with _blamed_on(header.position):
+            path = self._find_decision(number, folder)
+        if path is None:
+            fix = "put its file beside this one, or in your folder of decisions; `sadzba list` names the rest"
+            raise Mistake(header.position, f"there is no decision {quoted(number)} to build on", fix)
+        return self.versions_of(self._text(path, header.position), display_name(path), path.parent, later)
+
+    def addon(self, path: Path) -> list[st.Cited]:
+        name, unread_before = display_name(path), len(self.unread)
+        top = Position(name, 1, 1, 1, 2)
+        with self._essential():
+            if path.resolve() in self._used:
+                raise Mistake(top, "this file is given twice", "give each add-on once")
+            statements = self._parse(self._text(path, top), name)
+            headers = [each for each in statements if isinstance(each, st.Header | st.AddOn)]
+            if len(headers) == 1 and isinstance(headers[0], st.AddOn):
+                self._version = headers[0].name
+                return self._with_used(statements, name, path.parent)
+            if len(self.unread) == unread_before:
+                raise Mistake(top, "this is not an add-on", "give it one header, such as: addon vat")
+            self.complete = False
+        return []
+
+    def _parse(self, text: str, name: str) -> tuple[st.Cited, ...]:
         self.sources[name] = text
         parsed = parse(text, name)
         self.errors += parsed.errors
         self.unread += parsed.unread
         if len(parsed.errors) >= limits.ERRORS_REPORTED or any(re.match(r"use\b", x) for x in parsed.unread):
             self.complete = False
+        return parsed.statements
+
+    def _text(self, path: Path, at: Position) -> str:
+        self._used.add(path.resolve())
+        with _blamed_on(at):
+            text = read_text(path, limits.FILE_BYTES)
+        if len(self._used) > limits.FILES or sum(map(len, self.sources.values())) > limits.TOTAL_CHARACTERS:
+            message = (
+                f"a decision can use at most {limits.FILES} files, of {limits.TOTAL_CHARACTERS:,} characters"
+            )
+            raise Mistake(at, message, "use fewer")
+        return text
+
+    def _with_used(self, own: Iterable[st.Cited], name: str, folder: Path | None) -> list[st.Cited]:
+        self.versions[name] = self._version
         statements: list[st.Cited] = []
-        for statement in parsed.statements:
-            if not isinstance(statement, st.Use):
-                statements.append(statement)
-                continue
-            try:
-                statements += self._use(statement, folder)
-            except Mistake as mistake:
-                self.errors.append(mistake.diagnostic)
-                self.complete = False
+        for statement in own:
+            with self._essential():
+                statements += self._use(statement, folder) if isinstance(statement, st.Use) else [statement]
         return statements
 
     def _use(self, use: st.Use, folder: Path | None) -> list[st.Cited]:
@@ -79,21 +176,12 @@ class _Gatherer:
             raise Mistake(use.position, f"there is no file {quoted(use.path)} to use", fix)
         if path.resolve() in self._used:
             return []
-        self._used.add(path.resolve())
-        try:
-            text = read_text(path, limits.FILE_BYTES)
-        except SadzbaError as error:
-            cause, _, fix = error.message.rpartition("; ")
-            raise Mistake(use.position, cause, fix) from None
-        if len(self._used) > limits.FILES or sum(map(len, self.sources.values())) > limits.TOTAL_CHARACTERS:
-            message = (
-                f"a decision can use at most {limits.FILES} files, of {limits.TOTAL_CHARACTERS:,} characters"
-            )
-            raise Mistake(use.position, message, "use fewer")
-        statements = self.read(text, display_name(path), path.parent)
-        if any(isinstance(each, st.Header) for each in statements):
-            fix = "move what is shared to a file without a `decision` header"
-            raise Mistake(use.position, f"{quoted(use.path)} is a decision, not a shared file", fix)
+        name = display_name(path)
+        statements = self._with_used(self._parse(self._text(path, use.position), name), name, path.parent)
+        if any(isinstance(each, st.Header | st.AddOn) for each in statements):
+            fix = "move what is shared to a file without a header"
+            message = f"{quoted(use.path)} is a decision or an add-on, not a shared file"
+            raise Mistake(use.position, message, fix)
         return self._cite(statements, use)
 
     def _cite(self, statements: Iterable[st.Cited], use: st.Use) -> list[st.Cited]:

@@ -9,7 +9,7 @@ import attrs
 from lark import Lark, Token, Tree, UnexpectedInput
 
 from sadzba.dsl import limits
-from sadzba.dsl.builder import StatementBuilder
+from sadzba.dsl.amendment_builder import AmendmentBuilder
 from sadzba.dsl.cache import cache_folder
 from sadzba.dsl.errors import Diagnostic, Mistake, Position
 from sadzba.dsl.spelling import PLAIN_SIGNS
@@ -77,7 +77,7 @@ def _parse_block(block: str, file: str, first_line: int) -> tuple[Cited, ...]:
             f"this statement nests more than {limits.EXPRESSION_DEPTH} levels deep",
             "give its parts names of their own",
         )
-    built = StatementBuilder(file, first_line, _citations(tree, block)).transform(tree)
+    built = AmendmentBuilder(file, first_line, _citations(tree, block)).transform(tree)
     return built if isinstance(built, tuple) else (built,)
 
 
@@ -100,6 +100,8 @@ def _citation_scanner() -> re.Pattern[str]:
 
 def _citations(tree: Tree[Token], block: str) -> dict[int, str]:
     """The citation of the statement and of each of its clauses, by where that starts in the block."""
+    if tree.data == "replacement" and isinstance(tree.children[0], Tree):
+        tree = tree.children[0]
     clauses = [each for each in tree.children if isinstance(each, Tree) and each.data.endswith("_clause")]
     owners = {each.meta.line: each.meta.start_pos for each in reversed([tree, *clauses])}
     lines = sorted(owners)

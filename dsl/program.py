@@ -11,6 +11,32 @@ from sadzba.dsl.types import Choice, Text
 
 # The only inputs that the engine itself knows. Their names are part of the public interface.
 ID, TARIFF, START, END, EFFECTIVE, SUBMITTED = "id", "tariff", "start", "end", "effective", "submitted"
+# In an add-on, the sum of the rounded lines that do not themselves rest on it.
+SUBTOTAL = "subtotal"
+
+
+def line_value(line: str) -> str:
+    """The name of the value through which `subtotal` sees a line."""
+    return f"line[{line}]"
+
+
+@attrs.frozen
+class Lineage:
+    """Where the rules of a program come from."""
+
+    # For each file read, the number of the version, or the name of the add-on, that brought it in.
+    versions: Mapping[str, str] = attrs.field(factory=dict)
+    # The versions that this one amends, oldest first.
+    amended: tuple[str, ...] = ()
+    # For a partial version: those whose rules it only assumes, and the names known to be the same in both.
+    borrowed: frozenset[str] = frozenset()
+    unchanged: frozenset[str] = frozenset()
+
+    def version_at(self, position: Position) -> str | None:
+        return self.versions.get(position.file)
+
+    def is_borrowed(self, name: str, position: Position) -> bool:
+        return self.version_at(position) in self.borrowed and name not in self.unchanged
 
 
 @attrs.frozen(eq=False, repr=False)
@@ -38,6 +64,7 @@ class Program:
     # The text of every file read, by the name that positions give it.
     sources: Mapping[str, str]
     fingerprint: str = ""
+    lineage: Lineage = Lineage()
 
     def __repr__(self) -> str:
         return f"<Program {self.header.number}>"

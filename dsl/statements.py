@@ -1,13 +1,13 @@
 """The immutable tree of a file's statements. The checker returns copies whose expressions are typed."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from datetime import date
 from fractions import Fraction
 
 import attrs
 
 from sadzba.dsl.errors import Position
-from sadzba.dsl.expressions import Expr, Name, Written
+from sadzba.dsl.expressions import Cell, Expr, Lookup, Name, Table, Written, children
 from sadzba.dsl.hours import Hours
 from sadzba.dsl.types import Choice, Text, Type
 from sadzba.dsl.units import Unit
@@ -28,6 +28,16 @@ class Header(Cited):
     ico: str | None
     issued: date | None
     valid_from: date
+    valid_to: date | None
+    amends: str | None = None
+    # The decision that quotes this one's figures, where nothing else of it is known.
+    partial_from: str | None = None
+
+
+@attrs.frozen
+class AddOn(Cited):
+    name: str
+    valid_from: date | None
     valid_to: date | None
 
 
@@ -121,6 +131,10 @@ class Guard(Cited):
     condition: Expr
     wanted: bool
 
+    @property
+    def keyword(self) -> str:
+        return "only when" if self.wanted else "unless"
+
 
 @attrs.frozen
 class Case(Cited):
@@ -149,6 +163,25 @@ class Rule(Cited):
             yield from (case.condition, case.value)
         if self.base:
             yield self.base
+
+    def own_nodes(self) -> Iterator[Expr]:
+        """Every node that the rule itself spells out, so not the cells of another table that it looks in."""
+        pending, own = list(self.expressions()), self.table and self.base
+        while pending:
+            yield (node := pending.pop())
+            pending += node.arguments if isinstance(node, Lookup) and node is not own else children(node)
+
+    @property
+    def table(self) -> Table | None:
+        """The table, if the rule is one."""
+        return (
+            self.base.table if isinstance(self.base, Lookup) and self.base.table.name == self.name else None
+        )
+
+    def with_cells(self, cells: Iterable[Cell]) -> "Rule":
+        assert isinstance(self.base, Lookup)
+        table = attrs.evolve(self.base.table, cells=tuple(cells))
+        return attrs.evolve(self, base=attrs.evolve(self.base, table=table))
 
 
 @attrs.frozen
@@ -258,6 +291,29 @@ class Settlement(Cited):
     conditions: tuple[Constraint, ...]
     lines: tuple[Name, ...]
     rebill: Effect
+
+
+@attrs.frozen
+class Replacement(Cited):
+    statement: Cited
+
+
+@attrs.frozen
+class Repeal(Cited):
+    """Of all of a statement, or only of these rows, exceptions (by their conditions) and guards."""
+
+    keyword: str
+    name: str
+    rows: tuple[Row, ...] = ()
+    conditions: tuple[Expr, ...] = ()
+    guards: tuple[Guard, ...] = ()
+
+
+@attrs.frozen
+class Unchanged(Cited):
+    """Rates that a partial version is known to share with its successor."""
+
+    names: tuple[Name, ...]
 
 
 @attrs.frozen

@@ -10,6 +10,10 @@ from sadzba.dsl.errors import Mistake, Position, nearest, quoted
 # How each statement goes, shown where no likelier mistake is known.
 FORMS = {
     "decision": 'decision 0001/2026/E  operator "Name"  ico "12345678"  valid 2026-01-01 to 2026-12-31',
+    "addon": "addon name  valid 2026-01-01 to 2026-12-31",
+    "replace": "replace, then the rule, its exception or the table's rows as they now read",
+    "repeal": "repeal a_value, repeal charge a_line, repeal require a_name or repeal tariff T1",
+    "unchanged": "unchanged a_rate, another_rate",
     "use": "use common/site",
     "input": 'input name: kW "Label" sk "Popis"',
     "choices": "choices name: first, second or third",
@@ -45,6 +49,8 @@ _CONTINUATIONS = {
     "operator",
     "valid",
     "issued",
+    "amends",
+    "partial",
 }
 _TOKENS = {
     "$END": "the end of the statement",

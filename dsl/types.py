@@ -49,6 +49,11 @@ def describe(type_: Type) -> str:
     return "yes or no" if type_ is Plain.FLAG else f"a {type_.value}"
 
 
+def is_price(type_: Type | None) -> bool:
+    """An amount in €, or in € for a unit of something."""
+    return isinstance(type_, Unit) and ("€", 1) in type_.dimension
+
+
 def compatible(one: Type, other: Type) -> bool:
     if isinstance(one, Unit) and isinstance(other, Unit):
         return one.measures(other)

@@ -9,10 +9,12 @@ import attrs
 from sadzba.dsl import limits
 from sadzba.dsl import statements as st
 from sadzba.dsl.checker import reach
+from sadzba.dsl.checker.addons import with_addons
 from sadzba.dsl.checker.declarations import Declarations, Statement, by_name
 from sadzba.dsl.checker.report import Report
 from sadzba.dsl.checker.timed_rules import TimedRuleChecker
 from sadzba.dsl.checker.typer import Typer
+from sadzba.dsl.checker.versions import consolidated, without_borrowed_prices
 from sadzba.dsl.errors import Diagnostic, Position
 from sadzba.dsl.program import END, START, TARIFF, Program
 from sadzba.dsl.syntax_errors import FORMS
@@ -24,16 +26,27 @@ _RESERVED_LINES = ("id", "start", "end", "total")
 
 
 def check(
-    statements: Sequence[st.Cited], sources: Mapping[str, str], unread: Sequence[str]
+    statements: Sequence[st.Cited],
+    sources: Mapping[str, str],
+    unread: Sequence[str],
+    earlier: Sequence[Sequence[st.Cited]] = (),
+    addons: Sequence[Sequence[st.Cited]] = (),
+    versions: Mapping[str, str] | None = None,
 ) -> tuple[Program | None, list[Diagnostic]]:
-    """`unread` is the text of statements that did not parse. The first source is the decision's own."""
+    """`unread` is the text of statements that did not parse. The first source is the decision's own.
+
+    `earlier` has the statements of the versions that it builds on, oldest first.
+    """
     report = Report(unread)
+    statements, lineage = consolidated([*earlier, statements], versions or {}, report)
+    if addons:
+        statements = with_addons(statements, addons, report)
     program = _Assembly(statements, sources, report).program()
     if program and not report.errors and not unread:
         reach.check_visibility(program, report)
         if not report.errors:
             reach.check_tariff_rows(program, report)
-    return program, report.errors
+    return program and without_borrowed_prices(attrs.evolve(program, lineage=lineage)), report.errors
 
 
 class _Assembly:
@@ -96,7 +109,9 @@ class _Assembly:
         for name in (TARIFF, START, END) if headers else ():
             found = self._declared.names.get(name)
             fits = isinstance(found, st.Input) and (
-                isinstance(found.type, Choice) if name == TARIFF else found.type is Plain.DATE
+                isinstance(found.type, Choice) and found.type.words
+                if name == TARIFF
+                else found.type is Plain.DATE
             )
             if not fits and name not in self._report.excused:
                 fix = "list them: tariffs T1, T2" if name == TARIFF else "add the line: use common/site"

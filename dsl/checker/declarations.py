@@ -3,13 +3,10 @@
 from collections.abc import Iterable, Iterator, Sequence
 from typing import TypeVar
 
-import attrs
-
 from sadzba.dsl import expressions as ex
 from sadzba.dsl import statements as st
-from sadzba.dsl.checker.grids import read_grid
+from sadzba.dsl.checker.grids import close_open_ranges
 from sadzba.dsl.checker.report import Report
-from sadzba.dsl.errors import Mistake
 
 Statement = TypeVar("Statement", bound=st.Cited)
 
@@ -19,16 +16,17 @@ def by_name(named: Iterable[tuple[str, Statement]], report: Report) -> dict[str,
     for name, statement in named:
         first = found.setdefault(name, statement)
         if first is not statement:
-            fix = "rename or remove one; to add an exception to a rule, write `extend`"
+            fix = "rename or remove one; write `extend` to add an exception, or in an amendment `replace`"
             report.add(statement.position, f"`{name}` is already defined at {first.position}", fix)
     return found
 
 
 class Declarations:
     def __init__(self, statements: Sequence[st.Cited], report: Report) -> None:
+        """The statements are merged."""
         self._statements = statements
         self._report = report
-        rules = [*self.all(st.Rule), *self._table_rules()]
+        rules = [close_open_ranges(each) for each in self.all(st.Rule)]
         indexes = [each for each in self.all(st.Choices) if each.is_index]
         named: list[st.Input | st.Reading | st.Choices | st.Rule] = [
             *self.all(st.Input),
@@ -40,50 +38,9 @@ class Declarations:
         # Lines have names of their own: `capacitive` is both an input and a line.
         self.charges = by_name(((each.name, each) for each in rules if each.kind != "value"), report)
         self.choices = by_name(((x.name, x) for x in self.all(st.Choices) if not x.is_index), report)
-        for extension in self.all(st.Extension):
-            with report.attempt():
-                self._extend(extension)
 
     def all(self, kind: type[Statement]) -> list[Statement]:
         return [each for each in self._statements if isinstance(each, kind)]
-
-    def _table_rules(self) -> Iterator[st.Rule]:
-        """A rule for each name that tables give. Several tables can each hold some of its rows."""
-        parts: dict[str, list[st.Rule]] = {}
-        for grid in self.all(st.Grid):
-            for rule in read_grid(grid, self._report):
-                parts.setdefault(rule.name, []).append(rule)
-        for first, *others in parts.values():
-            assert isinstance(first.base, ex.Lookup)
-            cells = list(first.base.table.cells)
-            for other in others:
-                assert isinstance(other.base, ex.Lookup)
-                if other.base.table.keys == first.base.table.keys:
-                    cells += other.base.table.cells
-                else:
-                    message = f"`{first.name}` has other keys in the table at {first.position}"
-                    self._report.add(other.position, message, "give both the same `by`, or another name")
-            table = attrs.evolve(first.base.table, cells=tuple(cells))
-            yield attrs.evolve(first, base=attrs.evolve(first.base, table=table))
-
-    def _extend(self, extension: st.Extension) -> None:
-        added = extension.rule
-        rule = (self.names if added.kind == "value" else self.charges).get(added.name)
-        if rule is None:
-            known = self.names if added.kind == "value" else self.charges
-            fix = "define it first; for a line of the bill, write `extend charge`"
-            raise self._report.unknown(extension.position, added.name, "a rule to extend", known, fix)
-        if not isinstance(rule, st.Rule):
-            raise Mistake(extension.position, f"`{added.name}` is not a rule", "extend a value or a charge")
-        rule = attrs.evolve(
-            rule,
-            cases=rule.cases + tuple(attrs.evolve(x, cite=x.cite or extension.cite) for x in added.cases),
-            guards=rule.guards + tuple(attrs.evolve(x, cite=x.cite or extension.cite) for x in added.guards),
-        )
-        if added.kind == "value":
-            self.names[added.name] = rule
-        else:
-            self.charges[added.name] = rule
 
     def _used_by(self, name: str) -> Iterator[str]:
         declared = self.names[name]

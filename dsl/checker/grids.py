@@ -61,7 +61,7 @@ class _GridReader:
         titles = rows[0].cells[row_keys:]
         if grid.name:
             columns: Columns = [
-                [(match,) for match in self._matches(title, self._keys[-1])] for title in titles
+                [(match,) for match in read_matches(title, self._keys[-1])] for title in titles
             ]
             return [self._rule(grid.name, grid.unit, self._cells(rows[1:], row_keys, columns))]
         return self._rule_for_each_column(titles, rows[1:])
@@ -87,7 +87,7 @@ class _GridReader:
         at = self._grid.position
         if not cells:
             raise Mistake(at, f"the table of `{name}` has no values", "add a row below its header")
-        table = ex.Table(name, self._keys, tuple(_close_open_ranges(cells)))
+        table = ex.Table(name, self._keys, tuple(cells))
         lookup = ex.Lookup(table, tuple(name for name, _, _ in self._grid.keys), position=at)
         return st.Rule("value", name, lookup, type=unit, position=at, cite=self._grid.cite)
 
@@ -107,8 +107,7 @@ class _GridReader:
             else:
                 self._check_width(row, row_keys + len(columns))
             heads = [
-                self._matches(typed, key)
-                for typed, key in zip(row.cells[:row_keys], self._keys, strict=False)
+                read_matches(typed, key) for typed, key in zip(row.cells[:row_keys], self._keys, strict=False)
             ]
             self._cell_count += math.prod(map(len, heads)) * sum(map(len, own_columns))
             if self._cell_count > limits.TABLE_CELLS:
@@ -144,17 +143,16 @@ class _GridReader:
         number, own_unit = re.fullmatch(r"([-+]?[\d .,]*)(.*)", text).groups()  # type: ignore[union-attr]
         return ex.Written(number.strip() or text, (number and own_unit) or str(unit or ""), position=at)
 
-    def _matches(self, typed: Typed, key: ex.Key) -> list[ex.Match]:
-        text, at = typed
-        if not text:
-            raise Mistake(
-                at, f"this row or column does not say for which {key.name} it is", "fill the cell in"
-            )
-        if text == "any":
-            return [None]
-        if key.unit:
-            return [_read_interval(text, at, key.unit)]
-        return [word.strip() for word in text.split(",")]
+
+def read_matches(typed: Typed, key: ex.Key) -> list[ex.Match]:
+    text, at = typed
+    if not text:
+        raise Mistake(at, f"this row or column does not say for which {key.name} it is", "fill the cell in")
+    if text == "any":
+        return [None]
+    if key.unit:
+        return [_read_interval(text, at, key.unit)]
+    return [word.strip() for word in text.split(",")]
 
 
 def _is_quantity(text: str) -> bool:
@@ -198,13 +196,16 @@ def _read_interval(text: str, at: Position, unit: Unit) -> ex.Interval:
     return interval
 
 
-def _close_open_ranges(cells: list[ex.Cell]) -> list[ex.Cell]:
+def close_open_ranges(rule: st.Rule) -> st.Rule:
     """Among rows that only say `from 250`, `from 400`, each ends where the next starts."""
+    if rule.table is None:
+        return rule
+    cells = list(rule.table.cells)
 
     def is_step(match: ex.Match) -> bool:
         return isinstance(match, ex.Interval) and match.high is None and match.low_included
 
-    for column in range(len(cells[0].matches)):
+    for column in range(len(rule.table.keys)):
         starts: dict[tuple[ex.Match, ...], set[Fraction]] = {}
         for cell in cells:
             if (
@@ -224,4 +225,4 @@ def _close_open_ranges(cells: list[ex.Cell]) -> list[ex.Cell]:
             else cell
             for cell in cells
         ]
-    return cells
+    return rule.with_cells(cells)

@@ -9,7 +9,7 @@ import attrs
 from sadzba.dsl import expressions as ex
 from sadzba.dsl.checker.report import Report
 from sadzba.dsl.errors import Mistake, Position
-from sadzba.dsl.formatting import format_match, plain_value
+from sadzba.dsl.formatting import format_keys, format_match, plain_value
 from sadzba.dsl.program import TARIFF
 from sadzba.dsl.types import Choice, Plain, Type, describe
 from sadzba.dsl.units import Unit
@@ -33,7 +33,7 @@ def check_table(table: ex.Table, arguments: Sequence[ex.Expr], at: Position, rep
             )
             cells.append(attrs.evolve(cell, matches=tuple(matches)))
     table = ex.Table(table.name, keys, tuple(cells))
-    if len(report.errors) == errors_before:
+    if cells and len(report.errors) == errors_before:
         _Coverage(table, types, at, report).check(cells, 0)
     return table
 
@@ -125,22 +125,21 @@ class _Coverage:
             last, cell = ranges[-1]
             self._hole(cell, column, f"from {shown(last.high or Fraction(0))} up", cell.position)
 
-    def _where(self, cell: ex.Cell, columns: int) -> list[str]:
-        pairs = zip(self.table.keys[:columns], cell.matches, strict=False)
-        return [f"{key.name} {format_match(match, key.unit)}" for key, match in pairs]
-
     def _hole(self, cell: ex.Cell, column: int, missing: str, at: Position) -> None:
         key = self.table.keys[column]
-        where = ", ".join([*self._where(cell, column), f"{key.name} {missing}"])
+        where = format_keys(self.table.keys, [*cell.matches[:column], missing])
         fix = "add it, with - where the decision has no value"
         if key.unit and not key.step:
             fix += f"; or close small gaps with: by {key.name} rounded to 0.001"
         self.report.add(at, f"the table `{self.table.name}` has a hole: nothing for {where}", fix)
 
     def _overlap(self, one: ex.Cell, other: ex.Cell) -> None:
-        where = ", ".join(self._where(other, len(self.table.keys)))
+        where = format_keys(self.table.keys, other.matches)
         message = f"the table `{self.table.name}` overlaps: {where} is also covered at {one.position}"
-        self.report.add(other.position, message, "make each case fall in one cell")
+        fix = "make each case fall in one cell"
+        if one.position.file != other.position.file:
+            fix += "; in an amendment, start the table with `replace`"
+        self.report.add(other.position, message, fix)
 
 
 def _on_steps(interval: ex.Interval, step: Fraction | None) -> ex.Interval:

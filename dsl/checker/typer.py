@@ -71,7 +71,8 @@ class Typer:
         """Nodes that must be alike, and their common type."""
         types = [_type(node) for node in nodes]
         telling = [node for node in nodes if not (isinstance(node, ex.Refusal) or _is_bare_zero(node))]
-        common = _type(telling[0]) if telling else types[0]
+        unstated = [node for node in nodes if isinstance(node, ex.Refusal)]
+        common = _type((telling or unstated or nodes)[0])
         if isinstance(common, Choice):
             common = Choice(
                 tuple(dict.fromkeys(word for x in types if isinstance(x, Choice) for word in x.words))

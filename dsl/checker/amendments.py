@@ -1,0 +1,178 @@
+"""Applies one file's `repeal`, `replace` and new statements to the decision that it builds on."""
+
+from collections.abc import Hashable, Sequence
+from typing import Any
+
+import attrs
+
+from sadzba.dsl import expressions as ex
+from sadzba.dsl import statements as st
+from sadzba.dsl.checker import rule_parts
+from sadzba.dsl.checker.grids import read_grid
+from sadzba.dsl.checker.merging import merged
+from sadzba.dsl.checker.report import Report
+from sadzba.dsl.errors import Mistake, Position
+from sadzba.dsl.printer import source
+from sadzba.dsl.program import TARIFF
+from sadzba.dsl.rewriting import rewritten
+from sadzba.dsl.types import Choice
+
+_KEYWORDS: dict[type, str] = {
+    st.Input: "input",
+    st.Reading: "reading",
+    st.LineLabel: "line",
+    st.Band: "band",
+    st.Settlement: "settlement",
+}
+_NOUNS = {"require": "requirement", "change": "change rule", "on": "event", "line": "label"}
+
+
+def amended(base: Sequence[st.Cited], own: Sequence[st.Cited], number: str, report: Report) -> list[st.Cited]:
+    """`base` is merged, and so is the result. Repeals come first, so that a name can be defined anew."""
+    amender = _Amender(base, number, report)
+    for repeal in (each for each in own if isinstance(each, st.Repeal)):
+        with report.attempt():
+            amender.repeal(repeal)
+    for replacement in (each for each in own if isinstance(each, st.Replacement)):
+        with report.attempt():
+            amender.replace(replacement)
+    added = [each for each in own if not isinstance(each, st.Repeal | st.Replacement)]
+    return amender.adding(added)
+
+
+def _title(statement: st.Cited) -> tuple[str, str]:
+    """The keyword and the name by which an amendment points at a statement."""
+    match statement:
+        case st.Rule():
+            return "value" if statement.kind == "value" else "charge", statement.name
+        case st.Choices():
+            return "index" if statement.is_index else "choices", statement.name
+        case st.Meter():
+            return "meter", statement.input.name
+        case st.Carry():
+            return "carry", statement.input.name
+        case st.Requirement():
+            return "require", statement.name or source(statement.condition)
+        case st.Note():
+            return "note", statement.name or source(statement.condition)
+        case st.ChangeRule():
+            return "change", statement.title
+        case st.Event():
+            return "on", source(statement.day)
+    return _KEYWORDS.get(type(statement), ""), getattr(statement, "name", "")
+
+
+class _Amender:
+    def __init__(self, base: Sequence[st.Cited], number: str, report: Report) -> None:
+        self._statements: dict[int, Any] = dict(enumerate(base))
+        self._places: dict[tuple[str, str], list[int]] = {}
+        for at, statement in self._statements.items():
+            self._places.setdefault(_title(statement), []).append(at)
+        self._number = number
+        self._report = report
+        self._replaced: dict[Hashable, Position] = {}
+        self._repealed_cells: dict[str, list[ex.Cell]] = {}
+
+    def _find(self, keyword: str, name: str, like: st.Cited) -> int:
+        """Among change rules of one title, the guards tell which is meant, and after them the clause."""
+        found = [at for at in self._places.get((keyword, name), ()) if at in self._statements]
+        if not found:
+            titles = [_title(each) for each in self._statements.values()]
+            other = next((kind for kind, each in titles if each == name), None)
+            known = [] if other else [each for kind, each in titles if kind == keyword]
+            fix = "to add it, write it without `replace`" * (not isinstance(like, st.Repeal))
+            if other:
+                fix = "write the name alone" if other == "value" else f"write `{other} {name}`"
+            what = f"among the {_NOUNS.get(keyword, keyword)} names of {self._number}"
+            raise self._report.unknown(like.position, name, what, known, fix or "remove this line")
+        for field in ("guards", "cite"):
+            wanted = getattr(like, field, None)
+            found = [at for at in found if getattr(self._statements[at], field, None) == wanted] or found
+        if len(found) > 1:
+            places = ", ".join(str(self._statements[at].position) for at in found)
+            fix = "repeat the `only when` and `unless` lines, and the clause, of the one that is meant"
+            raise Mistake(like.position, f"several rules are `{keyword} {name}`: at {places}", fix)
+        return found[0]
+
+    def _claim(self, part: Hashable, at: Position) -> None:
+        if (first := self._replaced.setdefault(part, at)) != at:
+            raise Mistake(at, f"this is already replaced at {first}", "remove one")
+
+    def repeal(self, repeal: st.Repeal) -> None:
+        if repeal.keyword == TARIFF:
+            self._repeal_tariff(repeal)
+            return
+        at = self._find(repeal.keyword, repeal.name, repeal)
+        target = self._statements[at]
+        if repeal.rows:
+            self._statements[at], cells = rule_parts.without_rows(target, repeal)
+            self._repealed_cells.setdefault(target.name, []).extend(cells)
+        elif repeal.keyword != "change" and (repeal.conditions or repeal.guards):
+            self._statements[at] = rule_parts.without_exceptions(target, repeal)
+        else:
+            del self._statements[at]
+
+    def _repeal_tariff(self, repeal: st.Repeal) -> None:
+        """Its rows go with it, and so does its word in every `tariff is` and `tariff in`."""
+        declared = self._statements[self._find("input", TARIFF, repeal)]
+        words = declared.type.words
+        if repeal.name not in words:
+            what = f"a tariff of {self._number}"
+            raise self._report.unknown(repeal.position, repeal.name, what, words, "remove it here")
+        rest = Choice(tuple(word for word in words if word != repeal.name))
+
+        def without(node: Any) -> Any:
+            if isinstance(node, st.Input) and node.name == TARIFF:
+                return attrs.evolve(node, type=rest)
+            if isinstance(node, ex.Table):
+                columns = [at for at, key in enumerate(node.keys) if key.name == TARIFF]
+                cells = (x for x in node.cells if all(x.matches[at] != repeal.name for at in columns))
+                return attrs.evolve(node, cells=tuple(cells))
+            if isinstance(node, ex.Is) and ex.names_in(node.subject) == [TARIFF]:
+                kept = tuple(word for word in node.words if word != repeal.name)
+                return attrs.evolve(node, words=kept) if kept else ex.Literal(False, position=node.position)
+            return node
+
+        self._statements = {at: rewritten(each, without) for at, each in self._statements.items()}
+
+    def replace(self, replacement: st.Replacement) -> None:
+        new = replacement.statement
+        if not isinstance(new, st.Grid):
+            self._replace(new)
+            return
+        for rule in read_grid(new, self._report):
+            with self._report.attempt():
+                self._replace(rule)
+
+    def _replace(self, new: Any) -> None:
+        at = self._find(*_title(new), new)
+        old = self._statements[at]
+        if isinstance(new, st.Rule):
+            for part, position in rule_parts.parts_of(new):
+                self._claim((at, part), position)
+            self._statements[at] = rule_parts.replaced(old, new, self._report)
+        else:
+            self._claim(at, new.position)
+            kept = {"guards": old.guards} if hasattr(old, "guards") and not new.guards else {}
+            self._statements[at] = attrs.evolve(new, cite=new.cite or old.cite, **kept)
+
+    def adding(self, added: list[st.Cited]) -> list[st.Cited]:
+        others = []
+        for statement in added:
+            if isinstance(statement, st.Input) and statement.name == TARIFF:
+                with self._report.attempt():
+                    self._add_tariffs(statement)
+            else:
+                others.append(statement)
+        return [
+            rule_parts.with_dashes(each, self._repealed_cells.get(each.name, []))
+            if isinstance(each, st.Rule) and each.table
+            else each
+            for each in merged([*self._statements.values(), *others], self._report)
+        ]
+
+    def _add_tariffs(self, added: st.Input) -> None:
+        at = self._find("input", TARIFF, added)
+        declared = self._statements[at]
+        assert isinstance(added.type, Choice)
+        self._statements[at] = attrs.evolve(declared, type=declared.type | added.type)

@@ -1,0 +1,86 @@
+"""Gathers the parts of each rule: the rows that several tables give, and what `extend` adds."""
+
+from collections.abc import Iterable, Iterator, Sequence
+
+import attrs
+
+from sadzba.dsl import expressions as ex
+from sadzba.dsl import statements as st
+from sadzba.dsl.checker.grids import read_grid
+from sadzba.dsl.checker.report import Report
+from sadzba.dsl.errors import Mistake
+
+
+def merged(statements: Sequence[st.Cited], report: Report) -> list[st.Cited]:
+    """The statements without a Grid or an Extension."""
+    tables: list[st.Rule] = []
+    extensions: list[st.Extension] = []
+    whole: list[st.Cited] = []
+    for statement in statements:
+        if isinstance(statement, st.Grid):
+            tables += read_grid(statement, report)
+        elif isinstance(statement, st.Extension):
+            extensions.append(statement)
+        elif isinstance(statement, st.Rule) and statement.table:
+            tables.append(statement)
+        else:
+            whole.append(statement)
+    whole += _joined(tables, report)
+    places = {
+        (each.kind == "value", each.name): at for at, each in enumerate(whole) if isinstance(each, st.Rule)
+    }
+    # Guards are tried in order, and that must not hang on where each `extend` stands.
+    for extension in sorted(extensions, key=_guards_as_text):
+        added = extension.rule
+        with report.attempt():
+            at = places.get((added.kind == "value", added.name))
+            if at is None:
+                raise _not_a_rule(extension, whole, report)
+            whole[at] = _extended(whole[at], extension)
+    return whole
+
+
+def _guards_as_text(extension: st.Extension) -> str:
+    return repr([(guard.wanted, guard.condition) for guard in extension.rule.guards])
+
+
+def _joined(tables: Iterable[st.Rule], report: Report) -> Iterator[st.Rule]:
+    parts: dict[str, list[st.Rule]] = {}
+    for rule in tables:
+        parts.setdefault(rule.name, []).append(rule)
+    for first, *others in parts.values():
+        assert first.table
+        cells = list(first.table.cells)
+        for other in others:
+            with report.attempt():
+                cells += cells_for(first, other)
+        yield first.with_cells(cells)
+
+
+def cells_for(rule: st.Rule, part: st.Rule) -> tuple[ex.Cell, ...]:
+    """The cells of a table that gives some of a rule's rows."""
+    assert rule.table and part.table
+    if part.table.keys != rule.table.keys:
+        message = f"`{rule.name}` has other keys in the table at {rule.position}"
+        raise Mistake(part.position, message, "give both the same `by`, or another name")
+    return part.table.cells
+
+
+def _extended(rule: st.Cited, extension: st.Extension) -> st.Rule:
+    assert isinstance(rule, st.Rule)
+    added = extension.rule
+    return attrs.evolve(
+        rule,
+        cases=rule.cases + tuple(attrs.evolve(x, cite=x.cite or extension.cite) for x in added.cases),
+        guards=rule.guards + tuple(attrs.evolve(x, cite=x.cite or extension.cite) for x in added.guards),
+    )
+
+
+def _not_a_rule(extension: st.Extension, statements: Sequence[st.Cited], report: Report) -> Exception:
+    name, is_value = extension.rule.name, extension.rule.kind == "value"
+    declared = (each.name for each in statements if isinstance(each, st.Input | st.Reading | st.Choices))
+    if is_value and name in declared:
+        return Mistake(extension.position, f"`{name}` is not a rule", "extend a value or a charge")
+    known = [x.name for x in statements if isinstance(x, st.Rule) and (x.kind == "value") == is_value]
+    fix = "define it first; for a line of the bill, write `extend charge`"
+    return report.unknown(extension.position, name, "a rule to extend", known, fix)

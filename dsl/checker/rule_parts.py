@@ -1,0 +1,133 @@
+"""Replaces and repeals single cells, exceptions and guards of a rule that is not yet typed."""
+
+from collections.abc import Hashable, Iterator
+
+import attrs
+
+from sadzba.dsl import expressions as ex
+from sadzba.dsl import statements as st
+from sadzba.dsl.checker.grids import read_matches
+from sadzba.dsl.checker.merging import cells_for
+from sadzba.dsl.checker.report import Report
+from sadzba.dsl.errors import Mistake, Position
+from sadzba.dsl.formatting import format_keys
+from sadzba.dsl.printer import source
+
+
+def parts_of(rule: st.Rule) -> Iterator[tuple[Hashable, Position]]:
+    """What tells apart the parts that a replacement gives."""
+    if rule.table:
+        yield from ((cell.matches, cell.position) for cell in rule.table.cells)
+    elif rule.base:
+        yield None, rule.position
+    yield from ((case.condition, case.position) for case in rule.cases)
+
+
+def replaced(old: st.Rule, new: st.Rule, report: Report) -> st.Rule:
+    """Each part that `new` gives takes the place of its like. The other parts stay, as do the clauses."""
+    if new.table:
+        return _with_cells(old, new, report)
+    for guard in new.guards:
+        if guard not in old.guards:
+            raise _no_such_part(old, guard.condition, "to add it, write `extend`")
+    cases = {case.condition: case for case in new.cases}
+    for condition in cases:
+        if all(case.condition != condition for case in old.cases):
+            raise _no_such_part(old, condition, "to add it, write `extend`")
+    old = attrs.evolve(
+        old,
+        cases=tuple(
+            attrs.evolve(case, cite=case.cite or (not new.base and new.cite) or each.cite)
+            if (case := cases.get(each.condition))
+            else each
+            for each in old.cases
+        ),
+        needs=new.needs or old.needs,
+        label=new.label or old.label,
+    )
+    if new.base is None:
+        return old
+    return attrs.evolve(
+        old,
+        kind=new.kind,
+        base=new.base,
+        type=new.type or old.type,
+        position=new.position,
+        cite=new.cite or old.cite,
+    )
+
+
+def _table_of(rule: st.Cited, at: Position) -> ex.Table:
+    if not (isinstance(rule, st.Rule) and rule.table):
+        raise Mistake(at, "this is not a table, so it has no rows", "repeal all of it, and define it anew")
+    return rule.table
+
+
+def _with_cells(old: st.Rule, new: st.Rule, report: Report) -> st.Rule:
+    table = _table_of(old, new.position)
+    given = {cell.matches: cell for cell in cells_for(old, new)}
+    cells = [
+        attrs.evolve(cell, cite=cell.cite or each.cite) if (cell := given.pop(each.matches, None)) else each
+        for each in table.cells
+    ]
+    for cell in given.values():
+        if cell.value:
+            message = f"`{old.name}` has no cell for {format_keys(table.keys, cell.matches)}"
+            fix = "write its keys as the amended table does; to add a row, write a table without `replace`"
+            report.add(cell.position, message, fix)
+    return old.with_cells(cells)
+
+
+def without_rows(rule: st.Rule, repeal: st.Repeal) -> tuple[st.Rule, list[ex.Cell]]:
+    """The rule without the cells whose keys start as a row does, and those cells."""
+    table = _table_of(rule, repeal.position)
+    repealed: dict[tuple[ex.Match, ...], ex.Cell] = {}
+    for row in repeal.rows:
+        if len(row.cells) > len(table.keys):
+            fix = f"give only its keys: {', '.join(key.name for key in table.keys)}"
+            raise Mistake(row.position, f"this row has more cells than `{rule.name}` has keys", fix)
+        wanted = [read_matches(typed, key) for typed, key in zip(row.cells, table.keys, strict=False)]
+        found = [x for x in table.cells if all(m in each for m, each in zip(x.matches, wanted, strict=False))]
+        if any(set(each) - {cell.matches[at] for cell in found} for at, each in enumerate(wanted)):
+            fix = "write its keys as the amended table does"
+            raise Mistake(row.position, f"`{rule.name}` has no such row", fix)
+        for cell in found:
+            repealed[cell.matches] = ex.Cell(cell.matches, None, row.cite or repeal.cite, row.position)
+    return rule.with_cells(x for x in table.cells if x.matches not in repealed), list(repealed.values())
+
+
+def with_dashes(rule: st.Rule, repealed: list[ex.Cell]) -> st.Rule:
+    """A repealed cell becomes a dash, unless a new one takes its place. A range leaves room for others."""
+    assert rule.table
+    cells = rule.table.cells
+
+    def is_taken(dash: ex.Cell) -> bool:
+        return any(isinstance(match, ex.Interval) for match in dash.matches) or any(
+            all(None in pair or pair[0] == pair[1] for pair in zip(dash.matches, cell.matches, strict=True))
+            for cell in cells
+        )
+
+    return rule.with_cells([*cells, *(dash for dash in repealed if not is_taken(dash))])
+
+
+def without_exceptions(rule: st.Cited, repeal: st.Repeal) -> st.Rule:
+    if not isinstance(rule, st.Rule):
+        fix = "repeal all of it, or replace it"
+        raise Mistake(repeal.position, "only a value or a charge can lose single lines", fix)
+    conditions = {case.condition for case in rule.cases}
+    absent = [each for each in repeal.conditions if each not in conditions]
+    absent += [guard.condition for guard in repeal.guards if guard not in rule.guards]
+    if absent:
+        raise _no_such_part(rule, absent[0], "or remove this line")
+    return attrs.evolve(
+        rule,
+        cases=tuple(case for case in rule.cases if case.condition not in repeal.conditions),
+        guards=tuple(guard for guard in rule.guards if guard not in repeal.guards),
+    )
+
+
+def _no_such_part(rule: st.Rule, condition: ex.Expr, otherwise: str) -> Mistake:
+    lines = [f"`except when {source(case.condition)}`" for case in rule.cases]
+    lines += [f"`{guard.keyword} {source(guard.condition)}`" for guard in rule.guards]
+    fix = f"it has {', '.join(lines) or 'no exceptions'}; {otherwise}"
+    return Mistake(condition.position, f"`{rule.name}` has no line with this condition", fix)
