@@ -1,7 +1,8 @@
 """Sadzba bills electricity distribution by the Slovak regulator's price decisions, exactly."""
 
-from sadzba.decision import Decision, load
+from sadzba.catalogue import Catalogue, load
+from sadzba.decision import Decision
 from sadzba.dsl.errors import ContextError, DecisionError, SadzbaError
 from sadzba.interpreter.bill import Bill
 
-__all__ = ["Bill", "ContextError", "Decision", "DecisionError", "SadzbaError", "load"]
+__all__ = ["Bill", "Catalogue", "ContextError", "Decision", "DecisionError", "SadzbaError", "load"]

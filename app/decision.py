@@ -1,11 +1,9 @@
 """The public face of one decision."""
 
-import os
 from collections.abc import Mapping
 from datetime import date
 from typing import TYPE_CHECKING, Any
 
-from sadzba.catalogue import find_program
 from sadzba.dsl.program import Program
 from sadzba.interpreter.bill import Bill
 from sadzba.interpreter.biller import Biller
@@ -36,6 +34,10 @@ class Decision:
     @property
     def operator(self) -> str:
         return self._program.header.operator
+
+    @property
+    def ico(self) -> str | None:
+        return self._program.header.ico
 
     @property
     def valid_from(self) -> date:
@@ -74,8 +76,3 @@ class Decision:
         from sadzba.interpreter.settlement import settle
 
         return settle(self._program, context, choose_readings(self._program, readings), rule)
-
-
-def load(decision: str | os.PathLike[str]) -> Decision:
-    """A bundled decision by its number, or a `.tariff` file by its path."""
-    return Decision(find_program(decision))

@@ -23,6 +23,8 @@ def summary(program: Program) -> dict[str, Any]:
         "issued": header.issued and header.issued.isoformat(),
         "valid_from": header.valid_from.isoformat(),
         "valid_to": header.valid_to and header.valid_to.isoformat(),
+        "amends": header.amends,
+        "partial_from": header.partial_from,
         "tariffs": list(program.tariffs),
     }
 

@@ -17,7 +17,7 @@ from sadzba.dsl.spelling import tidy
 from sadzba.dsl.types import Text, Value
 from sadzba.interpreter.bill import Bill, make_bill
 from sadzba.interpreter.billing import Remark, check_period
-from sadzba.interpreter.context import HISTORY, MONTH, MONTHS, entries_of, fold_keys, read_inputs
+from sadzba.interpreter.context import HISTORY, MONTH, MONTHS, entries_of, fold_keys, fold_name, read_inputs
 from sadzba.interpreter.history import Entry, State, Timeline, read_history, updated
 from sadzba.interpreter.scope import Inputs, MissingInput, Scope, Unknown
 
@@ -79,17 +79,44 @@ def read_periods(program: Program, context: Any, readings: Mapping[str, str]) ->
     return [part for period in periods for part in _under_contract(program, period, states)]
 
 
+def read_dates(program: Program, context: Any) -> list[Period]:
+    """The context's periods with nothing but their dates, by which a version is chosen."""
+
+    def dates_of(entry: Any) -> Any:
+        if not isinstance(entry, Mapping):
+            return entry
+        return {name: raw for name, raw in entry.items() if fold_name(name) in (START, END, MONTH)}
+
+    raw = fold_keys(context)
+    if raw.get(MONTHS) is None:
+        return [_period(program, None, read_inputs(program, dates_of(raw)))]
+    return _read_months(program, [dates_of(each) for each in entries_of(raw[MONTHS], MONTHS)])
+
+
+def day_of(program: Program, entry: Any, name: str) -> date | None:
+    """An entry's date, if it has a good one. Whoever reads all of the entry says what is wrong with it."""
+    with suppress(ContextError):
+        day = read_inputs(program, {name: fold_keys(entry).get(name)}).get(name)
+        return day if isinstance(day, date) else None
+    return None
+
+
 def scopes(
     program: Program, periods: list[Period], readings: Mapping[str, str]
 ) -> Iterator[tuple[Period, Scope]]:
     """Each period's scope, with what it carries over from the period just before."""
     last: tuple[Period, Scope] | None = None
     for period in periods:
-        inputs = dict(period.inputs)
-        if last and (period.start - last[0].end).days == 1:
-            inputs |= {name: value for name, value in _carried(last[1]) if name not in inputs}
-        last = period, Scope(program, inputs, readings)
+        last = period, next_scope(program, period, readings, last)
         yield last
+
+
+def next_scope(
+    program: Program, period: Period, readings: Mapping[str, str], last: tuple[Period, Scope] | None
+) -> Scope:
+    carried = dict(_carried(last[1])) if last and (period.start - last[0].end).days == 1 else {}
+    known = {name: value for name, value in carried.items() if name in program.inputs}
+    return Scope(program, {**known, **period.inputs}, readings)
 
 
 def _carried(scope: Scope) -> Iterator[tuple[str, Value]]:
@@ -159,11 +186,14 @@ def _under_contract(program: Program, period: Period, states: list[State]) -> li
     ]
 
 
-def split(program: Program, period: Period, days: list[date]) -> list[Period]:
-    """Starts a new part on each of the days. What is summed is shared out by days."""
+def split(program: Program, period: Period, days: list[date], share_peaks: bool = False) -> list[Period]:
+    """Starts a new part on each of the days. What is summed is shared out by days.
+
+    With `share_peaks`, each part has the whole's peak, and the caller sees that it is penalised once.
+    """
     if not days:
         return [period]
-    for name in period.inputs:
+    for name in () if share_peaks else period.inputs:
         if name in program.meters and not program.inputs[name].summed:
             raise ContextError(
                 f"the contract changes on {days[0]}, within the period, and `{name}` cannot be divided; "

@@ -129,8 +129,12 @@ class Scope:
         if cells and cells[0].value and not isinstance(cells[0].value, ex.Refusal):
             return cells[0]
         keys = ", ".join(f"{source(each)} {format_value(self.evaluate(each), each.type)}" for each in used)
-        state = "does not state" if cells and cells[0].value else "has no"
-        cause = f"{self.program.header.number} {state} `{node.table.name}` for {keys}"
+        number, figure = self.program.header.number, f"`{node.table.name}` for {keys}"
+        cause = (
+            f"{figure} is {ex.NOT_STATED} in {number}"
+            if cells and cells[0].value
+            else f"{number} has no {figure}"
+        )
         raise self._refusal(cause, used[::-1], cells[0].cite if cells else None)
 
     def members(self, over: str) -> list["Scope"]:
@@ -219,8 +223,14 @@ class Scope:
         return self.evaluate(value)
 
     def _refuse(self, node: ex.Refusal) -> Any:
-        number = self.program.header.number
-        raise ContextError(f"this needs a figure that is {node.cause} in {number}, at {node.position}")
+        rules = (*self.program.charges.values(), *self.program.values.values())
+        rule = next((each for each in rules if any(part is node for part in each.own_nodes())), None)
+        subject, number = f"`{rule.name}`" if rule else "this", self.program.header.number
+        raise ContextError(
+            f"{subject} needs a figure that is {node.cause} in {number}, at {node.position}; "
+            "use a version that has it",
+            cite=rule.cite if rule else None,
+        )
 
     def _or_absent(self, node: ex.Expr) -> Any:
         """Along a history, an input that an entry lacks is simply absent."""

@@ -4,6 +4,7 @@ from pathlib import Path
 import click
 
 from sadzba import Bill, load
+from sadzba.catalogue_options import addons_option, decisions_option
 from sadzba.reports import bill_report, explanation_report, spaced
 from sadzba.terminal import (
     context_argument,
@@ -22,14 +23,23 @@ from sadzba.terminal import (
 @click.option(
     "--explain", is_flag=True, help="Derive each line down to the inputs, and price the other readings."
 )
+@addons_option
+@decisions_option
 @reading_option
 @lang_option
 @json_option
 def command(
-    decision: str, context: Path, explain: bool, readings: dict[str, str], lang: str, as_json: bool
+    decision: str,
+    context: Path,
+    explain: bool,
+    addons: tuple[str, ...],
+    folder: Path | None,
+    readings: dict[str, str],
+    lang: str,
+    as_json: bool,
 ) -> None:
     """Bill a customer for a period, or for each of a list of months."""
-    rules = load(decision)
+    rules = load(decision, decisions=folder, addons=addons)
     with context_from(context) as data:
         bills = rules.bills(data, readings)
 

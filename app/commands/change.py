@@ -3,6 +3,7 @@ from pathlib import Path
 import click
 
 from sadzba import load
+from sadzba.catalogue_options import decisions_option
 from sadzba.reports import spaced, verdict_report
 from sadzba.terminal import (
     FINDING,
@@ -20,14 +21,21 @@ from sadzba.terminal import (
 @click.argument("decision")
 @context_argument
 @click.option("--audit", is_flag=True, help="Judge every change in the history, not a request.")
+@decisions_option
 @reading_option
 @lang_option
 @json_option
 def command(
-    decision: str, context: Path, audit: bool, readings: dict[str, str], lang: str, as_json: bool
+    decision: str,
+    context: Path,
+    audit: bool,
+    folder: Path | None,
+    readings: dict[str, str],
+    lang: str,
+    as_json: bool,
 ) -> None:
     """Say whether a change of contract is allowed, and if not, why and from when. Status 1 if it is not."""
-    rules = load(decision)
+    rules = load(decision, decisions=folder)
     with context_from(context) as data:
         verdicts = rules.audit(data, readings) if audit else [rules.check_change(data, readings)]
     if not verdicts:

@@ -3,6 +3,7 @@ from pathlib import Path
 import click
 
 from sadzba import load
+from sadzba.catalogue_options import decisions_option
 from sadzba.reports import settlement_report
 from sadzba.terminal import (
     context_argument,
@@ -19,14 +20,21 @@ from sadzba.terminal import (
 @click.argument("decision")
 @context_argument
 @click.option("--rule", help="The settlement to make, where several apply to the months.")
+@decisions_option
 @reading_option
 @lang_option
 @json_option
 def command(
-    decision: str, context: Path, rule: str | None, readings: dict[str, str], lang: str, as_json: bool
+    decision: str,
+    context: Path,
+    rule: str | None,
+    folder: Path | None,
+    readings: dict[str, str],
+    lang: str,
+    as_json: bool,
 ) -> None:
     """Test a year's or half-year's conditions, and give the corrective bill."""
-    rules = load(decision)
+    rules = load(decision, decisions=folder)
     with context_from(context) as data:
         settlement = rules.settle(data, readings, rule=rule)
     if as_json:

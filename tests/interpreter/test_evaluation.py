@@ -70,7 +70,7 @@ def test_an_exception_gives_its_value_and_its_clause():
         ("input n: ratio\ncharge x = 1 € / n  § 1", {"n": 0}, "divides by zero; check `n`"),
         ("input n: ratio\ncharge x = 1 € * n  § 1", {}, "`n` is missing.*the line `x`"),
         ("table r in € by tariff\n | T1, T2 | - |\ncharge x = r  § 1", {}, "has no `r` for tariff T1"),
-        ("table r in € by tariff\n | T1, T2 | not stated |\ncharge x = r  § 1", {}, "does not state `r`"),
+        ("table r in € by tariff\n | T1, T2 | not stated |\ncharge x = r  § 1", {}, "T1 is not stated in"),
         ("charge x = 1 €  only when start + 1 h > end  § 1", {}, "by a part of a day"),
         ("charge x = 1 €  only when start + 9000 years > end  § 1", {}, "leaves the calendar"),
         (

@@ -1,0 +1,161 @@
+"""Bills a context under several versions, each for its own days."""
+
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from datetime import date
+from fractions import Fraction
+from typing import Any
+
+import attrs
+
+from sadzba.dsl import expressions as ex
+from sadzba.dsl.calendar import ONE_DAY
+from sadzba.dsl.formatting import format_date
+from sadzba.dsl.program import END, START, SUBTOTAL, Program, line_value
+from sadzba.dsl.types import Text
+from sadzba.dsl.units import EURO
+from sadzba.interpreter.bill import Bill, make_bill
+from sadzba.interpreter.billing import Remark
+from sadzba.interpreter.context import HISTORY, MONTHS, REQUEST, choose_readings, fold_keys, fold_name
+from sadzba.interpreter.periods import Period, day_of, next_scope, read_periods, split
+from sadzba.interpreter.scope import Scope
+from sadzba.interpreter.validity import Span
+
+Part = tuple[Period, Scope]
+
+
+def context_for(program: Program, others: Sequence[Program], context: Any) -> dict[str, Any]:
+    """The context without the inputs that only other versions know."""
+    foreign = _only_in([each.inputs for each in others], program.inputs)
+
+    def without(raw: Any) -> Any:
+        if isinstance(raw, Mapping):
+            return {name: value for name, value in raw.items() if fold_name(name) not in foreign}
+        return raw
+
+    own: dict[str, Any] = without(fold_keys(context))
+    for name in own.keys() & {HISTORY, MONTHS, REQUEST}:
+        own[name] = (
+            list(map(without, own[name])) if isinstance(own[name], list | tuple) else without(own[name])
+        )
+    return own
+
+
+def readings_for(program: Program, others: Sequence[Program], chosen: Any) -> dict[str, str]:
+    foreign = _only_in([each.readings for each in others], program.readings)
+    given = fold_keys({} if chosen is None else chosen, "`readings`")
+    return choose_readings(program, {name: word for name, word in given.items() if name not in foreign})
+
+
+def _only_in(others: Sequence[Collection[str]], own: Collection[str]) -> set[str]:
+    return {name.casefold() for each in others for name in each} - {name.casefold() for name in own}
+
+
+def bill_across(spans: Sequence[Span], known: Sequence[Program], context: Any, readings: Any) -> list[Bill]:
+    """`spans` cover each day of the context once; `known` are all the operator's versions."""
+    groups: list[list[Part]] = []
+    last: Part | None = None
+    for span in spans:
+        chosen = readings_for(span.program, known, readings)
+        for period in _periods_within(span, context_for(span.program, known, context), chosen):
+            part = period, next_scope(span.program, period, chosen, last)
+            if last and _is_rest_of(last, part):
+                groups[-1].append(part)
+            else:
+                groups.append([part])
+            last = part
+    return [bill for group in groups for bill in _bills_of(group)]
+
+
+def _periods_within(span: Span, context: dict[str, Any], readings: Mapping[str, str]) -> Iterator[Period]:
+    program = span.program
+    if isinstance(history := context.get(HISTORY), list):
+        # What a site changes to later may be unknown to this version.
+        context[HISTORY] = history[:1] + [
+            entry for entry in history[1:] if (day_of(program, entry, START) or date.min) <= span.last
+        ]
+    for period in read_periods(program, context, readings):
+        if span.touches(period.start, period.end):
+            days = [span.first] * (period.start < span.first)
+            days += [span.last + ONE_DAY] if span.last < period.end else []
+            parts = split(program, period, days, share_peaks=True)
+            yield from (part for part in parts if span.touches(part.start, part.end))
+
+
+def _is_rest_of(before: Part, part: Part) -> bool:
+    """Whether only a change of version parts the two, within a month or within one period of the context."""
+    (earlier, old), (period, new) = before, part
+    if old.program is new.program or period.start - earlier.end != ONE_DAY:
+        return False
+    contract = [
+        x for x in old.program.inputs if x in new.program.inputs and not new.program.is_of_a_period(x)
+    ]
+    same_contract = all(earlier.inputs.get(name) == period.inputs.get(name) for name in contract)
+    return same_contract and (period.start.day != 1 or period.place == earlier.place)
+
+
+def _bills_of(parts: list[Part]) -> list[Bill]:
+    """Each part pays its own version's charges. What is due once is on a bill of its own, for all parts."""
+    last_period, last_scope = parts[-1]
+    if len(parts) == 1:
+        with last_period.blamed():
+            return [make_bill(last_scope, last_period.notes)]
+    bills = []
+    for period, scope in parts:
+        program = _without_lines(scope.program, _due_once(scope.program))
+        with period.blamed():
+            bills.append(make_bill(Scope(program, scope.inputs, scope.readings), period.notes))
+    program = last_scope.program
+    program = _without_lines(attrs.evolve(program, notes=()), _prorated(program))
+    with last_period.blamed():
+        whole = Scope(program, _joined(parts), last_scope.readings)
+        once = make_bill(whole, [_once_note(program, last_period.start)], any_date=True)
+    if once.lines:
+        return [*bills, once]
+    return [*bills[:-1], attrs.evolve(bills[-1], notes=bills[-1].notes + once.notes[1:])]
+
+
+def _due_once(program: Program) -> set[str]:
+    """Penalties, and charges that follow neither the days nor the energy."""
+    divisible = {START, END, *(name for name, each in program.inputs.items() if each.summed)}
+    return {
+        name
+        for name, used in _own_lines(program).items()
+        if program.charges[name].kind == "penalty" or not used & divisible
+    }
+
+
+def _prorated(program: Program) -> set[str]:
+    return _own_lines(program).keys() - _due_once(program)
+
+
+def _own_lines(program: Program) -> dict[str, set[str]]:
+    """The names that each line uses, but for a line such as a tax, which follows the others on any bill."""
+    used = {name: set(program.closure(rule.expressions())) for name, rule in program.charges.items()}
+    return {name: names for name, names in used.items() if SUBTOTAL not in names}
+
+
+def _without_lines(program: Program, names: set[str]) -> Program:
+    values = dict(program.values)
+    for name in values.keys() & map(line_value, names):
+        zero = ex.Literal(Fraction(0), position=values[name].position, type=EURO)
+        values[name] = attrs.evolve(values[name], base=zero, cases=(), guards=())
+    charges = {name: rule for name, rule in program.charges.items() if name not in names}
+    return attrs.evolve(program, values=values, charges=charges)
+
+
+def _joined(parts: list[Part]) -> dict[str, Any]:
+    """The inputs of the whole: the sum of what is summed, and the highest of each peak."""
+    program, inputs = parts[-1][1].program, dict(parts[-1][1].inputs)
+    for name in [each for each in inputs if each in program.meters or program.inputs[each].summed]:
+        figures: list[Any] = [scope.inputs[name] for _, scope in parts if name in scope.inputs]
+        inputs[name] = sum(figures, Fraction(0)) if program.inputs[name].summed else max(figures)
+    return inputs | {START: parts[0][0].start}
+
+
+def _once_note(program: Program, day: date) -> Remark:
+    number = program.header.number
+    text = Text(
+        f"The version changes on {day}; penalties are billed once, for the whole period, under {number}",
+        f"Verzia sa mení {format_date(day, 'sk')}; sankcie sa účtujú raz, za celé obdobie, podľa {number}",
+    )
+    return Remark("billed_once", text)
