@@ -1,0 +1,26 @@
+"""Reads a column by reading each of its distinct cells once."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+_Scalar = TypeVar("_Scalar", bound=np.generic)
+
+
+def as_text(column: pl.Series) -> pl.Series:
+    """An empty cell is ""."""
+    return column.cast(pl.String).fill_null("")
+
+
+def distinct(texts: pl.Series) -> tuple[pl.Series, NDArray[Any]]:
+    """The distinct texts, and each row's place among them."""
+    found = texts.unique(maintain_order=True)
+    return found, texts.cast(pl.Enum(found)).to_physical().to_numpy()
+
+
+def read_each(texts: pl.Series, read: Callable[[str], Any], dtype: type[_Scalar]) -> NDArray[_Scalar]:
+    found, places = distinct(texts)
+    return np.array([read(text) for text in found], dtype).take(places, axis=0)

@@ -1,0 +1,216 @@
+"""What a table's columns mean, from their titles, the lines above them and the user's options."""
+
+import re
+import unicodedata
+from collections.abc import Iterator, Mapping
+from fractions import Fraction
+
+import attrs
+
+from sadzba.dsl.errors import quoted
+from sadzba.dsl.units import read_unit
+from sadzba.interpreter.meter.source import (
+    CAPACITIVE,
+    CHANNELS,
+    ENERGY,
+    EXPORT,
+    REACTIVE,
+    MeterError,
+    MeterSource,
+)
+from sadzba.interpreter.meter.tables import Table
+
+# Roles that only a known title gives: SSD's end stamp, ZSD's one column of values, the interval's minutes.
+_MEASURED_AT, _PROFILE, MINUTES = "measured at", "profile", "minutes"
+_STAMPS = ("start", "end", _MEASURED_AT, "time")
+# Titles without their accents, capitals, punctuation and unit.
+_TITLES = {
+    "start": r"start|(datum a )?cas od|od|zaciatok",
+    "end": r"end|(datum a )?cas do|do|koniec",
+    _MEASURED_AT: r"datum a cas merania",
+    "time": r"time|timestamp|date ?time|cas|datum a cas",
+    "date": r"date|datum",
+    "id": r"id|eic|eic kod",
+    "status": r"status|stav|kvalita|quality",
+    MINUTES: r"perioda( min)?",
+    _PROFILE: r"hodnota profilu",
+    ENERGY: r"energy|(1 (5|29) 0 )?cinny odber|1 (5|29) 0",
+    EXPORT: r"export|(2 (5|29) 0 )?cinna dodavka|2 (5|29) 0",
+    REACTIVE: r"reactive|(3 (5|29) 0 )?jalovy odber|3 (5|29) 0",
+    CAPACITIVE: r"capacitive|(4 (5|29) 0 )?jalova dodavka|4 (5|29) 0",
+}
+_UNIT = re.compile(r"(?:^| )(?:v |in )?([km]?(?:w|var)h?)$")
+_QUALITY = re.compile(r" (kvalita|quality|status)$")
+
+
+@attrs.frozen
+class Column:
+    index: int
+    title: str
+
+
+@attrs.frozen
+class Channel:
+    column: Column
+    # To kWh or kVArh; for mean power, to kW or kVAr.
+    scale: Fraction
+    is_power: bool
+    status: Column | None
+
+
+@attrs.frozen
+class Header:
+    """The row of titles. `above` has the names and values of a title block."""
+
+    row: int
+    columns: Mapping[str, Column]
+    above: Mapping[str, str]
+
+    @property
+    def stamp_role(self) -> str:
+        return next((role for role in _STAMPS if role in self.columns), "date")
+
+    @property
+    def stamp(self) -> Column:
+        return self.columns[self.stamp_role]
+
+    @property
+    def date(self) -> Column | None:
+        return None if self.stamp_role == "date" else self.columns.get("date")
+
+    @property
+    def until(self) -> Column | None:
+        """The end of each interval, where the start is given too."""
+        return self.columns.get("end") if self.stamp_role == "start" else None
+
+
+@attrs.frozen
+class Layout:
+    name: str
+    channels: Mapping[str, Channel]
+    stamps_at_end: bool
+
+    def place(self, row: int) -> str:
+        return f"{self.name}, row {row}"
+
+
+def fold(text: str) -> str:
+    letters = unicodedata.normalize("NFKD", text[:200]).casefold()
+    return re.sub(r"[\W_]+", " ", "".join(x for x in letters if not unicodedata.combining(x))).strip()
+
+
+def find_header(table: Table, source: MeterSource) -> Header | None:
+    """The first row that names a time and a value, and every column that the user named."""
+    for number, row in enumerate(table.head):
+        found = list(_roles(row, source.columns))
+        roles = [role for role, _ in found]
+        if (
+            {*_STAMPS, "date"} & {*roles}
+            and {*CHANNELS, _PROFILE} & {*roles}
+            and {*source.columns} <= {*roles}
+        ):
+            if twice := next((role for role in roles if roles.count(role) > 1), None):
+                titles = " and ".join(quoted(column.title) for role, column in found if role == twice)
+                raise MeterError(f"{table.name}: the columns {titles} both give the {twice}; keep one")
+            return Header(number, dict(found), dict(_title_block(table.head[:number])))
+    return None
+
+
+def _roles(row: list[str], named: Mapping[str, str]) -> Iterator[tuple[str, Column]]:
+    chosen = {fold(title): role for role, title in named.items()}
+    names_time = bool(named.keys() & _STAMPS)
+    for index, title in enumerate(row):
+        role = chosen.get(fold(title))
+        if role is None:
+            role = _known_role(fold(title))
+            if role in named or (names_time and role in _STAMPS):
+                continue
+        if role:
+            yield role, Column(index, title.strip())
+
+
+def _known_role(title: str) -> str | None:
+    bare = _QUALITY.sub("", _UNIT.sub("", title))
+    role = next((role for role, pattern in _TITLES.items() if re.fullmatch(pattern, bare)), None)
+    return f"{role} status" if role and _QUALITY.search(title) else role
+
+
+def _title_block(rows: list[list[str]]) -> Iterator[tuple[str, str]]:
+    for row in rows:
+        cells = [cell.strip() for cell in row if cell.strip()]
+        cells = cells[0].split(":", 1) if len(cells) == 1 else cells
+        if len(cells) > 1:
+            yield fold(cells[0]), cells[1].strip()
+
+
+def no_header(table: Table, source: MeterSource) -> MeterError:
+    rows = [[cell.strip() for cell in row if cell.strip()] for row in table.head]
+    if not any(rows):
+        return MeterError(f"{table.name} is empty; export the meter data again")
+    titles = max(rows, key=len)
+    seen = f"its columns are {', '.join(map(quoted, titles[:12]))}"
+    present = {fold(cell) for row in rows for cell in row}
+    for role, title in source.columns.items():
+        if fold(title) not in present:
+            return MeterError(f"{table.name} has no column {quoted(title)} for the {role}; {seen}")
+    return MeterError(
+        f"{table.name} is in no known layout: {seen}; title them `start` and `energy`, "
+        "or name them with --column time=TITLE --column energy=TITLE"
+    )
+
+
+def read_layout(name: str, header: Header, source: MeterSource) -> Layout:
+    columns = dict(header.columns)
+    stated = {channel: fold(columns[channel].title) for channel in CHANNELS if channel in columns}
+    if _PROFILE in columns:
+        channel = _profile_channel(fold(header.above.get("typ profilu", "")))
+        columns[channel] = columns[_PROFILE]
+        stated[channel] = fold(f"{columns[channel].title} {header.above.get('jednotka', '')}")
+    channels = {}
+    for channel, title in stated.items():
+        is_plain = title == channel and header.stamp_role in ("start", "end")
+        unit = _unit(name, channel, columns[channel], title, source.unit, is_plain)
+        status = columns.get(f"{channel} status") or columns.get("status")
+        channels[channel] = Channel(columns[channel], read_unit(unit).scale, not unit.endswith("h"), status)
+    return Layout(name, channels, _stamps_at_end(name, header, source.stamps))
+
+
+def _profile_channel(kind: str) -> str:
+    delivered = "dodavk" in kind or "kapacit" in kind
+    if "jalov" in kind:
+        return CAPACITIVE if delivered else REACTIVE
+    return EXPORT if delivered else ENERGY
+
+
+def _unit(name: str, channel: str, column: Column, title: str, option: str | None, is_plain: bool) -> str:
+    """The title's unit, else the option's, else the plain layout's."""
+    match = _UNIT.search(title)
+    place = f"{name}: the column {quoted(column.title)}"
+    if match is None:
+        if option is None and not is_plain:
+            raise MeterError(
+                f"{place} does not say whether it holds energy or mean power; give --unit kWh or --unit kW"
+            )
+        return (option or "kWh").casefold()
+    unit = read_unit(match[1])
+    if ("var" in match[1]) != (channel in (REACTIVE, CAPACITIVE)):
+        raise MeterError(f"{place} is in {unit}, so it cannot give `{channel}`; check the columns")
+    if option and channel in (ENERGY, EXPORT) and option.casefold() != match[1]:
+        raise MeterError(f"{place} is in {unit}, but --unit says {option}; leave the option out")
+    return match[1]
+
+
+def _stamps_at_end(name: str, header: Header, option: str | None) -> bool:
+    role, title = header.stamp_role, quoted(header.stamp.title)
+    if role in ("start", "end") and option not in (None, role):
+        raise MeterError(
+            f"{name}: the column {title} gives each interval's {role}, but --stamps says {option}; "
+            "leave the option out, or name the column with --column time=TITLE"
+        )
+    side = option or {"start": "start", "end": "end", _MEASURED_AT: "end"}.get(role)
+    if side is None:
+        raise MeterError(
+            f"{name}: the column {title} does not say whether it marks an interval's start or its end; "
+            "give --stamps start or --stamps end"
+        )
+    return side == "end"

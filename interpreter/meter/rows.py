@@ -1,0 +1,244 @@
+"""A meter file's rows as numbers, a batch at a time, with the faults of single rows set apart by site."""
+
+import re
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from typing import Any
+
+import attrs
+import numpy as np
+import polars as pl
+
+from sadzba.dsl.errors import quoted
+from sadzba.interpreter.meter.cells import as_text, read_each
+from sadzba.interpreter.meter.clock import DAY, FIRST_YEAR, LAST_YEAR, MINUTE, QUARTER, Flags, Integers
+from sadzba.interpreter.meter.files import MeterFile
+from sadzba.interpreter.meter.layouts import (
+    MINUTES,
+    Column,
+    Header,
+    Layout,
+    find_header,
+    fold,
+    no_header,
+    read_layout,
+)
+from sadzba.interpreter.meter.source import MeterError, MeterSource
+from sadzba.interpreter.meter.stamps import StampReader, Stamps
+from sadzba.interpreter.meter.tables import SURPLUS, SheetTable, Table
+from sadzba.interpreter.meter.values import (
+    LARGEST,
+    MARKED,
+    Floats,
+    mark_unknown,
+    read_values,
+    regrouped,
+    why_unusable,
+)
+
+# The rows that fail, and the cause for one of them.
+_Check = tuple[Flags, Callable[[int], str]]
+_SUMMARY = re.compile(r"(spolu|celk|sucet|suma?|total|max|min|priemer|average)")
+_REGROUPED = (
+    "has another decimal sign than the rest, as if a spreadsheet had regrouped its digits; "
+    "use the file as it was exported"
+)
+
+
+@attrs.frozen
+class Rows:
+    layout: Layout
+    numbers: Integers
+    times: Integers
+    zoned: Flags
+    # Of each interval, where the file states it; else 0.
+    lengths: Integers | None
+    values: Mapping[str, Floats]
+
+    def __len__(self) -> int:
+        return len(self.numbers)
+
+    def __getitem__(self, which: Any) -> "Rows":
+        return Rows(
+            self.layout,
+            self.numbers[which],
+            self.times[which],
+            self.zoned[which],
+            None if self.lengths is None else self.lengths[which],
+            {channel: each[which] for channel, each in self.values.items()},
+        )
+
+    def fault(self, at: Any, cause: str) -> MeterError:
+        return MeterError(f"{self.layout.place(self.numbers[at])}: {cause}")
+
+
+def joined(pieces: Sequence[Rows]) -> Rows:
+    """Rows of one table."""
+    first = pieces[0]
+    if len(pieces) == 1:
+        return first
+    lengths = [each.lengths for each in pieces if each.lengths is not None]
+    return Rows(
+        first.layout,
+        np.concatenate([each.numbers for each in pieces]),
+        np.concatenate([each.times for each in pieces]),
+        np.concatenate([each.zoned for each in pieces]),
+        np.concatenate(lengths) if lengths else None,
+        {channel: np.concatenate([each.values[channel] for each in pieces]) for channel in first.values},
+    )
+
+
+@attrs.frozen
+class Batch:
+    """`ids` has each row's site as written, or is the one site of all the rows. No id is ""."""
+
+    ids: pl.Series | str
+    rows: Rows
+    faults: Mapping[str, MeterError]
+
+
+def read_batches(file: MeterFile, source: MeterSource) -> Iterator[Batch]:
+    with file.blamed():
+        tables = file.tables(source.sheet)
+        headed = [(table, header) for table in tables if (header := find_header(table, source))]
+        if not headed:
+            raise no_header(tables[0], source) if tables else MeterError(f"{file.name} has no visible sheet")
+        # A workbook may repeat its quarter-hours as hours or days on another sheet.
+        fine = [each for each in headed if len(headed) > 1 and not _is_coarse(*each)]
+        empty = True
+        for table, header in fine or headed:
+            reader = _TableReader(table, header, source)
+            for number, cells in table.batches(header.row, reader.columns):
+                batch = reader.read(number, cells) if cells.height else None
+                if batch and (len(batch.rows) or batch.faults):
+                    empty = False
+                    yield batch
+        if empty:
+            raise MeterError(f"{file.name} has no rows below its titles; export the meter data again")
+
+
+def _is_coarse(table: Table, header: Header) -> bool:
+    def cells(column: Column) -> pl.Series:
+        rows = table.head[header.row + 1 :]
+        return pl.Series(["".join(row[column.index : column.index + 1]) for row in rows], dtype=pl.String)
+
+    dates = cells(header.date) if header.date else None
+    try:
+        stamps = StampReader(table.name, None).read(cells(header.stamp), dates)
+    except MeterError:
+        return False
+    steps = np.diff(np.unique(stamps.times[~stamps.unreadable]))
+    return len(steps) > 0 and bool(steps.min() > QUARTER + MINUTE)
+
+
+class _TableReader:
+    def __init__(self, table: Table, header: Header, source: MeterSource) -> None:
+        self._header = header
+        self._layout = read_layout(table.name, header, source)
+        self._stamps = StampReader(table.name, source.dates)
+        # A sheet's own numbers always come with a point, whatever its texts have.
+        self._has_one_decimal_sign = not isinstance(table, SheetTable)
+        self.columns = sorted({column.index for column in header.columns.values()})
+
+    def read(self, first_number: int, frame: pl.DataFrame) -> Batch:
+        header, channels = self._header, self._layout.channels
+
+        def cells(column: Column) -> pl.Series:
+            return frame[str(column.index)]
+
+        dates = cells(header.date) if header.date else None
+        stamps = self._stamps.read(cells(header.stamp), dates)
+        written = {name: cells(channel.column) for name, channel in channels.items()}
+        values = {name: read_values(column) for name, column in written.items()}
+        if statuses := {name: cells(each.status) for name, each in channels.items() if each.status}:
+            values = mark_unknown(values, statuses)
+        numbers = np.arange(first_number, first_number + frame.height)
+        rows = Rows(self._layout, numbers, stamps.times, stamps.zoned, self._lengths(cells, stamps), values)
+        id_column = header.columns.get("id")
+        ids = as_text(cells(id_column)) if id_column else header.above.get("eic", "")
+
+        def when(at: int) -> str:
+            parts = (cells(each)[at] for each in (header.date, header.stamp) if each)
+            return " ".join(str(part) for part in parts if part is not None)
+
+        timeless = stamps.unreadable
+        ignored = self._is_not_data(frame, rows, timeless) if timeless.any() else timeless
+        checks: list[_Check] = [
+            (timeless, lambda at: _no_time(when(at))),
+            *self._checks(frame, written, values, when),
+        ]
+        faults: dict[str, MeterError] = {}
+        kept = ~ignored
+        for failing, cause in checks:
+            places = np.flatnonzero(failing & kept)
+            kept[places] = False
+            sites = pl.Series([ids] * len(places[:1])) if isinstance(ids, str) else ids.gather(places)
+            for first in sites.arg_unique() if len(places) else ():
+                faults.setdefault(sites[first], rows.fault(places[first], cause(int(places[first]))))
+        if kept.all():
+            return Batch(ids, rows, faults)
+        return Batch(ids if isinstance(ids, str) else ids.filter(kept), rows[kept], faults)
+
+    def _lengths(self, cells: Callable[[Column], pl.Series], stamps: Stamps) -> Integers | None:
+        if until := self._header.until:
+            ends = self._stamps.read(cells(until)).times
+            # An end may lack its day, or be midnight of the day that it closes.
+            return np.where(ends < -DAY, 0, (ends - stamps.times - 1) % DAY + 1)
+        if minutes := self._header.columns.get(MINUTES):
+            return read_each(as_text(cells(minutes)), _read_length, np.int64)
+        return None
+
+    def _is_not_data(self, frame: pl.DataFrame, rows: Rows, timeless: Flags) -> Flags:
+        """Of the rows without a time: empty ones, remarks, totals and the titles repeated."""
+        title = fold(self._header.stamp.title)
+        labelled = np.zeros(len(rows), bool)
+        for column in frame.filter(timeless):
+            labelled[timeless] |= read_each(
+                as_text(column),
+                lambda text: fold(text) == title or bool(_SUMMARY.match(fold(text))),
+                np.bool_,
+            )
+        valueless = np.logical_and.reduce([np.isnan(each) for each in rows.values.values()])
+        ignored: Flags = timeless & (labelled | valueless)
+        return ignored
+
+    def _checks(
+        self,
+        frame: pl.DataFrame,
+        written: Mapping[str, pl.Series],
+        values: Mapping[str, Floats],
+        when: Callable[[int], str],
+    ) -> Iterator[_Check]:
+        def about(name: str, cause: Callable[[str], str]) -> Callable[[int], str]:
+            def describe(at: int) -> str:
+                text, title = str(written[name][at]), self._layout.channels[name].column.title
+                return f"at {quoted(when(at))}, {quoted(text)} in the column {quoted(title)} {cause(text)}"
+
+            return describe
+
+        if SURPLUS in frame.columns and frame[SURPLUS].null_count() < frame.height:
+            yield (
+                (as_text(frame[SURPLUS]).str.strip_chars() != "").to_numpy(),
+                lambda at: (
+                    f"at {quoted(when(at))}, there are more cells than titles; "
+                    "with decimal commas, separate the cells with semicolons"
+                ),
+            )
+        for name, each in values.items():
+            if not (each.min() >= 0 and each.max() <= LARGEST):
+                yield (each > LARGEST) | ((each < 0) & (each != MARKED)), about(name, why_unusable)
+        for name, failing in regrouped(written).items() if self._has_one_decimal_sign else ():
+            yield failing, about(name, lambda _: _REGROUPED)
+
+
+def _no_time(text: str) -> str:
+    if not text.strip():
+        return "the time is missing; fill it in, or delete the row"
+    return (
+        f"{quoted(text)} is not a date and time from {FIRST_YEAR} to {LAST_YEAR}; "
+        "write it as 2023-03-01T00:15 or 1. 3. 2023 0:15"
+    )
+
+
+def _read_length(text: str) -> int:
+    match = re.fullmatch(r"(\d{1,4})(?:[.,]0+)? ?(?:min\w*\.?)?", text.strip())
+    return int(match[1]) * MINUTE if match else 0
