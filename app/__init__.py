@@ -2,7 +2,8 @@
 
 from sadzba.catalogue import Catalogue, load
 from sadzba.decision import Decision
+from sadzba.difference import diff
 from sadzba.dsl.errors import ContextError, DecisionError, SadzbaError
 from sadzba.interpreter.bill import Bill
 
-__all__ = ["Bill", "Catalogue", "ContextError", "Decision", "DecisionError", "SadzbaError", "load"]
+__all__ = ["Bill", "Catalogue", "ContextError", "Decision", "DecisionError", "SadzbaError", "diff", "load"]

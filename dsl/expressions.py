@@ -194,13 +194,15 @@ def children(node: Expr) -> tuple[Expr, ...]:
     return ()
 
 
-def walk(*roots: Expr) -> Iterator[Expr]:
+def walk(*roots: Expr, into_cells: bool = True) -> Iterator[Expr]:
     """Every node, parents first and in the order of the text."""
     pending = list(reversed(roots))
     while pending:
         node = pending.pop()
         yield node
-        pending.extend(reversed(children(node)))
+        pending.extend(
+            reversed(node.arguments if isinstance(node, Lookup) and not into_cells else children(node))
+        )
 
 
 def names_in(*roots: Expr) -> list[str]:

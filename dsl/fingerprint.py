@@ -1,15 +1,14 @@
-"""A short name for what a program computes."""
+"""A short name for what a program computes, and for the words and clauses in which it answers."""
 
 import hashlib
 
+from sadzba.dsl.facts import facts_of
 from sadzba.dsl.program import Program
 
 
 def fingerprint(program: Program) -> str:
-    named = (program.inputs, program.readings, program.values, program.charges, program.bands, program.meters)
-    statements = [
-        *(statement for group in named for statement in group.values()),
-        *(program.header, *program.requirements, *program.notes),
-        *(*program.changes, *program.events, *program.carries, *program.settlements),
-    ]
-    return hashlib.sha256("\n".join(sorted(map(ascii, statements))).encode()).hexdigest()[:16]
+    facts = sorted(
+        ascii((each.subject, each.name, each.role, each.identity, each.meaning, each.clauses, each.wording))
+        for each in facts_of(program)
+    )
+    return hashlib.sha256("\n".join([ascii(program.header.number), *facts]).encode()).hexdigest()[:16]

@@ -7,7 +7,7 @@ from fractions import Fraction
 import attrs
 
 from sadzba.dsl.errors import Position
-from sadzba.dsl.expressions import Cell, Expr, Lookup, Name, Table, Written, children
+from sadzba.dsl.expressions import Cell, Expr, Lookup, Name, Table, Written, walk
 from sadzba.dsl.hours import Hours
 from sadzba.dsl.types import Choice, Text, Type
 from sadzba.dsl.units import Unit
@@ -166,10 +166,8 @@ class Rule(Cited):
 
     def own_nodes(self) -> Iterator[Expr]:
         """Every node that the rule itself spells out, so not the cells of another table that it looks in."""
-        pending, own = list(self.expressions()), self.table and self.base
-        while pending:
-            yield (node := pending.pop())
-            pending += node.arguments if isinstance(node, Lookup) and node is not own else children(node)
+        cells = [cell.value for cell in self.table.cells if cell.value] if self.table else []
+        return walk(*self.expressions(), *cells, into_cells=False)
 
     @property
     def table(self) -> Table | None:
