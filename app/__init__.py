@@ -5,5 +5,16 @@ from sadzba.decision import Decision
 from sadzba.difference import diff
 from sadzba.dsl.errors import ContextError, DecisionError, SadzbaError
 from sadzba.interpreter.bill import Bill
+from sadzba.meter import Meter
 
-__all__ = ["Bill", "Catalogue", "ContextError", "Decision", "DecisionError", "SadzbaError", "diff", "load"]
+__all__ = [
+    "Bill",
+    "Catalogue",
+    "ContextError",
+    "Decision",
+    "DecisionError",
+    "Meter",
+    "SadzbaError",
+    "diff",
+    "load",
+]

@@ -3,6 +3,8 @@
 import os
 import re
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
+from datetime import date
 from functools import cached_property
 from pathlib import Path
 
@@ -44,8 +46,15 @@ class Catalogue:
         """What is wrong with each file that cannot be used."""
         return self._survey[1]
 
-    def amendments_of(self, number: str) -> list[str]:
-        return [x.name for x in self._headings("decision") if name_key(x.builds_on or "") == name_key(number)]
+    def amended_by(self, number: str, day: date) -> str | None:
+        """The number of an amendment in the folder that has taken a version's place by that day."""
+        for heading in self._own:
+            if name_key(heading.builds_on or "") == name_key(number):
+                with suppress(SadzbaError):
+                    header = self.load(heading.name)._program.header
+                    if header.amends and header.valid_from <= day:
+                        return header.number
+        return None
 
     def open(self, name: Named, addons: Iterable[Named] = ()) -> Decision:
         """As `load`, but a decision or an add-on can also be the path of a file."""

@@ -2,19 +2,23 @@
 
 from collections.abc import Mapping
 from datetime import date
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 from sadzba.dsl.program import Program
 from sadzba.interpreter.bill import Bill
 from sadzba.interpreter.biller import Biller
 from sadzba.interpreter.context import choose_readings
+from sadzba.meter import metered
 
 if TYPE_CHECKING:
     from sadzba.interpreter.changes import Verdict
+    from sadzba.interpreter.meter.contexts import Metered
+    from sadzba.interpreter.meter.source import Data, MeterSource
     from sadzba.interpreter.settlement import Settlement
 
 Context = Mapping[str, Any]
 Readings = Mapping[str, Any] | None
+MeterData: TypeAlias = "MeterSource | Data | None"
 
 
 class Decision:
@@ -55,9 +59,14 @@ class Decision:
         """The bill for one period."""
         return self._biller.bill(context, readings)
 
-    def bills(self, context: Context, readings: Readings = None) -> list[Bill]:
-        """A bill for each of the context's `months`. A change of contract splits a period."""
-        return self._biller.bills(context, readings)
+    def bills(self, context: Context, readings: Readings = None, *, meter: MeterData = None) -> list[Bill]:
+        """A bill for each of the context's `months`. A change of contract splits a period.
+
+        With a `meter`, a path or a `sadzba.Meter`, there is a bill for each calendar month of its data.
+        """
+        if meter is None:
+            return self._biller.bills(context, readings)
+        return self._metered(context, readings, meter).bills(lambda months: self.bills(months, readings))
 
     def check_change(self, context: Context, readings: Readings = None) -> "Verdict":
         """Whether the context's `request` is allowed after its `history`."""
@@ -71,8 +80,17 @@ class Decision:
 
         return audit(self._program, context, choose_readings(self._program, readings))
 
-    def settle(self, context: Context, readings: Readings = None, *, rule: str | None = None) -> "Settlement":
+    def settle(
+        self, context: Context, readings: Readings = None, *, rule: str | None = None, meter: MeterData = None
+    ) -> "Settlement":
         """The corrective bill for the context's `months`. `rule` picks a settlement where several apply."""
         from sadzba.interpreter.settlement import settle
 
-        return settle(self._program, context, choose_readings(self._program, readings), rule)
+        if meter is None:
+            return settle(self._program, context, choose_readings(self._program, readings), rule)
+        measured = self._metered(context, readings, meter)
+        with measured.blamed():
+            return self.settle(measured.context, readings, rule=rule)
+
+    def _metered(self, context: Context, readings: Readings, meter: "MeterSource | Data") -> "Metered":
+        return metered(self._program, context, choose_readings(self._program, readings), meter)

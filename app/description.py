@@ -1,15 +1,15 @@
 """A decision described as plain data: its header, tariffs, rates, readings and inputs."""
 
 from collections.abc import Iterator
-from fractions import Fraction
 from typing import Any
 
 from sadzba.dsl import expressions as ex
 from sadzba.dsl import statements as st
+from sadzba.dsl.facts import facts_of
 from sadzba.dsl.formatting import format_match, plain_value
 from sadzba.dsl.printer import source
 from sadzba.dsl.program import TARIFF, Program
-from sadzba.dsl.types import Choice, Plain
+from sadzba.dsl.types import Choice, Plain, is_price
 from sadzba.dsl.units import Unit
 from sadzba.interpreter.overview import inputs_of, literals_reached
 
@@ -71,13 +71,21 @@ def _rates(program: Program, tariff: str | None) -> Iterator[dict[str, Any]]:
     """Every price that the file states, in a table or in a rule."""
     reachable = literals_reached(program, tariff) if tariff else None
     for rule in (*program.values.values(), *program.charges.values()):
-        for where, literal, cite in _prices(rule):
-            if reachable is None or (literal.position in reachable and where.get(TARIFF, tariff) == tariff):
-                value, unit = plain_value(literal.value, literal.type), str(literal.type)
-                yield {"name": rule.name, "for": where, "value": value, "unit": unit, "cite": cite}
+        for where, price, cite in _prices(rule):
+            if reachable is None or (price.position in reachable and where.get(TARIFF, tariff) == tariff):
+                yield {
+                    "name": rule.name,
+                    "for": where,
+                    "value": plain_value(price.value, price.type)
+                    if isinstance(price, ex.Literal)
+                    else ex.NOT_STATED,
+                    "unit": str(price.type),
+                    "cite": cite,
+                    "version": program.lineage.version_at(price.position),
+                }
 
 
-def _prices(rule: st.Rule) -> Iterator[tuple[dict[str, str], ex.Literal, str | None]]:
+def _prices(rule: st.Rule) -> Iterator[tuple[dict[str, str], ex.Expr, str | None]]:
     formulas: list[tuple[dict[str, str], ex.Expr | None, str | None]] = [({}, rule.base, rule.cite)]
     if isinstance(rule.base, ex.Lookup) and rule.base.table.name == rule.name:
         keys = rule.base.table.keys
@@ -99,14 +107,25 @@ def _prices(rule: st.Rule) -> Iterator[tuple[dict[str, str], ex.Literal, str | N
         yield from ((where, each, cite) for each in _stated_prices(formula))
 
 
-def _stated_prices(node: ex.Expr | None) -> Iterator[ex.Literal]:
-    if isinstance(node, ex.Literal):
-        if (
-            isinstance(node.value, Fraction)
-            and isinstance(node.type, Unit)
-            and ("€", 1) in node.type.dimension
-        ):
+def _stated_prices(formula: ex.Expr | None) -> Iterator[ex.Expr]:
+    for node in ex.walk(formula, into_cells=False) if formula else ():
+        # A zero within a formula, as in max(0, …), is no price.
+        is_figure = isinstance(node, ex.Refusal) or (
+            isinstance(node, ex.Literal) and (node.value or node is formula)
+        )
+        if is_figure and is_price(node.type):
             yield node
-    elif node and not isinstance(node, ex.Lookup):
-        for child in ex.children(node):
-            yield from _stated_prices(child)
+
+
+def rules(program: Program) -> Iterator[dict[str, Any]]:
+    """Every line of the consolidated decision but the tariffs' names, with the version that it comes from."""
+    for fact in facts_of(program):
+        if fact.text and fact.role != "order" and fact.subject not in ("decision", TARIFF):
+            yield {
+                "subject": fact.subject,
+                "name": fact.title or fact.name,
+                "for": {key.name: format_match(match, key.unit) for key, match in fact.cell},
+                "text": fact.text,
+                "cite": fact.cite,
+                "version": program.lineage.version_at(fact.place.position),
+            }

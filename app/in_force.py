@@ -2,16 +2,20 @@
 
 from collections.abc import Sequence
 from datetime import date
+from functools import partial
 from typing import TYPE_CHECKING
 
-from sadzba.decision import Context, Decision, Readings
+import attrs
+
+from sadzba.decision import Context, Decision, MeterData, Readings
 from sadzba.dsl.errors import ContextError
 from sadzba.dsl.program import EFFECTIVE, END, START
 from sadzba.interpreter.bill import Bill
 from sadzba.interpreter.context import MONTHS, REQUEST, fold_keys
-from sadzba.interpreter.periods import day_of, read_dates
-from sadzba.interpreter.validity import Span, in_force, spans_of
-from sadzba.interpreter.versions import bill_across, context_for, readings_for
+from sadzba.interpreter.periods import dates_only, day_of, read_dates
+from sadzba.interpreter.validity import in_force, spans_of
+from sadzba.interpreter.versions import Version, bill_across, version_for
+from sadzba.meter import metered
 
 if TYPE_CHECKING:
     from sadzba.interpreter.changes import Verdict
@@ -42,46 +46,58 @@ class InForce(Decision):
             )
         return first
 
-    def bills(self, context: Context, readings: Readings = None) -> list[Bill]:
-        spans = self._spans_billed(context)
-        if len(spans) > 1:
-            return bill_across(spans, self._programs, context, readings)
-        version, context, readings = self._under(spans[0], context, readings)
-        return version.bills(context, readings)
+    def bills(self, context: Context, readings: Readings = None, *, meter: MeterData = None) -> list[Bill]:
+        versions = self._billing(context, readings, meter)
+        if len(versions) == 1:
+            (only,) = versions
+            return self._decision(only).bills(only.context, only.readings, meter=meter)
+        if meter is None:
+            return bill_across(versions)
+        # Each version measures by its own time bands.
+        measured = [metered(x.span.program, x.context, x.readings, meter, x.periods) for x in versions]
+        versions = [attrs.evolve(x, context=own.context) for x, own in zip(versions, measured, strict=True)]
+        notes = {day: note for each in measured for day, note in each.notes.items()}
+        return attrs.evolve(measured[-1], notes=notes).bills(lambda _: bill_across(versions))
 
     def check_change(self, context: Context, readings: Readings = None) -> "Verdict":
         day = day_of(self._program, fold_keys(context).get(REQUEST), EFFECTIVE)
         span = in_force(self._spans, day, day, (EFFECTIVE, EFFECTIVE))[0] if day else self._spans[-1]
-        version, context, readings = self._under(span, context, readings)
-        return version.check_change(context, readings)
+        version = version_for(span, self._programs, context, readings)
+        return self._decision(version).check_change(version.context, version.readings)
 
     def audit(self, context: Context, readings: Readings = None) -> "list[Verdict]":
         verdicts = []
         for span in [each for each in self._spans if each.program.changes] or self._spans[-1:]:
-            version, own, chosen = self._under(span, context, readings)
-            verdicts += [x for x in version.audit(own, chosen) if span.touches(x.effective, x.effective)]
+            version = version_for(span, self._programs, context, readings)
+            judged = self._decision(version).audit(version.until_its_end(version.context), version.readings)
+            verdicts += [each for each in judged if span.touches(each.effective, each.effective)]
         for verdict in verdicts:
             in_force(self._spans, verdict.effective, verdict.effective, (START, START))
         return verdicts
 
-    def settle(self, context: Context, readings: Readings = None, *, rule: str | None = None) -> "Settlement":
-        span, *later = self._spans_billed(context)
+    def settle(
+        self, context: Context, readings: Readings = None, *, rule: str | None = None, meter: MeterData = None
+    ) -> "Settlement":
+        version, *later = self._billing(context, readings, meter)
         if later:
-            cause = f"{later[0].number} takes the place of {span.number} on {later[0].first}"
+            cause = (
+                f"{later[0].span.number} takes the place of {version.span.number} on {later[0].span.first}"
+            )
             raise ContextError(f"{cause}, and a settlement is made under one version; name one", MONTHS)
-        version, context, readings = self._under(span, context, readings)
-        return version.settle(context, readings, rule=rule)
+        return self._decision(version).settle(version.context, version.readings, rule=rule, meter=meter)
 
-    def _spans_billed(self, context: Context) -> list[Span]:
-        periods = read_dates(self._program, context)
+    def _billing(self, context: Context, readings: Readings, meter: MeterData) -> list[Version]:
+        """The versions in force on the days billed. A meter's data can say which days those are."""
+        dates_of = partial(read_dates, self._program)
+        dates = dates_only(context)
+        if meter is not None and not (MONTHS in dates or (dates.get(START) and dates.get(END))):
+            dates = dict(metered(self._program, dates, {}, meter, dates_of).context)
         used = {
-            x.number for each in periods for x in in_force(self._spans, each.start, each.end, (START, END))
+            span.number
+            for period in dates_of(dates)
+            for span in in_force(self._spans, period.start, period.end, (START, END))
         }
-        return [span for span in self._spans if span.number in used]
+        return [version_for(x, self._programs, context, readings) for x in self._spans if x.number in used]
 
-    def _under(self, span: Span, context: Context, readings: Readings) -> tuple[Decision, Context, Readings]:
-        return (
-            self._versions[span.number],
-            context_for(span.program, self._programs, context),
-            readings_for(span.program, self._programs, readings),
-        )
+    def _decision(self, version: Version) -> Decision:
+        return self._versions[version.span.number]

@@ -98,14 +98,19 @@ def explanation_report(explanation: Explanation, lang: str) -> Iterator[str]:
     shown: set[str] = set()
     for step in explanation.lines:
         # A line that does not concern this site gets only the reason.
-        yield from ("", *_step(step, lang, 1, shown, deep=step.origin != "excluded"))
+        yield from (
+            "",
+            *_step(step, lang, 1, shown, len(explanation.versions) > 1, deep=step.origin != "excluded"),
+        )
     if explanation.alternatives:
         yield from ("", _say("Other readings", lang))
     for alternative in explanation.alternatives:
         yield from _alternative(alternative, lang)
 
 
-def _step(step: Step, lang: str, depth: int, shown: set[str], deep: bool = True) -> Iterator[str]:
+def _step(
+    step: Step, lang: str, depth: int, shown: set[str], versioned: bool, deep: bool = True
+) -> Iterator[str]:
     indent, value = "  " * depth, step.value.in_language(lang)
     if depth > 1 and step.steps and step.name in shown:
         yield f"{indent}{step.name} = {value}  [{_say('above', lang)}]"
@@ -116,11 +121,12 @@ def _step(step: Step, lang: str, depth: int, shown: set[str], deep: bool = True)
         if step.origin == "rule"
         else f"  [{': '.join(filter(None, [_say(step.origin, lang), step.because]))}]"
     )
-    yield f"{indent}{step.name} = {value}{origin}{_clause(step.cite)}"
+    version = f"  ({step.version})" if versioned and step.version else ""
+    yield f"{indent}{step.name} = {value}{origin}{_clause(step.cite)}{version}"
     for formula in filter(None, [step.formula, step.arithmetic and step.arithmetic.in_language(lang)]):
         yield f"{indent}  = {formula}"
     for part in step.steps if deep else ():
-        yield from _step(part, lang, depth + 1, shown)
+        yield from _step(part, lang, depth + 1, shown, versioned)
 
 
 def _alternative(alternative: Alternative, lang: str) -> Iterator[str]:

@@ -214,7 +214,7 @@ class Specialiser:
 
     def fold(self, node: ex.Expr, bound: Bound) -> ex.Expr:
         match node:
-            case ex.Literal():
+            case ex.Literal() | ex.Refusal():
                 self.literals_reached.add(node.position)
             case ex.Name():
                 return self._name(node, bound)

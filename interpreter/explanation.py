@@ -8,6 +8,7 @@ import attrs
 
 from sadzba.dsl import expressions as ex
 from sadzba.dsl import statements as st
+from sadzba.dsl.errors import Position
 from sadzba.dsl.formatting import format_match, format_value
 from sadzba.dsl.printer import source
 from sadzba.dsl.types import Text, Type, Value
@@ -33,6 +34,8 @@ class Step:
     cite: str | None = None
     place: str | None = None
     steps: tuple["Step", ...] = ()
+    # The decision, the amendment or the add-on that states the rule.
+    version: str | None = None
 
     def to_dict(self, lang: str = "en") -> dict[str, Any]:
         return attrs.asdict(self, recurse=False) | {
@@ -72,6 +75,8 @@ class Explanation:
 
     lines: tuple[Step, ...]
     alternatives: tuple[Alternative, ...]
+    # The versions and add-ons that the rules come from.
+    versions: frozenset[str]
 
     def to_dict(self, lang: str = "en") -> dict[str, Any]:
         return {
@@ -82,11 +87,19 @@ class Explanation:
 
 def derive(scope: Scope, alternatives: tuple[Alternative, ...]) -> Explanation:
     charges = scope.program.charges.values()
-    return Explanation(tuple(_Deriver().rule(scope, each, each.name) for each in charges), alternatives)
+    lines = tuple(_Deriver().rule(scope, each, each.name) for each in charges)
+    return Explanation(lines, alternatives, frozenset(scope.program.lineage.versions.values()))
 
 
 def _shown(value: Value, type_: Type | None) -> Text:
     return Text(format_value(value, type_), format_value(value, type_, "sk"))
+
+
+def _stated_at(scope: Scope, position: Position) -> dict[str, Any]:
+    return {
+        "place": f"{position.file}:{position.line}",
+        "version": scope.program.lineage.version_at(position),
+    }
 
 
 class _Deriver:
@@ -94,16 +107,19 @@ class _Deriver:
         self._derived: set[str] = set()
 
     def rule(self, scope: Scope, rule: st.Rule, name: str) -> Step:
-        place = f"{rule.position.file}:{rule.position.line}"
         if guard := scope.stopping_guard(rule.guards):
-            because = f"{'only when' if guard.wanted else 'unless'} {source(guard.condition)}"
-            steps = self._steps(scope, [guard.condition])
-            value = _shown(scope.rule_value(rule), rule.type)
-            return Step(name, value, "excluded", None, None, because, guard.cite or rule.cite, place, steps)
-        if absent := [each.name for each in rule.needs if each.name not in scope.inputs]:
             return Step(
-                name, Text("-"), "not evaluated", None, None, f"needs {', '.join(absent)}", rule.cite, place
+                name,
+                _shown(scope.rule_value(rule), rule.type),
+                "excluded",
+                because=f"{guard.keyword} {source(guard.condition)}",
+                cite=guard.cite or rule.cite,
+                steps=self._steps(scope, [guard.condition]),
+                **_stated_at(scope, guard.position),
             )
+        if absent := [each.name for each in rule.needs if each.name not in scope.inputs]:
+            because, place = f"needs {', '.join(absent)}", _stated_at(scope, rule.position)
+            return Step(name, Text("-"), "not evaluated", because=because, cite=rule.cite, **place)
         formula, case = applied(scope, rule)
         if isinstance(formula, ex.Lookup) and formula.table.name == rule.name:
             return self._table(scope, formula, name)
@@ -117,8 +133,8 @@ class _Deriver:
             arithmetic(scope, formula) if _is_arithmetic(formula) else None,
             f"when {source(case.condition)}" if case else None,
             (case and case.cite) or rule.cite,
-            f"{case.position.file}:{case.position.line}" if case else place,
-            self._steps(scope, [formula, case.condition] if case else [formula]),
+            steps=self._steps(scope, [formula, case.condition] if case else [formula]),
+            **_stated_at(scope, (case or rule).position),
         )
 
     def _table(self, scope: Scope, lookup: ex.Lookup, name: str) -> Step:
@@ -135,8 +151,8 @@ class _Deriver:
             "table",
             because=", ".join(f"{key.name} {format_match(match, key.unit)}" for key, match, _ in keys),
             cite=cell.cite,
-            place=f"{cell.position.file}:{cell.position.line}",
             steps=self._steps(scope, [cell.value, *(argument for _, _, argument in keys)]),
+            **_stated_at(scope, cell.position),
         )
 
     def _steps(self, scope: Scope, roots: Iterable[ex.Expr]) -> tuple[Step, ...]:
@@ -153,7 +169,8 @@ class _Deriver:
         if isinstance(node, ex.Lookup):
             return self._table(scope, node, name)
         if name in program.readings:
-            return Step(name, value, "reading", cite=program.readings[name].cite)
+            reading = program.readings[name]
+            return Step(name, value, "reading", cite=reading.cite, **_stated_at(scope, reading.position))
         if name in program.inputs:
             return Step(name, value, "input" if name in scope.inputs else "default")
         if name in self._derived:

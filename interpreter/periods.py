@@ -12,7 +12,7 @@ import attrs
 from sadzba.dsl.calendar import ONE_DAY, end_of_month
 from sadzba.dsl.errors import ContextError, SadzbaError, quoted
 from sadzba.dsl.formatting import format_date
-from sadzba.dsl.program import EFFECTIVE, END, START, Program
+from sadzba.dsl.program import EFFECTIVE, END, ID, START, Program
 from sadzba.dsl.spelling import tidy
 from sadzba.dsl.types import Text, Value
 from sadzba.interpreter.bill import Bill, make_bill
@@ -79,18 +79,25 @@ def read_periods(program: Program, context: Any, readings: Mapping[str, str]) ->
     return [part for period in periods for part in _under_contract(program, period, states)]
 
 
-def read_dates(program: Program, context: Any) -> list[Period]:
-    """The context's periods with nothing but their dates, by which a version is chosen."""
+def dates_only(context: Any) -> dict[str, Any]:
+    """What every version reads alike, and by which one is chosen: the site's id and the days billed."""
 
     def dates_of(entry: Any) -> Any:
         if not isinstance(entry, Mapping):
             return entry
-        return {name: raw for name, raw in entry.items() if fold_name(name) in (START, END, MONTH)}
+        return {name: raw for name, raw in entry.items() if fold_name(name) in (ID, START, END, MONTH)}
 
     raw = fold_keys(context)
     if raw.get(MONTHS) is None:
-        return [_period(program, None, read_inputs(program, dates_of(raw)))]
-    return _read_months(program, [dates_of(each) for each in entries_of(raw[MONTHS], MONTHS)])
+        return dict(dates_of(raw))
+    return {ID: raw.get(ID), MONTHS: [dates_of(each) for each in entries_of(raw[MONTHS], MONTHS)]}
+
+
+def read_dates(program: Program, context: Any) -> list[Period]:
+    raw = dates_only(context)
+    if MONTHS in raw:
+        return _read_months(program, raw[MONTHS])
+    return [_period(program, None, read_inputs(program, raw))]
 
 
 def day_of(program: Program, entry: Any, name: str) -> date | None:

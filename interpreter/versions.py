@@ -1,6 +1,6 @@
 """Bills a context under several versions, each for its own days."""
 
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from datetime import date
 from fractions import Fraction
 from typing import Any
@@ -23,7 +23,40 @@ from sadzba.interpreter.validity import Span
 Part = tuple[Period, Scope]
 
 
-def context_for(program: Program, others: Sequence[Program], context: Any) -> dict[str, Any]:
+@attrs.frozen
+class Version:
+    """A version's days, with the context and the readings as it knows them."""
+
+    span: Span
+    context: Mapping[str, Any]
+    readings: Mapping[str, str]
+
+    def until_its_end(self, context: Mapping[str, Any]) -> Mapping[str, Any]:
+        """Without the later entries of the history: what a site changes to then may be unknown here."""
+        if not isinstance(history := context.get(HISTORY), list):
+            return context
+        days = (day_of(self.span.program, entry, START) or date.min for entry in history[1:])
+        known = [entry for entry, day in zip(history[1:], days, strict=True) if day <= self.span.last]
+        return {**context, HISTORY: history[:1] + known}
+
+    def periods(self, context: Mapping[str, Any]) -> list[Period]:
+        """All the context's periods, cut where this version starts and ends."""
+        span, program = self.span, self.span.program
+        parts = []
+        for period in read_periods(program, self.until_its_end(context), self.readings):
+            days = [span.first] * (period.start < span.first <= period.end)
+            days += [span.last + ONE_DAY] if period.start <= span.last < period.end else []
+            parts += split(program, period, days, share_peaks=True)
+        return parts
+
+
+def version_for(span: Span, others: Sequence[Program], context: Any, readings: Any) -> Version:
+    return Version(
+        span, _context_for(span.program, others, context), _readings_for(span.program, others, readings)
+    )
+
+
+def _context_for(program: Program, others: Sequence[Program], context: Any) -> dict[str, Any]:
     """The context without the inputs that only other versions know."""
     foreign = _only_in([each.inputs for each in others], program.inputs)
 
@@ -40,7 +73,7 @@ def context_for(program: Program, others: Sequence[Program], context: Any) -> di
     return own
 
 
-def readings_for(program: Program, others: Sequence[Program], chosen: Any) -> dict[str, str]:
+def _readings_for(program: Program, others: Sequence[Program], chosen: Any) -> dict[str, str]:
     foreign = _only_in([each.readings for each in others], program.readings)
     given = fold_keys({} if chosen is None else chosen, "`readings`")
     return choose_readings(program, {name: word for name, word in given.items() if name not in foreign})
@@ -50,35 +83,22 @@ def _only_in(others: Sequence[Collection[str]], own: Collection[str]) -> set[str
     return {name.casefold() for each in others for name in each} - {name.casefold() for name in own}
 
 
-def bill_across(spans: Sequence[Span], known: Sequence[Program], context: Any, readings: Any) -> list[Bill]:
-    """`spans` cover each day of the context once; `known` are all the operator's versions."""
+def bill_across(versions: Sequence[Version]) -> list[Bill]:
+    """The versions cover each day of the context once."""
     groups: list[list[Part]] = []
     last: Part | None = None
-    for span in spans:
-        chosen = readings_for(span.program, known, readings)
-        for period in _periods_within(span, context_for(span.program, known, context), chosen):
-            part = period, next_scope(span.program, period, chosen, last)
+    for version in versions:
+        span = version.span
+        for period in (
+            each for each in version.periods(version.context) if span.touches(each.start, each.end)
+        ):
+            part = period, next_scope(span.program, period, version.readings, last)
             if last and _is_rest_of(last, part):
                 groups[-1].append(part)
             else:
                 groups.append([part])
             last = part
     return [bill for group in groups for bill in _bills_of(group)]
-
-
-def _periods_within(span: Span, context: dict[str, Any], readings: Mapping[str, str]) -> Iterator[Period]:
-    program = span.program
-    if isinstance(history := context.get(HISTORY), list):
-        # What a site changes to later may be unknown to this version.
-        context[HISTORY] = history[:1] + [
-            entry for entry in history[1:] if (day_of(program, entry, START) or date.min) <= span.last
-        ]
-    for period in read_periods(program, context, readings):
-        if span.touches(period.start, period.end):
-            days = [span.first] * (period.start < span.first)
-            days += [span.last + ONE_DAY] if span.last < period.end else []
-            parts = split(program, period, days, share_peaks=True)
-            yield from (part for part in parts if span.touches(part.start, part.end))
 
 
 def _is_rest_of(before: Part, part: Part) -> bool:

@@ -3,8 +3,9 @@ from pathlib import Path
 
 import click
 
-from sadzba import Bill, load
+from sadzba import Bill, Catalogue, Meter
 from sadzba.catalogue_options import addons_option, decisions_option
+from sadzba.meter_options import meter_option
 from sadzba.reports import bill_report, explanation_report, spaced
 from sadzba.terminal import (
     context_argument,
@@ -20,6 +21,7 @@ from sadzba.terminal import (
 @click.command("bill")
 @click.argument("decision")
 @context_argument
+@meter_option
 @click.option(
     "--explain", is_flag=True, help="Derive each line down to the inputs, and price the other readings."
 )
@@ -31,6 +33,7 @@ from sadzba.terminal import (
 def command(
     decision: str,
     context: Path,
+    meter: Meter | None,
     explain: bool,
     addons: tuple[str, ...],
     folder: Path | None,
@@ -38,10 +41,18 @@ def command(
     lang: str,
     as_json: bool,
 ) -> None:
-    """Bill a customer for a period, or for each of a list of months."""
-    rules = load(decision, decisions=folder, addons=addons)
+    """Bill a customer for a period, or for each of a list of months.
+
+    DECISION can also be an operator's IČO: each day is then billed by the version in force.
+    """
+    catalogue = Catalogue(folder)
+    rules = catalogue.open(decision, addons)
     with context_from(context) as data:
-        bills = rules.bills(data, readings)
+        bills = rules.bills(data, readings, meter=meter)
+    for number, end in {each.decision: each.end for each in bills}.items():
+        if later := catalogue.amended_by(number, end):
+            fix = "name the operator's IČO to bill by the version in force"
+            print_lines([f"warning: {later} amends {number} by {end}; {fix}"], err=True)
 
     def report(bill: Bill) -> Iterator[str]:
         yield from bill_report(bill, lang)

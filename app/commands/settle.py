@@ -2,8 +2,9 @@ from pathlib import Path
 
 import click
 
-from sadzba import load
+from sadzba import Meter, load
 from sadzba.catalogue_options import decisions_option
+from sadzba.meter_options import meter_option
 from sadzba.reports import settlement_report
 from sadzba.terminal import (
     context_argument,
@@ -19,6 +20,7 @@ from sadzba.terminal import (
 @click.command("settle")
 @click.argument("decision")
 @context_argument
+@meter_option
 @click.option("--rule", help="The settlement to make, where several apply to the months.")
 @decisions_option
 @reading_option
@@ -27,6 +29,7 @@ from sadzba.terminal import (
 def command(
     decision: str,
     context: Path,
+    meter: Meter | None,
     rule: str | None,
     folder: Path | None,
     readings: dict[str, str],
@@ -36,7 +39,7 @@ def command(
     """Test a year's or half-year's conditions, and give the corrective bill."""
     rules = load(decision, decisions=folder)
     with context_from(context) as data:
-        settlement = rules.settle(data, readings, rule=rule)
+        settlement = rules.settle(data, readings, rule=rule, meter=meter)
     if as_json:
         print_json([settlement.to_dict(lang)])
     else:

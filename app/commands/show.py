@@ -1,11 +1,14 @@
 import json
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from itertools import groupby
+from pathlib import Path
 from typing import Any
 
 import click
 
 from sadzba.catalogue import find_program
-from sadzba.description import describe
+from sadzba.catalogue_options import decisions_option
+from sadzba.description import describe, rules
 from sadzba.dsl.errors import SadzbaError
 from sadzba.dsl.program import TARIFF, Program
 from sadzba.interpreter.context import read_value
@@ -20,13 +23,27 @@ from sadzba.terminal import aligned, json_option, lang_option, print_json, print
 @click.option(
     "--clauses", "coverage", is_flag=True, help="List each clause as encoded, or as left out and why."
 )
+@click.option(
+    "--rules", "all_rules", is_flag=True, help="List every rule, with the version that it comes from."
+)
+@decisions_option
 @lang_option
 @json_option
 def command(
-    decision: str, tariff: str | None, template: bool, coverage: bool, lang: str, as_json: bool
+    decision: str,
+    tariff: str | None,
+    template: bool,
+    coverage: bool,
+    all_rules: bool,
+    folder: Path | None,
+    lang: str,
+    as_json: bool,
 ) -> None:
-    """Show a decision's tariffs, rates, readings and inputs."""
-    program = find_program(decision)
+    """Show a decision's tariffs, rates, readings and inputs, with its amendments worked in."""
+    program = find_program(decision, folder)
+    if all_rules:
+        print_json(rules(program)) if as_json else print_lines(_rules_report(rules(program)))
+        return
     if coverage:
         rows = list(_coverage(program))
         print_json(rows) if as_json else print_lines(_coverage_report(rows))
@@ -45,7 +62,7 @@ def command(
     elif as_json:
         print_json([described])
     else:
-        print_lines(_template(described) if template else _report(described))
+        print_lines(_template(described) if template else _report(described, program))
 
 
 def _form(each: dict[str, Any]) -> str:
@@ -55,22 +72,31 @@ def _form(each: dict[str, Any]) -> str:
     return str(each["unit"] or forms.get(each["type"]) or ("text" if each["type"] == "text" else "a number"))
 
 
-def _report(described: dict[str, Any]) -> Iterator[str]:
+def _report(described: dict[str, Any], program: Program) -> Iterator[str]:
     yield f"{described['decision']} · {described['operator']}" + f" · IČO {described['ico']}" * bool(
         described["ico"]
     )
     yield f"Valid from {described['valid_from']}" + f" to {described['valid_to']}" * bool(
         described["valid_to"]
     )
+    amended, successor = program.lineage.amended, described["partial_from"]
+    yield from [f"Amends {', '.join(reversed(amended))}; shown consolidated"] * bool(amended)
+    yield from [f"Partial: known only from the figures that {successor} quotes"] * bool(successor)
     yield f"Tariffs: {described['tariff'] or ', '.join(described['tariffs'])}"
     yield from ("", "Rates")
     yield from aligned(
         [
-            (x["name"], x["value"], x["unit"], f"§ {x['cite']}" * bool(x["cite"]), _where(x["for"]))
+            (x["name"], x["value"], x["unit"], *[x["version"]] * bool(amended), _clause(x), _where(x["for"]))
             for x in described["rates"]
         ],
         right=[1],
     )
+    if amended:
+        priced = {f"{x['value']} {x['unit']}" for x in described["rates"]}
+        own = [x for x in rules(program) if x["version"] != amended[0] and x["text"] not in priced]
+        yield from (
+            ("", "Other amended rules (--rules lists them all)", *_rules_report(own, "  ")) if own else ()
+        )
     yield from ("", "Readings (the first word is the default)") if described["readings"] else ()
     for reading in described["readings"]:
         yield f"  {reading['name']}: {' or '.join(reading['values'])}" + f"  § {reading['cite']}" * bool(
@@ -88,6 +114,18 @@ def _report(described: dict[str, Any]) -> Iterator[str]:
             each for each in described["inputs"] if each["required"] is required and each["name"] != TARIFF
         ]
         yield from ("", title, *aligned([(each["name"], each["label"], _form(each)) for each in inputs]))
+
+
+def _rules_report(lines: Iterable[dict[str, Any]], indent: str = "") -> Iterator[str]:
+    for (subject, name), group in groupby(lines, lambda each: (each["subject"], each["name"])):
+        yield indent + (name if subject == "value" else f"{subject} {name}")
+        for line in group:
+            text = ": ".join(filter(None, [_where(line["for"]), line["text"]]))
+            yield "  ".join(filter(None, [f"{indent}  {text}", _clause(line), f"({line['version']})"]))
+
+
+def _clause(cited: dict[str, Any]) -> str:
+    return f"§ {cited['cite']}" * bool(cited["cite"])
 
 
 def _where(keys: dict[str, str]) -> str:
