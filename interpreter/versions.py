@@ -52,11 +52,11 @@ class Version:
 
 def version_for(span: Span, others: Sequence[Program], context: Any, readings: Any) -> Version:
     return Version(
-        span, _context_for(span.program, others, context), _readings_for(span.program, others, readings)
+        span, context_for(span.program, others, context), readings_for(span.program, others, readings)
     )
 
 
-def _context_for(program: Program, others: Sequence[Program], context: Any) -> dict[str, Any]:
+def context_for(program: Program, others: Sequence[Program], context: Any) -> dict[str, Any]:
     """The context without the inputs that only other versions know."""
     foreign = _only_in([each.inputs for each in others], program.inputs)
 
@@ -73,7 +73,7 @@ def _context_for(program: Program, others: Sequence[Program], context: Any) -> d
     return own
 
 
-def _readings_for(program: Program, others: Sequence[Program], chosen: Any) -> dict[str, str]:
+def readings_for(program: Program, others: Sequence[Program], chosen: Any) -> dict[str, str]:
     foreign = _only_in([each.readings for each in others], program.readings)
     given = fold_keys({} if chosen is None else chosen, "`readings`")
     return choose_readings(program, {name: word for name, word in given.items() if name not in foreign})
