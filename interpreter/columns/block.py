@@ -1,0 +1,237 @@
+"""Evaluates a specialised program's expressions for a block of rows at once.
+
+The interpreter evaluates only what a bill needs, so a fault in a branch not taken is none. Here a branch is
+evaluated for the whole block if any row takes it, and its refusals count only in the rows that do.
+"""
+
+from collections.abc import Callable, Iterable, Mapping
+from fractions import Fraction
+from functools import lru_cache, partial, reduce
+from typing import Any
+
+import numpy as np
+
+from sadzba.dsl import expressions as ex
+from sadzba.dsl import functions, limits
+from sadzba.dsl import statements as st
+from sadzba.dsl.errors import SadzbaError
+from sadzba.dsl.program import Program
+from sadzba.dsl.types import Plain, Value
+from sadzba.dsl.units import DAY, MONTH
+from sadzba.interpreter.columns import numbers, vectors
+from sadzba.interpreter.columns.lookups import TableIndex
+from sadzba.interpreter.columns.masks import Mask, any_of, both, collapsed, either, negated
+from sadzba.interpreter.columns.vectors import Vector, refused_everywhere
+
+_ARITHMETIC = {"+": numbers.add, "-": numbers.subtract, "*": numbers.multiply, "/": numbers.divide}
+_BY_DAYS, _BY_MONTHS = "shift by days", "shift by months"
+
+
+class Block:
+    """An input's vector is refused in the rows that do not give it. `tables` outlives the block.
+
+    Of the `unknown` inputs it cannot even be told whether they are given: a row that asks is refused.
+    """
+
+    def __init__(
+        self,
+        program: Program,
+        inputs: Mapping[str, Vector],
+        size: int,
+        tables: dict[int, TableIndex],
+        unknown: frozenset[str],
+    ) -> None:
+        self.program = program
+        self.size = size
+        self.unknown = unknown
+        self._inputs = inputs
+        self._tables = tables
+        self._values: dict[str, Vector] = {}
+
+    def given(self, name: str) -> Mask:
+        return name in self._inputs and negated(self._inputs[name].refused)
+
+    def written(self, name: str) -> Vector:
+        """An input without its default."""
+        return self._inputs.get(name) or refused_everywhere(self.program.inputs[name].type)
+
+    def value(self, name: str) -> Vector:
+        if name not in self._values:
+            rule = self.program.values.get(name)
+            self._values[name] = self._rule_value(rule) if rule else self._input(name)
+        return self._values[name]
+
+    def evaluate(self, node: ex.Expr) -> Vector:
+        return _EVALUATORS.get(type(node), Block._refuse)(self, node)
+
+    def passes(self, guards: Iterable[st.Guard]) -> Vector:
+        passing: Mask = True
+        refused: Mask = False
+        for guard in guards:
+            if passing is False:
+                break
+            condition = self.evaluate(guard.condition)
+            refused = either(refused, both(passing, condition.refused))
+            passing = both(passing, condition.values if guard.wanted else negated(condition.values))
+        return Vector(passing, refused)
+
+    def choose(self, rule: st.Rule) -> Vector:
+        """The rule's value past its guards. Exceptions that apply together must agree."""
+        chosen = refused_everywhere(rule.type)
+        covered: Mask = False
+        refused: Mask = False
+        for case in rule.cases:
+            condition = self.evaluate(case.condition)
+            refused = either(refused, condition.refused)
+            if condition.values is False:
+                continue
+            value = self.evaluate(case.value)
+            if (overlap := both(covered, condition.values)) is not False:
+                differs = vectors.compare("!=", chosen.values, value.values, self.size)
+                refused = either(refused, both(overlap, either(differs, value.refused)))
+            chosen, covered = vectors.choose(covered, chosen, value), either(covered, condition.values)
+        if covered is not True:
+            base = self.evaluate(rule.base) if rule.base else refused_everywhere(rule.type)
+            chosen = vectors.choose(covered, chosen, base)
+        return _also_refused(chosen, refused)
+
+    def only_where(self, passing: Vector, rule: st.Rule) -> Vector:
+        off = Vector(False if rule.type is Plain.FLAG else numbers.ZERO)
+        value = off if passing.values is False else vectors.choose(passing.values, self.choose(rule), off)
+        return _also_refused(value, passing.refused)
+
+    def _rule_value(self, rule: st.Rule) -> Vector:
+        return self.only_where(self.passes(rule.guards), rule)
+
+    def _input(self, name: str) -> Vector:
+        declared, given, written = self.program.inputs[name], self.given(name), self.written(name)
+        if name in self.unknown:
+            return refused_everywhere(declared.type)
+        if given is True or not (declared.default or declared.type is Plain.FLAG):
+            return written
+        return vectors.choose(
+            given, written, self.evaluate(declared.default) if declared.default else Vector(False)
+        )
+
+    def _refuse(self, node: ex.Expr) -> Vector:
+        return refused_everywhere(node.type)
+
+    def _not(self, node: ex.Not) -> Vector:
+        operand = self.evaluate(node.operand)
+        return Vector(negated(operand.values), operand.refused)
+
+    def _is(self, node: ex.Is) -> Vector:
+        subject = self.evaluate(node.subject)
+        return Vector(vectors.is_among(subject.values, node.words), subject.refused)
+
+    def _given(self, node: ex.Given) -> Vector:
+        name = node.subject.name
+        return self._refuse(node) if node.named or name in self.unknown else Vector(self.given(name))
+
+    def _if(self, node: ex.If) -> Vector:
+        condition = self.evaluate(node.condition)
+        if isinstance(condition.values, bool):
+            value = self.evaluate(node.then if condition.values else node.otherwise)
+        else:
+            value = vectors.choose(condition.values, self.evaluate(node.then), self.evaluate(node.otherwise))
+        return _also_refused(value, condition.refused)
+
+    def _binary(self, node: ex.Binary) -> Vector:
+        symbol, left = node.operator, self.evaluate(node.left)
+        if symbol in ("and", "or"):
+            undecided = left.values if symbol == "and" else negated(left.values)
+            if undecided is False:
+                return left
+            right = self.evaluate(node.right)
+            outcome = (both if symbol == "and" else either)(left.values, right.values)
+            return Vector(outcome, either(left.refused, both(undecided, right.refused)))
+        right = self.evaluate(node.right)
+        refused = either(left.refused, right.refused)
+        if refused is True:
+            return self._refuse(node)
+        if symbol in functions.COMPARISONS:
+            return Vector(vectors.compare(symbol, left.values, right.values, self.size), refused)
+        if node.right.type is Plain.DATE:
+            return Vector(numbers.multiply(numbers.subtract(left.values, right.values), DAY.scale), refused)
+        if node.left.type is Plain.DATE:
+            duration = Vector(numbers.multiply(right.values, Fraction(1 if symbol == "+" else -1)), refused)
+            shift = _BY_MONTHS if ex.unit_of(node.right).measures(MONTH) else _BY_DAYS
+            return self._by_calendar(shift, node, [left, duration])
+        if symbol == "/":
+            right = _one_where(numbers.compare("=", right.values, numbers.ZERO), right)
+        result = _ARITHMETIC[symbol](left.values, right.values)
+        if numbers.bits_of(result) > limits.NUMBER_BITS:
+            return self._refuse(node)
+        return Vector(result, either(refused, right.refused))
+
+    def _call(self, node: ex.Call) -> Vector:
+        arguments = [self.evaluate(each) for each in node.arguments]
+        if node.function in functions.DATE_FUNCTIONS:
+            return self._by_calendar(node.function, node, arguments)
+        if node.function in functions.EXTREMES:
+            result = reduce(partial(numbers.extreme, node.function), (each.values for each in arguments))
+        else:
+            number, step = arguments
+            step = arguments[1] = _one_where(numbers.compare("<=", step.values, numbers.ZERO), step)
+            whole = numbers.to_whole(node.function, numbers.divide(number.values, step.values))
+            result = numbers.multiply(whole, step.values)
+        return Vector(result, any_of(each.refused for each in arguments))
+
+    def _by_calendar(self, function: str, node: ex.Expr, arguments: list[Vector]) -> Vector:
+        """Rows share few dates, so the language's own calendar answers once for each."""
+        rows, codes = vectors.distinct([each.values for each in arguments], self.size)
+        samples = (
+            vectors.values_at(each.values, rows, child.type)
+            for each, child in zip(arguments, ex.children(node), strict=True)
+        )
+        results = list(map(partial(_calendar, function), *samples))
+        return _also_refused(
+            vectors.from_distinct(results, codes, node.type), any_of(each.refused for each in arguments)
+        )
+
+    def _lookup(self, node: ex.Lookup) -> Vector:
+        if id(node) not in self._tables:
+            self._tables[id(node)] = TableIndex(node.table)
+        arguments = [self.evaluate(each) for each in node.arguments]
+        formulas, codes = self._tables[id(node)].formulas(arguments, self.size)
+        literals = [each.value if isinstance(each, ex.Literal) else None for each in formulas]
+        result = vectors.from_distinct(literals, codes, node.type)
+        computed = {id(each): each for each in formulas if each and not isinstance(each, ex.Literal)}
+        for formula in computed.values():
+            taken = collapsed(np.array([each is formula for each in formulas]).take(codes))
+            if taken is not False:
+                result = vectors.choose(taken, self.evaluate(formula), result)
+        return result
+
+
+def _also_refused(vector: Vector, refused: Mask) -> Vector:
+    return vector if refused is False else Vector(vector.values, either(vector.refused, refused))
+
+
+def _one_where(undefined: Mask, operand: Vector) -> Vector:
+    """Refuses those rows, and gives them an operand that does no harm."""
+    return _also_refused(vectors.choose(undefined, Vector(numbers.ONE), operand), undefined)
+
+
+@lru_cache(maxsize=1 << 16)
+def _calendar(function: str, *arguments: Any) -> Value | None:
+    try:
+        if function in functions.DATE_FUNCTIONS:
+            return functions.call(function, list(arguments))
+        day, duration = arguments
+        return functions.shift(day, duration, in_months=function == _BY_MONTHS)
+    except (functions.Undefined, SadzbaError):
+        return None
+
+
+_EVALUATORS: dict[type, Callable[[Block, Any], Vector]] = {
+    ex.Literal: lambda block, node: Vector(vectors.constant(node.value)),
+    ex.Name: lambda block, node: block.value(node.name),
+    ex.Not: Block._not,
+    ex.Is: Block._is,
+    ex.Given: Block._given,
+    ex.If: Block._if,
+    ex.Binary: Block._binary,
+    ex.Call: Block._call,
+    ex.Lookup: Block._lookup,
+}

@@ -1,0 +1,225 @@
+"""Reads a Polars column as an input's vector, to the very values that `context.read_value` gives.
+
+Whole columns are read at once only in the plain spellings. Any other cell goes to `read_value` itself,
+once for each distinct cell.
+"""
+
+import math
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from sadzba.dsl.errors import ContextError
+from sadzba.dsl.spelling import MAX_DIGITS
+from sadzba.dsl.statements import Input
+from sadzba.dsl.types import Choice, Plain
+from sadzba.dsl.units import Unit, read_unit
+from sadzba.interpreter.columns import numbers
+from sadzba.interpreter.columns.masks import Mask, Rows, collapsed, rows_of
+from sadzba.interpreter.columns.numbers import Array, Number, Scaled
+from sadzba.interpreter.columns.vectors import Vector, from_distinct, refused_everywhere, values_at
+from sadzba.interpreter.context import MAX_TEXT, is_blank, largest, read_value
+
+# The vector is refused in the rows without a value. The mask has those whose cell cannot be read.
+Cells = tuple[Vector, Mask]
+
+UNIX_EPOCH = 719_163
+_LAST_DAY = 3_652_059
+# Two decimals of up to this many digits are never the same float.
+_FLOAT_DIGITS = 15
+_SMALLEST = 1e-20
+# What units that are no power of ten, such as days, can add to either part of a fraction.
+_UNIT_BITS = 32
+_PLAIN = r"^[0-9]{1,16}(?:\.[0-9]{1,20})?$"
+_SPACE = "[ \u00a0\u202f]"
+_WHOLE = "[0-9]{1,16}|[0-9]{1,3}(?:" + _SPACE + "[0-9]{3}){1,4}"
+_SPELT = "^(" + _WHOLE + ")(?:[.,]([0-9]{1,20}))?" + _SPACE + "?([A-Za-z%]{0,6})$"
+
+
+def read_cells(declared: Input, column: pl.Series) -> Cells:
+    if column.null_count() == len(column):
+        return refused_everywhere(declared.type), False
+    if column.dtype.is_nested() or column.dtype == pl.Object:
+        return refused_everywhere(declared.type), collapsed(column.is_not_null().to_numpy())
+    if isinstance(declared.type, Unit):
+        return _quantities(declared, declared.type, column)
+    if declared.type is Plain.DATE and column.dtype == pl.Date:
+        days = column.to_physical().fill_null(0).to_numpy().astype(np.int64) + UNIX_EPOCH
+        first, last = int(days.min()), int(days.max())
+        if first >= 1 and last <= _LAST_DAY:
+            return Vector(
+                Fraction(first) if first == last else Scaled(days, numbers.ONE, last), _nulls(column)
+            ), False
+    return _each_distinct(declared, column)
+
+
+def read_texts(declared: Input, column: pl.Series) -> tuple[pl.Series, Mask]:
+    """A column that is only passed on, and the rows whose cell may not stay as it is."""
+    if column.dtype.is_integer():
+        return column.cast(pl.String), False
+    if column.dtype != pl.String:
+        vector, faulty = read_cells(declared, column)
+        texts = pl.Series(values_at(vector.values, np.arange(len(column)), None), dtype=pl.String)
+        return texts.scatter(rows_of(vector.refused, len(column)), None), faulty
+    ordinary = (column.str.len_bytes() <= MAX_TEXT) & column.str.contains(r"[!-~\p{L}]")
+    return column, not ordinary.all() and collapsed(~ordinary.fill_null(True).to_numpy())
+
+
+def distinct_cells(column: pl.Series, likely: tuple[str, ...] = ()) -> tuple[list[Any], Rows]:
+    """The different cells, None among them, and each row's place in that list."""
+    if column.dtype == pl.String and (few := _few_texts(column, likely)):
+        return few
+    if not isinstance(column.dtype, pl.Enum):
+        cells = column.drop_nulls().unique().sort()
+        if column.dtype in (pl.String, pl.Categorical):
+            return distinct_cells(column.cast(pl.String).cast(pl.Enum(cells.cast(pl.String))))
+        places = cells.to_physical().search_sorted(column.to_physical(), side="left")
+        places = places.scatter(column.is_null().arg_true(), len(cells))
+        return [*cells.to_list(), None], places.to_numpy().astype(np.intp)
+    words = column.dtype.categories.to_list()
+    return [*words, None], column.to_physical().cast(pl.Int64).fill_null(len(words)).to_numpy()
+
+
+def _few_texts(column: pl.Series, likely: tuple[str, ...]) -> tuple[list[Any], Rows] | None:
+    """Comparing with a few words is several times quicker than hashing every cell."""
+    seen = column.gather_every(len(column) // 64 + 1).drop_nulls().unique().to_list()
+    words = list(dict.fromkeys([*seen, *(likely if len(seen) > 1 else ())]))
+    if len(words) > 6:
+        return None
+    codes, unplaced = np.zeros(len(column), np.uint8), len(column) - column.null_count()
+    for code, word in enumerate(words, 1):
+        matches = column.eq_missing(word)
+        codes += matches.to_numpy() * np.uint8(code)
+        if not (unplaced := unplaced - int(matches.sum())):
+            return [None, *words[:code]], codes.astype(np.intp)
+    return None
+
+
+def _nulls(column: pl.Series) -> Mask:
+    return column.has_nulls() and collapsed(column.is_null().to_numpy())
+
+
+def _read(declared: Input, cells: list[Any]) -> tuple[list[Any], Array]:
+    """Each cell's value or None, and which cells are at fault."""
+    values, faulty = [], np.zeros(len(cells), np.bool_)
+    for at, cell in enumerate(cells):
+        try:
+            values.append(None if is_blank(cell) else read_value(declared, cell))
+        except ContextError:
+            values.append(None)
+            faulty[at] = True
+    return values, faulty
+
+
+def _each_distinct(declared: Input, column: pl.Series) -> Cells:
+    cells, codes = distinct_cells(column, declared.type.words if isinstance(declared.type, Choice) else ())
+    values, faulty = _read(declared, cells)
+    return from_distinct(values, codes, declared.type), bool(faulty.any()) and collapsed(faulty.take(codes))
+
+
+def _quantities(declared: Input, unit: Unit, column: pl.Series) -> Cells:
+    limit = largest(declared, unit) / unit.scale
+    if column.dtype.is_integer() or isinstance(column.dtype, pl.Decimal):
+        step = Fraction(1, 10 ** getattr(column.dtype, "scale", 0))
+        whole = column.to_physical().cast(pl.Int64, strict=False)
+        if whole.null_count() == column.null_count():
+            integers = whole.fill_null(0).to_numpy()
+            bound = int(integers.max())
+            if integers.min() >= 0 and bound * step <= limit and bound < 10**_FLOAT_DIGITS:
+                return Vector(Scaled(integers, step * unit.scale, bound), _nulls(column)), False
+        column = column.cast(pl.String)
+    if column.dtype not in (pl.Float64, pl.String):
+        return _each_distinct(declared, column)
+    parsed, short = (column, True) if column.dtype == pl.Float64 else _parsed(column, unit)
+    floats, absent = parsed.fill_null(0).to_numpy(), _nulls(column)
+    faulty: Mask = False
+    # Just below the limit, so that `read_value` has the last word on a value that is near it.
+    highest = float(limit) * (1 - 1e-12)
+    unread = parsed.null_count() > column.null_count()
+    if (
+        unread
+        or not (floats.min() >= 0 and floats.max() < highest)
+        or ((floats < _SMALLEST) & (floats > 0)).any()
+    ):
+        plain = (floats < highest) & ((floats >= _SMALLEST) | (floats == 0)) & parsed.is_not_null().to_numpy()
+        rows = np.flatnonzero(~plain & column.is_not_null().to_numpy())
+        cells, codes = distinct_cells(column.gather(rows))
+        values, at_fault = _read(declared, cells)
+        written = [(value or 0) / unit.scale for value in values]
+        short = short and all(Fraction(repr(float(each))) == each for each in written)
+        floats, lacking, wrong = floats.copy(), column.is_null().to_numpy(), np.zeros(len(column), np.bool_)
+        floats[rows] = np.array([float(each) for each in written]).take(codes)
+        lacking[rows], wrong[rows] = np.array([x is None for x in values]).take(codes), at_fault.take(codes)
+        absent, faulty = collapsed(lacking), collapsed(wrong)
+    number = (short and _decimals(floats)) or _long_decimals(declared, unit, column, floats)
+    return Vector(numbers.multiply(number, unit.scale), absent), faulty
+
+
+def _parsed(column: pl.Series, unit: Unit) -> tuple[pl.Series, bool]:
+    """Floats in the input's unit, null for other spellings, and whether no float has lost a digit."""
+    if column.str.contains(_PLAIN).all():
+        text, longest = column, column.str.len_bytes().max()
+    elif (text := column.str.replace(",", ".", literal=True)).str.contains(_PLAIN).all():
+        longest = column.str.len_bytes().max()
+    else:
+        whole, decimals, written = column.str.extract_groups(_SPELT).struct.unnest()
+        whole, decimals = whole.str.replace_all("[^0-9]", ""), decimals.fill_null("").str.strip_chars_end("0")
+        exponents = {each: _exponent(each, unit) for each in written.drop_nulls().unique()}
+        text = (
+            whole
+            + "."
+            + decimals
+            + "0e"
+            + written.replace_strict(exponents, default=None, return_dtype=pl.String)
+        )
+        longest = (whole + decimals).str.len_bytes().max()
+    return text.cast(pl.Float64), not isinstance(longest, int) or longest <= _FLOAT_DIGITS
+
+
+def _exponent(written: str, unit: Unit) -> str | None:
+    """The power of ten that takes a number in one unit to the other, if there is one."""
+    try:
+        given = read_unit(written) if written else unit
+    except ValueError:
+        return None
+    exponent = round(math.log10(given.scale / unit.scale))
+    return (
+        str(exponent)
+        if given.measures(unit) and given.scale == unit.scale * Fraction(10) ** exponent
+        else None
+    )
+
+
+def _decimals(floats: Array) -> Scaled | None:
+    """The floats as whole numbers of one decimal place, if each is the float of such a number."""
+    largest, places = float(floats.max()), 0
+    sample = floats[:: len(floats) // 32 + 1]
+    while places <= _FLOAT_DIGITS and largest * 10**places < 10**_FLOAT_DIGITS:
+        power = 10.0**places
+        if (np.rint(sample * power) / power == sample).all():
+            whole = np.rint(floats * power) if places else np.rint(floats)
+            wrong = (whole / power if places else whole) != floats
+            if not wrong.any():
+                return Scaled(whole.astype(np.int64), Fraction(1, 10**places), round(largest * power))
+            sample = floats[wrong][:32]
+        places += 1
+    return None
+
+
+def _long_decimals(declared: Input, unit: Unit, column: pl.Series, floats: Array) -> Number:
+    def exact(rows: Rows) -> numbers.Ratios:
+        cells, codes = distinct_cells(column.gather(rows))
+        values = [(value or 0) / unit.scale for value in _read(declared, cells)[0]]
+        ratios = np.array([value.as_integer_ratio() for value in values], dtype=object)[codes]
+        return ratios[:, 0], ratios[:, 1]
+
+    digits = (
+        _FLOAT_DIGITS + 2
+        if column.dtype == pl.Float64
+        else column.str.len_bytes().fill_null(0).to_numpy().max()
+    )
+    bits = math.ceil(min(digits, MAX_DIGITS) * math.log2(10)) + _UNIT_BITS
+    above, below = math.log2(floats.max(initial=1)), -math.log2(floats.min(initial=1, where=floats > 0))
+    return numbers.rounded_floats(floats, exact, (bits + math.ceil(above), bits + math.ceil(below)))

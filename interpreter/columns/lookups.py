@@ -1,0 +1,120 @@
+"""Finds the cell of a table for each row of a block."""
+
+from bisect import bisect_left, bisect_right
+from collections.abc import Sequence
+from fractions import Fraction
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from sadzba.dsl import expressions as ex
+from sadzba.dsl import functions
+from sadzba.interpreter.columns import numbers
+from sadzba.interpreter.columns.masks import Rows
+from sadzba.interpreter.columns.numbers import Estimated, Scaled
+from sadzba.interpreter.columns.vectors import Coded, Vector, distinct, values_at
+
+# Up to this many integers between a key's first and last edge, each one's class is worked out ahead.
+_DENSE_SPAN = 1 << 14
+_REMEMBERED = 10_000
+
+
+class _Ranges:
+    """Sorts a quantity into classes that no cell tells apart: each edge, and each gap between two."""
+
+    def __init__(self, edges: list[Fraction], step: Fraction | None) -> None:
+        self._edges, self._step = edges, step
+        middles = [edges[0] - 1, *((low + high) / 2 for low, high in pairwise(edges))]
+        self.members = [*(each for pair in zip(middles, edges, strict=True) for each in pair), edges[-1] + 1]
+        self._dense: dict[Fraction, tuple[int, Rows] | None] = {}
+
+    def classes(self, number: numbers.Number) -> int | Rows:
+        if self._step:
+            whole = numbers.to_whole("round", numbers.divide(number, self._step))
+            number = numbers.multiply(whole, self._step)
+        if isinstance(number, Fraction):
+            return self._class_of(number)
+        if isinstance(number, Scaled) and (dense := self._table(number.scale)):
+            classes: Rows = dense[1].take(number.integers - dense[0], mode="clip")
+            return classes
+        return self._searched(number)
+
+    def _class_of(self, value: Fraction) -> int:
+        return bisect_left(self._edges, value) + bisect_right(self._edges, value)
+
+    def _table(self, scale: Fraction) -> tuple[int, Rows] | None:
+        if scale not in self._dense:
+            floors, ceilings = ([sign * (sign * x // scale) for x in self._edges] for sign in (1, -1))
+            first, last = floors[0] - 1, ceilings[-1] + 1
+            table = None
+            if last - first <= _DENSE_SPAN and abs(first) < numbers.LARGEST_INTEGER:
+                span = np.arange(first, last + 1)
+                table = first, np.searchsorted(floors, span) + np.searchsorted(ceilings, span, "right")
+            self._dense[scale] = table
+        return self._dense[scale]
+
+    def _searched(self, number: Scaled | Estimated) -> Rows:
+        near, edges = numbers.estimated(number), np.array([float(edge) for edge in self._edges])
+        margin = near.errors + np.abs(near.floats) * numbers.ROUNDING_ERROR
+        passed = np.searchsorted(edges, near.floats - margin)
+        rows = np.flatnonzero(passed != np.searchsorted(edges, near.floats + margin, "right"))
+        classes: Rows = 2 * passed
+        if rows.size:
+            samples, codes = distinct([number], len(classes), rows)
+            settled = [self._class_of(each) for each in numbers.fractions_at(number, samples)]
+            classes[rows] = np.array(settled).take(codes)
+        return classes
+
+
+class TableIndex:
+    """One table, with what earlier blocks have found in it."""
+
+    def __init__(self, table: ex.Table) -> None:
+        self._table = table
+        self._ranges: list[_Ranges | None] = []
+        for column, key in enumerate(table.keys):
+            intervals = [x for cell in table.cells if isinstance(x := cell.matches[column], ex.Interval)]
+            edges = sorted({end for each in intervals for end in (each.low, each.high) if end is not None})
+            self._ranges.append(_Ranges(edges or [numbers.ZERO], key.step) if key.unit else None)
+        self._found: dict[tuple[Any, ...], ex.Expr | None] = {}
+
+    def formulas(self, arguments: Sequence[Vector], size: int) -> tuple[list[ex.Expr | None], Rows]:
+        """The cells' formulas, None for a refusal, and each row's place among them."""
+        keys = [self._key(ranges, each) for ranges, each in zip(self._ranges, arguments, strict=True)]
+        if len(keys) == 1 and isinstance(only := keys[0], Coded):
+            return [self._formula((value,)) for value in only.values], only.codes
+        rows, codes = distinct(keys, size)
+        samples = zip(*(values_at(key, rows, None) for key in keys), strict=True)
+        return [self._formula(each) for each in samples], codes
+
+    def _key(self, ranges: _Ranges | None, argument: Vector) -> Any:
+        """A word or a class. A refused key is None: it matters only where a cell asks for it."""
+        key = argument.values
+        if ranges:
+            classes = ranges.classes(key)
+            key = classes if isinstance(classes, int) else Coded(range(len(ranges.members)), classes)
+        if isinstance(argument.refused, bool):
+            return None if argument.refused else key
+        if isinstance(key, bool | np.ndarray):
+            key = Coded((False, True), np.atleast_1d(key).astype(np.intp))
+        elif not isinstance(key, Coded):
+            key = Coded((key,), np.zeros(1, np.intp))
+        return Coded([*key.values, None], np.where(argument.refused, len(key.values), key.codes))
+
+    def _formula(self, keys: tuple[Any, ...]) -> ex.Expr | None:
+        if keys not in self._found:
+            if len(self._found) > _REMEMBERED:
+                return self._narrowed(keys)
+            self._found[keys] = self._narrowed(keys)
+        return self._found[keys]
+
+    def _narrowed(self, keys: tuple[Any, ...]) -> ex.Expr | None:
+        cells = self._table.cells
+        for column, (ranges, key) in enumerate(zip(self._ranges, keys, strict=True)):
+            if any(cell.matches[column] is not None for cell in cells):
+                if key is None:
+                    return None
+                unrounded = ex.Key(self._table.keys[column].name)
+                cells = functions.narrow(cells, column, unrounded, ranges.members[key] if ranges else key)
+        return cells[0].value if cells else None

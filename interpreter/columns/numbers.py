@@ -1,0 +1,325 @@
+"""Exact arithmetic on columns of rational numbers.
+
+A column is `Scaled` for as long as its range provably fits 64 bits. Past that it is `Estimated`: floats
+with a bound on each one's error. A comparison or a rounding is decided by the floats where the bound
+allows, and on the other rows by the same formula in unbounded integers. No result rests on a guess.
+
+The bounds hold only while no float overflows or underflows, so callers run under `np.errstate(all="raise")`.
+"""
+
+import math
+import operator
+from collections.abc import Callable, Sequence
+from fractions import Fraction
+from typing import Any
+
+import attrs
+import numpy as np
+
+from sadzba.dsl.functions import COMPARISONS
+from sadzba.interpreter.columns.masks import Mask, Rows, collapsed
+
+# A NumPy array, or one plain number that stands for every row.
+Array = Any
+# Numerators and positive denominators, as Python's integers.
+Ratios = tuple[Array, Array]
+
+LARGEST_INTEGER = 2**62
+# Eight times a float's rounding error. The surplus covers the rounding of the bounds themselves.
+ROUNDING_ERROR = 2.0**-50
+ZERO, ONE = Fraction(0), Fraction(1)
+
+
+@attrs.define(eq=False)
+class Scaled:
+    """`integers` × `scale`, which is positive. No integer's size is above `bound`."""
+
+    integers: Array
+    scale: Fraction
+    bound: int
+
+    @property
+    def bits(self) -> tuple[int, int]:
+        return (self.bound * self.scale.numerator).bit_length(), self.scale.denominator.bit_length()
+
+    def exact(self, rows: Rows) -> Ratios:
+        integers = self.integers if isinstance(self.integers, int) else self.integers[rows].astype(object)
+        return integers * self.scale.numerator, self.scale.denominator
+
+
+@attrs.define(eq=False)
+class Estimated:
+    """Each value is within half of `errors` of `floats`. `bits` bounds the two parts of `exact`."""
+
+    floats: Array
+    errors: Array
+    exact: Callable[[Rows], Ratios]
+    bits: tuple[int, int]
+
+
+Number = Fraction | Scaled | Estimated
+
+
+def from_fractions(values: Sequence[Fraction] | Sequence[int], codes: Rows) -> Number:
+    """The column whose rows have `values[codes]`."""
+    if len(values) == 1:
+        return Fraction(values[0])
+    common = math.lcm(*{value.denominator for value in values})
+    integers = [value.numerator * (common // value.denominator) for value in values]
+    shared = math.gcd(*integers) or 1
+    bound = max(map(abs, integers)) // shared
+    if bound < LARGEST_INTEGER:
+        return Scaled(np.array([x // shared for x in integers]).take(codes), Fraction(shared, common), bound)
+    numerators = np.array(integers, dtype=object)
+    floats = np.array([_to_float(value) for value in values]).take(codes)
+    bits = (bound * shared).bit_length(), common.bit_length()
+    return rounded_floats(floats, lambda rows: (numerators[codes[rows]], common), bits)
+
+
+def rounded_floats(floats: Array, exact: Callable[[Rows], Ratios], bits: tuple[int, int]) -> Estimated:
+    """Floats that are at most three roundings away from their values."""
+    return Estimated(floats, np.abs(floats) * ROUNDING_ERROR, exact, bits)
+
+
+def fractions_at(number: Number, rows: Rows) -> list[Fraction]:
+    parts = (
+        np.broadcast_to(np.asarray(each, dtype=object), len(rows)) for each in _column(number).exact(rows)
+    )
+    return list(map(Fraction, *parts))
+
+
+def bits_of(number: Number) -> int:
+    """At least the size of any row's numerator and denominator together."""
+    return sum(_column(number).bits)
+
+
+def add(left: Number, right: Number) -> Number:
+    if isinstance(left, Fraction) and isinstance(right, Fraction):
+        return left + right
+    return _combine(left, right, operator.add)
+
+
+def subtract(left: Number, right: Number) -> Number:
+    if isinstance(left, Fraction) and isinstance(right, Fraction):
+        return left - right
+    return _combine(left, right, _minus)
+
+
+def _combine(left: Number, right: Number, join: Callable[[Array, Array], Array]) -> Scaled | Estimated:
+    if aligned := _aligned(left, right):
+        one, other = aligned
+        return Scaled(join(one.integers, other.integers), one.scale, one.bound + other.bound)
+    a, b = estimated(left), estimated(right)
+
+    def exact(rows: Rows) -> Ratios:
+        (n, d), (m, e) = a.exact(rows), b.exact(rows)
+        return join(n * e, m * d), d * e
+
+    floats = join(a.floats, b.floats)
+    bits = max(a.bits[0] + b.bits[1], b.bits[0] + a.bits[1]) + 1, a.bits[1] + b.bits[1]
+    return Estimated(floats, np.abs(floats) * ROUNDING_ERROR + a.errors + b.errors, exact, bits)
+
+
+def multiply(left: Number, right: Number) -> Number:
+    if isinstance(left, Fraction):
+        if isinstance(right, Fraction):
+            return left * right
+        left, right = right, left
+    if isinstance(right, Fraction) and right in (0, 1):
+        return left if right else ZERO
+    if isinstance(left, Scaled) and isinstance(right, Fraction):
+        return Scaled(left.integers if right > 0 else -left.integers, left.scale * abs(right), left.bound)
+    if isinstance(left, Scaled) and isinstance(right, Scaled) and left.bound * right.bound < LARGEST_INTEGER:
+        return Scaled(left.integers * right.integers, left.scale * right.scale, left.bound * right.bound)
+    a, b = estimated(left), estimated(right)
+
+    def exact(rows: Rows) -> Ratios:
+        (n, d), (m, e) = a.exact(rows), b.exact(rows)
+        return n * m, d * e
+
+    size = np.abs(b.floats)
+    errors = np.abs(a.floats) * (size * ROUNDING_ERROR + b.errors) + a.errors * (size + b.errors)
+    return Estimated(a.floats * b.floats, errors, exact, (a.bits[0] + b.bits[0], a.bits[1] + b.bits[1]))
+
+
+def divide(left: Number, right: Number) -> Number:
+    """No row of `right` may be zero."""
+    if isinstance(right, Fraction):
+        return multiply(left, 1 / right)
+    a, b = estimated(left), estimated(right)
+
+    def exact(rows: Rows) -> Ratios:
+        (n, d), (m, e) = a.exact(rows), b.exact(rows)
+        return n * e * _signs(m), d * abs(m)
+
+    bits = a.bits[0] + b.bits[1], a.bits[1] + b.bits[0]
+    if isinstance(right, Scaled) and not isinstance(left, Estimated):
+        # Three roundings in each operand and one here are still under the allowance, doubled.
+        floats = a.floats / b.floats
+        return Estimated(floats, np.abs(floats) * (2 * ROUNDING_ERROR), exact, bits)
+    divisors, doubts = _clear_of_zero(b)
+    floats = a.floats / divisors
+    size = np.abs(floats)
+    errors = size * ROUNDING_ERROR + (a.errors + size * doubts) / (np.abs(divisors) - doubts)
+    return Estimated(floats, errors, exact, bits)
+
+
+def _clear_of_zero(number: Estimated) -> tuple[Array, Array]:
+    """The floats and errors, made anew wherever cancellation has left few good digits."""
+    rows = np.flatnonzero(np.abs(number.floats) <= 4 * number.errors)
+    if not rows.size:
+        return number.floats, number.errors
+    floats, errors = number.floats.copy(), number.errors.copy()
+    floats[rows] = [_to_float(each) for each in fractions_at(number, rows)]
+    errors[rows] = np.abs(floats[rows]) * ROUNDING_ERROR
+    return floats, errors
+
+
+def compare(symbol: str, left: Number, right: Number) -> Mask:
+    holds = COMPARISONS[symbol]
+    if left is right:
+        return holds(0, 0)
+    if isinstance(left, Fraction) and isinstance(right, Fraction):
+        return holds(left, right)
+    outcome: Array
+    if aligned := _aligned(left, right):
+        outcome = holds(aligned[0].integers, aligned[1].integers)
+    else:
+        difference = estimated(_combine(left, right, _minus))
+        outcome = holds(difference.floats, 0)
+        if (rows := np.flatnonzero(np.abs(difference.floats) < difference.errors)).size:
+            outcome[rows] = holds(difference.exact(rows)[0], 0)
+    return collapsed(outcome)
+
+
+def choose(mask: Array, then: Number, otherwise: Number) -> Number:
+    if aligned := _aligned(then, otherwise):
+        one, other = aligned
+        # Branch-free, and so several times faster than `np.where` on a mask without a pattern.
+        integers = mask * _minus(one.integers, other.integers)
+        if other.bound:
+            integers += other.integers
+        return Scaled(integers, one.scale, max(one.bound, other.bound))
+    a, b = estimated(then), estimated(otherwise)
+
+    def exact(rows: Rows) -> Ratios:
+        numerators, denominators = np.empty((2, len(rows)), dtype=object)
+        for branch, taken in ((a, mask[rows]), (b, ~mask[rows])):
+            if taken.any():
+                numerators[taken], denominators[taken] = branch.exact(rows[taken])
+        return numerators, denominators
+
+    bits = max(a.bits[0], b.bits[0]), max(a.bits[1], b.bits[1])
+    return Estimated(np.where(mask, a.floats, b.floats), np.where(mask, a.errors, b.errors), exact, bits)
+
+
+def extreme(function: str, left: Number, right: Number) -> Number:
+    """`min` or `max`."""
+    if not (isinstance(left, Fraction) and isinstance(right, Fraction)) and (pair := _aligned(left, right)):
+        integers = (np.minimum if function == "min" else np.maximum)(pair[0].integers, pair[1].integers)
+        return Scaled(integers, pair[0].scale, max(each.bound for each in pair))
+    wins = compare("<" if function == "min" else ">", left, right)
+    return (left if wins else right) if isinstance(wins, bool) else choose(wins, left, right)
+
+
+def to_whole(function: str, number: Number) -> Number:
+    """`round`, `round_up` or `round_down`, to a step of one."""
+    on_ratios, on_floats = _ROUNDINGS[function]
+    if isinstance(number, Fraction):
+        return Fraction(on_ratios(number.numerator, number.denominator))
+    if isinstance(number, Scaled):
+        above, below = number.scale.as_integer_ratio()
+        if below == 1:
+            return number
+        if (number.bound + 1) * above + below < LARGEST_INTEGER:
+            integers = on_ratios(number.integers if above == 1 else number.integers * above, below)
+            return Scaled(integers, ONE, number.bound * above // below + 1)
+    near = estimated(number)
+    bound = int(max(near.floats.max(), -near.floats.min()) + near.errors.max()) + 2
+    if bound >= LARGEST_INTEGER:
+        errors = near.errors + 2
+        return Estimated(
+            near.floats, errors, lambda rows: (on_ratios(*near.exact(rows)), 1), (near.bits[0] + 1, 1)
+        )
+    nearest = np.rint(near.floats)
+    distance = np.abs(near.floats - nearest)
+    doubtful = distance + near.errors >= 0.5 if on_floats is None else distance < near.errors
+    integers = (nearest if on_floats is None else on_floats(near.floats)).astype(np.int64)
+    if (rows := np.flatnonzero(doubtful)).size:
+        integers[rows] = on_ratios(*near.exact(rows))
+    return Scaled(integers, ONE, bound)
+
+
+def integers_of(whole: Number, size: int, limit: int) -> tuple[Array, Mask]:
+    """Whole numbers as 64-bit integers, and the rows whose size is above `limit`, which get zero."""
+    column = _column(whole)
+    if isinstance(column, Scaled) and (column.bound or 1) * column.scale <= limit:
+        above, below = column.scale.as_integer_ratio()
+        if below == 1:
+            return (column.integers if above == 1 else column.integers * above), False
+    values = np.array([int(each) for each in fractions_at(whole, np.arange(size))], dtype=object)
+    too_large = np.abs(values) > limit
+    return np.where(too_large, 0, values).astype(np.int64), collapsed(too_large)
+
+
+def estimated(number: Number) -> Estimated:
+    column = _column(number)
+    if isinstance(column, Estimated):
+        return column
+    return rounded_floats(column.integers * _to_float(column.scale), column.exact, column.bits)
+
+
+def _column(number: Number) -> Scaled | Estimated:
+    if not isinstance(number, Fraction):
+        return number
+    sign = _signs(number.numerator)
+    return Scaled(sign, number if sign > 0 else -number if sign else ONE, abs(sign))
+
+
+def _aligned(left: Number, right: Number) -> tuple[Scaled, Scaled] | None:
+    """Both at one scale, if their sum then fits."""
+    one, other = _column(left), _column(right)
+    if isinstance(one, Estimated) or isinstance(other, Estimated):
+        return None
+    if not one.bound:
+        return Scaled(one.integers, other.scale, 0), other
+    if not other.bound:
+        return one, Scaled(other.integers, one.scale, 0)
+    (n, d), (m, e) = one.scale.as_integer_ratio(), other.scale.as_integer_ratio()
+    above, below = math.gcd(n, m), math.lcm(d, e)
+    first, second = n // above * (below // d), m // above * (below // e)
+    if one.bound * first + other.bound * second >= LARGEST_INTEGER:
+        return None
+    scale = one.scale if first == 1 else other.scale if second == 1 else Fraction(above, below)
+    return (
+        one if first == 1 else Scaled(one.integers * first, scale, one.bound * first),
+        other if second == 1 else Scaled(other.integers * second, scale, other.bound * second),
+    )
+
+
+def _to_float(value: Fraction | int) -> np.float64:
+    result = value.numerator / value.denominator
+    if value and abs(result) < 2.0**-900:
+        raise FloatingPointError("underflow")
+    return np.float64(result)
+
+
+def _signs(integers: Array) -> Array:
+    return (integers > 0) - (integers < 0) if isinstance(integers, int) else np.sign(integers)
+
+
+def _minus(left: Array, right: Array) -> Array:
+    return left if isinstance(right, int) and not right else left - right
+
+
+def _half_up(numerators: Array, denominators: Array) -> Array:
+    if isinstance(numerators, np.ndarray) and numerators.min() >= 0:
+        return (numerators + denominators // 2) // denominators
+    return _signs(numerators) * ((abs(numerators) + denominators // 2) // denominators)
+
+
+_ROUNDINGS: dict[str, tuple[Callable[[Array, Array], Array], np.ufunc | None]] = {
+    "round": (_half_up, None),
+    "round_up": (lambda numerators, denominators: -(-numerators // denominators), np.ceil),
+    "round_down": (lambda numerators, denominators: numerators // denominators, np.floor),
+}

@@ -1,0 +1,139 @@
+"""Prices a block of rows, as `billing.price` does one."""
+
+import re
+from collections.abc import Iterator, Mapping
+from datetime import date
+from fractions import Fraction
+from typing import Any
+
+import attrs
+import numpy as np
+
+from sadzba.dsl import statements as st
+from sadzba.dsl.formatting import format_value
+from sadzba.dsl.program import END, START
+from sadzba.dsl.types import Value
+from sadzba.interpreter.billing import not_evaluated
+from sadzba.interpreter.columns import numbers
+from sadzba.interpreter.columns.block import Block
+from sadzba.interpreter.columns.masks import Mask, all_of, any_of, both, either, negated, rows_of
+from sadzba.interpreter.columns.numbers import Array
+from sadzba.interpreter.columns.vectors import Coded, Vector, choose, constant, distinct, values_at
+
+BETWEEN_NOTES = " | "
+_CENTS = Fraction(100)
+
+
+@attrs.frozen
+class Priced:
+    """The figures mean nothing in the `unsettled` rows, which are left to the interpreter."""
+
+    cents: dict[str, Array]
+    # Each row's notes as one text, or None; None too where no row has any.
+    notes: Coded | None
+    unsettled: Mask
+
+
+class Pricing:
+    """`known` has what the block's program was specialised for."""
+
+    def __init__(self, block: Block, known: Mapping[str, Value], lang: str) -> None:
+        self._block = block
+        self._known = known
+        self._lang = lang
+        self._unsettled: Mask = False
+        self._notes: list[Any] = []
+
+    def run(self) -> Priced:
+        program = self._block.program
+        self._leave(any_of(self._faults_of_period()))
+        for requirement in program.requirements:
+            self._require(requirement)
+        cents = {name: self._cents(charge) for name, charge in program.charges.items()}
+        for note in program.notes:
+            self._note(note)
+        return Priced(cents, self._joined_notes(), self._unsettled)
+
+    def _leave(self, rows: Mask) -> None:
+        self._unsettled = either(self._unsettled, rows)
+
+    def _faults_of_period(self) -> Iterator[Mask]:
+        block, header = self._block, self._block.program.header
+        given = both(block.given(START), block.given(END))
+        yield negated(given)
+        if given is not False:
+            start, end = block.written(START).values, block.written(END).values
+            yield numbers.compare("<", end, start)
+            yield numbers.compare("<", start, constant(header.valid_from))
+            yield numbers.compare(">", end, constant(header.valid_to or date.max))
+
+    def _require(self, requirement: st.Requirement) -> None:
+        passing = self._block.passes(requirement.guards)
+        self._leave(passing.refused)
+        if passing.values is not False:
+            holds = self._block.evaluate(requirement.condition)
+            self._leave(both(passing.values, either(holds.refused, negated(holds.values))))
+
+    def _cents(self, charge: st.Rule) -> Array:
+        block = self._block
+        passing = block.passes(charge.guards)
+        if any(each.name in block.unknown for each in charge.needs):
+            self._leave(passing.values)
+        complete = all_of(block.given(each.name) for each in charge.needs)
+        if (lacking := both(passing.values, negated(complete))) is not False:
+            self._note_lack(charge, lacking)
+        amount = block.only_where(Vector(both(passing.values, complete), passing.refused), charge)
+        whole = numbers.to_whole("round", numbers.multiply(amount.values, _CENTS))
+        # So that the total fits too.
+        limit = numbers.LARGEST_INTEGER // len(block.program.charges)
+        cents, too_large = numbers.integers_of(whole, block.size, limit)
+        self._leave(either(amount.refused, too_large))
+        return cents
+
+    def _note_lack(self, charge: st.Rule, lacking: Mask) -> None:
+        given = {each.name: self._block.given(each.name) for each in charge.needs}
+        rows, codes = distinct(list(given.values()), self._block.size)
+        texts = [
+            not_evaluated(charge, [name for name, has in zip(given, flags, strict=True) if not has])
+            for flags in zip(*(values_at(each, rows, None) for each in given.values()), strict=True)
+        ]
+        worded = Coded([each.text.in_language(self._lang) for each in texts], codes)
+        self._notes.append(choose(lacking, Vector(worded), Vector("")).values)
+
+    def _note(self, note: st.Note) -> None:
+        block, lang = self._block, self._lang
+        condition = block.evaluate(note.condition)
+        self._leave(condition.refused)
+        if (applies := both(condition.values, negated(self._unsettled))) is False:
+            return
+        filling = {
+            each.name: Vector(constant(self._known[each.name]))
+            if each.name in self._known
+            else block.value(each.name)
+            for each in note.message.values
+        }
+        self._leave(both(applies, any_of(each.refused for each in filling.values())))
+        among = rows_of(applies, block.size)
+        rows, codes = distinct([each.values for each in filling.values()], block.size, among)
+        shown = {
+            each.name: [
+                format_value(x, each.type, lang)
+                for x in values_at(filling[each.name].values, rows, each.type)
+            ]
+            for each in note.message.values
+        }
+        parts = re.split(r"\{(\w+)\}", note.message.text.in_language(lang))
+        texts = [
+            "".join(shown[part][row] if at % 2 else part for at, part in enumerate(parts))
+            for row in range(len(rows))
+        ]
+        all_codes = np.full(block.size, len(texts))
+        all_codes[among] = codes
+        self._notes.append(Coded([*texts, ""], all_codes))
+
+    def _joined_notes(self) -> Coded | None:
+        if not self._notes:
+            return None
+        rows, codes = distinct(self._notes, self._block.size)
+        combinations = zip(*(values_at(each, rows, None) for each in self._notes), strict=True)
+        return Coded([BETWEEN_NOTES.join(filter(None, each)) or None for each in combinations], codes)

@@ -1,0 +1,160 @@
+"""The values of one expression in a block of rows: flags, numbers or words.
+
+A value that all rows share is kept as that one value. A date is the number of its day.
+"""
+
+from collections.abc import Sequence
+from datetime import date
+from fractions import Fraction
+from typing import Any
+
+import attrs
+import numpy as np
+
+from sadzba.dsl.types import Plain, Type, Value
+from sadzba.dsl.units import Unit
+from sadzba.interpreter.columns import numbers
+from sadzba.interpreter.columns.masks import Mask, Rows, both, collapsed, either, negated
+from sadzba.interpreter.columns.numbers import Array, Estimated, Scaled
+
+# Up to this many keys, a table of them all is quicker than sorting the rows.
+_DENSE_KEYS = 1 << 18
+
+
+@attrs.define(eq=False)
+class Coded:
+    """Words, texts or schedules: each row has `values[codes]`."""
+
+    values: Sequence[Any]
+    codes: Rows
+
+
+@attrs.define(eq=False)
+class Vector:
+    """`values` means nothing in the `refused` rows, where the interpreter would, or might, raise."""
+
+    values: Any
+    refused: Mask = False
+
+
+def constant(value: Value) -> Any:
+    return Fraction(value.toordinal()) if isinstance(value, date) else value
+
+
+def placeholder(type_: Type | None) -> Value:
+    """What stands in a row that has no value."""
+    if isinstance(type_, Unit):
+        return numbers.ZERO
+    return False if type_ is Plain.FLAG else date(2000, 1, 1) if type_ is Plain.DATE else ""
+
+
+def refused_everywhere(type_: Type | None) -> Vector:
+    return Vector(constant(placeholder(type_)), True)
+
+
+def from_distinct(values: Sequence[Any], codes: Rows, type_: Type | None) -> Vector:
+    """The vector whose rows have `values[codes]`. A value of None is a refusal."""
+    stand_in = next((each for each in values if each is not None), None)
+    if stand_in is None:
+        return refused_everywhere(type_)
+    lacking = [each is None for each in values]
+    refused = any(lacking) and collapsed(np.array(lacking).take(codes))
+    values = [stand_in if each is None else each for each in values]
+    if isinstance(stand_in, bool):
+        return Vector(collapsed(np.array(values).take(codes)), refused)
+    if isinstance(stand_in, date):
+        return Vector(numbers.from_fractions([each.toordinal() for each in values], codes), refused)
+    if isinstance(stand_in, Fraction):
+        return Vector(numbers.from_fractions(values, codes), refused)
+    return Vector(stand_in if all(each == stand_in for each in values) else Coded(values, codes), refused)
+
+
+def choose(mask: Mask, then: Vector, otherwise: Vector) -> Vector:
+    if isinstance(mask, bool):
+        return then if mask else otherwise
+    refused = either(
+        both(mask, then.refused), otherwise.refused is not False and both(~mask, otherwise.refused)
+    )
+    one, other = then.values, otherwise.values
+    if then.refused is True or otherwise.refused is True or one is other:
+        return Vector(other if then.refused is True else one, refused)
+    if isinstance(one, bool | np.ndarray):
+        return Vector(either(both(mask, one), both(negated(mask), other)), refused)
+    if isinstance(one, Fraction | Scaled | Estimated):
+        return Vector(numbers.choose(mask, one, other), refused)
+    one, other = (x if isinstance(x, Coded) else Coded([x], np.zeros(1, np.intp)) for x in (one, other))
+    merged = {value: code for code, value in enumerate(dict.fromkeys([*one.values, *other.values]))}
+    first, second = (np.array([merged[value] for value in x.values]).take(x.codes) for x in (one, other))
+    return Vector(Coded(list(merged), np.where(mask, first, second)), refused)
+
+
+def compare(symbol: str, left: Any, right: Any, size: int) -> Mask:
+    """Only numbers and dates have an order."""
+    if isinstance(left, Fraction | Scaled | Estimated):
+        return numbers.compare(symbol, left, right)
+    rows, codes = distinct([left, right], size)
+    pairs = zip(values_at(left, rows, None), values_at(right, rows, None), strict=True)
+    return collapsed(np.array([(one == other) == (symbol == "=") for one, other in pairs]).take(codes))
+
+
+def is_among(subject: Any, words: Sequence[str]) -> Mask:
+    if not isinstance(subject, Coded):
+        return subject in words
+    matches = [value in words for value in subject.values]
+    return any(matches) and (all(matches) or collapsed(np.array(matches).take(subject.codes)))
+
+
+def values_at(values: Any, rows: Rows, type_: Type | None) -> list[Any]:
+    """Some rows' values, as the interpreter has them."""
+    if type_ is Plain.DATE:
+        if isinstance(values, Scaled) and values.scale == 1:
+            return list(map(date.fromordinal, values.integers[rows].tolist()))
+        return [date.fromordinal(int(day)) for day in numbers.fractions_at(values, rows)]
+    if isinstance(values, Scaled | Estimated):
+        return numbers.fractions_at(values, rows)
+    if isinstance(values, Coded):
+        return [values.values[code] for code in values.codes[rows].tolist()]
+    return values[rows].tolist() if isinstance(values, np.ndarray) else [values] * len(rows)
+
+
+def distinct(columns: Sequence[Any], size: int, among: Rows | None = None) -> tuple[Rows, Rows]:
+    """One row for each combination of values, and for every row `among`, which of those stands for it."""
+    keys: Array = None
+    count = 1
+    for column in columns:
+        own, own_count = _keys(column, size)
+        if own_count == 1:
+            continue
+        own = own if among is None else own[among]
+        if keys is not None and count * own_count > _DENSE_KEYS:
+            (rows, keys), (own_rows, own) = _renumbered(keys, count), _renumbered(own, own_count)
+            count, own_count = len(rows), len(own_rows)
+        keys, count = own if keys is None else keys * own_count + own, count * own_count
+    if keys is None:
+        rows, codes = np.zeros(1, np.intp), np.zeros(size if among is None else len(among), np.intp)
+    else:
+        rows, codes = _renumbered(keys, count)
+    return rows if among is None else among[rows], codes
+
+
+def _keys(column: Any, size: int) -> tuple[Array, int]:
+    """Numbers from zero that differ where the values do, and how many there can be."""
+    if isinstance(column, Scaled):
+        least = int(column.integers.min())
+        return column.integers - least, int(column.integers.max()) - least + 1
+    if isinstance(column, Estimated):
+        return np.arange(size), size
+    if isinstance(column, Coded):
+        return column.codes, len(column.values)
+    return (column.astype(np.intp), 2) if isinstance(column, np.ndarray) else (None, 1)
+
+
+def _renumbered(keys: Rows, count: int) -> tuple[Rows, Rows]:
+    if count > max(_DENSE_KEYS >> 6, min(_DENSE_KEYS, 8 * len(keys))):
+        return np.unique(keys, return_index=True, return_inverse=True)[1:]
+    table = np.full(count, -1)
+    table[keys] = np.arange(len(keys))
+    present = np.flatnonzero(table >= 0)
+    rows = table[present]
+    table[present] = np.arange(len(present))
+    return rows, table.take(keys)
