@@ -1,0 +1,65 @@
+"""Runs a job's parts on a Dask cluster.
+
+A task only computes: its result comes back here and is written once, in order. So a part that Dask runs
+again, after it has lost a worker, cannot be doubled.
+"""
+
+import logging
+import pickle
+from collections import deque
+from collections.abc import Generator, Iterable, Iterator
+from concurrent.futures import CancelledError
+from typing import Any
+
+from sadzba.batch.job import Batch, Job
+from sadzba.batch.parts import Part
+from sadzba.dsl.errors import SadzbaError, quoted
+from sadzba.dsl.extras import needs_extra
+
+PATIENCE_SECONDS = 30
+_PARTS_FOR_A_THREAD = 2
+
+
+def on_cluster(address: str, job: Job, parts: Iterable[Part]) -> Generator[Batch, None, None]:
+    with needs_extra("cluster", "--scheduler"):
+        import distributed
+
+    connect: Any = distributed.Client
+    logging.getLogger("distributed").setLevel(logging.CRITICAL)
+    try:
+        client = connect(address, timeout=PATIENCE_SECONDS, set_as_default=False)
+    except (OSError, ValueError) as error:
+        fix = "start one with `dask scheduler`, and give its address as tcp://HOST:PORT"
+        raise SadzbaError(f"no scheduler answers at {quoted(address)} ({error}); {fix}") from None
+    try:
+        with client:
+            yield from _in_order(client, job, parts)
+    except (OSError, CancelledError, distributed.KilledWorker, ImportError) as error:
+        cause = str(error).strip().partition("\n")[0][:300] or type(error).__name__
+        fix = "check that the workers run, with this Sadzba and memory enough, and start the batch again"
+        raise SadzbaError(f"the cluster at {quoted(address)} failed ({cause}); {fix}") from None
+
+
+def _in_order(client: Any, job: Job, parts: Iterable[Part]) -> Iterator[Batch]:
+    """Keeps every worker busy, but no more than a few results waiting."""
+    # A task rather than scattered data, so that it can be made again if its worker is lost.
+    shared = client.submit(pickle.loads, pickle.dumps(job), pure=False)
+    running: deque[Any] = deque()
+    for part in parts:
+        running.append(client.submit(Job.run, shared, part, pure=False))
+        while len(running) > _PARTS_FOR_A_THREAD * max(1, sum(client.nthreads().values())):
+            yield _result(client, running.popleft())
+    while running:
+        yield _result(client, running.popleft())
+
+
+def _result(client: Any, future: Any) -> Batch:
+    had_workers = True
+    while True:
+        try:
+            batch: Batch = future.result(timeout=PATIENCE_SECONDS)
+            return batch
+        except TimeoutError:
+            if not (has_workers := bool(client.nthreads())) and not had_workers:
+                raise ConnectionError("it has no workers") from None
+            had_workers = has_workers

@@ -1,0 +1,168 @@
+"""Bills the parts of a table: by columns, and one row at a time where that leaves a row unsettled."""
+
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from datetime import date
+from decimal import Decimal
+from itertools import groupby
+from typing import Any
+
+import attrs
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+from sadzba.batch.metered import bill_months
+from sadzba.batch.parts import BESIDE_INPUTS, FAULT, NOTE, ROW, Part, Site, each_site
+from sadzba.batch.titles import LISTS, Titles
+from sadzba.decision import Decision, Readings
+from sadzba.dsl.errors import ContextError, SadzbaError
+from sadzba.dsl.program import END, ID, START, TARIFF
+from sadzba.in_force import InForce
+from sadzba.interpreter.bill import Bill
+from sadzba.interpreter.columns.frames import NOTES, TOTAL, bill_schema, days_of, price_frame
+from sadzba.interpreter.columns.pricing import BETWEEN_NOTES
+from sadzba.interpreter.validity import Span, faults_of, spans_of
+from sadzba.interpreter.versions import readings_for
+
+FILE, CAUSE = "file", "cause"
+REJECTS = pl.Schema(
+    {"row": pl.Int64(), ID: pl.String(), "input": pl.String(), "cite": pl.String(), CAUSE: pl.String()}
+)
+# Leaves room in a column of 38 digits for the sums of a summary.
+_LARGEST_AMOUNT = Decimal("1e24")
+_PLACE = "row place"
+
+Flags = NDArray[np.bool_]
+
+
+@attrs.frozen(eq=False)
+class Batch:
+    """Each of the `rows` of sites has ended in one of the two frames, which keep the input's order."""
+
+    bills: pl.DataFrame
+    rejects: pl.DataFrame
+    rows: int
+
+
+class Job:
+    """All that is the same for every part."""
+
+    def __init__(self, decision: Decision, readings: Readings = None, lang: str = "en") -> None:
+        self._decision, self._readings, self._lang = decision, readings, lang
+        self._spans = decision._spans if isinstance(decision, InForce) else spans_of([decision._program])
+        self._programs = [span.program for span in reversed(self._spans)]
+        self._chosen = [readings_for(span.program, self._programs, readings) for span in self._spans]
+        self._lines = list(dict.fromkeys(name for program in self._programs for name in program.charges))
+        if taken := {ID, START, END, TOTAL, NOTES}.intersection(self._lines):
+            raise SadzbaError(
+                f"a table of bills has its own column `{min(taken)}`; give that line another name"
+            )
+        self.schema = bill_schema(self._lines)
+
+    def titles(self, ignore: Collection[str], has_meter: bool) -> Titles:
+        return Titles(self._programs, ignore, needed=(TARIFF,) if has_meter else (TARIFF, START, END))
+
+    def run(self, part: Part) -> Batch:
+        sites = part.sites()
+        bills, unsettled = self._by_columns(sites)
+        unsettled |= _filled(sites, (FAULT, *LISTS))
+        rows = sites.height
+        if NOTE in sites:
+            # The months of one row are billed together, or not at all.
+            rows = sites[ROW].n_unique()
+            unsettled = sites[ROW].is_in(sites[ROW].filter(unsettled).implode()).to_numpy()
+            notes = pl.concat_str(sites[NOTE], NOTES, separator=BETWEEN_NOTES, ignore_nulls=True)
+            bills = bills.with_columns(notes.replace("", None).alias(NOTES))
+        rejects = REJECTS.to_frame()
+        if unsettled.any():
+            bills, rejects = self._settle(sites, bills, unsettled)
+        return Batch(
+            bills, rejects.select(pl.lit(part.file).alias(FILE), pl.all()) if part.file else rejects, rows
+        )
+
+    def _by_columns(self, sites: pl.DataFrame) -> tuple[pl.DataFrame, Flags]:
+        inputs = sites.drop(*BESIDE_INPUTS, *LISTS, strict=False)
+
+        def price(span: Span, readings: Mapping[str, str], rows: pl.DataFrame) -> tuple[pl.DataFrame, Flags]:
+            known = rows.select(name for name in rows.columns if name in span.program.inputs)
+            return price_frame(
+                span.program, known, readings, self._lines, self._lang, in_sequence=NOTE in sites
+            )
+
+        if len(self._spans) == 1:
+            return price(self._spans[0], self._chosen[0], inputs)
+        places, frames = [], []
+        unsettled = np.ones(sites.height, np.bool_)
+        for span, readings, rows in zip(
+            self._spans, self._chosen, self._rows_by_version(inputs), strict=True
+        ):
+            bills, unsettled[rows] = price(span, readings, inputs[rows])
+            places.append(rows)
+            frames.append(bills)
+        order = np.full(sites.height, sum(map(len, places)))
+        order[np.concatenate(places)] = np.arange(sum(map(len, places)))
+        return pl.concat([*frames, self.schema.to_frame().clear(1)])[order], unsettled
+
+    def _rows_by_version(self, inputs: pl.DataFrame) -> Iterator[NDArray[np.intp]]:
+        """The rows that lie wholly in the days of one version, and of no other."""
+        start, end = (days_of(self._programs[0], inputs, name) for name in (START, END))
+
+        def touch(first: date, last: date) -> Flags:
+            touching: Flags = (start <= last.toordinal()) & (end >= first.toordinal())
+            return touching
+
+        disputed = np.any([touch(fault.first, fault.last) for fault in faults_of(self._spans)], axis=0)
+        for span in self._spans:
+            yield np.flatnonzero(
+                (start >= span.first.toordinal()) & (end <= span.last.toordinal()) & ~disputed
+            )
+
+    def _settle(
+        self, sites: pl.DataFrame, bills: pl.DataFrame, unsettled: Flags
+    ) -> tuple[pl.DataFrame, pl.DataFrame]:
+        settled, rejects = [], []
+        places = np.flatnonzero(unsettled)
+        numbered = zip(places.tolist(), each_site(sites[places]), strict=True)
+        for row, group in groupby(numbered, lambda each: each[1].row):
+            (place, site), *later = group
+            try:
+                settled += [
+                    {_PLACE: place, **self._cells(x)} for x in self._bills([site, *(x for _, x in later)])
+                ]
+            except SadzbaError as error:
+                shown_id = None if site.cells.get(ID) is None else str(site.cells[ID])
+                rejects.append((row, shown_id, error.input, error.cite, error.text(self._lang)))
+        bills = bills.filter(~unsettled)
+        if settled:
+            early = bills.select(pl.Series(_PLACE, np.flatnonzero(~unsettled), pl.Int64), pl.all())
+            late = pl.DataFrame(settled, schema=early.schema)
+            bills = pl.concat([early, late]).sort(_PLACE, maintain_order=True).drop(_PLACE)
+        return bills, pl.DataFrame(rejects, schema=REJECTS, orient="row")
+
+    def _bills(self, months: Sequence[Site]) -> list[Bill]:
+        if NOTE in months[0].cells:
+            return bill_months(self._decision, months, self._readings)
+        return self._decision.bills(months[0].context, self._readings)
+
+    def _cells(self, bill: Bill) -> dict[str, Any]:
+        amounts = {line.name: line.amount for line in bill.lines}
+        for name, amount in amounts.items():
+            if amount.copy_abs() >= _LARGEST_AMOUNT:
+                raise ContextError(
+                    f"the line `{name}` is {amount:.3g} €, too much for a table; check the figures"
+                )
+        notes = BETWEEN_NOTES.join(note.text.in_language(self._lang) for note in bill.notes)
+        lines = dict.fromkeys(self._lines, Decimal(0)) | amounts
+        return {
+            ID: bill.id,
+            START: bill.start,
+            END: bill.end,
+            **lines,
+            TOTAL: bill.total,
+            NOTES: notes or None,
+        }
+
+
+def _filled(sites: pl.DataFrame, names: Collection[str]) -> Flags | bool:
+    columns = [sites[name] for name in names if name in sites and sites[name].null_count() < sites.height]
+    return bool(columns) and np.any([column.is_not_null().to_numpy() for column in columns], axis=0)

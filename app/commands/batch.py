@@ -1,0 +1,170 @@
+import signal
+import sys
+import threading
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import ExitStack, closing, contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from sadzba import SadzbaError, load
+from sadzba.catalogue_options import addons_option, decisions_option
+from sadzba.dsl.extras import needs_extra
+from sadzba.dsl.formatting import format_money
+from sadzba.meter import Meter
+from sadzba.meter_options import meter_option
+from sadzba.terminal import (
+    FINDING,
+    aligned,
+    json_option,
+    lang_option,
+    print_json,
+    print_lines,
+    reading_option,
+)
+
+if TYPE_CHECKING:
+    from sadzba.batch.job import Batch
+    from sadzba.batch.run import Summary
+
+_PATH = click.Path(path_type=Path)
+_WORDS = {
+    "en": ("Rows", "Bills", "Bills with notes", "Rejected rows", "Total", "row"),
+    "sk": ("Riadky", "Faktúry", "Faktúry s poznámkami", "Odmietnuté riadky", "Spolu", "riadok"),
+}
+
+
+@click.command("batch")
+@click.argument("decision")
+@click.argument("sites", type=_PATH)
+@click.option("--out", required=True, type=_PATH, metavar="FILE", help="The bills: .csv, .xlsx or .parquet.")
+@click.option(
+    "--rejects",
+    type=_PATH,
+    metavar="FILE",
+    help="The rows that are refused; by default OUT.rejects.csv or the like.",
+)
+@click.option("--decimal-comma", is_flag=True, help="Write CSV for Slovak Excel: semicolons, decimal commas.")
+@click.option("--ignore", multiple=True, metavar="TITLE", help="Leave out a column that is not an input.")
+@click.option("--sheet", metavar="NAME", help="The sheet of a workbook that holds the sites.")
+@click.option("--scheduler", metavar="ADDRESS", help="Bill on a Dask cluster, such as tcp://127.0.0.1:8786.")
+@meter_option
+@addons_option
+@decisions_option
+@reading_option
+@lang_option
+@json_option
+def command(
+    decision: str,
+    sites: Path,
+    out: Path,
+    rejects: Path | None,
+    decimal_comma: bool,
+    ignore: tuple[str, ...],
+    sheet: str | None,
+    scheduler: str | None,
+    meter: Meter | None,
+    addons: tuple[str, ...],
+    folder: Path | None,
+    readings: dict[str, str],
+    lang: str,
+    as_json: bool,
+) -> None:
+    """Bill a table of sites: CSV, XLSX, JSON Lines, Parquet or a folder of Parquet files.
+
+    Each row ends as a bill, or in the rejects file with its cause (exit status 1).
+    """
+    with needs_extra("tables", "billing a table"):
+        from sadzba.batch.cluster import on_cluster
+        from sadzba.batch.job import Job
+        from sadzba.batch.metered import metered_parts
+        from sadzba.batch.run import check_apart, rejects_beside, write_batches
+        from sadzba.batch.sites import SitesFile
+
+    rules = load(decision, decisions=folder, addons=addons)
+    job = Job(rules, readings, lang)
+    rejects = rejects or rejects_beside(out)
+    check_apart([out, rejects], [sites, *([Path(meter.title)] if meter else [])])
+    table = SitesFile(sites, job.titles(ignore, meter is not None), sheet)
+    unread: list[SadzbaError] = []
+    parts = metered_parts(rules._program, table.parts(), meter, unread) if meter else table.parts()
+    batches = on_cluster(scheduler, job, parts) if scheduler else (job.run(part) for part in parts)
+    with _tidy_on_termination(), closing(batches), _progress(table.likely_rows) as counted:
+        summary = write_batches(counted(batches), job.schema, out, rejects, decimal_comma)
+
+    shown = [*(f"warning: {each.text(lang)}" for each in unread), *_first_rejects(summary, lang)]
+    if shown:
+        print_lines(shown, err=True)
+    if as_json:
+        print_json([_as_object(summary, out, rejects)])
+    else:
+        print_lines(_report(summary, out, rejects, lang))
+    if summary.rejected or unread:
+        raise SystemExit(FINDING)
+
+
+@contextmanager
+def _tidy_on_termination() -> Iterator[None]:
+    """A request to end becomes an exit, which removes the unfinished files on its way."""
+    with ExitStack() as stack:
+        if threading.current_thread() is threading.main_thread():
+            before = signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
+            stack.callback(signal.signal, signal.SIGTERM, before)
+        yield
+
+
+@contextmanager
+def _progress(total: Callable[[], int | None]) -> Iterator[Callable[["Iterable[Batch]"], "Iterable[Batch]"]]:
+    if not sys.stderr.isatty():
+        yield lambda batches: batches
+        return
+    from rich.console import Console
+    from rich.progress import MofNCompleteColumn, Progress
+
+    columns = (*Progress.get_default_columns(), MofNCompleteColumn())
+    with Progress(*columns, console=Console(stderr=True), transient=True) as bar:
+        task = bar.add_task("Billing", total=total())
+
+        def counted(batches: "Iterable[Batch]") -> "Iterator[Batch]":
+            for batch in batches:
+                yield batch
+                bar.advance(task, batch.rows)
+
+        yield counted
+
+
+def _first_rejects(summary: "Summary", lang: str) -> Iterator[str]:
+    for each in summary.first_rejects:
+        place = f"{each['file']}, " if "file" in each else ""
+        site = f" ({each['id'][:60]})" if each["id"] else ""
+        yield f"{place}{_WORDS[lang][-1]} {each['row']}{site}: {each['cause']}"
+    if summary.rejected > len(summary.first_rejects):
+        yield "…"
+
+
+def _as_object(summary: "Summary", out: Path, rejects: Path) -> dict[str, Any]:
+    return {
+        "rows": summary.rows,
+        "bills": summary.bills,
+        "bills_with_notes": summary.bills_with_notes,
+        "rejected": summary.rejected,
+        "lines": {name: str(amount) for name, amount in summary.lines.items()},
+        "total": str(summary.total),
+        "out": str(out),
+        "rejects": str(rejects) if summary.rejected else None,
+    }
+
+
+def _report(summary: "Summary", out: Path, rejects: Path, lang: str) -> list[str]:
+    rows, bills, noted, rejected, total, _ = _WORDS[lang]
+    table = [
+        (rows, str(summary.rows), ""),
+        (bills, str(summary.bills), str(out)),
+        (noted, str(summary.bills_with_notes), ""),
+        (rejected, str(summary.rejected), str(rejects) if summary.rejected else ""),
+        ("", "", ""),
+        *((name, format_money(amount, lang), "") for name, amount in summary.lines.items()),
+        (total, format_money(summary.total, lang), ""),
+    ]
+    return aligned(table, right=[1], indent="")

@@ -1,0 +1,108 @@
+"""`batch --meter`: the bills of each site are those of that site alone with its meter data."""
+
+from datetime import datetime
+
+import polars as pl
+import pytest
+from tables import as_frame, outcome_of, outcome_of_bill, read_rows
+
+from sadzba.batch.frames import bill_frame
+from sadzba.meter import Meter, metered
+from support import bundled, run
+
+WEST = "0243/2023/E"
+X2 = {"tariff": "X2", "mrk": 500, "rk": 400, "rk_type": "12m"}
+
+
+def quarters(site, first, last, energies):
+    """The same kWh in each quarter-hour of a month."""
+    start = pl.datetime_range(first, last, "15m", closed="left", time_zone="Europe/Bratislava", eager=True)
+    energy = start.dt.month().replace_strict(dict(enumerate(energies, first.month)))
+    return pl.DataFrame({"id": site, "start": start, "energy": energy})
+
+
+def winter(site, *energies):
+    return quarters(site, datetime(2023, 1, 1), datetime(2023, 3, 1), energies)
+
+
+def one_by_one(decision, context, meter):
+    return metered(decision._program, context, {}, meter).bills(decision.bills)
+
+
+def test_a_folder_of_meter_files(tmp_path):
+    folder = tmp_path / "meter"
+    folder.mkdir()
+    winter("", 100, 110).drop("id").write_csv(folder / "007.csv")
+    holed = winter("holed", 1, 1).with_row_index().filter(pl.col("index") != 3000).drop("index")
+    pl.concat([holed, winter("flat", 1, 2)]).write_parquet(folder / "others.parquet")
+    sites = [
+        {"id": "007", **X2},
+        {"id": "lost", **X2},
+        {"id": "holed", **X2},
+        {"id": "flat", "tariff": "D2", "start": "2023-02-15"},
+    ]
+    as_frame(sites).write_csv(tmp_path / "sites.csv")
+    command = ("batch", WEST, tmp_path / "sites.csv", "--out", tmp_path / "bills.csv", "--meter", folder)
+
+    assert run(*command).exit_code == 1
+    bills = read_rows(tmp_path / "bills.csv")
+    # 297 600, 295 680 and 2 688 kWh; in February the peak of 440 kW is 40 kW over RK.
+    assert [(x["id"], x["start"], x["distribution"], x["rk_overrun"]) for x in bills] == [
+        ("007", "2023-01-01", "2938.50", "0.00"),
+        ("007", "2023-02-01", "2919.54", "1327.76"),
+        ("flat", "2023-02-15", "34.96", "0.00"),
+    ]
+    lost, gap = read_rows(tmp_path / "bills.rejects.csv")
+    assert (lost["row"], gap["row"]) == ("3", "4")
+    assert "no site `lost`" in lost["cause"] and "a gap" in gap["cause"]
+
+    run(*command, "--allow-gaps")
+    notes = [x["notes"] for x in read_rows(tmp_path / "bills.csv") if x["id"] == "holed"]
+    assert ["gaps" in each for each in notes] == [False, True]
+    assert all("not evaluated" in each for each in notes)
+
+
+def test_a_trial_run_carries_its_rk_into_the_next_month():
+    sites = [{"id": "trial", **X2, "trial": "capacity"}, {"id": "plain", **X2}]
+    meter = pl.concat([winter("trial", 110, 50), winter("plain", 110, 50)])
+    batch = bill_frame(bundled(WEST), as_frame(sites), meter=meter)
+    # 440 kW at the monthly rate of 6.1620 €, also in the month whose peak is 200 kW.
+    assert batch.bills["access"].cast(pl.String).to_list() == ["2711.28", "2711.28", "1821.80", "1821.80"]
+
+
+def test_an_event_moves_a_household_to_another_tariff():
+    decision = bundled("0177/2025/E")
+    house = {"tariff": "X4-D2", "breaker": 25, "phases": 3}
+    sites = [{"id": "solar", **house, "generator_mrk": 5}, {"id": "plain", **house}]
+    summer = datetime(2025, 6, 1), datetime(2025, 8, 1)
+    meter = pl.concat([quarters(site["id"], *summer, (1, 1)) for site in sites])
+    batch = bill_frame(decision, as_frame(sites), meter=meter)
+    expected = [outcome_of_bill(bill) for site in sites for bill in one_by_one(decision, site, meter)]
+    assert [outcome_of(row) for row in batch.bills.iter_rows(named=True)] == expected
+    # July's 2 976 kWh at 0.0087 € and at 0.0232 €.
+    assert batch.bills["distribution"].gather([1, 3]).cast(pl.String).to_list() == ["25.89", "69.04"]
+
+
+def test_pooled_sites_pay_once_for_their_joint_peak():
+    sites = [{"id": name, "tariff": "X2", "mrk": 500, "rk_type": "12m", "pool": "rail"} for name in "ab"]
+    batch = bill_frame(
+        bundled(WEST), as_frame(sites), meter=Meter(pl.concat([winter("a", 100, 10), winter("b", 50, 10)]))
+    )
+    # 600 kW, and then the floor of 20 % of 1 000 kW, at 4.5545 €.
+    assert batch.bills["access"].cast(pl.String).to_list() == ["2732.70", "910.90", "0.00", "0.00"]
+
+
+@pytest.mark.parametrize(
+    ("site", "words"),
+    [
+        ({**X2, "rk": 5}, "RK must lie between"),
+        ({**X2, "energy": 5}, "measures it too"),
+        ({**X2, "months": "[]"}, "`months` cannot go with meter data"),
+    ],
+)
+def test_a_row_is_rejected_once_for_all_its_months(site, words):
+    meter = pl.concat([winter("a", 1, 1), winter("b", 1, 1)])
+    batch = bill_frame(bundled(WEST), as_frame([{"id": "a", **site}, {"id": "b", **X2}]), meter=meter)
+    assert batch.bills["id"].to_list() == ["b", "b"]
+    ((row, cause),) = batch.rejects.select("row", "cause").rows()
+    assert row == 0 and words in cause

@@ -1,0 +1,59 @@
+"""What the tests of tables share."""
+
+import csv
+
+import numpy as np
+import polars as pl
+
+import sadzba
+from sadzba.batch.frames import bill_frame
+from sadzba.interpreter.columns.frames import price_frame
+from sadzba.interpreter.context import choose_readings
+from support import amounts
+
+
+def as_frame(contexts):
+    """Every cell as text, as a CSV gives it."""
+    names = dict.fromkeys(name for context in contexts for name in context)
+    rows = [{name: None if x is None else str(x) for name, x in context.items()} for context in contexts]
+    return pl.DataFrame(rows, schema=dict.fromkeys(names, pl.String))
+
+
+def read_rows(path, delimiter=","):
+    with path.open(encoding="utf-8-sig", newline="") as file:
+        return list(csv.DictReader(file, delimiter=delimiter))
+
+
+def lines_of(row):
+    beside = ("id", "start", "end", "total", "notes")
+    return {name: str(x) for name, x in row.items() if name not in beside and str(x) != "0.00"}
+
+
+def outcome_of(row):
+    return row["id"], row["start"], row["end"], lines_of(row), row["total"], row["notes"]
+
+
+def outcome_of_bill(bill, lang="en"):
+    notes = " | ".join(note.text.in_language(lang) for note in bill.notes)
+    return bill.id, bill.start, bill.end, amounts(bill), bill.total, notes or None
+
+
+def assert_agrees(decision, sites, readings=None, by_columns=True):
+    """The frame's bills and refusals are those of its rows one by one, which it returns.
+
+    With `by_columns`, the column evaluator must have left nothing but the refusals to the interpreter.
+    """
+    bills, refusals = [], {}
+    for row, context in enumerate(sites.iter_rows(named=True)):
+        try:
+            bills.append(outcome_of_bill(decision.bill(context, readings)))
+        except sadzba.SadzbaError as error:
+            refusals[row] = error.message
+    batch = bill_frame(decision, sites, readings)
+    assert dict(batch.rejects.select("row", "cause").iter_rows()) == refusals
+    assert [outcome_of(row) for row in batch.bills.iter_rows(named=True)] == bills
+    if by_columns:
+        program = decision._program
+        _, left = price_frame(program, sites, choose_readings(program, readings), program.charges)
+        assert np.flatnonzero(left).tolist() == list(refusals)
+    return batch
