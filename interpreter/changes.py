@@ -15,6 +15,7 @@ from sadzba.interpreter.billing import Remark, broken, outside_validity
 from sadzba.interpreter.constraints import breach
 from sadzba.interpreter.context import HISTORY, MONTHS, REQUEST, fold_keys, read_inputs
 from sadzba.interpreter.history import Entry, State, Timeline, applies, read_entry, read_history
+from sadzba.interpreter.periods import figures_of
 from sadzba.interpreter.scope import MissingInput, Scope
 
 # How far `earliest` is sought under a decision that has no last day, or a distant one.
@@ -88,7 +89,7 @@ def _prepare(
         raise ContextError(f"{program.header.number} has no change rules, so no change can be judged by it")
     raw = fold_keys(context)
     history, request = raw.pop(HISTORY, None), raw.pop(REQUEST, None)
-    raw.pop(MONTHS, None)
+    figures = figures_of(program, raw.pop(MONTHS, None))
     site = {
         name: value for name, value in read_inputs(program, raw).items() if not program.is_of_a_period(name)
     }
@@ -99,7 +100,7 @@ def _prepare(
         raise ContextError(
             "`history` is missing; give at least the entry in force, with its `start`", HISTORY
         )
-    timeline = Timeline(program, readings)
+    timeline = Timeline(program, readings, figures)
     return _Judge(program, timeline), timeline.states(site, read_history(program, history)), request
 
 

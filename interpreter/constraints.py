@@ -21,7 +21,7 @@ from sadzba.interpreter.scope import MissingInput, Scope
 _WAIT = Text("not before {}, which is {} after {}", "najskôr {} (lehota {} od {})")
 _TERM = Text(
     "only where a term ends; terms of {} run from {}, so next on {}",
-    "len na konci obdobia; obdobia po {} plynú od {}, najbližšie teda {}",
+    "len na konci obdobia; obdobie trvá {} a plynie od {}, najbližšie teda {}",
 )
 _YEARLY = Text(
     "at most {} in a calendar year, and the last was on {}", "najviac {}× za kalendárny rok, naposledy {}"

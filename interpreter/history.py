@@ -1,6 +1,6 @@
 """A contract over time: the state after each entry of its history, and what follows by itself."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from datetime import date
 from typing import Any
 
@@ -16,8 +16,8 @@ from sadzba.interpreter.billing import Remark
 from sadzba.interpreter.context import HISTORY, entries_of, fold_keys, read_inputs
 from sadzba.interpreter.scope import Inputs, MissingInput, Scope, Unknown
 
-# The meter's figures for the period that ends on a day, where the context has one.
-Figures = Callable[[date], Inputs]
+# The meter's figures for each period that the context has, by its last day.
+Figures = Mapping[date, Inputs]
 
 
 @attrs.frozen
@@ -81,7 +81,9 @@ def read_history(program: Program, raw: Any) -> list[Entry]:
 def updated(program: Program, inputs: Inputs, values: Inputs) -> dict[str, Value | Unknown]:
     """The inputs with new values, less those that the new ones stand instead of."""
     pairs = [(name, each.instead_of.name) for name, each in program.inputs.items() if each.instead_of]
-    dropped = {old for pair in pairs for new, old in (pair, pair[::-1]) if new in values}
+    dropped = {
+        old for pair in pairs for new, old in (pair, pair[::-1]) if values.get(new, False) is not False
+    }
     return {**{name: value for name, value in inputs.items() if name not in dropped}, **values}
 
 
@@ -90,12 +92,10 @@ def applies(scope: Scope, rule: st.ChangeRule) -> bool:
 
 
 class Timeline:
-    def __init__(
-        self, program: Program, readings: Mapping[str, str], figures: Figures = lambda day: {}
-    ) -> None:
+    def __init__(self, program: Program, readings: Mapping[str, str], figures: Figures | None = None) -> None:
         self._program = program
         self._readings = readings
-        self._figures = figures
+        self._figures = figures or {}
 
     def states(self, site: Inputs, entries: list[Entry], until: date | None = None) -> list[State]:
         """The first entry is the starting point. Events go on to `until`."""
@@ -140,7 +140,7 @@ class Timeline:
             due = [event for each, event in days if each == day]
             waiting = [each for each in waiting if each not in due]
             effects = [effect for event in due for effect in event.effects]
-            inputs = {**scope.inputs, **self._figures(day - ONE_DAY)}
+            inputs = {**scope.inputs, **self._figures.get(day - ONE_DAY, {})}
             informed = Scope(self._program, inputs, self._readings, scope.before, scope.named)
             scope = self._next(scope, day, self._assigned(informed, effects, {}), ())
             state = State(day, scope, None, tuple(_consequence(scope, each) for each in effects))

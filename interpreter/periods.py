@@ -18,7 +18,7 @@ from sadzba.dsl.types import Text, Value
 from sadzba.interpreter.bill import Bill, make_bill
 from sadzba.interpreter.billing import Remark, check_period
 from sadzba.interpreter.context import HISTORY, MONTH, MONTHS, entries_of, fold_keys, fold_name, read_inputs
-from sadzba.interpreter.history import Entry, State, Timeline, read_history, updated
+from sadzba.interpreter.history import Entry, Figures, State, Timeline, read_history, updated
 from sadzba.interpreter.scope import Inputs, MissingInput, Scope, Unknown
 
 _MONTH_FORMS = (
@@ -73,10 +73,20 @@ def read_periods(program: Program, context: Any, readings: Mapping[str, str]) ->
             f"history entry 1 starts on {entries[0].day}, after the first day billed, {periods[0].start}"
         )
         raise ContextError(f"{message}; add the entry that held then", HISTORY)
-    by_end = {period.end: period.inputs for period in periods}
-    timeline = Timeline(program, readings, lambda day: by_end.get(day, {}))
-    states = timeline.states(site, entries, periods[-1].end)
+    # What the site says of "the month before" is true of the first month only.
+    opening = {name: site.pop(name) for name in {each.input.name for each in program.carries} & site.keys()}
+    periods[0] = attrs.evolve(periods[0], inputs={**opening, **periods[0].inputs})
+    states = Timeline(program, readings, _by_end(periods)).states(site, entries, periods[-1].end)
     return [part for period in periods for part in _under_contract(program, period, states)]
+
+
+def figures_of(program: Program, months: Any) -> Figures:
+    """The meter's figures in a context's `months`, if it has any."""
+    return _by_end([] if months is None else _read_months(program, months))
+
+
+def _by_end(periods: list[Period]) -> Figures:
+    return {period.end: period.inputs for period in periods}
 
 
 def dates_only(context: Any) -> dict[str, Any]:
@@ -178,7 +188,8 @@ def _under_contract(program: Program, period: Period, states: list[State]) -> li
             day = max(state.day, period.start)
             once = {EFFECTIVE, *(name for name, each in program.inputs.items() if each.once)}
             contracts[day] = {name: value for name, value in state.scope.inputs.items() if name not in once}
-            notes[day] = notes.get(day, ()) + (state.effects if state.day >= period.start else ())
+            # An entry for the day of an event has the last word.
+            notes[day] = state.effects if state.day >= period.start else ()
     days = list(contracts)
     days = [day for at, day in enumerate(days) if at == 0 or contracts[day] != contracts[days[at - 1]]]
     with period.blamed():

@@ -4,16 +4,17 @@ from collections import Counter
 from collections.abc import Mapping
 from datetime import date
 from decimal import Decimal
+from itertools import groupby
 from typing import Any
 
 import attrs
 
 from sadzba.dsl import expressions as ex
 from sadzba.dsl import statements as st
-from sadzba.dsl.calendar import ONE_DAY, add_months, end_of_month
+from sadzba.dsl.calendar import ONE_DAY, add_months, end_of_month, month_number
 from sadzba.dsl.errors import ContextError, quoted
 from sadzba.dsl.formatting import MONTH_NAMES, format_value, from_cents, plain_value
-from sadzba.dsl.program import END, ID, Program
+from sadzba.dsl.program import END, ID, START, Program
 from sadzba.dsl.types import Text, Type, Value
 from sadzba.interpreter.billing import Remark, charge_cents, price
 from sadzba.interpreter.context import MONTHS, fold_keys
@@ -103,13 +104,15 @@ def settle(
     if MONTHS not in fold_keys(context):
         raise ContextError("`months` is missing; give an entry for each month to settle", MONTHS)
     months = list(scopes(program, read_periods(program, context, readings), readings))
-    every = [scope for _, scope in months]
+    every = _calendar_months(months)
     billed = {}
+    for scope in every:
+        scope.months = every
     for period, scope in months:
         scope.months = every
         with period.blamed():
             billed[period.start] = price(scope)[0]
-    rule = _choose_rule(program, every, name)
+    rule = _choose_rule(program, [scope for _, scope in months], name)
     covered = [(period, scope) for period, scope in months if scope.passes(rule.guards)]
     last = covered[-1][1]
     _check_whole(rule, [period for period, _ in months], last)
@@ -144,6 +147,22 @@ def settle(
         tuple(rebilled),
         from_cents(after.total() - before.total()),
     )
+
+
+def _calendar_months(periods: list[tuple[Period, Scope]]) -> list[Scope]:
+    """A month billed in parts is still one month: the parts' figures, and the last one's contract."""
+    months = []
+    for _, group in groupby(periods, lambda each: month_number(each[0].start)):
+        parts = [scope for _, scope in group]
+        program, inputs = parts[0].program, {**parts[-1].inputs, START: parts[0].inputs[START]}
+        for name in {name for name in inputs if program.is_of_a_period(name)} - {START, END}:
+            if all(name in part.inputs for part in parts):
+                figures = [part.value(name) for part in parts]
+                inputs[name] = sum(figures) if program.inputs[name].summed else max(figures)
+            else:
+                del inputs[name]
+        months.append(Scope(program, inputs, parts[0].readings))
+    return months
 
 
 def _choose_rule(program: Program, months: list[Scope], name: str | None) -> st.Settlement:

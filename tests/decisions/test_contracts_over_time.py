@@ -272,3 +272,75 @@ def test_a_site_connected_during_the_year_is_settled_from_then():
 def test_a_site_with_nothing_to_settle_is_told_so():
     with pytest.raises(sadzba.ContextError, match=r"no settlement .* applies"):
         bundled(SEO).settle(CONTRACT | {"months": months(2023, [1] * 12)})
+
+
+def test_a_month_billed_in_two_parts_is_one_month_of_the_season():
+    halves = [
+        {"start": f"2023-12-{a}", "end": f"2023-12-{b}", "energy": 5000, "peak": 100}
+        for a, b in (("01", 15), (16, 31))
+    ]
+    settlement = bundled(ENSTRA).settle(ADAPT | {"months": months(2023, [1000] * 5 + [10_000] * 6) + halves})
+    assert (settlement.held, figure(settlement, "season_energy")) == (True, 70_000)
+
+
+def test_a_failed_season_refunds_the_generators_access_and_has_no_station_rates():
+    site = SEASONAL | {"generator_mrk": 1000, "ev_station": True}
+    settlement = bundled(SEO).settle(site | {"months": months(2023, [1000] * 12, [400] * 12)})
+    due, billed = total(euros("6.1620", 400), "9.87"), total(euros("4.5545", 150), "28.99")
+    assert settlement.total == 12 * (due - billed)
+
+
+def test_the_sites_own_floor_is_for_the_first_month_only():
+    context = CONTRACT | {"trial": "capacity", "previous_billed_rk": 600}
+    assert access(SEO, context | {"months": months(2023, [1] * 3, [100, 900, 300])}) == [
+        euros("6.1620", kw) for kw in (600, 900, 900)
+    ]
+
+
+@pytest.mark.parametrize(
+    ("number", "history", "amount"),
+    [
+        (
+            SEO,
+            [CONTRACT, {"trial": "capacity", "trial_end": "2023-02-28"}, {"trial_end": "2023-03-31"}],
+            euros("6.1620", 700),
+        ),
+        (
+            SEO,
+            [
+                {"tariff": "C2-X3", "phases": 3, "breaker_unknown": True, "fallback_current": 100},
+                {},
+                {"breaker": 25},
+            ],
+            "16.52",
+        ),
+        (ENSTRA, [CONTRACT | {"rk": 900}, {"rk_type": "adapt"}, {"mrk": 800}], euros("9.7389", 700)),
+        (ENSTRA, [CONTRACT, {"rk_type": "adapt", "rk": 50}, {"adapt_ends": True}], euros("6.4204", 300)),
+    ],
+    ids=["a prolonged trial", "a breaker found", "Adapt outgrows the old RK", "the RK before Adapt returns"],
+)
+def test_the_third_month_of_a_history(number, history, amount):
+    entries = [{"start": f"2023-0{month}-01", **entry} for month, entry in enumerate(history, 1)]
+    assert access(number, {"history": entries, "months": months(2023, [1], [700], first=3)}) == [amount]
+
+
+def test_a_request_sees_the_rk_that_a_new_sites_trial_left():
+    history = [
+        {
+            "start": "2023-01-01",
+            "rk_type": "1m",
+            "new_site": True,
+            "trial": "capacity",
+            "trial_end": "2023-01-31",
+        }
+    ]
+    request = {"submitted": "2023-03-20", "effective": "2023-04-01", "mrk": 400}
+    context = SITE | {"history": history, "months": months(2023, [1], [450]), "request": request}
+    assert "MRK cannot go below the RK of 450 kW" in [
+        x.message for x in bundled(ENSTRA).check_change(context).reasons
+    ]
+
+
+def test_a_single_phase_household_moves_too():
+    bills = bundled(IKA).bills(HOUSEHOLD | YEAR | {"phases": 1, "history": [{"start": "2024-01-01"}]})
+    assert [bill.tariff for bill in bills] == ["X4-D2", "X4-D3"]

@@ -77,7 +77,7 @@ def test_spellings_give_the_same_bill(changes):
         ({"energy": [1]}, "energy", "is not a single value"),
         ({"emergency": "maybe"}, "emergency", "is not a flag"),
         ({"tariff": "X2S"}, "tariff", "did you mean `X2-S`"),
-        ({"rk_type": "adapt"}, "rk_type", "has no `capacity_rate`"),
+        ({"rk_type": "adapt"}, "rk_type", "has no Adapt"),
         ({"start": "01/03/2023"}, "start", "the day or the month"),
         ({"start": datetime(2023, 3, 1, 12)}, "start", "time of day"),
         ({"end": "2023-02-28"}, "end", "is before `start`"),
