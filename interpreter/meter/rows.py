@@ -22,7 +22,7 @@ from sadzba.interpreter.meter.layouts import (
     no_header,
     read_layout,
 )
-from sadzba.interpreter.meter.source import MeterError, MeterSource
+from sadzba.interpreter.meter.source import DAY_FIRST, MeterError, MeterSource
 from sadzba.interpreter.meter.stamps import StampReader, Stamps
 from sadzba.interpreter.meter.tables import SURPLUS, SheetTable, Table
 from sadzba.interpreter.meter.values import (
@@ -122,12 +122,10 @@ def _is_coarse(table: Table, header: Header) -> bool:
         return pl.Series(["".join(row[column.index : column.index + 1]) for row in rows], dtype=pl.String)
 
     dates = cells(header.date) if header.date else None
-    try:
-        stamps = StampReader(table.name, None).read(cells(header.stamp), dates)
-    except MeterError:
-        return False
+    # Either order of day and month gives the same steps within a day.
+    stamps = StampReader(table.name, DAY_FIRST).read(cells(header.stamp), dates)
     steps = np.diff(np.unique(stamps.times[~stamps.unreadable]))
-    return len(steps) > 0 and bool(steps.min() > QUARTER + MINUTE)
+    return len(steps) > 0 and bool(np.median(steps) > QUARTER + MINUTE)
 
 
 class _TableReader:

@@ -1,0 +1,214 @@
+"""What cannot be read with certainty is refused, with the row, the time and the fix."""
+
+import io
+import pickle
+from datetime import datetime
+
+import polars as pl
+import pytest
+import xlsxwriter
+
+from meter_files import (
+    AUTUMN,
+    SPRING,
+    expected,
+    load,
+    local,
+    mscons,
+    plain,
+    read,
+    refusal,
+    slovak,
+    ssd,
+    text,
+    workbook,
+    zsd,
+)
+from sadzba.meter import Meter, MeterError
+
+DAY = load("2023-01-05")
+# Row 42 of the plain layout, and row 48 of ZSD's.
+TEN = list(DAY)[40]
+
+
+def with_cell(rows, row, column, value):
+    rows[row - 1][column] = value
+    return rows
+
+
+def without(powers, *starts):
+    return {start: power for start, power in powers.items() if start not in starts}
+
+
+def test_a_gap():
+    assert refusal(text(plain(without(DAY, TEN)))) == (
+        "m.csv, row 41: a gap after this row: the quarter-hour 2023-01-05 10:00–10:15 is missing; "
+        "complete the data, or count what is missing as zero with --allow-gaps"
+    )
+
+
+def test_a_dropped_repeated_hour_is_a_gap():
+    powers = {start: power for start, power in load(*AUTUMN).items() if not local(start).fold}
+    assert "4 quarter-hours from 2021-10-31 02:00–02:15 (UTC+0100) are missing" in refusal(
+        slovak(zsd(powers))
+    )
+
+
+def test_a_doubled_interval_that_disagrees():
+    rows = [*with_cell(plain(DAY), 42, 1, 7), [TEN.isoformat(), "7.5"]]
+    assert refusal(text(rows), allow_gaps=True).startswith(
+        "m.csv, row 98: the interval 2023-01-05 10:00–10:15 is given twice, and `energy` disagrees: "
+        "7.5 here, 7 in row 42;"
+    )
+
+
+def test_files_that_disagree(tmp_path):
+    (tmp_path / "a.csv").write_bytes(text(plain(DAY)))
+    (tmp_path / "b.csv").write_bytes(text([["start", "energy"], [TEN, 1]]))
+    message = refusal(tmp_path)
+    assert "b.csv, row 2: the interval 2023-01-05 10:00–10:15 is given twice" in message
+    assert "a.csv, row 42" in message
+
+
+def test_a_third_value_in_the_repeated_hour():
+    rows = [*ssd(load(*AUTUMN)), [datetime(2021, 10, 31, 2, 30), 15, 1, "", 0, "", 1, "", 2, ""]]
+    assert "is given twice" in refusal(slovak(rows))
+
+
+@pytest.mark.parametrize("status", ["neznáma hodnota", "Neznáma", "CHÝBAJÚCA", "Nenameraná", "X"])
+def test_a_value_marked_unknown(status):
+    rows = with_cell(with_cell(zsd(DAY), 48, 2, 0), 48, 3, status)
+    assert refusal(workbook(rows)).startswith(
+        "m.csv, row 48: `energy` of 2023-01-05 10:00–10:15 is marked unknown"
+    )
+    assert read(slovak(rows), allow_gaps=True) == expected(without(DAY, TEN))
+
+
+def test_a_substitute_value_is_a_value():
+    assert read(slovak(with_cell(zsd(DAY), 48, 3, "Náhradná"))) == expected(DAY)
+
+
+def test_each_channel_has_its_own_status():
+    rows = with_cell(ssd(DAY), 42, 7, "neznáma hodnota")
+    assert "row 42: `reactive` of 2023-01-05 10:00–10:15 is marked unknown" in refusal(slovak(rows))
+
+
+def test_an_empty_cell_is_not_zero_but_an_empty_column_was_not_measured():
+    rows = with_cell(ssd(DAY), 42, 6, "")
+    assert "row 42: `reactive` of 2023-01-05 10:00–10:15 is empty" in refusal(slovak(rows))
+    for row in rows[1:]:
+        row[6] = ""
+    assert "reactive" not in Meter(slovak(rows)).months()[0].figures
+
+
+def hours_from(first):
+    return {start: kw for at, (start, kw) in enumerate(DAY.items()) if at < first or start.minute == 0}
+
+
+@pytest.mark.parametrize(
+    ("rows", "place"),
+    [
+        (plain(hours_from(0)), "row 2: the interval 2023-01-05 00:00–01:00"),
+        (plain(hours_from(40)), "row 42: the interval 2023-01-05 10:00–11:00"),
+        (with_cell(ssd(DAY), 45, 1, 60), "row 45: the interval 2023-01-05 10:00–11:00"),
+    ],
+)
+def test_intervals_too_coarse_for_a_peak(rows, place):
+    message = refusal(slovak(rows), allow_gaps=True)
+    assert f"{place} lasts 60 minutes, which is too coarse for a quarter-hour peak" in message
+
+
+@pytest.mark.parametrize(
+    ("column", "value", "cause"),
+    [
+        (1, "abc", "`abc` in the column `energy` is not a number"),
+        (1, "inf", "is not a number"),
+        (1, "-0,5", "is negative"),
+        (1, "1e13", "is too large"),
+        (1, "0,1234567890123456789", "has more than 15 digits"),
+        (1, "12.máj", "a spreadsheet turned into a date"),
+        (1, "780.166", "has another decimal sign than the rest"),
+        (1, "3;17", "more cells than titles"),
+        (0, "", "the time is missing"),
+        (0, "31.02.2023 10:00", "`31.02.2023 10:00` is not a date and time"),
+        (0, "05.01.2023 24:15", "is not a date and time"),
+        (0, "05.01.2203 10:00", "is not a date and time from 1990 to 2099"),
+        (0, "10:00", "is not a date and time"),
+        (0, "05.01.2023 10:07", "2023-01-05 10:07:00 does not fit the intervals of 15 minutes"),
+    ],
+)
+def test_a_bad_cell(column, value, cause):
+    message = refusal(slovak(with_cell(plain(DAY), 42, column, value)), allow_gaps=True)
+    assert message.startswith("m.csv, row 42: ")
+    assert cause in message
+
+
+def test_rows_are_numbered_as_the_spreadsheet_shows_them():
+    rows = [[], [], ["Odber"], *with_cell(plain(DAY), 42, 1, "x")]
+    rows.insert(10, [])
+    assert all("row 46:" in refusal(data) for data in (workbook(rows), text(rows), slovak(rows)))
+
+
+def test_utc_without_its_mark_is_caught_in_the_skipped_hour():
+    message = refusal(text(plain(load(*SPRING), lambda start: start.replace(tzinfo=None))))
+    assert "2024-03-31 02:00 does not exist in Europe/Bratislava" in message
+    assert "--timezone UTC" in message
+
+
+def retitled(*titles):
+    return text([titles, *plain(DAY)[1:]])
+
+
+@pytest.mark.parametrize(
+    ("data", "options", "cause"),
+    [
+        (retitled("start", "P"), {"columns": {"energy": "P"}}, "give --unit kWh or --unit kW"),
+        (retitled("timestamp", "energy"), {"stamps": "end"}, "give --unit kWh or --unit kW"),
+        (slovak(zsd(DAY)[6:]), {}, "give --unit kWh or --unit kW"),
+        (retitled("timestamp", "energy (kWh)"), {}, "give --stamps start or --stamps end"),
+        (text(plain(DAY, lambda x: f"{local(x):%d/%m/%Y %H:%M}")), {}, "give --dates day-first or"),
+        (slovak(ssd(DAY)), {"unit": "kWh"}, "is in kW, but --unit says kWh"),
+        (text(plain(DAY)), {"stamps": "end"}, "but --stamps says end"),
+        (retitled("start", "energy (kVArh)"), {}, "is in kVArh, so it cannot give `energy`"),
+        (retitled("start", "energy", "Energy kWh"), {}, "both give the energy"),
+        (retitled("when", "what"), {}, "in no known layout: its columns are `when`, `what`"),
+        (text(plain(DAY)), {"columns": {"reactive": "Q"}}, "has no column `Q` for the reactive"),
+        (text(plain(DAY)), {"columns": {"power": "P"}}, "`power` is not a meter file's column"),
+        (text(plain(DAY)), {"timezone": "Bratislava"}, "is not a time zone"),
+        (workbook(plain(DAY)), {"sheet": "Dáta"}, "has no sheet `Dáta`; its sheets are `Sheet1`"),
+        (b"", {}, "is empty"),
+        (b"start,energy\n\n", {}, "has no rows below its titles"),
+        (bytes(range(256)), {}, "is not text"),
+        (workbook(plain(DAY))[:2000], {}, "is damaged"),
+        (b"PAR1" + bytes(50), {}, "is damaged"),
+        (b"\x1f\x8b" + bytes(50), {}, "is damaged"),
+        (mscons({"PS15": DAY})[:2000], {}, "is broken XML"),
+        (mscons({"SHA15": DAY}), {}, "has no series PS15 or PM15"),
+        (mscons({"PS15": DAY}, "XYZ"), {}, "the unit `XYZ` is not one of"),
+        (mscons({"PS15": without(DAY, TEN)}), {}, "series PS15, row 40: a gap after"),
+        (b'<!DOCTYPE a [<!ENTITY b "c">]><MSCONS/>', {}, "not a plain MSCONS message"),
+        (b"<html><table>", {}, "save it from there as XLSX or CSV"),
+        (pl.DataFrame({"start": [[1]], "energy": [1]}), {}, "m.csv"),
+        ("no/such/file.csv", {}, "cannot read no/such/file.csv"),
+        (5, {}, "is a path, bytes or a Polars frame"),
+    ],
+    ids=lambda each: each if isinstance(each, str) else "",
+)
+def test_what_cannot_be_told_is_asked(data, options, cause):
+    assert cause in refusal(data, **options)
+
+
+def test_a_stray_far_cell_does_not_fill_the_memory():
+    data = io.BytesIO()
+    with xlsxwriter.Workbook(data) as book:
+        sheet = book.add_worksheet()
+        sheet.write("A1", "start")
+        sheet.write("XFD1048576", "x")
+    assert "reaches to cell XFD1048576" in refusal(data.getvalue())
+
+
+def test_a_meter_and_its_refusal_can_be_pickled():
+    meter = pickle.loads(pickle.dumps(Meter(b"", name="a.csv", unit="kw")))
+    with pytest.raises(MeterError) as caught:
+        meter.months()
+    assert pickle.loads(pickle.dumps(caught.value)).message.startswith("a.csv is empty")
