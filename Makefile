@@ -10,6 +10,9 @@ INSTALL = $(BIN)/python -m pip install --quiet --disable-pip-version-check \
 
 demo: .venv/demo-$(FILE_LIST)
 	$(BIN)/sadzba bill 0243/2023/E examples/steel-plant.toml
+	$(BIN)/python examples/make_meter_file.py build/sawmill-2023.csv
+	$(BIN)/sadzba meter build/sawmill-2023.csv
+	$(BIN)/sadzba bill 0243/2023/E examples/sawmill.toml --meter build/sawmill-2023.csv
 
 test: setup
 	$(BIN)/pytest -q
