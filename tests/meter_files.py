@@ -100,7 +100,8 @@ def ssd(powers, stamp=lambda start: local(start + QUARTER).replace(tzinfo=None))
 
 def mscons(series, unit="KWT", site="24ZZS00000000001"):
     def stamp(qualifier, instant):
-        return f"<DTM><DATUMQUALIFIER>{qualifier}</DATUMQUALIFIER><DATUM>{local(instant):%Y%m%d%H%M%Z}</DATUM></DTM>"
+        datum = f"<DATUM>{local(instant):%Y%m%d%H%M%Z}</DATUM>"
+        return f"<DTM><DATUMQUALIFIER>{qualifier}</DATUMQUALIFIER>{datum}</DTM>"
 
     lines = "".join(
         f"<LIN><ITEM_NUMBER>{item}</ITEM_NUMBER>"

@@ -12,7 +12,8 @@ _Scalar = TypeVar("_Scalar", bound=np.generic)
 
 def as_text(column: pl.Series) -> pl.Series:
     """An empty cell is ""."""
-    return column.cast(pl.String).fill_null("")
+    texts = column if column.dtype == pl.String else column.cast(pl.String)
+    return texts.fill_null("") if texts.has_nulls() else texts
 
 
 def distinct(texts: pl.Series) -> tuple[pl.Series, NDArray[Any]]:

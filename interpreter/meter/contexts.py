@@ -1,10 +1,12 @@
 """A context and meter data, as a context with `months`: the form that every other part already bills."""
 
 import re
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from contextlib import contextmanager
 from datetime import date
 from fractions import Fraction
+from functools import partial
+from itertools import groupby, pairwise
 from typing import Any
 
 import attrs
@@ -12,16 +14,32 @@ import attrs
 from sadzba.dsl.calendar import end_of_month
 from sadzba.dsl.errors import ContextError, SadzbaError
 from sadzba.dsl.program import END, ID, START, Program
+from sadzba.dsl.types import Text
 from sadzba.interpreter.bill import Bill
 from sadzba.interpreter.billing import Remark
 from sadzba.interpreter.context import HISTORY, MONTH, MONTHS, entries_of, fold_keys, is_blank, read_inputs
-from sadzba.interpreter.meter.figures import Measurement, days_to_bill, months_of, own_figures, spans_of
+from sadzba.interpreter.meter.figures import (
+    Gap,
+    Measurement,
+    days_to_bill,
+    months_of,
+    own_figures,
+    spans_of,
+    unit_size,
+)
 from sadzba.interpreter.meter.series import Series
 from sadzba.interpreter.meter.sites import one_series
 from sadzba.interpreter.meter.source import MeterSource
 from sadzba.interpreter.periods import Period, read_periods
 
 GAPS_NOTE = "meter_gaps"
+_IN_PARTS = Remark(
+    "month_in_parts",
+    Text(
+        "The contract changes within the month; each part is billed, penalties too, on its own readings",
+        "Zmluva sa mení počas mesiaca; každá časť sa fakturuje, vrátane sankcií, podľa vlastného merania",
+    ),
+)
 Context = Mapping[str, Any]
 Periods = Callable[[Context], list[Period]]
 
@@ -32,22 +50,27 @@ class Metered:
     # By the first day of each entry of `months` that was billed over gaps.
     notes: Mapping[date, Remark]
     _lists_months: bool
+    # The days within a month on which the contract changes.
+    _changes: Collection[date] = ()
 
     @contextmanager
     def blamed(self) -> Iterator[None]:
         """A refusal names the month, not an entry of a list that the user never wrote."""
-        with _by_month(self._lists_months):
+        try:
             yield
+        except SadzbaError as error:
+            if self._lists_months or _by_month(error.message) == error.message:
+                raise
+            slovak = error.slovak and _by_month(error.slovak)
+            raise type(error)(_by_month(error.message), error.input, error.cite, slovak) from None
 
     def bills(self, bills_of: Callable[[Context], list[Bill]]) -> list[Bill]:
         with self.blamed():
-            bills = bills_of(self.context)
-        return [
-            attrs.evolve(bill, notes=(self.notes[bill.start], *bill.notes))
-            if bill.start in self.notes
-            else bill
-            for bill in bills
-        ]
+            return [self._noted(bill) for bill in bills_of(self.context)]
+
+    def _noted(self, bill: Bill) -> Bill:
+        notes = [self.notes.get(bill.start), _IN_PARTS if bill.start in self._changes else None]
+        return attrs.evolve(bill, notes=(*filter(None, notes), *bill.notes)) if any(notes) else bill
 
 
 def given_and_measured(name: str, source: MeterSource) -> ContextError:
@@ -55,6 +78,10 @@ def given_and_measured(name: str, source: MeterSource) -> ContextError:
         f"`{name}` is given, but {source.title} measures it too; leave it out, or bill without the meter",
         name,
     )
+
+
+def of_one_period(name: str, months: int, fix: str) -> ContextError:
+    return ContextError(f"`{name}` is one period's figure, but {months} months are billed; {fix}", name)
 
 
 def meter_context(
@@ -75,28 +102,31 @@ def meter_context(
         own = {name: site.pop(name) for name in list(site) if program.is_of_a_period(name)}
         entries = _calendar_months(program, own, series, source)
 
-    def cut(months: list[dict[str, Any]]) -> list[Period]:
-        whole = {**site, MONTHS: months}
-        return periods_of(whole) if periods_of else read_periods(program, whole, readings)
+    unmeasured = Metered({**site, MONTHS: entries}, {}, lists_months)
+    with unmeasured.blamed():
+        periods = (periods_of or partial(read_periods, program, readings=readings))(unmeasured.context)
+    months, notes, changes = [], {}, []
+    for entry, (_, group) in zip(entries, groupby(periods, lambda each: each.place), strict=True):
+        parts = list(group)
+        changes += [b.start for a, b in pairwise(parts) if _contract(program, a) != _contract(program, b)]
+        for part in parts:
+            figures, gap = _measure(program, part, series, source)
+            months.append(_entry(program, entry, part, figures))
+            if gap:
+                notes[part.start] = Remark(GAPS_NOTE, gap.note)
+    return Metered({**site, MONTHS: months}, notes, lists_months, changes)
 
-    months = []
-    notes: dict[date, Remark] = {}
-    with _by_month(lists_months):
-        periods = cut(entries)
-    number = -1
-    for at, period in enumerate(periods):
-        number += at == 0 or period.place != periods[at - 1].place
-        figures, note = _measure(program, period, series, source)
-        given = {name: raw for name, raw in entries[number].items() if name != MONTH}
-        # What is summed has been shared out among the parts of a month.
-        shares = {
-            name: x for name, x in period.inputs.items() if name in given and program.inputs[name].summed
-        }
-        months.append(
-            {**given, **_as_given(program, {**shares, **figures}), START: period.start, END: period.end}
-        )
-        notes |= {period.start: note} if note else {}
-    return Metered({**site, MONTHS: months}, notes, lists_months)
+
+def _contract(program: Program, period: Period) -> dict[str, Any]:
+    return {name: value for name, value in period.inputs.items() if not program.is_of_a_period(name)}
+
+
+def _entry(program: Program, given: Context, part: Period, figures: Mapping[str, Any]) -> dict[str, Any]:
+    """What was given and is summed comes as the part's share. A quantity is in its input's own unit."""
+    kept = {name: raw for name, raw in given.items() if name != MONTH}
+    shares = {name: x for name, x in part.inputs.items() if name in kept and program.inputs[name].summed}
+    quantities = {name: x / unit_size(program, name) for name, x in {**shares, **figures}.items()}
+    return {**kept, **quantities, START: part.start, END: part.end}
 
 
 def _calendar_months(
@@ -104,25 +134,18 @@ def _calendar_months(
 ) -> list[dict[str, Any]]:
     dates: dict[str, Any] = read_inputs(program, {x: own.pop(x) for x in (START, END) if x in own})
     months = months_of(*days_to_bill(series, source, dates.get(START), dates.get(END)))
-    for name in own:
+    if own and len(months) > 1:
+        name = next(iter(own))
         meter = program.meters.get(name)
-        measured = meter and not meter.across and meter.source.name in series.tracks
-        if len(months) > 1:
-            raise (
-                given_and_measured(name, source)
-                if measured
-                else ContextError(
-                    f"`{name}` is one period's figure, but {len(months)} months are billed; "
-                    "give it in each entry of `months`",
-                    name,
-                )
-            )
+        if meter and not meter.across and meter.source.name in series.tracks:
+            raise given_and_measured(name, source)
+        raise of_one_period(name, len(months), "give it in each entry of `months`")
     return [{**own, START: first, END: last} for first, last in months]
 
 
 def _measure(
     program: Program, period: Period, series: Series, source: MeterSource
-) -> tuple[dict[str, Fraction], Remark | None]:
+) -> tuple[dict[str, Fraction], Gap | None]:
     if period.end > end_of_month(period.start):
         raise ContextError(f"{period.place} passes a month's end; with meter data, list each month", MONTHS)
     days = days_to_bill(series, source, period.start, period.end)
@@ -134,24 +157,8 @@ def _measure(
     for name in values:
         if name in period.inputs:
             raise given_and_measured(name, source)
-    (gap,) = measurement.gaps
-    return values, Remark(GAPS_NOTE, gap.note) if gap else None
+    return values, measurement.gaps[0]
 
 
-def _as_given(program: Program, values: Mapping[str, Any]) -> dict[str, Fraction]:
-    """A context has each quantity in its input's own unit."""
-    return {name: value / getattr(program.inputs[name].type, "scale", 1) for name, value in values.items()}
-
-
-@contextmanager
-def _by_month(lists_months: bool) -> Iterator[None]:
-    def renamed(text: str) -> str:
-        return re.sub(r"^months entry \d+(?: \(([\d-]+)\))?: ", lambda x: f"{x[1]}: " if x[1] else "", text)
-
-    try:
-        yield
-    except SadzbaError as error:
-        if lists_months or renamed(error.message) == error.message:
-            raise
-        slovak = error.slovak and renamed(error.slovak)
-        raise type(error)(renamed(error.message), error.input, error.cite, slovak) from None
+def _by_month(message: str) -> str:
+    return re.sub(r"^months entry \d+(?: \(([\d-]+)\))?: ", lambda x: f"{x[1]}: " if x[1] else "", message)

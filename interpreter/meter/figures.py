@@ -14,6 +14,7 @@ from sadzba.dsl.hours import Hours
 from sadzba.dsl.program import END, Program
 from sadzba.dsl.statements import Meter
 from sadzba.dsl.types import Text
+from sadzba.dsl.units import Unit
 from sadzba.interpreter.meter import clock
 from sadzba.interpreter.meter.clock import QUARTER
 from sadzba.interpreter.meter.series import Series
@@ -51,13 +52,19 @@ class Gap:
 
 def figure_of(program: Program, meter: Meter, inputs: Mapping[str, object]) -> Figure | None:
     """None where it needs a schedule that the site does not have."""
-    hours: object = None
-    if meter.within:
-        band = program.bands.get(meter.within.name)
-        hours = band.hours if band else inputs.get(meter.within.name)
-        if not isinstance(hours, Hours):
-            return None
-    return Figure(meter.source.name, meter.function == "peak", hours if isinstance(hours, Hours) else None)
+    figure = Figure(meter.source.name, meter.function == "peak")
+    if meter.within is None:
+        return figure
+    band = program.bands.get(meter.within.name)
+    hours = band.hours if band else inputs.get(meter.within.name)
+    return attrs.evolve(figure, hours=hours) if isinstance(hours, Hours) else None
+
+
+def unit_size(program: Program, name: str) -> Fraction:
+    """An input's own unit in kWh, kVArh or kW."""
+    unit = program.inputs[name].type
+    assert isinstance(unit, Unit)
+    return unit.scale
 
 
 def own_figures(program: Program, inputs: Mapping[str, object]) -> dict[str, Figure]:

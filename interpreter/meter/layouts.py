@@ -32,6 +32,7 @@ _TITLES = {
     "date": r"date|datum",
     "id": r"id|eic|eic kod",
     "status": r"status|stav|kvalita|quality",
+    "unit": r"unit|jednotka",
     MINUTES: r"perioda( min)?",
     _PROFILE: r"hodnota profilu",
     ENERGY: r"energy|(1 (5|29) 0 )?cinny odber|1 (5|29) 0",
@@ -161,14 +162,18 @@ def no_header(table: Table, source: MeterSource) -> MeterError:
 
 def read_layout(name: str, header: Header, source: MeterSource) -> Layout:
     columns = dict(header.columns)
-    stated = {channel: fold(columns[channel].title) for channel in CHANNELS if channel in columns}
     if _PROFILE in columns:
-        channel = _profile_channel(fold(header.above.get("typ profilu", "")))
-        columns[channel] = columns[_PROFILE]
-        stated[channel] = fold(f"{columns[channel].title} {header.above.get('jednotka', '')}")
+        columns[_profile_channel(fold(header.above.get("typ profilu", "")))] = columns[_PROFILE]
+    present = [channel for channel in CHANNELS if channel in columns]
+    above = fold(header.above.get("jednotka") or header.above.get("unit") or "")
+    # Where anything else speaks of a unit, the plain layout's kWh cannot be taken for granted.
+    may_be_plain = header.stamp_role in ("start", "end") and not above and "unit" not in columns
     channels = {}
-    for channel, title in stated.items():
-        is_plain = title == channel and header.stamp_role in ("start", "end")
+    for channel in present:
+        title = fold(columns[channel].title)
+        is_plain = may_be_plain and title == channel
+        if len(present) == 1 and not _UNIT.search(title):
+            title = f"{title} {above}"
         unit = _unit(name, channel, columns[channel], title, source.unit, is_plain)
         status = columns.get(f"{channel} status") or columns.get("status")
         channels[channel] = Channel(columns[channel], read_unit(unit).scale, not unit.endswith("h"), status)

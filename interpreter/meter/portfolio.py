@@ -15,7 +15,7 @@ from sadzba.dsl.formatting import decimal_places
 from sadzba.dsl.program import END, ID, START, Program
 from sadzba.dsl.spelling import tidy
 from sadzba.interpreter.context import is_blank, read_value
-from sadzba.interpreter.meter.contexts import given_and_measured
+from sadzba.interpreter.meter.contexts import given_and_measured, of_one_period
 from sadzba.interpreter.meter.figures import (
     Days,
     Measurement,
@@ -23,6 +23,7 @@ from sadzba.interpreter.meter.figures import (
     months_of,
     own_figures,
     spans_of,
+    unit_size,
 )
 from sadzba.interpreter.meter.pools import Pools
 from sadzba.interpreter.meter.series import Series
@@ -151,13 +152,12 @@ class _Portfolio:
                     raise given_and_measured(name, self._source)
                 result.figures[name] = self._decimals(name, counts, unit)
             elif name in inputs and len(periods) > 1:
-                message = f"`{name}` is one period's figure, but {len(periods)} months are billed"
-                raise ContextError(f"{message}; give each month a row", name)
+                raise of_one_period(name, len(periods), "give each month a row")
         self._pools.join(row, inputs, periods, series, measurement)
         return result
 
     def _decimals(self, name: str, counts: list[int | None], unit: Fraction) -> tuple[list[int | None], int]:
-        factor, places = _as_decimal(unit, getattr(self._program.inputs[name].type, "scale", 1))
+        factor, places = _as_decimal(unit, unit_size(self._program, name))
         if places is None:
             raise MeterError(
                 f"`{name}` from mean power over such short intervals has no exact decimal form; "

@@ -72,7 +72,10 @@ class StampReader:
 
     def _read(self, column: pl.Series) -> Stamps:
         if isinstance(column.dtype, pl.Datetime):
-            times = column.dt.cast_time_unit("us").to_physical().fill_null(UNREADABLE).to_numpy()
+            ticks = (
+                column if column.dtype.time_unit == "us" else column.dt.cast_time_unit("us")
+            ).to_physical()
+            times = (ticks.fill_null(UNREADABLE) if ticks.has_nulls() else ticks).to_numpy()
             return Stamps(times, np.full(len(times), column.dtype.time_zone is not None))
         found, places = distinct(as_text(column))
         texts = found.str.replace_many(_SIGNS).str.replace_all(" +", " ").str.strip_chars(" '\"")

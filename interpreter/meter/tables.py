@@ -24,7 +24,6 @@ MAX_SHEET_CELLS = 30_000_000
 # In a batch, whatever stands to the right of the last title.
 SURPLUS = "surplus"
 _BLOCK_BYTES = 8 * 2**20
-_BATCH_ROWS = 500_000
 
 Opener = Callable[[], IO[bytes]]
 
@@ -100,7 +99,7 @@ class FrameTable:
     def batches(self, header: int, columns: Sequence[int]) -> Iterator[tuple[int, pl.DataFrame]]:
         number = 1
         chosen = self.frame.select(pl.nth(column).alias(str(column)) for column in columns)
-        for batch in chosen.collect_batches(chunk_size=_BATCH_ROWS):
+        for batch in chosen.collect_batches():
             yield number, batch
             number += batch.height
 

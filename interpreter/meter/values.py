@@ -31,6 +31,8 @@ LARGEST = 10**12
 # 4,096 of these, more than any month has, still add up within int64.
 LARGEST_COUNT = 10**15
 _USUAL_DECIMALS = 6
+# So many digits always survive a float; longer numbers get a closer look.
+_SAFE_DIGITS = 15
 _BLANKS = ("", "-", "--", "?", "n/a", "na", "#n/a", "nan", "null", "none", "#nedostupný")
 _GROUPED = r"^\s*[1-9]\d{{0,2}}[{}]\d{{3}}\s*$"
 _UNKNOWN_STATUS = re.compile(
@@ -41,12 +43,17 @@ _SOUND_STATUS = re.compile(r"$|namer|platn|nahrad|odhad|dopoc|ok$|valid|measured
 
 
 def read_values(column: pl.Series) -> Floats:
-    if column.dtype == pl.Float64 or column.dtype.is_integer():
+    if column.dtype == pl.Float64:
+        return column.to_numpy()
+    if column.dtype.is_integer():
         return column.cast(pl.Float64).to_numpy()
+    if isinstance(column.dtype, pl.Decimal) and column.dtype.scale <= _SAFE_DIGITS:
+        counts = column.to_physical().cast(pl.Float64).to_numpy()
+        if not (np.abs(counts) >= LARGEST_COUNT).any():
+            return counts / 10**column.dtype.scale
     texts = as_text(column)
     quick = texts.str.replace(",", ".", literal=True).cast(pl.Float64, strict=False)
-    # Fifteen digits always survive a float; the rest get a closer look.
-    doubtful = (quick.is_null() | (texts.str.len_bytes() > 15)).to_numpy()
+    doubtful = (quick.is_null() | (texts.str.len_bytes() > _SAFE_DIGITS)).to_numpy()
     values = quick.to_numpy(writable=True)
     values[np.isinf(values)] = MALFORMED
     if doubtful.any():

@@ -4,8 +4,8 @@ from datetime import date
 from decimal import ROUND_HALF_UP, Decimal
 
 import pytest
-
 from meter_files import AUTUMN, load, local, mscons, of_sites, plain, shaped, slovak, ssd, text, zsd
+
 from sadzba import ContextError
 from sadzba.meter import Meter, MeterError
 from support import amounts, bundled, draft
@@ -60,7 +60,8 @@ def test_each_side_of_a_change_of_contract_has_its_own_figures():
         west_lines("2023-02-01", "2023-02-14", 28),
         west_lines("2023-02-15", "2023-02-28", 28, rk=450),
     ]
-    assert "divided_by_days" not in [note.name for bill in bills for note in bill.notes]
+    notes = [[x.name for x in bill.notes if not x.name.endswith("_not_evaluated")] for bill in bills]
+    assert notes == [[], ["month_in_parts"]]
 
 
 def test_months_may_add_what_the_file_does_not_measure():
@@ -161,8 +162,8 @@ def test_a_new_decision_brings_its_own_bands_and_units():
         band dark = "Sun 02:00-03:00"
         meter night = sum of energy in dark
         meter night_peak = peak of energy in dark
-        charge by_energy = 1000 €/MWh * night
-        charge by_peak = 1 €/kW * night_peak
+        charge by_energy = 1000 €/MWh * night  § 1
+        charge by_peak = 1 €/kW * night_peak  § 2
     """)
     powers = shaped("2030-10-27", "2030-10-27", lambda time: 10 + time.fold if time.hour == 2 else 500)
     (bill,) = decision.bills({"tariff": "T1"}, meter=text(plain(powers)))

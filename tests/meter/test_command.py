@@ -6,8 +6,8 @@ import sys
 from decimal import Decimal
 
 import pytest
-
 from meter_files import plain, shaped, text
+
 from support import ROOT, run
 
 SHARED = ROOT.parent / "shared" / "meter"
@@ -37,8 +37,14 @@ def files(tmp_path):
 def test_a_month_as_json_and_as_a_table(files):
     assert printed("meter", files / "day.csv") == [
         {
-            **{"id": None, "month": "2023-07", "start": "2023-07-01", "end": "2023-07-01"},
-            **{"intervals": 96, "missing": 0, "energy": "2900.5", "peak": "600.5"},
+            "id": None,
+            "month": "2023-07",
+            "start": "2023-07-01",
+            "end": "2023-07-01",
+            "intervals": 96,
+            "missing": 0,
+            "energy": "2900.5",
+            "peak": "600.5",
             "peak_time": "2023-07-01T09:00+02:00",
         }
     ]

@@ -11,7 +11,6 @@ import polars as pl
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-
 from meter_files import (
     AUTUMN,
     QUARTER,
@@ -30,6 +29,7 @@ from meter_files import (
     workbook,
     zsd,
 )
+
 from sadzba.interpreter.meter import tables
 from sadzba.meter import Meter
 
@@ -173,8 +173,12 @@ def test_all_four_channels():
     (month,) = Meter(slovak(ssd(powers))).months()
     energy, peak = sum(powers.values()) / 4, max(powers.values())
     assert month.figures == {
-        **{"energy": energy, "peak": peak, "reactive": energy / 2},
-        **{"capacitive": 48, "export": 0, "export_peak": 0},
+        "energy": energy,
+        "peak": peak,
+        "reactive": energy / 2,
+        "capacitive": 48,
+        "export": 0,
+        "export_peak": 0,
     }
     assert month.peak_time == max(powers, key=powers.get)
 

@@ -4,8 +4,8 @@ from datetime import date
 from decimal import Decimal
 
 import pytest
-
 from meter_files import expected, load, local, of_sites, plain, shaped, slovak, ssd, text, zsd
+
 from sadzba.interpreter.meter.portfolio import measure_sites
 from sadzba.meter import Meter, MeterError
 from support import amounts, bundled

@@ -7,7 +7,6 @@ from datetime import datetime
 import polars as pl
 import pytest
 import xlsxwriter
-
 from meter_files import (
     AUTUMN,
     SPRING,
@@ -24,6 +23,7 @@ from meter_files import (
     workbook,
     zsd,
 )
+
 from sadzba.meter import Meter, MeterError
 
 DAY = load("2023-01-05")
@@ -164,6 +164,7 @@ def retitled(*titles):
     [
         (retitled("start", "P"), {"columns": {"energy": "P"}}, "give --unit kWh or --unit kW"),
         (retitled("timestamp", "energy"), {"stamps": "end"}, "give --unit kWh or --unit kW"),
+        (retitled("start", "energy", "unit"), {}, "give --unit kWh or --unit kW"),
         (slovak(zsd(DAY)[6:]), {}, "give --unit kWh or --unit kW"),
         (retitled("timestamp", "energy (kWh)"), {}, "give --stamps start or --stamps end"),
         (text(plain(DAY, lambda x: f"{local(x):%d/%m/%Y %H:%M}")), {}, "give --dates day-first or"),
