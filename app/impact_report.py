@@ -1,0 +1,69 @@
+"""Lays the impact of a new version out for people."""
+
+from collections.abc import Iterator
+from decimal import Decimal
+from typing import Any
+
+from sadzba.diff_report import version_line
+from sadzba.documents import Block, Chart, Document, Heading, Item, Table
+from sadzba.dsl.formatting import format_money
+
+Figures = dict[str, Any]
+_AMOUNTS = ("Old", "New", "Difference", "%")
+
+
+def impact_document(impact: dict[str, Any], top: int) -> Document:
+    title = f"Impact of {impact['old']['decision']} → {impact['new']['decision']}"
+    return Document(title, list(_blocks(impact, top)))
+
+
+def _blocks(impact: dict[str, Any], top: int) -> Iterator[Block]:
+    yield from dict.fromkeys(version_line(impact[side]) for side in ("old", "new"))
+    compared, less, more = impact["compared"], impact["pay_less"], impact["pay_more"]
+    yield (
+        f"Customers billed under both: {compared:,} of {impact['customers']:,}. "
+        f"Pay less: {less:,}; more: {more:,}; the same: {compared - less - more:,}."
+    )
+    if compared:
+        lines = [*impact["lines"], {"name": "Total", **impact["total"]}]
+        yield from _section("By line", lines, "name")
+        yield from _section("By tariff", impact["tariffs"], "tariff", "customers")
+    for title, side in (("Largest winners", "winners"), ("Largest losers", "losers")):
+        if impact[side]:
+            yield Heading(title)
+            yield _table([{**each, "site": _site(each)} for each in impact[side]], "site", "tariff")
+    titles = {side: f"Refused by {impact[side]['decision']}, the {side} version" for side in ("new", "old")}
+    for by, title in (titles | {"both": "Refused by both"}).items():
+        refused = [each for each in impact["refused"] if each["by"] == by]
+        yield from [Heading(f"{title}: {len(refused):,}")] * bool(refused)
+        yield from (Item(f"{_site(each)}: {each['message']}") for each in refused[:top])
+        yield from [Item(f"and {len(refused) - top:,} more; --json lists all")] * (len(refused) > top)
+
+
+def _section(title: str, rows: list[Figures], *fields: str) -> Iterator[Block]:
+    yield Heading(title)
+    bars = [(each[fields[0]], Decimal(each["difference"]), _signed(each["difference"])) for each in rows]
+    yield Chart(f"Difference {title.lower()}", bars)
+    yield _table(rows, *fields)
+
+
+def _table(rows: list[Figures], *fields: str) -> Table:
+    header = ("", *(each.title() for each in fields[1:]), *_AMOUNTS)
+    cells = [
+        (
+            *(str(row[each]) for each in fields),
+            *(format_money(Decimal(row[side])) for side in ("old", "new")),
+            _signed(row["difference"]),
+            "" if row["percent"] is None else "+" * (Decimal(row["percent"]) > 0) + row["percent"],
+        )
+        for row in rows
+    ]
+    return Table(header, cells, [at for at, title in enumerate(header) if title in ("Customers", *_AMOUNTS)])
+
+
+def _signed(amount: str) -> str:
+    return "+" * (Decimal(amount) > 0) + format_money(Decimal(amount))
+
+
+def _site(customer: Figures) -> str:
+    return f"{customer['id'][:60]} ({customer['place']})" if customer["id"] else str(customer["place"])
