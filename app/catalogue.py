@@ -137,7 +137,9 @@ class Catalogue:
                 from sadzba.in_force import InForce
 
                 # A broken version is not passed over, since the one before it would then bill its days.
-                decision = InForce([self._decision(each.path, addons) for each in self._of_operator(found)])
+                decision = InForce(
+                    [self._decision(self.locate(each.name), addons) for each in self._of_operator(found)]
+                )
             self._loaded[found, addons] = decision
         return self._loaded[found, addons]
 

@@ -109,6 +109,9 @@ class _Amender:
             self._repealed_cells.setdefault(target.name, []).extend(cells)
         elif repeal.keyword != "change" and (repeal.conditions or repeal.guards):
             self._statements[at] = rule_parts.without_exceptions(target, repeal)
+        elif repeal.guards and repeal.guards != target.guards:
+            fix = f"repeat all those of the rule at {target.position}; to drop one of them, replace the rule"
+            raise Mistake(repeal.position, f"no `change {repeal.name}` has these conditions", fix)
         else:
             del self._statements[at]
 

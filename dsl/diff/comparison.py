@@ -53,7 +53,7 @@ class _Side:
         """Whether this version really says the fact, or, for None, really lacks it."""
         if not self.is_partial:
             return True
-        if fact is None or fact.subject not in ("value", "charge"):
+        if fact is None or fact.subject not in ("value", "charge") or fact.role == "keys":
             return False
         unstated = any(isinstance(node, ex.Refusal) for node in _nodes(fact))
         return not unstated and not self.program.lineage.is_borrowed(fact.name, fact.place.position)
