@@ -1,9 +1,10 @@
 """The public face of one decision."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from datetime import date
 from typing import TYPE_CHECKING, Any, TypeAlias
 
+from sadzba.dsl.extras import needs_extra
 from sadzba.dsl.program import Program
 from sadzba.interpreter.bill import Bill
 from sadzba.interpreter.biller import Biller
@@ -11,6 +12,9 @@ from sadzba.interpreter.context import choose_readings
 from sadzba.meter import metered
 
 if TYPE_CHECKING:
+    import polars as pl
+
+    from sadzba.batch.job import Batch
     from sadzba.interpreter.changes import Verdict
     from sadzba.interpreter.meter.contexts import Metered
     from sadzba.interpreter.meter.source import Data, MeterSource
@@ -67,6 +71,21 @@ class Decision:
         if meter is None:
             return self._biller.bills(context, readings)
         return self._metered(context, readings, meter).bills(lambda months: self.bills(months, readings))
+
+    def bill_frame(
+        self,
+        sites: "pl.DataFrame | pl.LazyFrame",
+        readings: Readings = None,
+        *,
+        meter: MeterData = None,
+        ignore: Collection[str] = (),
+        lang: str = "en",
+    ) -> "Batch":
+        """A Polars frame of sites, titled as for `sadzba batch`, to the frames `bills` and `rejects`."""
+        with needs_extra("tables", "billing a frame"):
+            from sadzba.batch.frames import bill_frame
+
+        return bill_frame(self, sites, readings, meter=meter, ignore=ignore, lang=lang)
 
     def check_change(self, context: Context, readings: Readings = None) -> "Verdict":
         """Whether the context's `request` is allowed after its `history`."""

@@ -4,6 +4,7 @@ import json
 import pickle
 from datetime import datetime, timedelta
 
+import polars as pl
 import pytest
 
 import sadzba
@@ -131,6 +132,11 @@ def test_a_meter_gives_each_part_its_own_energy(folder):
     # 98,400 kWh at 0.023128 € and 19,200 kWh at 0.01 €; the peak of 410 kW fell in the first part.
     assert [bill.get("losses") for bill in bills] == ["2275.80", "192.00", None]
     assert [bill.get("rk_overrun") for bill in bills] == [None, None, "400.00"]
+
+
+def test_a_frame_is_billed_by_the_version_in_force(folder):
+    batch = sadzba.load(SEO, decisions=folder).bill_frame(pl.DataFrame([APRIL]))
+    assert list(map(str, batch.bills["total"])) == ["1597.33", "2406.97", "400.00"]
 
 
 def test_a_change_on_the_first_leaves_each_month_its_own_penalty(tmp_path):

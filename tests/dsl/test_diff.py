@@ -185,7 +185,8 @@ def test_one_rate_that_becomes_a_table_is_compared_row_by_row():
 _OTHER = {"+": "-", "-": "+", "*": "/", "/": "*", "<": "<=", "<=": "<", ">": ">=", ">=": ">", "and": "or"}
 _OTHER |= {"or": "and", "min": "max", "max": "min", "unless": "only when", "=": "!="}
 _MUTABLE = re.compile(
-    r'"[^"\n]*"|[#§].*|^example(?:.|\n )*|((?<![\w-])\d+\b|(?<= )[-+*/<>]=?(?= )|\b(?:and|or|min|max|unless)\b)',
+    r'"[^"\n]*"|[#§].*|^example(?:.|\n )*|'
+    r"((?<![\w-])\d+\b|(?<= )[-+*/<>]=?(?= )|\b(?:and|or|min|max|unless)\b)",
     re.M,
 )
 
