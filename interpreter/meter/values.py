@@ -50,7 +50,7 @@ def read_values(column: pl.Series) -> Floats:
     if isinstance(column.dtype, pl.Decimal) and column.dtype.scale <= _SAFE_DIGITS:
         counts = column.to_physical().cast(pl.Float64).to_numpy()
         if not (np.abs(counts) >= LARGEST_COUNT).any():
-            return counts / 10**column.dtype.scale
+            return np.asarray(counts / 10**column.dtype.scale, np.float64)
     texts = as_text(column)
     quick = texts.str.replace(",", ".", literal=True).cast(pl.Float64, strict=False)
     doubtful = (quick.is_null() | (texts.str.len_bytes() > _SAFE_DIGITS)).to_numpy()
