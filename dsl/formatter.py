@@ -120,7 +120,7 @@ def _align_dates(lines: list[Line]) -> list[Line]:
     if not any(each.parts[0].startswith("issued ") for each in lines if each.parts):
         return lines
     return [
-        attrs.evolve(each, parts=("valid", each.parts[0].removeprefix("valid "), *each.parts[1:]))
+        attrs.evolve(each, parts=("valid", each.parts[0].removeprefix("valid").lstrip(), *each.parts[1:]))
         if each.parts and each.parts[0].startswith("valid ")
         else each
         for each in lines

@@ -130,8 +130,9 @@ class _Statement:
 
     def _spelling(self, token: Token) -> str:
         """A text keeps its typography; elsewhere pasted spaces and dashes become plain ones."""
-        is_text = token.type == "STRING" or token.startswith('"')
-        return self._block[token.start_pos : token.end_pos] if is_text else token.rstrip(" ")
+        if token.type == "STRING" or token.startswith('"'):
+            return self._block[token.start_pos : token.end_pos]
+        return token.rstrip(" ") if token.type in ("VALUE", "ROW") else " ".join(token.split())
 
 
 def _start(token: Token) -> int:

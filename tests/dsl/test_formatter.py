@@ -39,7 +39,11 @@ def lines(*each):
         ("a\t=\u00a0b – 1\u00a0000 W", "a = b - 1 000 W"),
         ('a = 1 label "x  –\u00a0# § y"   sk „z“', 'a = 1  label "x  –\u00a0# § y" sk „z“'),
         ("charge a = b only when c unless d", "charge a = b  only when c  unless d"),
+        ("a = not   stated", "a = not stated"),
         ("extend a    unless b", "extend a unless b"),
+        ("replace  charge a=b only when c", "replace charge a = b  only when c"),
+        ("decision 2 amends 1 valid 2030-01-01", "decision 2  amends 1  valid 2030-01-01"),
+        ("addon vat valid 2030-01-01", "addon vat  valid 2030-01-01"),
         ('require a  else  "No" about b', 'require a else "No"  about b'),
         ('example "A" given a 1,5 kW ,b x expect c', 'example "A"  given a 1,5 kW, b x expect c'),
         ("   a = 1#why – so ", "a = 1  #why – so"),
@@ -114,6 +118,19 @@ def test_lists_are_aligned_up_to_a_blank_line():
         line fee     "Fee"
         """)
     assert format_text(re.sub(" +", " ", neat)) == neat
+
+
+def test_a_line_with_a_citation_in_its_middle_settles_too():
+    neat = lines(
+        "decision 1", '  operator "A"', "  issued 2030-01-01", "  valid  2030-01-01 § 1 to 2030-12-31"
+    )
+    assert format_text(neat) == neat
+
+
+def test_the_example_in_the_manual():
+    page = (ROOT / "docs" / "editors.md").read_text(encoding="utf-8")
+    typed, neat = re.findall(r"```tariff\n(.*?)```", page, re.DOTALL)
+    assert format_text(typed) == neat
 
 
 def test_blank_lines_are_kept_but_not_heaped():
