@@ -1,0 +1,178 @@
+"""Checks an open file with all that it uses, and keeps what is known even where there are mistakes."""
+
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
+from datetime import date
+from pathlib import Path
+
+import attrs
+
+from sadzba.dsl import limits
+from sadzba.dsl import statements as st
+from sadzba.dsl.checker import check
+from sadzba.dsl.errors import Diagnostic, Position, SadzbaError
+from sadzba.dsl.files import read_text
+from sadzba.dsl.loader import _Gatherer
+from sadzba.dsl.program import Program
+from sadzba.dsl.sources import (
+    beside_or_bundled,
+    bundled_headings,
+    display_name,
+    headings_in,
+    known_decision,
+)
+from sadzba.interpreter.examples import run_example
+from sadzba.lsp.document import Document
+
+_HEADER = re.compile(r"^(decision|addon)\b", re.MULTILINE)
+_USE = re.compile(r"^use\s+([\w./-]+)", re.MULTILINE)
+_NOWHERE = Position("", 1, 1, 1, 1)
+# The text of each open file, saved or not.
+Buffers = Mapping[Path, str]
+
+
+@attrs.frozen
+class File:
+    path: Path
+    text: str
+    # The `use` or the header that names it.
+    named_at: Position | None = None
+
+
+@attrs.frozen
+class Analysis:
+    """`files` has each file read, by the name that positions give it; `own` is the open one's."""
+
+    own: str
+    files: Mapping[str, File]
+    # Holds what could be checked.
+    program: Program | None
+    # Whether every file was found, so that a name which is nowhere to be seen is really gone.
+    complete: bool
+    errors: Sequence[Diagnostic]
+    # What an add-on would get wrong with `host`, which is only one of the decisions that it could join.
+    doubts: Sequence[Diagnostic] = ()
+    # The decision with which a shared file or an add-on was checked.
+    host: str | None = None
+    # A shared file for which there is no such decision.
+    orphan: bool = False
+
+
+def analyse(document: Document, buffers: Buffers) -> Analysis:
+    name, own = display_name(document.path), File(document.path, document.text)
+    if len(own.text) > limits.FILE_BYTES:
+        message = f"the file is larger than the limit of {limits.FILE_BYTES:,} bytes"
+        error = Diagnostic(Position(name, 1, 1, 1, 1), message, "split it, with `use`")
+        return Analysis(name, {name: attrs.evolve(own, text="")}, None, False, [error])
+    kind = _kind(own.text)
+    if kind == "addon":
+        return _with_decision(next(_decisions_near(document, buffers)), own, buffers)
+    if kind != "decision":
+        for decision in _decisions_near(document, buffers):
+            if own.path in _used_by(decision, buffers):
+                return _within(decision, own, buffers)
+    reading = _Reading(own, document.folder, buffers)
+    errors = reading.all_errors() if kind else reading.errors
+    return Analysis(name, reading.files, reading.program, reading.complete, errors, orphan=not kind)
+
+
+def _within(decision: File, shared: File, buffers: Buffers) -> Analysis:
+    reading = _Reading(decision, decision.path.parent, buffers)
+    name = next((name for name, file in reading.files.items() if file.path == shared.path), None)
+    if name is None:
+        # The decision's `use` is broken, so the loader did not come this far.
+        reading, name = _Reading(shared, shared.path.parent, buffers), display_name(shared.path)
+        return Analysis(name, reading.files, reading.program, reading.complete, reading.errors, orphan=True)
+    return Analysis(
+        name, reading.files, reading.program, reading.complete, reading.all_errors(), host=decision.path.name
+    )
+
+
+def _with_decision(decision: File, addon: File, buffers: Buffers) -> Analysis:
+    reading = _Reading(decision, decision.path.parent, buffers, addon.path)
+    name = display_name(addon.path)
+    return Analysis(
+        name,
+        reading.files,
+        reading.program,
+        reading.complete,
+        reading.errors,
+        reading.mistakes,
+        decision.path.name,
+    )
+
+
+class _Reading(_Gatherer):
+    """The loader's walk over the files, with open ones as they stand in the editor."""
+
+    def __init__(self, root: File, folder: Path | None, buffers: Buffers, addon: Path | None = None) -> None:
+        super().__init__(beside_or_bundled, known_decision)
+        self._buffers = buffers
+        name = display_name(root.path)
+        self.files = {name: root}
+        *earlier, last = map(_with_header, self.versions_of(root.text, name, folder))
+        added = [self.addon(addon)] if addon else []
+        self.program, mistakes = check(last, self.sources, self.unread, earlier, added, self.versions)
+        # With a whole file missing, most names would be unknown for that one reason.
+        self.mistakes = [each for each in mistakes if self.complete and each.position != _NOWHERE]
+
+    def _text(self, path: Path, at: Position) -> str:
+        name, real = display_name(path), path.resolve()
+        text = self._buffers.get(real)
+        if text is None or len(text) > limits.FILE_BYTES:
+            text = super()._text(path, at)
+        self._used.add(real)
+        self.files.setdefault(name, File(real, text, at if at.file != name else None))
+        return text
+
+    def all_errors(self) -> list[Diagnostic]:
+        """What `sadzba check` reports."""
+        errors = self.errors + self.mistakes
+        if self.program and not errors:
+            errors = [fault for each in self.program.examples for fault in run_example(self.program, each)]
+        return sorted(set(errors))[: limits.ERRORS_REPORTED]
+
+
+def _with_header(statements: list[st.Cited]) -> list[st.Cited]:
+    """The checker works out no unit without a header, so a file that has none gets a stand-in."""
+    if any(isinstance(each, st.Header) for each in statements):
+        return statements
+    return [st.Header("", "", None, None, date.min, None, position=_NOWHERE), *statements]
+
+
+def _kind(text: str) -> str | None:
+    header = _HEADER.search(text)
+    return header and header[1]
+
+
+def read_file(path: Path, buffers: Buffers) -> File:
+    """Empty if it cannot be read; the loader says why."""
+    real = path.resolve()
+    with suppress(SadzbaError):
+        return File(real, buffers[real] if real in buffers else read_text(real, limits.FILE_BYTES))
+    return File(real, "")
+
+
+def _decisions_near(document: Document, buffers: Buffers) -> Iterator[File]:
+    """The open ones, those in the file's folder and the one above, and last the bundled ones."""
+    paths = [path for path in buffers if path.exists()]
+    for folder in (document.folder, document.folder.parent) if document.folder else ():
+        with suppress(SadzbaError):
+            paths += [each.path for each in headings_in(folder) if each.keyword == "decision"]
+    files = (read_file(path, buffers) for path in (*paths, *(each.path for each in bundled_headings())))
+    return (each for each in files if _kind(each.text) == "decision" and len(each.text) <= limits.FILE_BYTES)
+
+
+def _used_by(decision: File, buffers: Buffers) -> set[Path]:
+    """At a glance, since parsing every decision of a folder would take too long."""
+    found: set[Path] = set()
+    pending = [decision]
+    while pending and len(found) <= limits.FILES:
+        file = pending.pop()
+        for name in _USE.findall(file.text):
+            path = beside_or_bundled(name, file.path.parent)
+            if path and path.resolve() not in found:
+                found.add(path.resolve())
+                pending.append(read_file(path, buffers))
+    return found
