@@ -3,7 +3,6 @@
 import re
 import unicodedata
 from collections.abc import Iterator, Mapping
-from fractions import Fraction
 
 import attrs
 
@@ -53,9 +52,8 @@ class Column:
 @attrs.frozen
 class Channel:
     column: Column
-    # To kWh or kVArh; for mean power, to kW or kVAr.
-    scale: Fraction
-    is_power: bool
+    # In lower case, such as `kwh` or `kvar`. Of a reactive channel, `kw` stands for `kvar`.
+    unit: str
     status: Column | None
 
 
@@ -176,7 +174,7 @@ def read_layout(name: str, header: Header, source: MeterSource) -> Layout:
             title = f"{title} {above}"
         unit = _unit(name, channel, columns[channel], title, source.unit, is_plain)
         status = columns.get(f"{channel} status") or columns.get("status")
-        channels[channel] = Channel(columns[channel], read_unit(unit).scale, not unit.endswith("h"), status)
+        channels[channel] = Channel(columns[channel], unit, status)
     return Layout(name, channels, _stamps_at_end(name, header, source.stamps))
 
 

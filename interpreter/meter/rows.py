@@ -24,11 +24,12 @@ from sadzba.interpreter.meter.layouts import (
 )
 from sadzba.interpreter.meter.source import DAY_FIRST, MeterError, MeterSource
 from sadzba.interpreter.meter.stamps import StampReader, Stamps
-from sadzba.interpreter.meter.tables import SURPLUS, SheetTable, Table
+from sadzba.interpreter.meter.tables import SURPLUS, FrameTable, SheetTable, Table
 from sadzba.interpreter.meter.values import (
     LARGEST,
     MARKED,
     Floats,
+    all_below,
     mark_unknown,
     read_values,
     regrouped,
@@ -89,7 +90,7 @@ def joined(pieces: Sequence[Rows]) -> Rows:
 
 @attrs.frozen
 class Batch:
-    """`ids` has each row's site as written, or is the one site of all the rows. No id is ""."""
+    """`ids` has each row's site as a category, or is the one site of all the rows. No id is ""."""
 
     ids: pl.Series | str
     rows: Rows
@@ -107,6 +108,8 @@ def read_batches(file: MeterFile, source: MeterSource) -> Iterator[Batch]:
         empty = True
         for table, header in fine or headed:
             reader = _TableReader(table, header, source)
+            if isinstance(table, FrameTable) and "id" in header.columns:
+                table = table.with_categories(header.columns["id"].index)
             for number, cells in table.batches(header.row, reader.columns):
                 batch = reader.read(number, cells) if cells.height else None
                 if batch and (len(batch.rows) or batch.faults):
@@ -141,7 +144,7 @@ class _TableReader:
         header, channels = self._header, self._layout.channels
 
         def cells(column: Column) -> pl.Series:
-            return frame[str(column.index)]
+            return frame.get_column(str(column.index))
 
         dates = cells(header.date) if header.date else None
         stamps = self._stamps.read(cells(header.stamp), dates)
@@ -152,29 +155,18 @@ class _TableReader:
         numbers = np.arange(first_number, first_number + frame.height)
         rows = Rows(self._layout, numbers, stamps.times, stamps.zoned, self._lengths(cells, stamps), values)
         id_column = header.columns.get("id")
-        ids = as_text(cells(id_column)) if id_column else header.above.get("eic", "")
+        ids = _as_ids(cells(id_column)) if id_column else header.above.get("eic", "")
 
         def when(at: int) -> str:
             parts = (cells(each)[at] for each in (header.date, header.stamp) if each)
             return " ".join(str(part) for part in parts if part is not None)
 
+        checks = list(self._checks(frame, written, values, when))
+        if not checks and stamps.all_readable:
+            return Batch(ids, rows, {})
         timeless = stamps.unreadable
-        ignored = self._is_not_data(frame, rows, timeless) if timeless.any() else timeless
-        checks: list[_Check] = [
-            (timeless, lambda at: _no_time(when(at))),
-            *self._checks(frame, written, values, when),
-        ]
-        faults: dict[str, MeterError] = {}
-        kept = ~ignored
-        for failing, cause in checks:
-            places = np.flatnonzero(failing & kept)
-            kept[places] = False
-            sites = pl.Series([ids] * len(places[:1])) if isinstance(ids, str) else ids.gather(places)
-            for first in sites.arg_unique() if len(places) else ():
-                faults.setdefault(sites[first], rows.fault(places[first], cause(int(places[first]))))
-        if kept.all():
-            return Batch(ids, rows, faults)
-        return Batch(ids if isinstance(ids, str) else ids.filter(kept), rows[kept], faults)
+        kept = ~self._is_not_data(frame, rows, timeless)
+        return _sifted(ids, rows, kept, [(timeless, lambda at: _no_time(when(at))), *checks])
 
     def _lengths(self, cells: Callable[[Column], pl.Series], stamps: Stamps) -> Integers | None:
         if until := self._header.until:
@@ -222,10 +214,29 @@ class _TableReader:
                 ),
             )
         for name, each in values.items():
-            if not (each.min() >= 0 and each.max() <= LARGEST):
+            if not all_below(each, LARGEST):
                 yield (each > LARGEST) | ((each < 0) & (each != MARKED)), about(name, why_unusable)
         for name, failing in regrouped(written).items() if self._has_one_decimal_sign else ():
             yield failing, about(name, lambda _: _REGROUPED)
+
+
+def _as_ids(column: pl.Series) -> pl.Series:
+    if column.dtype.is_float() and (column % 1 == 0).all():
+        column = column.cast(pl.Int64, strict=False)
+    ready = column.dtype == pl.Categorical and not column.has_nulls()
+    return column if ready else as_text(column).cast(pl.Categorical)
+
+
+def _sifted(ids: pl.Series | str, rows: Rows, kept: Flags, checks: list[_Check]) -> Batch:
+    """Without the rows that fail a check, and with the first fault of each site."""
+    faults: dict[str, MeterError] = {}
+    for failing, cause in checks:
+        places = np.flatnonzero(failing & kept)
+        kept[places] = False
+        sites = pl.Series([ids] * len(places[:1])) if isinstance(ids, str) else ids.gather(places)
+        for first in sites.arg_unique() if len(places) else ():
+            faults.setdefault(sites[first], rows.fault(places[first], cause(int(places[first]))))
+    return Batch(ids if isinstance(ids, str) else ids.filter(kept), rows[kept], faults)
 
 
 def _no_time(text: str) -> str:

@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from datetime import date, tzinfo
 from fractions import Fraction
+from functools import lru_cache
 from itertools import groupby
 from math import gcd, lcm
 
@@ -10,6 +11,7 @@ import attrs
 import numpy as np
 
 from sadzba.dsl.formatting import plain_number
+from sadzba.dsl.units import read_unit
 from sadzba.interpreter.meter import clock
 from sadzba.interpreter.meter.clock import HOUR, QUARTER, Integers
 from sadzba.interpreter.meter.intervals import place_rows
@@ -65,8 +67,7 @@ class _Part:
     def track(self, name: str, zone: tzinfo) -> Track:
         channel = self.rows.layout.channels[name]
         counts, places = to_counts(self.rows.values[name])
-        hours, parts = (self.length, HOUR) if channel.is_power else (1, 1)
-        unit = Fraction(channel.scale.numerator * hours, channel.scale.denominator * parts * 10**places)
+        unit = _unit(channel.unit, self.length, places)
         if isinstance(self.starts, int):
             return Track(self.starts // QUARTER, counts, unit)
         first, last = int(self.starts.min()) // QUARTER, int(self.starts.max()) // QUARTER
@@ -88,6 +89,13 @@ class _Part:
         distances = self.all_starts // QUARTER - quarter
         at = int(np.abs(distances).argmin())
         return at, int(distances[at])
+
+
+@lru_cache(maxsize=256)
+def _unit(written: str, length: int, places: int) -> Fraction:
+    """The kWh or kVArh in a value's last decimal place. Mean power lasts for the interval."""
+    hours = 1 if written.endswith("h") else Fraction(length, HOUR)
+    return read_unit(written).scale * hours / 10**places
 
 
 def _disagreement(name: str, zone: tzinfo, one: tuple[_Part, int], other: tuple[_Part, int]) -> MeterError:

@@ -5,6 +5,7 @@ import re
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterator
 from contextlib import ExitStack, suppress
+from itertools import pairwise
 from tempfile import SpooledTemporaryFile
 from typing import IO, Generic, TypeVar
 
@@ -14,7 +15,7 @@ import numpy as np
 from sadzba.dsl.errors import SadzbaError, quoted
 from sadzba.dsl.spelling import tidy
 from sadzba.interpreter.meter import clock
-from sadzba.interpreter.meter.cells import read_each
+from sadzba.interpreter.meter.cells import as_text, read_each
 from sadzba.interpreter.meter.files import MeterFile, files_of
 from sadzba.interpreter.meter.rows import Batch, Rows, read_batches
 from sadzba.interpreter.meter.series import Series, make_series
@@ -57,6 +58,8 @@ def survey(
     """Works on each wanted site's series. `begin` gives the work, and is called again after a false start."""
     clock.zones(source.timezone)
     files = files_of(source)
+    # Once it has freed so large a block, glibc keeps freed memory for the next site instead of returning it.
+    np.empty(30_000_000, np.uint8)
     with suppress(_Scattered):
         reading = _Reading[Result](source, files, wanted)
         return reading.finish(reading.as_they_come(), begin())
@@ -125,7 +128,7 @@ class _Reading(Generic[Result]):
 
         if isinstance(batch.ids, str):
             return np.full(len(batch.rows), number(batch.ids))
-        return read_each(batch.ids, number, np.int64)
+        return read_each(as_text(batch.ids), number, np.int64)
 
     def _batches(self) -> Iterator[tuple[MeterFile, Batch]]:
         faults = self._survey.faults
@@ -167,10 +170,9 @@ def _runs(batch: Batch) -> Iterator[tuple[str, Rows]]:
     if isinstance(batch.ids, str):
         yield batch.ids, batch.rows
         return
-    first = 0
-    for length, written in batch.ids.rle().struct.unnest().iter_rows():
-        yield written, batch.rows[first : first + length]
-        first += length
+    codes = batch.ids.to_physical().to_numpy()
+    for first, end in pairwise([0, *(np.flatnonzero(codes[1:] != codes[:-1]) + 1).tolist(), len(codes)]):
+        yield batch.ids[first], batch.rows[first:end]
 
 
 def _groups(keys: np.ndarray) -> Iterator[tuple[int, clock.Integers]]:

@@ -48,6 +48,10 @@ class Stamps:
     zoned: Flags
 
     @property
+    def all_readable(self) -> bool:
+        return bool(self.times.min() >= _EARLIEST and self.times.max() < _LATEST)
+
+    @property
     def unreadable(self) -> Flags:
         return (self.times < _EARLIEST) | (self.times >= _LATEST)
 

@@ -96,6 +96,12 @@ class FrameTable:
     def head(self) -> list[list[str]]:
         return [self.frame.collect_schema().names()]
 
+    def with_categories(self, column: int) -> "FrameTable":
+        """A Parquet file holds repeated texts as numbers, which are much quicker to compare."""
+        is_text = self.frame.collect_schema().dtypes()[column] == pl.String
+        cast = pl.nth(column).cast(pl.Categorical)
+        return FrameTable(self.name, self.frame.with_columns(cast)) if is_text else self
+
     def batches(self, header: int, columns: Sequence[int]) -> Iterator[tuple[int, pl.DataFrame]]:
         number = 1
         chosen = self.frame.select(pl.nth(column).alias(str(column)) for column in columns)

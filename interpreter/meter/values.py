@@ -118,11 +118,16 @@ def mark_unknown(values: Mapping[str, Floats], statuses: Mapping[str, pl.Series]
     return marked
 
 
+def all_below(values: Floats, limit: int) -> bool:
+    """And none negative or NaN. In one pass: as whole numbers, the bits of floats keep their order."""
+    return bool(values.view(np.uint64).max() < np.float64(limit).view(np.uint64))
+
+
 def to_counts(values: Floats) -> tuple[Counts, int]:
     """The values as whole numbers of their last decimal place, and how many places that is."""
     scaled = values * 10**_USUAL_DECIMALS
     np.rint(scaled, out=scaled)
-    if scaled.min() >= 0 and scaled.max() < LARGEST_COUNT:
+    if all_below(scaled, LARGEST_COUNT):
         counts = scaled.astype(np.int64)
         # The quotient is the float nearest to that decimal, so equality proves the decimal.
         if (np.divide(scaled, 10**_USUAL_DECIMALS, out=scaled) == values).all():
