@@ -24,7 +24,7 @@ from sadzba.interpreter.meter.layouts import (
 )
 from sadzba.interpreter.meter.source import DAY_FIRST, MeterError, MeterSource
 from sadzba.interpreter.meter.stamps import StampReader, Stamps
-from sadzba.interpreter.meter.tables import SURPLUS, FrameTable, SheetTable, Table
+from sadzba.interpreter.meter.tables import SURPLUS, FrameTable, Table, TextTable
 from sadzba.interpreter.meter.values import (
     LARGEST,
     MARKED,
@@ -40,8 +40,8 @@ from sadzba.interpreter.meter.values import (
 _Check = tuple[Flags, Callable[[int], str]]
 _SUMMARY = re.compile(r"(spolu|celk|sucet|suma?|total|max|min|priemer|average)")
 _REGROUPED = (
-    "has another decimal sign than the rest, as if a spreadsheet had regrouped its digits; "
-    "use the file as it was exported"
+    "could have thousands or decimals, as if a spreadsheet had regrouped its digits; "
+    "use the file as it was exported, or write the number as 1234.5"
 )
 
 
@@ -136,8 +136,7 @@ class _TableReader:
         self._header = header
         self._layout = read_layout(table.name, header, source)
         self._stamps = StampReader(table.name, source.dates)
-        # A sheet's own numbers always come with a point, whatever its texts have.
-        self._has_one_decimal_sign = not isinstance(table, SheetTable)
+        self._delimiter = table.delimiter if isinstance(table, TextTable) else None
         self.columns = sorted({column.index for column in header.columns.values()})
 
     def read(self, first_number: int, frame: pl.DataFrame) -> Batch:
@@ -174,7 +173,9 @@ class _TableReader:
             # An end may lack its day, or be midnight of the day that it closes.
             return np.where(ends < -DAY, 0, (ends - stamps.times - 1) % DAY + 1)
         if minutes := self._header.columns.get(MINUTES):
-            return read_each(as_text(cells(minutes)), _read_length, np.int64)
+            lengths = read_each(as_text(cells(minutes)), _read_length, np.int64)
+            # A column that mostly counts up gives each interval's number, not its minutes.
+            return None if 2 * (np.abs(np.diff(lengths)) == MINUTE).sum() >= len(lengths) else lengths
         return None
 
     def _is_not_data(self, frame: pl.DataFrame, rows: Rows, timeless: Flags) -> Flags:
@@ -216,7 +217,8 @@ class _TableReader:
         for name, each in values.items():
             if not all_below(each, LARGEST):
                 yield (each > LARGEST) | ((each < 0) & (each != MARKED)), about(name, why_unusable)
-        for name, failing in regrouped(written).items() if self._has_one_decimal_sign else ():
+        # Only in text: a sheet's own numbers always come with a point, whatever its texts have.
+        for name, failing in regrouped(written, self._delimiter).items() if self._delimiter else ():
             yield failing, about(name, lambda _: _REGROUPED)
 
 

@@ -95,7 +95,7 @@ class _Part:
 def _unit(written: str, length: int, places: int) -> Fraction:
     """The kWh or kVArh in a value's last decimal place. Mean power lasts for the interval."""
     hours = 1 if written.endswith("h") else Fraction(length, HOUR)
-    return read_unit(written).scale * hours / 10**places
+    return read_unit(written).scale * hours * Fraction(1, 10**places)
 
 
 def _disagreement(name: str, zone: tzinfo, one: tuple[_Part, int], other: tuple[_Part, int]) -> MeterError:

@@ -5,7 +5,7 @@ import re
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterator
 from contextlib import ExitStack, suppress
-from itertools import pairwise
+from itertools import groupby, pairwise
 from tempfile import SpooledTemporaryFile
 from typing import IO, Generic, TypeVar
 
@@ -17,7 +17,7 @@ from sadzba.dsl.spelling import tidy
 from sadzba.interpreter.meter import clock
 from sadzba.interpreter.meter.cells import as_text, read_each
 from sadzba.interpreter.meter.files import MeterFile, files_of
-from sadzba.interpreter.meter.rows import Batch, Rows, read_batches
+from sadzba.interpreter.meter.rows import Batch, Rows, joined, read_batches
 from sadzba.interpreter.meter.series import Series, make_series
 from sadzba.interpreter.meter.source import MeterError, MeterSource
 
@@ -43,7 +43,7 @@ class Survey(Generic[Result]):
         if site in self.ids or site in self.faults or len(self.ids) != 1:
             return None
         (only,) = self.ids
-        return only if not (site and only) or (is_eic(only) and not is_eic(site)) else None
+        return only if not (site and only) or (_is_eic(only) and not _is_eic(site)) else None
 
 
 class _Scattered(Exception):
@@ -54,23 +54,30 @@ def survey(
     source: MeterSource,
     begin: Callable[[], Callable[[str, Series], Result]],
     wanted: Collection[str] | None = None,
+    or_first: bool = False,
 ) -> Survey[Result]:
-    """Works on each wanted site's series. `begin` gives the work, and is called again after a false start."""
+    """Works on each wanted site's series. `begin` gives the work, and is called again after a false start.
+
+    With `or_first`, the first site of the data is wanted too.
+    """
     clock.zones(source.timezone)
     files = files_of(source)
     # Once it has freed so large a block, glibc keeps freed memory for the next site instead of returning it.
     np.empty(30_000_000, np.uint8)
     with suppress(_Scattered):
-        reading = _Reading[Result](source, files, wanted)
+        reading = _Reading[Result](source, files, wanted, or_first)
         return reading.finish(reading.as_they_come(), begin())
-    reading = _Reading[Result](source, files, wanted)
+    reading = _Reading[Result](source, files, wanted, or_first)
     return reading.finish(reading.sorted_on_disk(), begin())
 
 
 class _Reading(Generic[Result]):
-    def __init__(self, source: MeterSource, files: list[MeterFile], wanted: Collection[str] | None) -> None:
-        self._source, self._files, self._wanted = source, files, wanted
+    def __init__(
+        self, source: MeterSource, files: list[MeterFile], wanted: Collection[str] | None, or_first: bool
+    ) -> None:
+        self._source, self._files, self._wanted, self._or_first = source, files, wanted, or_first
         self._survey = Survey[Result]()
+        self._numbers_in: defaultdict[str, dict[str, int]] = defaultdict(dict)
 
     def finish(
         self, sites: Iterator[tuple[str, list[Rows]]], work: Callable[[str, Series], Result]
@@ -122,9 +129,13 @@ class _Reading(Generic[Result]):
                 yield from ((names[number], pieces) for number, pieces in _emptied(each).items())
 
     def _numbered(self, file: MeterFile, batch: Batch, numbers: dict[str, int]) -> clock.Integers:
+        known = self._numbers_in[file.name]
+
         def number(written: str) -> int:
-            site = self._site(file, written)
-            return -1 if site is None else numbers.setdefault(site, len(numbers))
+            if written not in known:
+                site = self._site(file, written)
+                known[written] = -1 if site is None else numbers.setdefault(site, len(numbers))
+            return known[written]
 
         if isinstance(batch.ids, str):
             return np.full(len(batch.rows), number(batch.ids))
@@ -151,10 +162,11 @@ class _Reading(Generic[Result]):
     def _site(self, file: MeterFile, written: str) -> str | None:
         """The site that an id in a file stands for, or None if it is not wanted."""
         site = tidy(written)
-        if not site or (is_eic(site) and site not in (self._wanted or ())):
+        if not site or (_is_eic(site) and site not in (self._wanted or ())):
             site = self._named_by(file) or site
         self._survey.ids[site] = None
-        return site if self._wanted is None or site in self._wanted else None
+        is_spare = self._or_first and site == next(iter(self._survey.ids))
+        return site if self._wanted is None or site in self._wanted or is_spare else None
 
     def _named_by(self, file: MeterFile) -> str | None:
         """In a folder, `hall.csv`, `hall_2023-01.csv` and `hall/01.csv` are all the site `hall`'s."""
@@ -184,17 +196,23 @@ def _groups(keys: np.ndarray) -> Iterator[tuple[int, clock.Integers]]:
 
 def _emptied(bucket: IO[bytes]) -> dict[int, list[Rows]]:
     pieces = defaultdict(list)
-    size = bucket.tell()
-    bucket.seek(0)
-    while bucket.tell() < size:
-        sites, rows = pickle.load(bucket)
-        for number, places in _groups(sites):
+    for _, of_one_table in groupby(_unpickled(bucket), lambda each: each[1].layout):
+        sites, batches = zip(*of_one_table, strict=True)
+        rows = joined(batches)
+        for number, places in _groups(np.concatenate(sites)):
             pieces[number].append(rows[places])
-    bucket.close()
     return pieces
 
 
-def is_eic(site: str) -> bool:
+def _unpickled(bucket: IO[bytes]) -> Iterator[tuple[clock.Integers, Rows]]:
+    with bucket:
+        size = bucket.tell()
+        bucket.seek(0)
+        while bucket.tell() < size:
+            yield pickle.load(bucket)
+
+
+def _is_eic(site: str) -> bool:
     return bool(_EIC.fullmatch(site))
 
 
@@ -206,12 +224,11 @@ def listed(ids: Collection[str]) -> str:
 def one_series(source: MeterSource, site: str | None = None) -> Series:
     """The series of the site with that id, or the only one that there is, unless it is plainly another's."""
     site = tidy(source.site or site or "")
-    found = survey(source, lambda: lambda _, series: series, {site})
+    found = survey(source, lambda: lambda _, series: series, {site}, or_first=True)
     if (only := found.stand_in(site)) is not None and not (source.site and only):
-        site, found = only, survey(source, lambda: lambda _, series: series, {only})
-    for fault in (found.faults.get(site), *found.unread):
-        if fault:
-            raise fault
+        site = only
+    if fault := found.faults.get(site) or next(iter(found.unread), None):
+        raise fault
     if site not in found.results or (not site and len(found.ids) > 1):
         lack = f"has no site {quoted(site)}, only" if site else "has several sites:"
         raise MeterError(f"{source.title} {lack} {listed(found.ids)}; choose one by its `id`, or with --site")

@@ -61,8 +61,8 @@ def summarise(source: MeterSource, program: Program | None) -> list[MeterMonth]:
     if source.site:
         return _months(source.site, one_series(source), figures, source.allow_gaps)
     found = survey(source, lambda: lambda site, series: _months(site, series, figures, source.allow_gaps))
-    for fault in (*found.unread, *found.faults.values()):
-        raise fault
+    if faults := [*found.unread, *found.faults.values()]:
+        raise faults[0]
     return [month for months in found.results.values() for month in months]
 
 

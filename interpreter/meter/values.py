@@ -85,16 +85,20 @@ def why_unusable(text: str) -> str:
     return "has more than 15 digits; round it to what the meter measures"
 
 
-def regrouped(columns: Mapping[str, pl.Series]) -> dict[str, Flags]:
-    """Cells such as `780.166` among decimal commas, where the sign may well set off thousands."""
-    texts = {name: as_text(column) for name, column in columns.items() if column.dtype == pl.String}
-    commas, points = (
-        sum(int(each.str.contains(sign, literal=True).sum()) for each in texts.values()) for sign in ",."
-    )
-    if not (commas and points):
-        return {}
-    pattern = _GROUPED.format("." if commas >= points else ",")
-    return {name: each.str.contains(pattern).to_numpy() for name, each in texts.items()}
+def regrouped(columns: Mapping[str, pl.Series], delimiter: str) -> dict[str, Flags]:
+    """Cells whose sign may set off thousands: `780.166` among decimal commas, or `"1,020"` after `980`."""
+
+    def count(pattern: str) -> int:
+        return sum(int(each.str.contains(pattern).sum()) for each in columns.values())
+
+    commas, points = count(","), count(r"\.")
+    if commas and points:
+        pattern = _GROUPED.format("." if commas >= points else ",")
+    else:
+        pattern = _GROUPED.format("," if delimiter == "," else ".")
+        if not (0 < commas + points == count(pattern) and count(r"^\d{3}$")):
+            return {}
+    return {name: as_text(each).str.contains(pattern).to_numpy() for name, each in columns.items()}
 
 
 def mark_unknown(values: Mapping[str, Floats], statuses: Mapping[str, pl.Series]) -> dict[str, Floats]:

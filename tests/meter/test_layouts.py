@@ -9,6 +9,7 @@ from fractions import Fraction
 
 import polars as pl
 import pytest
+import xlsxwriter
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from meter_files import (
@@ -125,6 +126,9 @@ FORMS = {
     "SSD, ends by the start's clock": lambda p: slovak(ssd(p, lambda x: wall(x) + QUARTER)),
     "SSD, newest first": lambda p: slovak(ssd(dict(reversed(p.items())))),
     "SSD, shuffled": lambda p: slovak(shuffled(ssd(p))),
+    "SSD, periods numbered": lambda p: slovak(
+        [[row[0], (at - 1) % 96 + 1 if at else row[1], *row[2:]] for at, row in enumerate(ssd(p))]
+    ),
     "SSD, workbook": lambda p: workbook(ssd(p)),
     "SSD, serial dates": lambda p: workbook(ssd(p), date_format=None),
     "MSCONS": lambda p: mscons({"CPS15": p, "PS15": p, "SHA15": p}),
@@ -238,6 +242,21 @@ def test_several_sites_over_many_batches(arrange, monkeypatch):
     found = {(x.id, x.month): x.figures["energy"] for x in Meter(data).months()}
     assert found == {(site, x): each[1] for site in sites for x, each in expected(sites[site]).items()}
     assert read(data, site="007") == expected(sites["007"])
+
+
+def test_charts_and_empty_or_hidden_sheets_are_left_out():
+    powers, data = load("2023-05-02"), io.BytesIO()
+    with xlsxwriter.Workbook(data) as book:
+        chart = book.add_chart({"type": "line"})
+        chart.add_series({"values": "=data!B2:B97"})
+        book.add_chartsheet().set_chart(chart)
+        book.add_worksheet()
+        for name, rows in (("old", plain(load("2023-05-02", seed=3))), ("data", plain(powers))):
+            sheet = book.add_worksheet(name)
+            for number, row in enumerate(rows):
+                sheet.write_row(number + 2, 1, row)
+        book.get_worksheet_by_name("old").hide()
+    assert read(data.getvalue()) == expected(powers)
 
 
 def test_a_sheets_long_decimals_are_kept():

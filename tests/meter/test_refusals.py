@@ -2,11 +2,14 @@
 
 import io
 import pickle
+from contextlib import suppress
 from datetime import datetime
 
 import polars as pl
 import pytest
 import xlsxwriter
+from hypothesis import given, settings
+from hypothesis import strategies as st
 from meter_files import (
     AUTUMN,
     SPRING,
@@ -14,6 +17,7 @@ from meter_files import (
     load,
     local,
     mscons,
+    of_sites,
     plain,
     read,
     refusal,
@@ -127,7 +131,7 @@ def test_intervals_too_coarse_for_a_peak(rows, place):
         (1, "1e13", "is too large"),
         (1, "0,1234567890123456789", "has more than 15 digits"),
         (1, "12.máj", "a spreadsheet turned into a date"),
-        (1, "780.166", "has another decimal sign than the rest"),
+        (1, "780.166", "could have thousands or decimals"),
         (1, "3;17", "more cells than titles"),
         (0, "", "the time is missing"),
         (0, "31.02.2023 10:00", "`31.02.2023 10:00` is not a date and time"),
@@ -177,6 +181,7 @@ def retitled(*titles):
         (text(plain(DAY)), {"columns": {"power": "P"}}, "`power` is not a meter file's column"),
         (text(plain(DAY)), {"timezone": "Bratislava"}, "is not a time zone"),
         (workbook(plain(DAY)), {"sheet": "Dáta"}, "has no sheet `Dáta`; its sheets are `Sheet1`"),
+        (b'start,energy\n2023-01-01 0:00,980\n2023-01-01 0:15,"1,020"', {}, "thousands or decimals"),
         (b"", {}, "is empty"),
         (b"start,energy\n\n", {}, "has no rows below its titles"),
         (bytes(range(256)), {}, "is not text"),
@@ -213,3 +218,23 @@ def test_a_meter_and_its_refusal_can_be_pickled():
     with pytest.raises(MeterError) as caught:
         meter.months()
     assert pickle.loads(pickle.dumps(caught.value)).message.startswith("a.csv is empty")
+
+
+NIGHT = dict(list(load("2021-10-31").items())[6:20])
+SAMPLES = [
+    text(of_sites({"a": NIGHT, "b": NIGHT})),
+    slovak(ssd(NIGHT)),
+    slovak(zsd(NIGHT)),
+    mscons({"PS15": NIGHT}),
+]
+EDITS = st.tuples(st.floats(0, 1), st.integers(0, 30), st.text('0129.,;:-+ "\nTe/', max_size=3))
+
+
+@settings(max_examples=150)
+@given(st.sampled_from(SAMPLES), st.lists(EDITS, max_size=3), st.booleans())
+def test_a_mangled_file_is_read_or_refused(data, edits, allow_gaps):
+    for share, cut, added in edits:
+        at = int(share * len(data))
+        data = data[:at] + added.encode() + data[at + cut :]
+    with suppress(MeterError):
+        assert all(month.intervals + month.missing for month in Meter(data, allow_gaps=allow_gaps).months())
