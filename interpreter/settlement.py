@@ -158,7 +158,7 @@ def _calendar_months(periods: list[tuple[Period, Scope]]) -> list[Scope]:
         for name in {name for name in inputs if program.is_of_a_period(name)} - {START, END}:
             if all(name in part.inputs for part in parts):
                 figures = [part.value(name) for part in parts]
-                inputs[name] = sum(figures) if program.inputs[name].summed else max(figures)
+                inputs[name] = sum(figures[1:], figures[0]) if program.inputs[name].summed else max(figures)
             else:
                 del inputs[name]
         months.append(Scope(program, inputs, parts[0].readings))

@@ -344,3 +344,12 @@ def test_a_request_sees_the_rk_that_a_new_sites_trial_left():
 def test_a_single_phase_household_moves_too():
     bills = bundled(IKA).bills(HOUSEHOLD | YEAR | {"phases": 1, "history": [{"start": "2024-01-01"}]})
     assert [bill.tariff for bill in bills] == ["X4-D2", "X4-D3"]
+
+
+def test_a_month_of_a_new_stations_trial_counts_with_its_billed_rk():
+    history = [
+        {"start": "2023-01-01", "new_site": True, "trial": "capacity", "trial_end": "2023-01-31"},
+        {"start": "2023-02-01", "rk": 200},
+    ]
+    context = STATION | {"rk": None, "history": history, "months": months(2023, [1] * 6, [800] + [100] * 5)}
+    assert figure(bundled(SEO).settle(context), "average_rk") == 300
