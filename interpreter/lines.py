@@ -13,7 +13,7 @@ from sadzba.dsl import statements as st
 from sadzba.dsl.formatting import format_value, from_cents, plain_number
 from sadzba.dsl.printer import source
 from sadzba.dsl.program import Program
-from sadzba.dsl.types import Text, Type
+from sadzba.dsl.types import Text, Type, is_price
 from sadzba.dsl.units import EURO, RATIO, Unit
 
 # Where a figure goes in the text of a formula.
@@ -114,7 +114,7 @@ def describe_line(scope: Evaluation, name: str, cents: int, lang: str) -> dict[s
 
 def _quantity_and_rate(scope: Evaluation, factors: list[ex.Expr]) -> dict[str, str | Product]:
     units = [unit for each in factors if isinstance(unit := shown_type(scope, each), Unit)]
-    prices = [at for at, unit in enumerate(units) if _is_price(unit)]
+    prices = [at for at, unit in enumerate(units) if is_price(unit)]
     if len(factors) < 2 or len(prices) != 1:
         return {}
     # A share of an amount is a rate; any other plain number goes with the price, unless it counts things.
@@ -145,13 +145,9 @@ def applied(scope: Evaluation, rule: st.Rule) -> tuple[ex.Expr, st.Case | None]:
     return formula, case
 
 
-def _is_price(type_: Type | None) -> bool:
-    return isinstance(type_, Unit) and ("€", 1) in type_.dimension
-
-
 def _behind(scope: Evaluation, node: ex.Expr) -> tuple[ex.Expr, str | None] | None:
     """The formula that a price stands for, one step down, with its clause."""
-    if not _is_price(node.type):
+    if not is_price(node.type):
         return None
     if isinstance(node, ex.Lookup):
         cell = scope.cell(node)
@@ -171,7 +167,7 @@ def _factors(scope: Evaluation, node: ex.Expr, cites: list[str]) -> list[ex.Expr
     while step := _behind(scope, inner):
         inner = step[0]
         cites += step[1].split(", ") if step[1] else []
-    if isinstance(inner, ex.Binary) and inner.operator == "*" and _is_price(inner.type):
+    if isinstance(inner, ex.Binary) and inner.operator == "*" and is_price(inner.type):
         return _factors(scope, inner.left, cites) + _factors(scope, inner.right, cites)
     return [node]
 

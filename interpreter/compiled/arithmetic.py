@@ -32,7 +32,7 @@ def as_pair(value: Any) -> Any:
     return value.as_integer_ratio() if isinstance(value, Fraction) else value
 
 
-def is_known(pair: Pair) -> bool:
+def _is_known(pair: Pair) -> bool:
     return not any(isinstance(part, Variable) for part in pair)
 
 
@@ -58,9 +58,10 @@ class Arithmetic:
             one, other = map(self._times, (left[0], right[0]), widening)
             total = self._code.let(_SUMS[operator], one, other, bits=max(bits_of(one), bits_of(other)) + 1)
             return self._within_limit(total, self._times(left[1], widening[0]))
-        return self.product(left, self._inverse(right) if operator == "/" else right)
+        return self._quotient(left, right) if operator == "/" else self.product(left, right)
 
     def product(self, left: Pair, right: Pair) -> Pair:
+        left, right = _cancelled(left[0], right[1]), _cancelled(right[0], left[1])
         return self._within_limit(self._times(left[0], right[0]), self._times(left[1], right[1]))
 
     def extreme(self, function: str, left: Any, right: Any) -> Any:
@@ -68,6 +69,8 @@ class Arithmetic:
         return self._code.merged(lambda: right if better else left)
 
     def to_whole(self, function: str, pair: Pair) -> Any:
+        if pair[1] == 1:
+            return pair[0]
         return self._code.let(_TO_WHOLE[function], *pair, bits=bits_of(pair[0]) + 1)
 
     def rounded(self, function: str, value: Pair, step: Pair) -> Pair:
@@ -78,14 +81,11 @@ class Arithmetic:
         """The parts of a pair that a call returns."""
         return self._code.let("{}[0]", pair, bits=bits), self._code.let("{}[1]", pair, bits=bits)
 
-    def _inverse(self, pair: Pair) -> Pair:
-        def inverse() -> Pair:
-            if self.apply(">", pair, ZERO):
-                return pair[::-1]
-            require(self.apply("<", pair, ZERO))
-            return self._times(pair[1], -1), self._times(pair[0], -1)
-
-        return self._code.merged(inverse)
+    def _quotient(self, left: Pair, right: Pair) -> Pair:
+        if self.apply(">", right, ZERO):
+            return self.product(left, right[::-1])
+        require(self.apply("<", right, ZERO))
+        return self.product(self.apply("-", ZERO, left), self.apply("-", ZERO, right)[::-1])
 
     def _times(self, one: Any, other: Any) -> Any:
         if one == 0 or other == 1:
@@ -95,13 +95,16 @@ class Arithmetic:
         return self._code.let("{} * {}", one, other, bits=bits_of(one) + bits_of(other))
 
     def _within_limit(self, *pair: Any) -> Pair:
-        if is_known(pair) or sum(map(bits_of, pair)) > limits.NUMBER_BITS:
+        if _is_known(pair) or sum(map(bits_of, pair)) > limits.NUMBER_BITS:
             return self.unpacked(self._code.call(_reduced, *pair), limits.NUMBER_BITS)
         return pair
 
 
+def _cancelled(*pair: Any) -> Pair:
+    common = math.gcd(*pair) if _is_known(pair) else 1
+    return pair if common == 1 else (pair[0] // common, pair[1] // common)
+
+
 def _widening(one: Any, other: Any) -> Pair:
     """The factors that bring two denominators to a common one."""
-    if is_known((one, other)):
-        return other // math.gcd(one, other), one // math.gcd(one, other)
-    return (1, 1) if one is other else (other, one)
+    return (1, 1) if one is other else _cancelled(other, one)

@@ -12,8 +12,8 @@ from typing import Any, TypeVar
 
 from sadzba.dsl.errors import SadzbaError
 
-# A bundled decision needs less than a tenth of the steps.
-MAX_STEPS = 20_000
+# A bundled decision needs less than a quarter of the steps.
+MAX_STEPS = 30_000
 # Python allows 100 levels of indentation.
 MAX_NESTING = 90
 _REFUSED = object()
@@ -94,7 +94,9 @@ class Code:
         return self.let("{}(" + "{}, " * len(arguments) + ")", function, *arguments, bits=bits)
 
     def once(self, key: Hashable, compute: Callable[[], Any]) -> Any:
-        if key not in self._known:
+        if key in self._known:
+            self._step()
+        else:
             self._known[key] = self.merged(compute)
         return self._known[key]
 
@@ -145,6 +147,11 @@ class Code:
         if one == other:
             return one
         if isinstance(one, tuple):
+            # A fraction. Zero takes the other's denominator if that is known, so that it stays known.
+            if one[0] == 0 and isinstance(other[1], int):
+                one = 0, other[1]
+            if other[0] == 0 and isinstance(one[1], int):
+                other = 0, one[1]
             return tuple(self._join(then, x, otherwise, y) for x, y in zip(one, other, strict=True))
         result = self.variable(max(bits_of(one), bits_of(other)))
         then.append(f"{result.name} = {self._name(one)}")

@@ -39,9 +39,9 @@ class Compiler:
             return self.given[name]
         if name in self.program.indexes:
             return dict(self.bound)[name]
-        varies = self.program.varies.get(name, ())
-        owner = attrs.evolve(self, bound=tuple(each for each in self.bound if each[0] in varies))
-        return self.code.once((name, owner.bound), partial(owner._defined, name))
+        bound = tuple(each for each in self.bound if each[0] in self.program.varies.get(name, ()))
+        owner = self if bound == self.bound else attrs.evolve(self, bound=bound)
+        return self.code.once((name, bound), partial(owner._defined, name))
 
     def evaluate(self, node: ex.Expr) -> Any:
         if isinstance(node, ex.Name):
@@ -63,8 +63,11 @@ class Compiler:
         return self._stated(rule.base)
 
     def cell(self, node: ex.Lookup) -> ex.Cell:
+        """The cell or, of figures that share their unit and clause, any one: a line shows no more of it."""
         rows = self.tables.rows(node.table)
         while rows.parts:
+            if rows.figures and rows.figures.typical:
+                return rows.figures.typical
             rows = self._part(node, rows)
         return rows.cell
 

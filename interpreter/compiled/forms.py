@@ -1,112 +1,143 @@
-"""Reads a context whose names have been seen before. Any uncommon spelling goes to `read_value`."""
+"""Reads a context whose keys have been seen before. Any uncommon spelling goes to `read_value`."""
 
-from collections.abc import Callable, Collection
-from datetime import date
+from collections.abc import Callable
+from datetime import date, datetime
 from decimal import Decimal
 from fractions import Fraction
-from functools import lru_cache, partial
+from functools import cache, lru_cache
+from math import floor
 from operator import itemgetter
+from types import NoneType
 from typing import Any
 
-from sadzba.dsl.program import END, START, Program
+from sadzba.dsl.program import Program
 from sadzba.dsl.statements import Input
 from sadzba.dsl.types import Choice, Plain
 from sadzba.dsl.units import Unit
-from sadzba.interpreter.compiled.arithmetic import as_pair
-from sadzba.interpreter.compiled.code import require
+from sadzba.interpreter.compiled.code import Code, require
 from sadzba.interpreter.context import HISTORY, MAX_KEYS, MONTHS, fold_name, is_blank, largest, read_value
 
-# Of a quantity's numerator, and of its denominator.
+# Of the whole numbers that a form reads.
 INPUT_BITS = 128
+_KEPT = 1024
 _SHORT_TEXT = 100
-_SHORT_NUMBER = 20
-_SPELLINGS_KEPT = 1024
-
-# Gives an input's value, a quantity as a pair, or None for a blank.
-Reader = Callable[[Any], Any]
-
-
-def is_word(declared: Input) -> bool:
-    """Whether the input has so few values that each gets code of its own."""
-    return isinstance(declared.type, Choice) or declared.type is Plain.FLAG
+_DECIMALS = 6
+_MILLION = 1_000_000
+# No two decimals of 15 digits share a float, so a float that equals one was typed as that one.
+_LARGEST_FLOAT = 10 ** (15 - _DECIMALS)
+_READ_NUMBER = (
+    "count if type({0}) is float and 0.0 <= {0} <= {1} and (count := {2}({0} * 1e6 + 0.5)) / 1e6 == {0} "
+    "else {0} * 1_000_000 if type({0}) is int and 0 <= {0} <= {3} else {4}({0})"
+)
+# Two equal values of one such type read alike. Decimal("1") and Decimal("1.0") do not.
+_READ_ALIKE = (bool, int, float, date, datetime, NoneType)
 
 
 class Form:
-    """The inputs that some keys name, in an order of their own: the first `words` are choices and flags."""
+    """`read` takes what is written for each of the inputs, and gives its kind and its value.
 
-    def __init__(self, program: Program, readers: Callable[[str], Reader], keys: Collection[Any]) -> None:
-        require(len(keys) <= MAX_KEYS and all(type(key) is str and len(key) <= _SHORT_TEXT for key in keys))
-        declared = {
-            name.casefold(): name for name in program.inputs if name.casefold() not in (HISTORY, MONTHS)
-        }
-        key_of = {declared[fold_name(key)]: key for key in keys}
-        require(len(key_of) == len(keys) and START in key_of and END in key_of)
-        self.names = tuple(sorted(key_of, key=lambda name: (not is_word(program.inputs[name]), name)))
-        self.words = sum(is_word(program.inputs[name]) for name in self.names)
-        self.pick = itemgetter(*(key_of[name] for name in self.names))
-        self.readers = tuple(map(readers, self.names))
+    A blank is None. A quantity counts millionths of the input's unit: as an int, or else as a pair.
+    The kind of a choice or a flag is its value, and that of any other input is its value's type.
+    """
+
+    def __init__(self, inputs: list[Input], readers: list[Callable[[Any], Any]]) -> None:
+        self.inputs = inputs
+        code = Code()
+        written, fields = code.variable(), [code.variable() for _ in inputs]
+        each = "{}, " * len(inputs)
+        code.write(each + "= {}", *fields, written)
+        for declared, reader, field in zip(inputs, readers, fields, strict=True):
+            if isinstance(declared.type, Unit):
+                most = _quick_limit(declared, declared.type)
+                code.write("{0} = " + _READ_NUMBER, field, float(most), floor, most, reader)
+            else:
+                code.write("{0} = {1}({0})", field, reader)
+        kinds = "".join("{}, " if is_word(declared) else "type({}), " for declared in inputs)
+        code.write(f"return ({kinds}), ({each})", *fields, *fields)
+        self.read = code.finish(written)
 
 
-def reader(declared: Input) -> Reader:
+class Forms:
+    """`find` takes a context's keys. It gives their form, and what picks its fields from the context."""
+
+    def __init__(self, program: Program) -> None:
+        self._declared = {name.casefold(): each for name, each in program.inputs.items()}
+        self._reader = cache(lambda name: _reader(self._declared[name]))
+        self._form = lru_cache(_KEPT)(self._new_form)
+        self.find = lru_cache(_KEPT)(self._find)
+
+    def _find(self, keys: tuple[Any, ...]) -> tuple[Form, Callable[[Any], Any]]:
+        require(1 < len(keys) <= MAX_KEYS and all(map(_is_short_text, keys)))
+        folded = dict(zip(map(fold_name, keys), keys, strict=True))
+        require(len(folded) == len(keys) and folded.keys() <= self._declared.keys() - {HISTORY, MONTHS})
+        names = sorted(folded)
+        return self._form(*names), itemgetter(*(folded[name] for name in names))
+
+    def _new_form(self, *names: str) -> Form:
+        return Form([self._declared[name] for name in names], [self._reader(name) for name in names])
+
+
+def is_word(declared: Input) -> bool:
+    return isinstance(declared.type, Choice) or declared.type is Plain.FLAG
+
+
+def millionth(unit: Unit) -> Fraction:
+    return unit.scale / _MILLION
+
+
+def exact(declared: Input, value: Any) -> Any:
+    """What a form has read, as the interpreter holds it."""
+    if not isinstance(declared.type, Unit):
+        return value
+    return millionth(declared.type) * (value if isinstance(value, int) else Fraction(*value))
+
+
+def _reader(declared: Input) -> Callable[[Any], Any]:
     if isinstance(declared.type, Unit):
         return _quantity_reader(declared, declared.type)
-    read = partial(_read, declared)
-    if declared.type is Plain.TEXT:
-        return lambda raw: raw if _is_plain_text(raw) else read(raw)
-    # Equal values of these types are also spelt alike, which Decimal("1") and Decimal("1.0") are not.
-    recall = lru_cache(_SPELLINGS_KEPT, typed=True)(read)
-    return lambda raw: (
-        recall(raw)
-        if (type(raw) is str and len(raw) <= _SHORT_TEXT) or type(raw) in (date, bool, int)
-        else read(raw)
-    )
+
+    def read_text(raw: Any) -> Any:
+        is_plain = type(raw) is str and len(raw) <= _SHORT_TEXT and raw.isascii() and raw.strip()
+        return raw if is_plain else _read(declared, raw)
+
+    @lru_cache(_KEPT, typed=True)
+    def read_repeated(raw: Any) -> Any:
+        require(_is_short_text(raw) or (type(raw) in _READ_ALIKE and not getattr(raw, "tzinfo", None)))
+        return _read(declared, raw)
+
+    return read_text if declared.type is Plain.TEXT else read_repeated
 
 
-def _is_plain_text(raw: Any) -> bool:
-    return type(raw) is str and len(raw) <= _SHORT_TEXT and raw.isascii() and bool(raw.strip())
-
-
-def _read(declared: Input, raw: Any) -> Any:
-    if is_blank(raw):
-        return None
-    value = as_pair(read_value(declared, raw))
-    require(not isinstance(value, tuple) or max(value).bit_length() <= INPUT_BITS)
-    return value
-
-
-def _quantity_reader(declared: Input, unit: Unit) -> Reader:
-    most = min(int(largest(declared, unit) / unit.scale), 10**_SHORT_NUMBER)
-    times, over = unit.scale.as_integer_ratio()
+def _quantity_reader(declared: Input, unit: Unit) -> Callable[[Any], Any]:
+    most = _quick_limit(declared, unit) * _MILLION
     suffix = f" {unit}" if str(unit).isalpha() else ""
-    if (max(times, over) * 10**_SHORT_NUMBER).bit_length() > INPUT_BITS:
-        return partial(_read, declared)
 
     def read(raw: Any) -> Any:
-        kind = type(raw)
-        if kind is int:
-            if 0 <= raw <= most:
-                return raw * times, over
-        elif kind is float:
-            # No two decimals of 15 digits share a float, so this is the one that was typed.
-            if 0 <= raw < 1e9 and raw <= most and (millionths := round(raw * 1e6)) / 1e6 == raw:
-                return millionths * times, 1_000_000 * over
-        elif kind is str or kind is Decimal:
+        if type(raw) is str or type(raw) is Decimal:
             whole, point, decimals = str(raw).removesuffix(suffix).replace(",", ".").partition(".")
-            digits = whole + decimals
-            if (
-                (decimals or not point)
-                and digits.isdigit()
-                and digits.isascii()
-                and len(digits) < _SHORT_NUMBER
-            ):
-                numerator, denominator = int(digits), 10 ** len(decimals)
-                if numerator <= most * denominator:
-                    return numerator * times, denominator * over
+            if 0 < len(whole) <= 15 and len(point) <= len(decimals) <= _DECIMALS:
+                digits = whole + decimals.ljust(_DECIMALS, "0")
+                if digits.isascii() and digits.isdigit() and (count := int(digits)) <= most:
+                    return count
         return _read(declared, raw)
 
     return read
 
 
-def exact(value: Any) -> Any:
-    """What a reader gave, as the interpreter holds it."""
-    return Fraction(*value) if isinstance(value, tuple) else value
+def _read(declared: Input, raw: Any) -> Any:
+    if is_blank(raw):
+        return None
+    value = read_value(declared, raw)
+    if isinstance(value, Fraction) and isinstance(declared.type, Unit):
+        pair = (value / millionth(declared.type)).as_integer_ratio()
+        require(max(pair).bit_length() <= INPUT_BITS)
+        return pair[0] if pair[1] == 1 else pair
+    return value
+
+
+def _quick_limit(declared: Input, unit: Unit) -> int:
+    return min(floor(largest(declared, unit) / unit.scale), _LARGEST_FLOAT)
+
+
+def _is_short_text(raw: Any) -> bool:
+    return type(raw) is str and len(raw) <= _SHORT_TEXT

@@ -1,69 +1,58 @@
-"""Finds the plan for a context, and makes one for a kind of context that keeps coming."""
+"""Keeps a plan for each kind of context, and compiles those that keep coming."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
-from functools import cache, lru_cache, partial
-from itertools import compress
-from operator import call
+from functools import lru_cache, partial
+from types import NoneType
 from typing import Any
 
 import attrs
 
+from sadzba.dsl import statements as st
+from sadzba.dsl.formatting import from_cents
 from sadzba.dsl.program import Program
-from sadzba.interpreter.bill import Bill
-from sadzba.interpreter.compiled.code import NO_ANSWER, require
-from sadzba.interpreter.compiled.forms import Form, reader
-from sadzba.interpreter.compiled.plan import NOT_COMPILED, Plan
+from sadzba.dsl.units import Unit
+from sadzba.interpreter.bill import Bill, Interpreted
+from sadzba.interpreter.compiled.arithmetic import Arithmetic, as_pair
+from sadzba.interpreter.compiled.code import NO_ANSWER, Code, TooLarge, Variable, require
+from sadzba.interpreter.compiled.compiler import Compiler
+from sadzba.interpreter.compiled.forms import INPUT_BITS, Form, Forms, exact, is_word, millionth
+from sadzba.interpreter.compiled.routines import write_lines, write_price
 from sadzba.interpreter.compiled.tables import Tables
 from sadzba.interpreter.context import choose_readings
+from sadzba.interpreter.scope import Inputs
 
 KINDS_KEPT = 1024
+# Why there may be no function: every such bill is refused, or the rules are too many or too deep.
+_NOT_COMPILED = (*NO_ANSWER, TooLarge, RecursionError)
 
-
-@attrs.define
-class _Kind:
-    """Contexts with the same inputs, words and readings."""
-
-    seen: int = 0
-    plan: Plan | None = None
+_Values = tuple[Any, ...]
+_Lines = list[dict[str, str]]
 
 
 class Plans:
     """A kind of context is left to the interpreter `patience` times. Threads may share this."""
 
     def __init__(self, program: Program, patience: int) -> None:
-        self._program = program
-        self._patience = patience
-        self._tables = Tables()
-        readers = cache(lambda name: reader(program.inputs[name]))
-        self._form = lru_cache(KINDS_KEPT)(partial(Form, program, readers))
+        self._form = Forms(program).find
         self._chosen = lru_cache(KINDS_KEPT)(partial(_chosen_words, program))
-        self._kind = lru_cache(KINDS_KEPT)(lambda *_: _Kind())
+        self._usual = self._chosen()
+        self._plan = lru_cache(KINDS_KEPT)(partial(_Plan, program, Tables(), patience))
 
     def bill(self, context: Any, readings: Any) -> Bill | None:
         """None where the bill is left to the interpreter."""
+        if type(context) is not dict and not isinstance(context, Mapping):
+            return None
         try:
-            require(type(context) is dict or isinstance(context, Mapping))
-            form = self._form(tuple(context))
-            values = tuple(map(call, form.readers, form.pick(context)))
-            if None in values:
-                given = [value is not None for value in values]
-                form, values = self._form(tuple(compress(form.names, given))), tuple(compress(values, given))
-            words = values[: form.words]
-            chosen = self._chosen() if readings is None else self._chosen(*_items(readings))
-            kind = self._kind(form.names, words, chosen)
-            if kind.plan is None and self._is_due(kind):
-                with suppress(*NOT_COMPILED):
-                    kind.plan = Plan(self._program, self._tables, form.names, words, chosen)
-            return kind.plan.bill(values) if kind.plan else None
+            form, pick = self._form(tuple(context))
+            kinds, values = form.read(pick(context))
+        except (*NO_ANSWER, TypeError):  # A value may be a list, which no cache can look up.
+            return None
+        try:
+            chosen = self._usual if readings is None else self._chosen(*_items(readings))
+            return self._plan(form, kinds, chosen).bill(values)
         except NO_ANSWER:
             return None
-
-    def _is_due(self, kind: _Kind) -> bool:
-        """True once, so that what cannot be compiled is not tried again."""
-        seen = kind.seen
-        kind.seen = seen + 1
-        return seen == self._patience
 
 
 def _items(readings: Any) -> Iterable[tuple[str, str]]:
@@ -75,3 +64,105 @@ def _items(readings: Any) -> Iterable[tuple[str, str]]:
 
 def _chosen_words(program: Program, *readings: tuple[str, str]) -> tuple[str, ...]:
     return tuple(choose_readings(program, dict(readings)).values())
+
+
+@attrs.define(eq=False)
+class _Plan:
+    """Bills the values that a Form reads, where they are of these kinds."""
+
+    program: Program
+    _tables: Tables
+    _patience: int
+    _form: Form
+    _kinds: _Values
+    _chosen: tuple[str, ...]
+    _readings: dict[str, str] = attrs.field(init=False)
+    _price: Callable[[_Values], Any] | None = attrs.field(init=False, default=None)
+    _charges: list[st.Rule] = attrs.field(init=False, factory=list)
+    _describers: dict[str, Callable[..., _Lines] | None] = attrs.field(init=False, factory=dict)
+
+    def __attrs_post_init__(self) -> None:
+        self._readings = dict(zip(self.program.readings, self._chosen, strict=True))
+
+    def bill(self, values: _Values) -> Bill | None:
+        if not (price := self._price or self._compile_when_due()):
+            return None
+        site, tariff, start, end, notes, cents = price(values)
+        number, total = self.program.header.number, from_cents(sum(cents.values()))
+        workings = _Compiled(self, values)
+        return Bill(number, site, tariff, start, end, total, notes, self._readings.copy(), cents, workings)
+
+    def lines(self, values: _Values, cents: Mapping[str, int], lang: str) -> _Lines:
+        if lang not in self._describers:
+            self._describers[lang] = self._describer(lang)
+        try:
+            if describe := self._describers[lang]:
+                return describe(values, cents)
+        except NO_ANSWER:
+            pass
+        return self.interpreted(values).lines(cents, lang)
+
+    def interpreted(self, values: _Values) -> Interpreted:
+        pairs = zip(self._form.inputs, values, strict=True)
+        inputs = {declared.name: exact(declared, value) for declared, value in pairs if value is not None}
+        return Interpreted(self.program, inputs, self._readings)
+
+    def _compile_when_due(self) -> Callable[[_Values], Any] | None:
+        """What cannot be compiled is not tried again."""
+        left = self._patience
+        self._patience = left - 1
+        if left == 0:
+            with suppress(*_NOT_COMPILED):
+                compiler, values = self._compiler()
+                self._charges = write_price(compiler)
+                self._price = compiler.code.finish(values)
+        return self._price
+
+    def _describer(self, lang: str) -> Callable[..., _Lines] | None:
+        with suppress(*_NOT_COMPILED):
+            compiler, values = self._compiler()
+            return compiler.code.finish(values, write_lines(compiler, self._charges, lang))
+        return None
+
+    def _compiler(self) -> tuple[Compiler, Variable]:
+        """One that has the inputs at hand, and the parameter that holds their values."""
+        code = Code()
+        arithmetic, values = Arithmetic(code), code.variable()
+
+        def value(at: int, declared: st.Input) -> Any:
+            if is_word(declared):
+                return self._kinds[at]
+            held = code.assign("{}[{}]", values, at, bits=INPUT_BITS)
+            if not isinstance(declared.type, Unit):
+                return held
+            count = (held, 1) if self._kinds[at] is int else arithmetic.unpacked(held, INPUT_BITS)
+            return arithmetic.product(count, as_pair(millionth(declared.type)))
+
+        given = {
+            declared.name: value(at, declared)
+            for at, declared in enumerate(self._form.inputs)
+            if self._kinds[at] not in (None, NoneType)
+        }
+        return Compiler(self.program, self._tables, code, arithmetic, given | self._readings), values
+
+
+@attrs.define
+class _Compiled:
+    """The workings of a bill that a plan made."""
+
+    _plan: _Plan
+    _values: _Values
+
+    @property
+    def program(self) -> Program:
+        return self._plan.program
+
+    @property
+    def inputs(self) -> Inputs:
+        return self._plan.interpreted(self._values).inputs
+
+    def lines(self, cents: Mapping[str, int], lang: str) -> _Lines:
+        return self._plan.lines(self._values, cents, "sk" if lang == "sk" else "en")
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Interpreted, attrs.astuple(self._plan.interpreted(self._values), recurse=False)

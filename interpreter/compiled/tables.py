@@ -1,12 +1,14 @@
 """A table as a tree with one level for each key, so that a row is found without going through the others."""
 
 import math
-from bisect import bisect_left, bisect_right
+from bisect import bisect_right
 from collections.abc import Callable, Sequence
 from fractions import Fraction
-from typing import Any
+
+import attrs
 
 from sadzba.dsl import expressions as ex
+from sadzba.interpreter.compiled.code import Declined
 
 
 class Rows:
@@ -32,49 +34,58 @@ class Rows:
         self.figures = _figures(self.parts)
 
 
+@attrs.frozen
 class Figures:
-    """The numbers of the parts that have one, over a common denominator."""
+    """The numbers of the parts that have one. `typical` is one of their cells, if they differ in no more."""
 
-    def __init__(self, values: dict[int, Fraction]) -> None:
-        self.denominator = math.lcm(*(value.denominator for value in values.values()))
-        self.numerators = {at: int(value * self.denominator) for at, value in values.items()}
-        self.bits = max(each.bit_length() for each in self.numerators.values())
+    numerators: dict[int, int]
+    denominator: int
+    bits: int
+    typical: ex.Cell | None
 
 
 def _figures(parts: list[Rows]) -> Figures | None:
     """None unless each part is one cell, with a number or with nothing."""
-    values = {}
+    values: dict[int, Fraction] = {}
+    looks: dict[object, ex.Cell] = {}
     for at, part in enumerate(parts):
         match part.cell.value:
-            case ex.Literal(value=Fraction() as value) if not part.parts:
-                values[at] = value
+            case ex.Literal(value=Fraction() as value, type=unit) if not part.parts:
+                values[at], looks[unit, part.cell.cite] = value, part.cell
             case None | ex.Refusal() if not part.parts:
                 pass
             case _:
                 return None
-    return Figures(values) if values else None
+    if not values:
+        return None
+    denominator = math.lcm(*(value.denominator for value in values.values()))
+    numerators = {at: int(value * denominator) for at, value in values.items()}
+    bits = max(each.bit_length() for each in numerators.values())
+    return Figures(numerators, denominator, bits, looks.popitem()[1] if len(looks) == 1 else None)
 
 
 def _range_finder(ranges: list[ex.Interval]) -> Callable[[int, int], int]:
-    """Numbers the places on the line: below the first edge 0, on it 1, up to the next 2, and so on."""
-    ends = {end for each in ranges for end in (each.low, each.high) if end is not None}
-    scale = math.lcm(*(end.denominator for end in ends))
-    edges = sorted(int(end * scale) for end in ends)
+    """Works on whole numbers: each end becomes an even one, and what lies between two ends an odd one."""
+    scale = math.lcm(*(end.denominator for x in ranges for end in (x.low, x.high) if end is not None))
+    spans = sorted(
+        (
+            -math.inf if each.low is None else 2 * int(each.low * scale) + (not each.low_included),
+            math.inf if each.high is None else 2 * int(each.high * scale) - (not each.high_included),
+            at,
+        )
+        for at, each in enumerate(ranges)
+    )
+    firsts = [span[0] for span in spans]
 
-    def place(numerator: int, denominator: int) -> int:
+    def find(numerator: int, denominator: int) -> int:
         whole, rest = divmod(numerator * scale, denominator)
-        return bisect_right(edges, whole) + (bisect_right if rest else bisect_left)(edges, whole)
+        place = 2 * whole + 1 if rest else 2 * whole
+        first, last, at = spans[bisect_right(firsts, place) - 1]
+        if first <= place <= last:
+            return at
+        raise Declined
 
-    def place_of(end: Any) -> int:
-        return place(end.numerator, end.denominator)
-
-    parts: dict[int, int] = {}
-    for at, each in enumerate(ranges):
-        first = 0 if each.low is None else place_of(each.low) + (not each.low_included)
-        last = 2 * len(edges) if each.high is None else place_of(each.high) - (not each.high_included)
-        for spot in range(first, last + 1):
-            parts.setdefault(spot, at)
-    return lambda numerator, denominator: parts[place(numerator, denominator)]
+    return find
 
 
 class Tables:

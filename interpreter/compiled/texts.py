@@ -14,20 +14,21 @@ from sadzba.interpreter.compiled.compiler import Compiler
 _KEPT = 1024
 # A number with more decimals is cut short, to half as many.
 _MOST_DECIMALS = 12
+_FINEST = 10**_MOST_DECIMALS
+_CENTS = [f".{cents:02}" for cents in range(100)]
 
 
 def amount(cents: int) -> str:
-    digits = str(cents)
-    return f"{digits[:-2]}.{digits[-2:]}" if cents >= 100 else str(formatting.from_cents(cents))
+    return f"{cents // 100}{_CENTS[cents % 100]}" if cents >= 0 else f"-{amount(-cents)}"
 
 
 def plain(numerator: int, denominator: int) -> str:
-    whole, rest = divmod(numerator, denominator)
-    if not rest:
-        return str(whole)
-    if whole < 0 or not (power := _power_of_ten(denominator)):
+    factor, places = _as_decimals(denominator)
+    if numerator < 0 or not factor:
         return formatting.plain_number(Fraction(numerator, denominator))
-    return f"{whole}.{str(power + rest * power // denominator)[1:].rstrip('0')}"
+    digits = str(numerator * factor).zfill(places + 1)
+    decimals = digits[-places:].rstrip("0")
+    return f"{digits[:-places]}.{decimals}" if decimals else digits[:-places]
 
 
 def _english(numerator: int, denominator: int) -> str:
@@ -36,8 +37,8 @@ def _english(numerator: int, denominator: int) -> str:
         return f"{whole:,}"
     if whole < 0:
         return formatting.format_number(Fraction(numerator, denominator))
-    decimals, beyond = divmod((denominator + rest) * 10**_MOST_DECIMALS, denominator)
-    digits = str(decimals)[1:]
+    decimals, beyond = divmod(rest * _FINEST, denominator)
+    digits = str(decimals).zfill(_MOST_DECIMALS)
     return f"{whole:,}.{digits[: _MOST_DECIMALS // 2]}…" if beyond else f"{whole:,}.{digits.rstrip('0')}"
 
 
@@ -46,10 +47,10 @@ def _slovak(numerator: int, denominator: int) -> str:
 
 
 @lru_cache(_KEPT)
-def _power_of_ten(denominator: int) -> int | None:
-    """The least one that the denominator divides."""
+def _as_decimals(denominator: int) -> tuple[int, int]:
+    """The factor that makes it a power of ten, or 0 if none does; and the power, which is at least 1."""
     places = formatting.decimal_places(Fraction(1, denominator))
-    return None if places is None else int(10**places)
+    return (0, 0) if places is None else (10 ** (places + 1) // denominator, places + 1)
 
 
 @lru_cache(_KEPT)

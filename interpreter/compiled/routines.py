@@ -1,117 +1,25 @@
-"""The functions that price and describe every bill with the same inputs, words and readings."""
+"""Writes the two functions of a plan: one prices a bill, and one describes its lines."""
 
 import re
-from collections.abc import Callable, Mapping
 from datetime import date
 from functools import partial, reduce
 from typing import Any
 
-import attrs
-
 from sadzba.dsl import statements as st
-from sadzba.dsl.formatting import from_cents
-from sadzba.dsl.program import END, ID, START, TARIFF, Program
+from sadzba.dsl.program import END, ID, START, TARIFF
 from sadzba.dsl.types import Text
-from sadzba.dsl.units import Unit
-from sadzba.interpreter.bill import Bill, Interpreted
 from sadzba.interpreter.billing import Remark, not_evaluated
 from sadzba.interpreter.compiled import texts
-from sadzba.interpreter.compiled.arithmetic import Arithmetic, as_pair
-from sadzba.interpreter.compiled.code import NO_ANSWER, Code, TooLarge, Variable, require
+from sadzba.interpreter.compiled.arithmetic import as_pair
+from sadzba.interpreter.compiled.code import Variable, require
 from sadzba.interpreter.compiled.compiler import Compiler
-from sadzba.interpreter.compiled.forms import INPUT_BITS, exact
-from sadzba.interpreter.compiled.tables import Tables
 from sadzba.interpreter.lines import GAP, Formula, Product, lay_out
-from sadzba.interpreter.scope import Inputs
-
-# Why there may be no function: every such bill is refused, or the rules are too many or too deep.
-NOT_COMPILED = (*NO_ANSWER, TooLarge, RecursionError)
-Values = tuple[Any, ...]
 
 
-class Plan:
-    """`names` are the inputs given; `words` are the values of the first of them."""
-
-    def __init__(
-        self,
-        program: Program,
-        tables: Tables,
-        names: tuple[str, ...],
-        words: Values,
-        readings: Values,
-    ) -> None:
-        self.program = program
-        self.names = names
-        self.readings = dict(zip(program.readings, readings, strict=True))
-        self._tables = tables
-        self._words = words
-        self._describers: dict[str, Callable[..., list[dict[str, str]]] | None] = {}
-        compiler, values = self._start()
-        self._charges = _write_price(compiler)
-        self._price = compiler.code.finish(values)
-
-    def bill(self, values: Values) -> Bill:
-        site, tariff, start, end, notes, cents = self._price(values)
-        total, readings, number = (
-            from_cents(sum(cents.values())),
-            self.readings.copy(),
-            self.program.header.number,
-        )
-        return Bill(number, site, tariff, start, end, total, notes, readings, cents, Compiled(self, values))
-
-    def describer(self, lang: str) -> Callable[..., list[dict[str, str]]] | None:
-        if lang not in self._describers:
-            try:
-                compiler, values = self._start()
-                cents = _write_lines(compiler, self._charges, lang)
-                self._describers[lang] = compiler.code.finish(values, cents)
-            except NOT_COMPILED:
-                self._describers[lang] = None
-        return self._describers[lang]
-
-    def _start(self) -> tuple[Compiler, Variable]:
-        """A compiler that has the inputs at hand, and the parameter that holds their values."""
-        code = Code()
-        values, given = code.variable(), {**self.readings, **dict(zip(self.names, self._words, strict=False))}
-        for at, name in list(enumerate(self.names))[len(self._words) :]:
-            if isinstance(self.program.inputs[name].type, Unit):
-                given[name] = code.variable(INPUT_BITS), code.variable(INPUT_BITS)
-                code.write("{}, {} = {}[{}]", *given[name], values, at)
-            else:
-                given[name] = code.assign("{}[{}]", values, at)
-        return Compiler(self.program, self._tables, code, Arithmetic(code), given), values
-
-
-@attrs.define
-class Compiled:
-    """The workings of a bill that a plan made."""
-
-    _plan: Plan
-    _values: Values
-
-    @property
-    def program(self) -> Program:
-        return self._plan.program
-
-    @property
-    def inputs(self) -> Inputs:
-        return dict(zip(self._plan.names, map(exact, self._values), strict=True))
-
-    def lines(self, cents: Mapping[str, int], lang: str) -> list[dict[str, str]]:
-        try:
-            if describe := self._plan.describer("sk" if lang == "sk" else "en"):
-                return describe(self._values, cents)
-        except NO_ANSWER:
-            pass
-        return Interpreted(self.program, self.inputs, self._plan.readings).lines(cents, lang)
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return Interpreted, (self.program, self.inputs, self._plan.readings)
-
-
-def _write_price(compiler: Compiler) -> list[st.Rule]:
+def write_price(compiler: Compiler) -> list[st.Rule]:
     """What `make_bill` does. Returns the charges that can come to something."""
     program, code = compiler.program, compiler.code
+    require(START in compiler.given and END in compiler.given)
     tariff, start, end = map(compiler.value, (TARIFF, START, END))
     first, last = program.header.valid_from, program.header.valid_to or date.max
     code.merged(lambda: require(code.let("{} <= {} <= {} <= {}", first, start, end, last)))
@@ -160,7 +68,7 @@ def _rendered(compiler: Compiler, message: st.Message) -> Any:
     return compiler.code.call(Text, filled(english, "en"), slovak and filled(slovak, "sk"))
 
 
-def _write_lines(compiler: Compiler, charges: list[st.Rule], lang: str) -> Variable:
+def write_lines(compiler: Compiler, charges: list[st.Rule], lang: str) -> Variable:
     """What `describe_line` does, for each line. Returns the parameter that holds the cents."""
     code = compiler.code
     cents, lines = code.variable(), code.assign("[]")
