@@ -1,0 +1,48 @@
+"""A whole `sadzba bill` process against one that only imports the libraries that it rests on."""
+
+import os
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+ROOT = Path(__file__).parent.parent
+BILL = [str(Path(sys.executable).with_name("sadzba")), "bill", "0243/2023/E", "examples/steel-plant.toml"]
+BASELINE = [sys.executable, "-c", "import lark, attrs"]
+ROUNDS = 21
+FIRST_RUNS = 3
+TARGET = 3.0
+
+
+def seconds(command: list[str], cache: str) -> float:
+    # An installed package has its bytecode, so a checkout must be let write its own.
+    environment = {**os.environ, "SADZBA_CACHE": cache, "PYTHONDONTWRITEBYTECODE": ""}
+    started = time.perf_counter()
+    subprocess.run(command, cwd=ROOT, env=environment, stdout=subprocess.DEVNULL, check=True)
+    return time.perf_counter() - started
+
+
+def first_run() -> float:
+    with tempfile.TemporaryDirectory() as empty:
+        return seconds(BILL, empty)
+
+
+def main() -> int:
+    with tempfile.TemporaryDirectory() as cache:
+        seconds(BILL, cache)
+        # The two take turns, so that a busy moment costs both alike.
+        rounds = [(seconds(BASELINE, cache), seconds(BILL, cache)) for _ in range(ROUNDS)]
+    baseline, bill = map(statistics.median, zip(*rounds, strict=True))
+    first = statistics.median(first_run() for _ in range(FIRST_RUNS))
+
+    print(f"A cold start, median of {ROUNDS} processes")
+    print(f"  import lark, attrs   {baseline:.3f} s")
+    print(f"  sadzba bill          {bill:.3f} s  {bill / baseline:.2f} × (target: at most {TARGET:g})")
+    print(f"  with an empty cache  {first:.3f} s  {first / baseline:.2f} × (no target)")
+    return int(bill / baseline > TARGET)
+
+
+if __name__ == "__main__":
+    sys.exit(main())
