@@ -52,9 +52,9 @@ class _Report:
         yield from dict.fromkeys(version_line(self._diff[side]) for side in ("old", "new"))
         if not self._diff["changes"]:
             yield "No change of substance."
-        if general := self._of("validity", TARIFF, NOT_STATED):
+        if general := list(self._general()):
             yield Heading("Validity and tariffs")
-            yield from map(self._general, general)
+            yield from general
         if rates := self._of("rate"):
             yield Heading("Rates")
             header = ("", "Old", "New", "Difference", "%", "Unit", "Clause")
@@ -66,13 +66,14 @@ class _Report:
         yield from self._wholes()
         yield from self._editorial()
 
-    def _general(self, change: Change) -> Item:
-        if change["kind"] == TARIFF:
-            return Item(f"tariff {change['name']} {'added' if change['new'] else 'removed'}")
-        if change["kind"] == NOT_STATED:
+    def _general(self) -> Iterator[Item]:
+        yield from (Item(f"valid {each['old']} → {each['new']}") for each in self._of("validity"))
+        for verb, side in (("added", "new"), ("removed", "old")):
+            if names := [each["name"] for each in self._of(TARIFF) if each[side]]:
+                yield Item(f"tariff{'s' * (len(names) > 1)} {_runs(names)} {verb}")
+        for change in self._of(NOT_STATED):
             partial = [self._diff[side]["decision"] for side in ("old", "new") if change[side] == NOT_STATED]
-            return Item(f"thresholds, formulas and constraints: {NOT_STATED} in {' and '.join(partial)}")
-        return Item(f"valid {change['old']} → {change['new']}")
+            yield Item(f"thresholds, formulas and constraints: {NOT_STATED} in {' and '.join(partial)}")
 
     def _rates(self, rates: list[Change]) -> Iterator[Sequence[str] | Heading]:
         for name, group in _by_title(rates):

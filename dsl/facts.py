@@ -95,7 +95,7 @@ def _of_declarations(program: Program) -> Iterator[Fact]:
         )
         yield _plain("reading", name, "words", " or ".join(sorted(reading.type.words)), _uncited(reading))
     for name, index in program.indexes.items():
-        yield _plain("index", name, "words", ", ".join(sorted(index.words)), _uncited(header))
+        yield _plain("index", name, "words", ", ".join(sorted(index.words)), _uncited(program.inputs[TARIFF]))
     for name, band in program.bands.items():
         yield _plain("band", name, "hours", str(band.hours), band)
     for name, meter in program.meters.items():

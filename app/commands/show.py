@@ -93,7 +93,11 @@ def _report(described: dict[str, Any], program: Program) -> Iterator[str]:
     )
     if amended:
         priced = {f"{x['value']} {x['unit']}" for x in described["rates"]}
-        own = [x for x in rules(program) if x["version"] != amended[0] and x["text"] not in priced]
+        own = [
+            x
+            for x in rules(program)
+            if x["version"] != amended[0] and x["text"].rpartition(": ")[2] not in priced
+        ]
         yield from (
             ("", "Other amended rules (--rules lists them all)", *_rules_report(own, "  ")) if own else ()
         )

@@ -24,6 +24,8 @@ _KEYWORDS: dict[type, str] = {
     st.Band: "band",
     st.Settlement: "settlement",
 }
+# What a replaced statement keeps unless the new one gives it.
+_KEPT = ("cite", "guards", "label", "question")
 _NOUNS = {"require": "requirement", "change": "change rule", "on": "event", "line": "label"}
 
 
@@ -156,8 +158,8 @@ class _Amender:
             self._statements[at] = rule_parts.replaced(old, new, self._report)
         else:
             self._claim(at, new.position)
-            kept = {"guards": old.guards} if hasattr(old, "guards") and not new.guards else {}
-            self._statements[at] = attrs.evolve(new, cite=new.cite or old.cite, **kept)
+            kept = {each: getattr(old, each) for each in _KEPT if not getattr(new, each, True)}
+            self._statements[at] = attrs.evolve(new, **kept)
 
     def adding(self, added: list[st.Cited]) -> list[st.Cited]:
         others = []

@@ -1,6 +1,7 @@
 """Replaces and repeals single cells, exceptions and guards of a rule that is not yet typed."""
 
 from collections.abc import Hashable, Iterator
+from itertools import product
 
 import attrs
 
@@ -81,18 +82,21 @@ def _with_cells(old: st.Rule, new: st.Rule, report: Report) -> st.Rule:
 def without_rows(rule: st.Rule, repeal: st.Repeal) -> tuple[st.Rule, list[ex.Cell]]:
     """The rule without the cells whose keys start as a row does, and those cells."""
     table = _table_of(rule, repeal.position)
+    starting: dict[tuple[ex.Match, ...], list[ex.Cell]] = {}
+    for cell in table.cells:
+        for length in range(1, len(table.keys) + 1):
+            starting.setdefault(cell.matches[:length], []).append(cell)
     repealed: dict[tuple[ex.Match, ...], ex.Cell] = {}
     for row in repeal.rows:
         if len(row.cells) > len(table.keys):
             fix = f"give only its keys: {', '.join(key.name for key in table.keys)}"
             raise Mistake(row.position, f"this row has more cells than `{rule.name}` has keys", fix)
-        wanted = [read_matches(typed, key) for typed, key in zip(row.cells, table.keys, strict=False)]
-        found = [x for x in table.cells if all(m in each for m, each in zip(x.matches, wanted, strict=False))]
-        if any(set(each) - {cell.matches[at] for cell in found} for at, each in enumerate(wanted)):
-            fix = "write its keys as the amended table does"
-            raise Mistake(row.position, f"`{rule.name}` has no such row", fix)
-        for cell in found:
-            repealed[cell.matches] = ex.Cell(cell.matches, None, row.cite or repeal.cite, row.position)
+        for start in product(*map(read_matches, row.cells, table.keys)):
+            if start not in starting:
+                message = f"`{rule.name}` has no row for {format_keys(table.keys, start)}"
+                raise Mistake(row.position, message, "write its keys as the amended table does, and once")
+            for cell in starting.pop(start):
+                repealed[cell.matches] = ex.Cell(cell.matches, None, row.cite or repeal.cite, row.position)
     return rule.with_cells(x for x in table.cells if x.matches not in repealed), list(repealed.values())
 
 
@@ -100,11 +104,15 @@ def with_dashes(rule: st.Rule, repealed: list[ex.Cell]) -> st.Rule:
     """A repealed cell becomes a dash, unless a new one takes its place. A range leaves room for others."""
     assert rule.table
     cells = rule.table.cells
+    exact = {cell.matches for cell in cells}
+    for_any = [each for each in exact if None in each]
 
     def is_taken(dash: ex.Cell) -> bool:
-        return any(isinstance(match, ex.Interval) for match in dash.matches) or any(
-            all(None in pair or pair[0] == pair[1] for pair in zip(dash.matches, cell.matches, strict=True))
-            for cell in cells
+        if dash.matches in exact or any(isinstance(match, ex.Interval) for match in dash.matches):
+            return True
+        return any(
+            all(None in pair or pair[0] == pair[1] for pair in zip(dash.matches, other, strict=True))
+            for other in (exact if None in dash.matches else for_any)
         )
 
     return rule.with_cells([*cells, *(dash for dash in repealed if not is_taken(dash))])

@@ -62,6 +62,7 @@ class _Side:
 class _Comparison:
     def __init__(self, old: Program, new: Program) -> None:
         self._old, self._new = _Side(old, new), _Side(new, old)
+        self._common_tariffs = {*old.tariffs} & {*new.tariffs}
 
     def changes(self) -> Iterator[Change]:
         for old, new in paired(self._old.facts, self._new.facts):
@@ -110,7 +111,15 @@ class _Comparison:
             for part in differing(was, now):
                 # A guard that is added, removed or edited is a fact of its own.
                 if self._matters(part) if part.reordered else new.role != "order":
-                    yield _of_part(change, part, new)
+                    yield _of_part(attrs.evolve(change, part_of=self._tariff_behind(part)), part, new)
+
+    def _tariff_behind(self, part: Part) -> str | None:
+        """A test of the tariff that only gains or loses tariffs which one of the versions lacks."""
+        sides = [_tariffs_tested(each) for each in (*part.old, *part.new)]
+        if len(part.old) != 1 or len(part.new) != 1 or sides[0] is None or sides[1] is None:
+            return None
+        moved = sides[0] ^ sides[1]
+        return f"{TARIFF} {min(moved)}" if moved and not moved & self._common_tariffs else None
 
     def _matters(self, order: Part) -> bool:
         """Conditions are tried in order, which shows only if one of them can be refused."""
@@ -123,8 +132,7 @@ class _Comparison:
             reach |= side.reaches.of(each, other.reaches) if each else Reach()
         if fact.subject not in ("decision", TARIFF):
             # A tariff that only one version has meets no change of a rule; it is a change itself.
-            common = reach.tariffs & {*self._old.program.tariffs} & {*self._new.program.tariffs}
-            reach = attrs.evolve(reach, tariffs=common or reach.tariffs)
+            reach = attrs.evolve(reach, tariffs=reach.tariffs & self._common_tariffs or reach.tariffs)
         return attrs.evolve(_about(fact), reach=reach)
 
     def _whole(self, fact: Fact, is_removed: bool) -> str | None:
@@ -169,6 +177,12 @@ def _of_part(change: Change, part: Part, fact: Fact) -> Change:
         if change.kind == "formula" and all(map(_is_number, sides)):
             change = attrs.evolve(change, kind="threshold")
     return attrs.evolve(change, old=old, new=new)
+
+
+def _tariffs_tested(node: ex.Expr) -> set[str] | None:
+    if isinstance(node, ex.Is) and source(node.subject) == TARIFF:
+        return set(node.words)
+    return set() if isinstance(node, ex.Literal) and node.value is False else None
 
 
 def _reworded(change: Change, old: Text | None, new: Text | None) -> Change:

@@ -137,7 +137,7 @@ def test_what_is_repealed_is_refused(amend, text, context, message):
         ("charge standing = 1 €  § 4", "in an amendment `replace`"),
         ("replace charge supply except when exempt: 1 €", "no line with this condition"),
         ("replace charge standing = 1 €  unless exempt", "to add it, write `extend`"),
-        ("repeal rate\n | T1, T7 |", "no such row"),
+        ("repeal rate\n | T1, T7 |", "no row for tariff T7"),
         ("repeal charge standing\n | T1 |", "not a table"),
         (f"{NEW_CELL}\n{NEW_CELL}", "already replaced"),
         ("repeal fee", "`fee` is not defined"),

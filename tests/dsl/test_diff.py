@@ -172,6 +172,12 @@ def test_an_edit_shows_as_the_part_that_changed(edit, expected):
     assert all(change.items() >= expected.items() for change in changes)
 
 
+def test_a_repealed_tariff_is_one_change_with_all_that_goes_with_it():
+    new = from_text("decision D  amends 0177/2025/E  valid 2025-01-01\nrepeal tariff X4-D1")
+    changes = sadzba.diff(bundled("0177/2025/E"), new).to_dict()["changes"]
+    assert {each["part_of"] or f"{each['kind']} {each['name']}" for each in changes} == {"tariff X4-D1"}
+
+
 def test_one_rate_that_becomes_a_table_is_compared_row_by_row():
     old = draft("rate = 2 €\ncharge x = rate  § 1")
     new = draft("rates rate in € by tariff\n | T1 | 2 |\n | T2 | 3 |\ncharge x = rate  § 1")
