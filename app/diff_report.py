@@ -92,10 +92,12 @@ class _Report:
                 )
 
     def _items(self, changes: list[Change]) -> Iterator[Item]:
+        edits: dict[tuple[str, str], list[str]] = {}
         for title, group in _by_title(changes):
             for each in group:
                 place = ", ".join(filter(None, [title, _where(each["for"])]))
-                yield Item(f"{place}: {self._edit(each)}", self._reach(each))
+                edits.setdefault((place, self._reach(each)), []).append(self._edit(each))
+        return (Item(f"{place}: {'; '.join(each)}", reach) for (place, reach), each in edits.items())
 
     def _edit(self, change: Change) -> str:
         old, new, within = change["old"], change["new"], change["within"]
@@ -135,7 +137,11 @@ class _Report:
                 yield Item(f"{len(edits)} {what}; --full lists them")
 
     def _reach(self, change: Change) -> str:
-        return ": ".join(filter(None, [self._tariff_list(change["tariffs"]), _targets([change], self._full)]))
+        tariffs = self._tariff_list(change["tariffs"])
+        # What a change rule or a settlement reaches goes without saying.
+        if tariffs and change["subject"] in ("change", "on", "settlement"):
+            return tariffs
+        return ": ".join(filter(None, [tariffs, _targets([change], self._full)]))
 
     def _tariff_list(self, tariffs: list[str]) -> str:
         others = [each for each in self._tariffs if each not in tariffs]
@@ -159,7 +165,9 @@ def _by_title(changes: list[Change]) -> Iterable[tuple[str, list[Change]]]:
 
 def _targets(changes: list[Change], full: bool) -> str:
     lines, also = ([name for each in changes for name in each[field]] for field in ("lines", "also"))
-    return ", ".join(dict.fromkeys(lines + also if full else lines or also)) or "reaches no bill"
+    if lines and not full:
+        also = [each for each in also if each == "refusals"]
+    return ", ".join(dict.fromkeys(lines + also)) or "reaches no bill"
 
 
 def _cut(line: str) -> str:
