@@ -1,0 +1,77 @@
+"""What a draft does: to its own examples, and to a bill."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from datetime import date
+from decimal import Decimal
+from fractions import Fraction
+from typing import Any
+
+import attrs
+
+from sadzba.decision import Decision
+from sadzba.dsl.errors import Diagnostic, SadzbaError
+from sadzba.dsl.formatting import from_cents
+from sadzba.dsl.program import Program
+from sadzba.interpreter.bill import Bill
+from sadzba.interpreter.context import HISTORY, REQUEST
+from sadzba.interpreter.examples import run_example
+from sadzba.service.answers import refused
+from sadzba.service.forms import example_of
+from sadzba.service.questions import Site
+from sadzba.service.shelf import DRAFT_NAME
+
+
+def placed(mistake: Diagnostic) -> dict[str, Any]:
+    return mistake.to_dict() | {"in_draft": mistake.position.file == DRAFT_NAME}
+
+
+def examples_run(draft: Program) -> list[dict[str, Any]]:
+    return [{"title": x.title, "errors": list(map(placed, run_example(draft, x)))} for x in draft.examples]
+
+
+def total_of(amounts: Iterable[Decimal]) -> Decimal:
+    return from_cents(int(sum(map(Fraction, amounts)) * 100))
+
+
+def effect_of(original: Program, draft: Program, site: Site | None, lang: str) -> dict[str, Any] | None:
+    """The site's bill under both or, if the original cannot bill that site, an example's."""
+    for each in filter(None, [site, *_example_sites(original)]):
+        with suppress(SadzbaError):
+            old = _bills(original, each)
+            try:
+                return _side_by_side(old, _bills(draft, each), lang)
+            except SadzbaError as error:
+                return refused(error, lang)
+    return None
+
+
+def _example_sites(program: Program) -> Iterator[Site]:
+    for example in (example_of(program, each) for each in program.examples):
+        if not (example[REQUEST] or example[HISTORY]):
+            yield Site(context=example["given"], readings=example["readings"])
+
+
+def _bills(program: Program, site: Site) -> list[Bill]:
+    # A draft is often next year's, and is compared on the same days all the same.
+    timeless = attrs.evolve(program, header=attrs.evolve(program.header, valid_from=date.min, valid_to=None))
+    return Decision(timeless).bills(site.context, site.readings, meter=site.opened_meter())
+
+
+def _side_by_side(old: list[Bill], new: list[Bill], lang: str) -> dict[str, Any]:
+    sides = [[line for bill in bills for line in bill.to_dict(lang)["lines"]] for bills in (old, new)]
+
+    def row(name: str | None) -> dict[str, str]:
+        was, now = (
+            total_of(Decimal(x["amount"]) for x in lines if name in (None, x["name"])) for lines in sides
+        )
+        return {"old": str(was), "new": str(now), "difference": str(total_of([now, was.copy_negate()]))}
+
+    labels = {line["name"]: line["label"] for lines in sides for line in lines}
+    return {
+        "tariff": old[0].tariff,
+        "start": old[0].start.isoformat(),
+        "end": old[-1].end.isoformat(),
+        "lines": [row(name) | {"label": label} for name, label in labels.items()],
+        "total": row(None),
+    }

@@ -1,0 +1,186 @@
+"""The shapes of the answers, for OpenAPI. Tests hold the real answers to them."""
+
+from datetime import date
+from typing import Annotated, Literal
+
+from pydantic import BaseModel, ConfigDict, Field
+
+Amount = Annotated[str, Field(pattern=r"^-?\d+\.\d\d$", description="Euros, with two decimals.")]
+Exact = Annotated[str, Field(pattern=r"^-?\d+(\.\d+)?$", description="A decimal number.")]
+Fingerprint = Annotated[
+    str, Field(description="Names the rules: with the same ones, a context gives the same result.")
+]
+
+
+class Refusal(BaseModel):
+    message: str
+    input: str | None = Field(description="The input or field most at fault.")
+    cite: str | None = Field(description="The decision's clause.")
+
+
+class Refused(BaseModel):
+    error: Refusal
+
+
+class Remark(BaseModel):
+    name: str | None
+    cite: str | None
+    message: str
+
+
+class Line(BaseModel):
+    name: str
+    label: str
+    amount: Amount
+    cite: str
+    arithmetic: str
+    quantity: Exact | None = None
+    unit: str | None = None
+    rate: Exact | None = None
+    rate_unit: str | None = None
+
+
+class Step(BaseModel):
+    name: str
+    value: str
+    origin: str
+    formula: str | None
+    arithmetic: str | None
+    because: str | None
+    cite: str | None
+    place: str | None
+    version: str | None
+    steps: list["Step"]
+
+
+class Alternative(BaseModel):
+    reading: str
+    question: str | None
+    cite: str | None
+    chosen: str
+    alternative: str
+    total: Amount | None
+    difference: Amount | None
+    refusal: str | None
+
+
+class Explanation(BaseModel):
+    lines: list[Step]
+    alternatives: list[Alternative]
+
+
+class Outcome(BaseModel):
+    decision: str
+    id: str | None
+
+
+class Priced(Outcome):
+    start: date
+    end: date
+    currency: Literal["EUR"]
+    total: Amount
+
+
+class Bill(Priced):
+    tariff: str
+    lines: list[Line]
+    notes: list[Remark]
+    readings: dict[str, str]
+    fingerprint: Fingerprint
+    explanation: Explanation | None = None
+
+
+class Bills(BaseModel):
+    bills: list[Bill]
+
+
+class Batch(BaseModel):
+    results: list[Bills | Refused] = Field(description="One for each context, in their order.")
+
+
+class Verdict(Outcome):
+    effective: date
+    allowed: bool
+    earliest: date | None
+    reasons: list[Remark]
+    documents: list[Remark]
+    effects: list[Remark]
+    notes: list[Remark]
+
+
+class Correction(BaseModel):
+    name: str
+    label: str
+    billed: Amount
+    due: Amount
+    amount: Amount
+
+
+class SettledMonth(BaseModel):
+    start: date
+    end: date
+    lines: list[Correction]
+
+
+class Figure(BaseModel):
+    name: str
+    label: str
+    value: str | bool
+    shown: str
+
+
+class Settlement(Priced):
+    name: str
+    label: str
+    cite: str | None
+    held: bool
+    reasons: list[Remark]
+    figures: list[Figure]
+    lines: list[Correction]
+    months: list[SettledMonth]
+
+
+class Summary(BaseModel):
+    decision: str
+    operator: str
+    ico: str | None
+    issued: date | None
+    valid_from: date
+    valid_to: date | None
+    amends: str | None
+    partial_from: str | None
+    tariffs: list[str]
+
+
+class Listed(Summary):
+    fingerprint: Fingerprint
+
+
+class Decisions(BaseModel):
+    decisions: list[Listed]
+    broken: list[Refusal] = Field(description="What is wrong with each file that cannot be used.")
+
+
+class Change(BaseModel):
+    model_config = ConfigDict(extra="allow")
+
+    kind: str
+    name: str
+    old: str | None
+    new: str | None
+    unit: str | None
+    percent: str | None
+
+
+class Diff(BaseModel):
+    old: Summary
+    new: Summary
+    changes: list[Change]
+    editorial: list[Change] = Field(description="Renumbered clauses and reworded texts.")
+
+
+class Health(BaseModel):
+    status: Literal["ok"]
+    version: str
+    decisions: int
+    broken: int

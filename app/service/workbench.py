@@ -1,0 +1,139 @@
+"""The answers of the routes under `/workbench`. Only the page uses them, and they change with it."""
+
+import re
+from typing import Annotated
+
+from fastapi import Query
+
+import sadzba
+from sadzba.decision import Decision
+from sadzba.dsl.errors import DecisionError, SadzbaError
+from sadzba.dsl.files import decode
+from sadzba.dsl.formatter import format_text
+from sadzba.dsl.program import END, TARIFF, Program
+from sadzba.grammar import GRAMMAR_FILE
+from sadzba.interpreter.meter.source import DATE_ORDERS, ROLES, SIDES, UNITS
+from sadzba.service import answers, limits
+from sadzba.service import questions as q
+from sadzba.service.answers import Answer
+from sadzba.service.charts import chart_of
+from sadzba.service.drafts import effect_of, examples_run, placed, total_of
+from sadzba.service.forms import form_of
+from sadzba.service.shelf import DRAFT_NAME, Shelf
+
+# The grammar's own words, less two that are far more often the names of inputs.
+_KEYWORDS = sorted(set(re.findall(r'"([a-z]+)"', GRAMMAR_FILE.read_text(encoding="utf-8"))) - {END, TARIFF})
+
+
+class Rules(q.InLanguage):
+    """A draft's text, or else a decision's number."""
+
+    draft: str | None = None
+    decision: q.Number = ""
+
+    def program(self, shelf: Shelf) -> Program:
+        return shelf.program(self.decision) if self.draft is None else shelf.draft(self.draft)
+
+
+class FormQuestion(Rules):
+    tariff: str = ""
+
+
+class ChangeQuestion(Rules):
+    context: q.Context
+    readings: q.Readings = None
+
+
+class BillQuestion(Rules, q.Site):
+    # The period to give in full; the others get only their totals.
+    shown: str = ""
+
+
+class CompareQuestion(q.InLanguage):
+    old: Rules
+    new: Rules
+
+
+class DraftQuestion(q.InLanguage):
+    draft: str
+
+
+class CheckQuestion(DraftQuestion):
+    decision: q.Number | None = None
+    site: q.Site | None = None
+
+
+class FileQuestion(q.InLanguage):
+    file: q.Upload
+
+
+def start(shelf: Shelf, question: Annotated[q.InLanguage, Query()]) -> Answer:
+    return answers.decisions(shelf, question) | {
+        "keywords": _KEYWORDS,
+        "limits": {"draft": limits.DRAFT_BYTES, "meter": limits.METER_BYTES},
+        "meter": {"unit": UNITS, "stamps": SIDES, "dates": DATE_ORDERS, "columns": ROLES},
+    }
+
+
+def source(shelf: Shelf, question: Annotated[q.DecisionQuestion, Query()]) -> Answer:
+    program = shelf.program(question.decision)
+    return {"text": program.sources[program.header.position.file]}
+
+
+def form(shelf: Shelf, question: FormQuestion) -> Answer:
+    program = question.program(shelf)
+    tariff = question.tariff if question.tariff in program.tariffs else program.tariffs[0]
+    return form_of(program, tariff, question.lang)
+
+
+def bill(shelf: Shelf, question: BillQuestion) -> Answer:
+    meter = question.opened_meter()
+    bills = Decision(question.program(shelf)).bills(question.context, question.readings, meter=meter)
+    shown = next((each for each in bills if each.start.isoformat() == question.shown), bills[0])
+    return {
+        "periods": [{"start": str(x.start), "end": str(x.end), "total": str(x.total)} for x in bills],
+        "total": str(total_of(each.total for each in bills)),
+        "bill": shown.to_dict(question.lang),
+        "explanation": shown.explain().to_dict(question.lang),
+        **chart_of(shown, meter, question.lang),
+    }
+
+
+def change(shelf: Shelf, question: ChangeQuestion) -> Answer:
+    rules = Decision(question.program(shelf))
+    return rules.check_change(question.context, question.readings).to_dict(question.lang)
+
+
+def compare(shelf: Shelf, question: CompareQuestion) -> Answer:
+    return sadzba.diff(*(Decision(side.program(shelf)) for side in (question.old, question.new))).to_dict()
+
+
+def check(shelf: Shelf, question: CheckQuestion) -> Answer:
+    """A draft's mistakes or, if it has none, its examples and how it differs from the `decision`."""
+    _check_size(question.draft)
+    try:
+        draft = shelf.draft(question.draft)
+    except DecisionError as error:
+        return {"errors": [placed(each) for each in error.diagnostics], "examples": []}
+    answer: Answer = {"decision": draft.header.number, "errors": [], "examples": examples_run(draft)}
+    if question.decision:
+        original = shelf.version(question.decision)
+        answer["diff"] = sadzba.diff(original, Decision(draft)).to_dict()
+        answer["effect"] = effect_of(original._program, draft, question.site, question.lang)
+    return answer
+
+
+def align(shelf: Shelf, question: DraftQuestion) -> Answer:
+    return {"text": format_text(question.draft, DRAFT_NAME, despite_errors=True)}
+
+
+def text(shelf: Shelf, question: FileQuestion) -> Answer:
+    """A file's text, from any encoding that a decision file can have."""
+    return {"text": decode(question.file.read(limits.DRAFT_BYTES), question.file.name)}
+
+
+def _check_size(draft: str) -> None:
+    # In bytes, as the file will be measured once it is downloaded.
+    if len(draft.encode(errors="replace")) > limits.DRAFT_BYTES:
+        message = f"the draft is larger than the limit of {limits.DRAFT_BYTES:,} bytes; split it, with `use`"
+        raise SadzbaError(message, "draft")
