@@ -1,0 +1,113 @@
+"""Requests per second and p99 latency of `POST /v1/bill`, beside an empty FastAPI route.
+
+Eight connections send the cases of tests/cases in turn, and each bill's total is checked. The empty route is
+an `async` GET with no body, under the same uvicorn. The rounds alternate, and the median of each counts.
+"""
+
+import json
+import selectors
+import socket
+import subprocess
+import sys
+import time
+from contextlib import ExitStack, contextmanager
+from itertools import cycle
+from pathlib import Path
+from statistics import median, quantiles
+
+CASES = Path(__file__).parent.parent / "tests" / "cases" / "bills.jsonl"
+CLIENTS, ROUNDS, REQUESTS = 8, 7, 6000
+TARGET = 0.5
+EMPTY_SERVER = """
+import sys, fastapi, uvicorn
+app = fastapi.FastAPI()
+
+@app.get("/")
+async def empty():
+    return {}
+
+uvicorn.run(app, host="127.0.0.1", port=int(sys.argv[-1]), log_level="warning", access_log=False)
+"""
+
+
+@contextmanager
+def server(*arguments):
+    with socket.create_server(("127.0.0.1", 0)) as free:
+        address = free.getsockname()
+    with subprocess.Popen([sys.executable, *arguments, str(address[1])]) as process:
+        try:
+            for _ in range(600):
+                with socket.socket() as probe:
+                    if probe.connect_ex(address) == 0:
+                        break
+                time.sleep(0.1)
+            yield address
+        finally:
+            process.terminate()
+
+
+def bill_exchanges():
+    """Each request as it goes over the wire, with what its answer must hold."""
+    for case in map(json.loads, CASES.read_text(encoding="utf-8").splitlines()):
+        if total := case["expect"].get("total"):
+            body = json.dumps({name: case.get(name) for name in ("decision", "context", "readings")})
+            head = "POST /v1/bill HTTP/1.1\r\nHost: localhost\r\nContent-Type: application/json"
+            yield (
+                f"{head}\r\nContent-Length: {len(body)}\r\n\r\n{body}".encode(),
+                f'"total":"{total}"'.encode(),
+            )
+
+
+def is_whole(answer):
+    head, blank, body = answer.partition(b"\r\n\r\n")
+    return blank and len(body) == int(head.partition(b"content-length:")[2].partition(b"\r\n")[0])
+
+
+def measure(address, exchanges):
+    """Requests per second, and p99 in milliseconds. A client library would be the slower end."""
+    waiting, latencies, turn = {}, [], cycle(exchanges)
+
+    def send(connection):
+        request, expected = next(turn)
+        waiting[connection] = time.perf_counter(), expected, bytearray()
+        connection.sendall(request)
+
+    with ExitStack() as stack, selectors.DefaultSelector() as selector:
+        started = time.perf_counter()
+        for _ in range(CLIENTS):
+            connection = stack.enter_context(socket.create_connection(address))
+            selector.register(connection, selectors.EVENT_READ)
+            send(connection)
+        while waiting:
+            for key, _ in selector.select(30) or sys.exit("the server does not answer"):
+                sent, expected, answer = waiting[key.fileobj]
+                answer += key.fileobj.recv(65536) or sys.exit("the server closed a connection")
+                if is_whole(answer):
+                    assert expected in answer, answer
+                    latencies.append(time.perf_counter() - sent)
+                    del waiting[key.fileobj]
+                    if len(latencies) + len(waiting) < REQUESTS:
+                        send(key.fileobj)
+        return REQUESTS / (time.perf_counter() - started), quantiles(latencies, n=100)[-1] * 1000
+
+
+def main():
+    with server("-c", EMPTY_SERVER) as empty, server("-m", "sadzba", "serve", "--port") as service:
+        loads = {
+            "empty FastAPI route": (empty, [(b"GET / HTTP/1.1\r\nHost: localhost\r\n\r\n", b"200 OK")]),
+            "POST /v1/bill": (service, list(bill_exchanges())),
+        }
+        # The first round is not counted: in it, each kind of context is compiled.
+        _, *rounds = ([measure(*load) for load in loads.values()] for _ in range(1 + ROUNDS))
+    rates = []
+    for name, results in zip(loads, zip(*rounds, strict=True), strict=True):
+        rate, p99 = map(median, zip(*results, strict=True))
+        rates.append(rate)
+        print(f"{name:22}{rate:8,.0f} requests/s   p99 {p99:5.1f} ms")
+    ratio = rates[1] / rates[0]
+    print(f"throughput against the empty route: {ratio:.2f} (target: at least {TARGET})")
+    return int(ratio < TARGET)
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,147 @@
+import json
+from concurrent.futures import ThreadPoolExecutor
+
+import httpx
+import jsonschema_rs
+import pytest
+
+from sadzba.service import shapes
+from serving import MARCH, OWN, SEO, SITE, meter_file, upload
+from support import JANUARY, NUMBERS, bundled, cases, run
+
+
+def answer(response, shape=None):
+    """The body of a 200, which must have no field that OpenAPI does not tell of."""
+    assert response.status_code == 200, response.text
+    if shape:
+        shape.model_validate_json(response.content, extra="forbid")
+    return response.json()
+
+
+def test_the_shared_cases_from_eight_clients_at_once(server):
+    work = [(route, case) for route in ("bill", "change") for case in cases(f"{route}s")]
+
+    def one_client(share):
+        with httpx.Client(base_url=server.address, timeout=60, trust_env=False) as client:
+            for route, case in share:
+                body = {name: case.get(name) for name in ("decision", "context", "readings")}
+                response, expected = client.post(f"/v1/{route}", json=body), case["expect"]
+                if "refused" in expected:
+                    assert (response.status_code, response.json()["error"]["input"]) == (
+                        422,
+                        expected["refused"],
+                    )
+                elif route == "bill":
+                    bill = answer(response, shapes.Bill)
+                    assert {x["name"]: x["amount"] for x in bill["lines"]} == expected["lines"]
+                    assert bill["total"] == expected["total"]
+                else:
+                    assert expected.items() <= answer(response, shapes.Verdict).items()
+        return len(share)
+
+    with ThreadPoolExecutor(8) as clients:
+        assert sum(clients.map(one_client, [work[at::8] for at in range(8)])) == len(work) > 500
+
+
+@pytest.mark.parametrize("lang", ["en", "sk"])
+def test_a_bill_is_the_one_that_the_command_prints(client, tmp_path, lang):
+    (tmp_path / "march.json").write_text(json.dumps(MARCH))
+    printed = run("bill", SEO, tmp_path / "march.json", "--json", "--explain", "--lang", lang).stdout
+    body = {"decision": SEO, "context": MARCH, "explain": True, "lang": lang}
+    bill = answer(client.post("/v1/bill", json=body), shapes.Bill)
+    assert bill == json.loads(printed)
+    assert bill["total"] == "5827.63"
+
+
+@pytest.mark.parametrize(
+    ("energy", "total"), [("0.1", "0.01"), ("0.09999999999999999999", "0.00"), ("1e2", "5.00")]
+)
+def test_numbers_keep_their_written_decimals(client, energy, total):
+    # At 0.05 €/kWh, 0.1 kWh is half a cent. As a float, the second number is the first.
+    body = json.dumps({"decision": OWN, "context": {"tariff": "T1", **JANUARY, "energy": "?"}})
+    assert answer(client.post("/v1/bill", content=body.replace('"?"', energy)))["total"] == total
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1250"])
+def test_a_body_as_windows_saves_it(client, encoding):
+    body = json.dumps({"decision": SEO, "context": MARCH | {"id": "Žiar"}}, ensure_ascii=False)
+    bill = answer(client.post("/v1/bill", content=body.encode(encoding)))
+    assert (bill["id"], bill["total"]) == ("Žiar", "5827.63")
+
+
+@pytest.mark.parametrize("name", ["46566538", "243/2023/e"])
+def test_other_names_of_a_decision(client, name):
+    assert answer(client.post("/v1/bill", json={"decision": name, "context": MARCH}))["decision"] == SEO
+
+
+def test_the_fingerprint_of_a_bill_is_that_of_its_rules(client):
+    listed = {x["decision"]: x["fingerprint"] for x in answer(client.get("/v1/decisions"))["decisions"]}
+    body = {"decision": SEO, "context": MARCH}
+    assert answer(client.post("/v1/bill", json=body))["fingerprint"] == listed[SEO]
+    levied = answer(client.post("/v1/bill", json=body | {"addons": ["nuclear-levy"]}), shapes.Bill)
+    assert levied["total"] == "6121.93"  # 90 MWh at 3.27 € more
+    assert levied["fingerprint"] not in listed.values()
+
+
+def test_a_refused_context_stops_no_other_of_a_batch(client):
+    months = [{"month": month, "peak": 300, "energy": 90000} for month in ("2023-01", "2023-02")]
+    contexts = [MARCH, MARCH | {"rk": 600}, 7, SITE | {"months": months}]
+    body = {"decision": SEO, "contexts": contexts}
+    first, over, odd, two = answer(client.post("/v1/bills", json=body), shapes.Batch)["results"]
+    assert [bill["total"] for bill in first["bills"] + two["bills"]] == ["5827.63", "4791.98", "4791.98"]
+    assert (over["error"]["input"], over["error"]["cite"]) == ("rk", "A.I.g.1")
+    assert "a context must be" in odd["error"]["message"]
+
+
+def test_a_meter_file(client):
+    body = {"decision": SEO, "context": SITE, "meter": upload(meter_file())}
+    january, february = answer(client.post("/v1/meter", json=body), shapes.Bills)["bills"]
+    # 50 kW over RK at 33.1939 €; and 67,200 kWh at 0.009874 and 0.023128 €, with 1821.80 € for access.
+    assert {line["name"]: line["amount"] for line in january["lines"]}["rk_overrun"] == "1659.70"
+    assert february["total"] == "4039.53"
+
+
+def test_a_settlement(client):
+    months = [{"month": f"2023-{month:02}", "peak": 300, "energy": 1000} for month in range(1, 13)]
+    context = {"tariff": "X2-S", "mrk": 500, "rk": 400, "months": months}
+    settled = answer(client.post("/v1/settle", json={"decision": SEO, "context": context}), shapes.Settlement)
+    # Each month: access of 300 × 6.1620 for 400 × 0.1775, and distribution of 9.87 for 28.99.
+    assert (settled["held"], settled["total"]) == (False, "21101.76")
+    assert settled == bundled(SEO).settle(context).to_dict()
+
+
+def test_a_diff(client):
+    diff = answer(client.get("/v1/diff", params={"old": "seo-2022", "new": SEO}))
+    shapes.Diff.model_validate(diff)
+    assert ("0.005070", "0.023128", "356.17") in [(x["old"], x["new"], x["percent"]) for x in diff["changes"]]
+    assert diff == json.loads(run("diff", "seo-2022", SEO, "--json").stdout)
+
+
+def test_a_broken_file_is_reported_and_takes_no_other_down(client, server):
+    listing = answer(client.get("/v1/decisions"))
+    shapes.Decisions.model_validate(listing)
+    assert {*NUMBERS, OWN} <= {each["decision"] for each in listing["decisions"]}
+    (broken,) = listing["broken"]
+    refusal = client.post("/v1/bill", json={"decision": "0002/2030/E", "context": {}})
+    assert refusal.status_code == 422
+    for report in (broken["message"], refusal.text, server.log()):
+        assert "broken.tariff:5:" in report
+    assert answer(client.get("/v1/health"), shapes.Health)["broken"] == 1
+
+
+def test_a_tariffs_input_schema(client):
+    schema = answer(client.get("/v1/schema", params={"decision": SEO, "tariff": "x2", "lang": "sk"}))
+    assert set(schema["required"]) == set(MARCH)
+    assert {"title": "Nameraný výkon", "x-unit": "kW"}.items() <= schema["properties"]["peak"].items()
+    assert jsonschema_rs.is_valid(schema, MARCH)
+    for wrong in ({"rk_type": "6m"}, {"tariff": "X1"}, {"peak": -1}, {"emergency": 2}):
+        assert not jsonschema_rs.is_valid(schema, MARCH | wrong)
+
+
+@pytest.mark.parametrize("number", NUMBERS)
+def test_a_decisions_input_schema_admits_its_cases(client, number):
+    validator = jsonschema_rs.validator_for(answer(client.get("/v1/schema", params={"decision": number})))
+    for case in cases("bills") + cases("changes"):
+        if case["decision"] == number and "refused" not in case["expect"]:
+            validator.validate(case["context"])
+    assert not validator.is_valid({"enrgy": 1})
