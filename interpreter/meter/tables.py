@@ -135,7 +135,10 @@ class SheetTable:
 
 def sheets(name: str, data: bytes, chosen: str | None) -> Iterator[Table]:
     """The chosen sheet of a workbook, or all that are not hidden."""
-    _check_size(name, data)
+    try:
+        _check_size(name, data)
+    except (ValueError, RuntimeError) as error:
+        raise zipfile.BadZipFile(error) from None
     book = fastexcel.read_excel(data)
     titles = [each for each in book.sheet_names if chosen is None or each.casefold() == chosen.casefold()]
     if chosen and not titles:
