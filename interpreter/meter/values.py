@@ -88,15 +88,16 @@ def why_unusable(text: str) -> str:
 def regrouped(columns: Mapping[str, pl.Series], delimiter: str) -> dict[str, Flags]:
     """Cells whose sign may set off thousands: `780.166` among decimal commas, or `"1,020"` after `980`."""
 
-    def count(pattern: str) -> int:
-        return sum(int(each.str.contains(pattern).sum()) for each in columns.values())
+    def count(pattern: str, literal: bool = False) -> int:
+        return sum(int(each.str.contains(pattern, literal=literal).sum()) for each in columns.values())
 
-    commas, points = count(","), count(r"\.")
+    commas, points = count(",", literal=True), count(".", literal=True)
     if commas and points:
         pattern = _GROUPED.format("." if commas >= points else ",")
     else:
-        pattern = _GROUPED.format("," if delimiter == "," else ".")
-        if not (0 < commas + points == count(pattern) and count(r"^\d{3}$")):
+        sign, signed = (",", commas) if delimiter == "," else (".", points)
+        pattern = _GROUPED.format(sign)
+        if not (signed and signed == count(pattern) and count(r"^\d{3}$")):
             return {}
     return {name: as_text(each).str.contains(pattern).to_numpy() for name, each in columns.items()}
 
