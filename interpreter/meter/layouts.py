@@ -166,6 +166,8 @@ def read_layout(name: str, header: Header, source: MeterSource) -> Layout:
     above = fold(header.above.get("jednotka") or header.above.get("unit") or "")
     # Where anything else speaks of a unit, the plain layout's kWh cannot be taken for granted.
     may_be_plain = header.stamp_role in ("start", "end") and not above and "unit" not in columns
+    stated = (_UNIT.search(fold(columns[channel].title)) for channel in present)
+    may_be_plain &= all(match[1] in ("kwh", "kvarh") for match in stated if match)
     channels = {}
     for channel in present:
         title = fold(columns[channel].title)

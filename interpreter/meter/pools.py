@@ -83,6 +83,9 @@ class Pools:
                 else:
                     share.terms.setdefault(inputs[ID], inputs[meter.source.name])
 
+    def takes(self, inputs: Inputs) -> bool:
+        return any(self._groups(inputs))
+
     def spoilt_by(self, inputs: Inputs) -> Iterator[tuple[int, SadzbaError]]:
         """The rows whose figure of a group lacks a site that could not be measured."""
         first, last = inputs.get(START, date.min), inputs.get(END, date.max)

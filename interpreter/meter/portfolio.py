@@ -94,7 +94,7 @@ class _Portfolio:
         results: dict[int, _Months] = {}
         for site, rows in self._rows.items():
             for row in rows:
-                outcome = found.results[site][row] if site in found.results else self._lack(site, found)
+                outcome = found.results[site][row] if site in found.results else self._lack(row, site, found)
                 if isinstance(outcome, SadzbaError):
                     self._faults[row] = outcome
                 else:
@@ -116,9 +116,17 @@ class _Portfolio:
             self._rows[tidy(inputs.setdefault(ID, ""))].append(row)
         return inputs
 
-    def _lack(self, site: str, found: Survey[Any]) -> SadzbaError:
+    def _lack(self, row: int, site: str, found: Survey[Any]) -> _Months | SadzbaError:
+        """A site that is not in the data is billed as it stands, if its row has a period and its figures."""
         if site in found.faults:
             return found.faults[site]
+        inputs = self._inputs[row]
+        if (
+            {START, END} <= inputs.keys()
+            and inputs.keys() & self._program.meters
+            and not self._pools.takes(inputs)
+        ):
+            return _Months(((inputs[START], inputs[END]),), {}, [None])
         if not site:
             return ContextError("`id` is missing; it finds the site in the meter data", ID)
         others = f", only {listed(found.ids)}" if found.ids else ""

@@ -169,6 +169,7 @@ def retitled(*titles):
         (retitled("start", "P"), {"columns": {"energy": "P"}}, "give --unit kWh or --unit kW"),
         (retitled("timestamp", "energy"), {"stamps": "end"}, "give --unit kWh or --unit kW"),
         (retitled("start", "energy", "unit"), {}, "give --unit kWh or --unit kW"),
+        (retitled("start", "energy (kW)", "reactive"), {}, "`reactive` does not say whether"),
         (slovak(zsd(DAY)[6:]), {}, "give --unit kWh or --unit kW"),
         (retitled("timestamp", "energy (kWh)"), {}, "give --stamps start or --stamps end"),
         (text(plain(DAY, lambda x: f"{local(x):%d/%m/%Y %H:%M}")), {}, "give --dates day-first or"),
