@@ -1,5 +1,6 @@
 """Checks an open file with all that it uses, and keeps what is known even where there are mistakes."""
 
+import logging
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
@@ -60,33 +61,45 @@ class Analysis:
 
 
 def analyse(document: Document, buffers: Buffers) -> Analysis:
-    name, own = display_name(document.path), File(document.path, document.text)
-    if len(own.text) > limits.FILE_BYTES:
+    if len(document.text) > limits.FILE_BYTES:
         message = f"the file is larger than the limit of {limits.FILE_BYTES:,} bytes"
-        error = Diagnostic(Position(name, 1, 1, 1, 1), message, "split it, with `use`")
-        return Analysis(name, {name: attrs.evolve(own, text="")}, None, False, [error])
+        return _unchecked(File(document.path, ""), message, "split it, with `use`")
+    own = File(document.path, document.text)
+    try:
+        return _checked(own, document, buffers)
+    except Exception as error:
+        # Otherwise the editor would go on showing the errors of an earlier text.
+        logging.getLogger(__name__).exception("checking %s failed", document.uri)
+        return _unchecked(own, f"this text cannot be checked: {error!r}", "report this fault of Sadzba's")
+
+
+def _unchecked(own: File, message: str, fix: str) -> Analysis:
+    name = display_name(own.path)
+    return Analysis(name, {name: own}, None, False, [Diagnostic(Position(name, 1, 1, 1, 1), message, fix)])
+
+
+def _checked(own: File, document: Document, buffers: Buffers) -> Analysis:
     kind = _kind(own.text)
     if kind == "addon":
         return _with_decision(next(_decisions_near(document, buffers)), own, buffers)
     if kind != "decision":
         for decision in _decisions_near(document, buffers):
-            if own.path in _used_by(decision, buffers):
-                return _within(decision, own, buffers)
+            if own.path in _used_by(decision, buffers) and (found := _within(decision, own, buffers)):
+                return found
     reading = _Reading(own, document.folder, buffers)
     errors = reading.all_errors() if kind else reading.errors
+    name = display_name(own.path)
     return Analysis(name, reading.files, reading.program, reading.complete, errors, orphan=not kind)
 
 
-def _within(decision: File, shared: File, buffers: Buffers) -> Analysis:
+def _within(decision: File, shared: File, buffers: Buffers) -> Analysis | None:
+    """None if the decision's `use` is too broken for the loader to follow."""
     reading = _Reading(decision, decision.path.parent, buffers)
-    name = next((name for name, file in reading.files.items() if file.path == shared.path), None)
-    if name is None:
-        # The decision's `use` is broken, so the loader did not come this far.
-        reading, name = _Reading(shared, shared.path.parent, buffers), display_name(shared.path)
-        return Analysis(name, reading.files, reading.program, reading.complete, reading.errors, orphan=True)
-    return Analysis(
-        name, reading.files, reading.program, reading.complete, reading.all_errors(), host=decision.path.name
-    )
+    for name, file in reading.files.items():
+        if file.path == shared.path:
+            errors, host = reading.all_errors(), decision.path.name
+            return Analysis(name, reading.files, reading.program, reading.complete, errors, host=host)
+    return None
 
 
 def _with_decision(decision: File, addon: File, buffers: Buffers) -> Analysis:

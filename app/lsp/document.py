@@ -53,6 +53,6 @@ class Document:
         return types.TextEdit(types.Range(types.Position(0, 0), end), text.replace("\n", line_end))
 
     def _position(self, number: int, column: int) -> types.Position:
-        line = self._lines[number - 1]
+        line = self._lines[min(number, len(self._lines)) - 1]
         index = bisect_right(range(len(line) + 1), column - 1, key=lambda at: len(normalise(line[:at]))) - 1
         return types.Position(number - 1, self._units(line[:index]))

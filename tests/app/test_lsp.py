@@ -9,10 +9,14 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from lsprotocol import types
 from lsprotocol.types import DiagnosticSeverity as Severity
+from pygls.workspace import PositionCodec
 
 from sadzba.dsl import limits
 from sadzba.dsl.units import read_unit
+from sadzba.lsp import analysis
 from sadzba.lsp.completion import UNITS
+from sadzba.lsp.document import Document
+from sadzba.lsp.names import Key, Names
 from support import HEADER, ROOT, run
 
 PARK = f"""{HEADER}tariffs T1, T2-S
@@ -175,6 +179,19 @@ def test_a_buffer_that_was_never_saved_is_checked_and_closing_clears_it(editor):
 def test_a_file_past_the_limit_is_refused(editor, park):
     [problem] = editor.check(park, PARK + "#" * limits.FILE_BYTES)
     assert "larger than the limit" in problem.message
+
+
+def test_a_fault_of_the_checker_is_shown_and_definitions_are_still_found(monkeypatch):
+    monkeypatch.setattr(analysis, "check", lambda *_: 1 / 0)
+    found = analysis.analyse(Document("untitled:1", PARK, PositionCodec()), {})
+    assert "cannot be checked: ZeroDivisionError" in found.errors[0].message
+    assert Names(found).definitions[Key("cost")][0].position.line == 13
+
+
+def test_a_shared_file_whose_only_use_is_broken_is_checked_alone(editor, folder):
+    saved(folder / "park.tariff", PARK + "use fees (\n")
+    [hint] = editor.check(saved(folder / "fees.tariff", ""), "fee = cots\n")
+    assert hint.severity == Severity.Information
 
 
 @pytest.mark.parametrize("line_end", ["\n", "\r\n", "\r"])
