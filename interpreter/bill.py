@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 from datetime import date
 from decimal import Decimal
 from functools import cached_property
-from typing import Any, Protocol
+from typing import Any, NamedTuple, Protocol
 
 import attrs
 
@@ -28,8 +28,7 @@ class Workings(Protocol):
     def lines(self, cents: Mapping[str, int], lang: str) -> list[dict[str, str]]: ...
 
 
-@attrs.frozen
-class Interpreted:
+class Interpreted(NamedTuple):
     program: Program
     inputs: Inputs
     readings: Mapping[str, str]

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable, Mapping, Sequence
 from decimal import Decimal
 from functools import reduce
-from typing import Any, Protocol
+from typing import Any, NamedTuple, Protocol
 
 import attrs
 
@@ -67,16 +67,14 @@ class Evaluation(Protocol):
     def members(self, over: str) -> "Sequence[Evaluation]": ...
 
 
-@attrs.frozen
-class Product:
+class Product(NamedTuple):
     """Factors whose product is shown in a unit."""
 
     factors: tuple[Any, ...]
     unit: Unit
 
 
-@attrs.frozen
-class Formula:
+class Formula(NamedTuple):
     """A text, and a value with its type for each gap in it."""
 
     text: str

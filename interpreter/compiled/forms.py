@@ -29,7 +29,7 @@ _READ_NUMBER = (
     "count if type({0}) is float and 0.0 <= {0} <= {1} and (count := {2}({0} * 1e6 + 0.5)) / 1e6 == {0} "
     "else {0} * 1_000_000 if type({0}) is int and 0 <= {0} <= {3} else {4}({0})"
 )
-# Two equal values of one such type read alike. Decimal("1") and Decimal("1.0") do not.
+# Two equal values of one such type read alike. Decimal("1") and Decimal("1.0") do not, so they come as text.
 _READ_ALIKE = (bool, int, float, date, datetime, NoneType)
 
 
@@ -51,7 +51,7 @@ class Form:
                 most = _quick_limit(declared, declared.type)
                 code.write("{0} = " + _READ_NUMBER, field, float(most), floor, most, reader)
             else:
-                code.write("{0} = {1}({0})", field, reader)
+                code.write("{0} = {1}(str({0}) if type({0}) is {2} else {0})", field, reader, Decimal)
         kinds = "".join("{}, " if is_word(declared) else "type({}), " for declared in inputs)
         code.write(f"return ({kinds}), ({each})", *fields, *fields)
         self.read = code.finish(written)

@@ -165,4 +165,4 @@ class _Compiled:
         return self._plan.lines(self._values, cents, "sk" if lang == "sk" else "en")
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Interpreted, attrs.astuple(self._plan.interpreted(self._values), recurse=False)
+        return Interpreted, tuple(self._plan.interpreted(self._values))
