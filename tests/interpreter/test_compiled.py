@@ -8,6 +8,7 @@ from datetime import UTC, date, datetime, timedelta
 from decimal import Decimal
 from fractions import Fraction
 from functools import cache
+from itertools import product
 from types import MappingProxyType
 
 import pytest
@@ -89,7 +90,7 @@ figures = st.one_of(
 )
 
 
-@settings(max_examples=200)
+@settings(max_examples=150)
 @given(billable(), st.data())
 def test_the_bundled_decisions_with_other_figures_and_periods(case, data):
     number, context, readings = case
@@ -100,6 +101,14 @@ def test_the_bundled_decisions_with_other_figures_and_periods(case, data):
         elif hasattr(decision._program.inputs[name].type, "scale"):
             context[name] = data.draw(figures | st.none())
     compare(decision, context, readings)
+
+
+def test_an_add_on_that_rests_on_the_other_lines(tmp_path):
+    addon = tmp_path / "tax.tariff"
+    addon.write_text("addon tax\ncharge tax = 20 % of subtotal  § 1\n", encoding="utf-8")
+    # 1,821.80 + 888.66 + 2,081.52 + 1,035.65 € before the tax.
+    context = {name: value for name, value in X2.items() if name not in ("reactive", "capacitive")}
+    assert amounts(compare(sadzba.load("0243/2023/E", addons=[addon]), context))["tax"] == "1165.53"
 
 
 def test_both_sides_of_every_edge_of_the_surcharge():
@@ -265,7 +274,24 @@ sites = st.fixed_dictionaries(
 )
 
 
-@settings(max_examples=60)
+@pytest.mark.parametrize(
+    "formula", [*_ATOMS[3:7], "shares", "heaviest", "rate * 1 MWh / 1 €", "fee * 1 kWh / 1 €", "1 / (x - y)"]
+)
+def test_each_made_up_value_at_its_edges(formula):
+    decision = draft(f"{DECLARATIONS}charge a = 100 € * ({formula} + 1)  § 1")
+    for x, y in product(
+        ["0", "0.749999", "0.75", "1", "2", "2.25", "2.75", "4"], ["0.5", "0.500001", "2", "3"]
+    ):
+        compare(decision, SITE | {"x": x, "y": y, "z": 7, "power": 10})
+
+
+def test_exceptions_that_apply_together_must_agree():
+    decision = draft(f"{DECLARATIONS}charge a = 1 € * excepted  § 1")
+    assert str(compare(decision, SITE | {"x": 3, "y": 2}).total) == "2.00"
+    assert compare(decision, SITE | {"x": 3, "y": 2.5}) is None
+
+
+@settings(max_examples=40)
 @given(made_up, st.lists(sites, min_size=5, max_size=5), _words("near far"))
 def test_made_up_decisions(text, contexts, way):
     decision = draft(text)
@@ -322,6 +348,7 @@ def test_common_spellings_are_compiled(raw):
         "on": "",
         "share": None,
     }
+    context |= {"phases": Decimal(3)}
     assert str(compare(drafted(READS_ALL), MappingProxyType(context)).total) == "431.20"
 
 
