@@ -160,11 +160,11 @@ def _behind(scope: Evaluation, node: ex.Expr) -> tuple[ex.Expr, str | None] | No
 
 
 def _factors(scope: Evaluation, node: ex.Expr, cites: list[str]) -> list[ex.Expr]:
-    """The formula as a product, with its price opened up. Adds the clauses passed on the way."""
+    """The formula as a product, with its price opened up. Adds the clauses passed, innermost first."""
     inner = node
     while step := _behind(scope, inner):
         inner = step[0]
-        cites += step[1].split(", ") if step[1] else []
+        cites[:0] = step[1].split(", ") if step[1] else []
     if isinstance(inner, ex.Binary) and inner.operator == "*" and is_price(inner.type):
         return _factors(scope, inner.left, cites) + _factors(scope, inner.right, cites)
     return [node]

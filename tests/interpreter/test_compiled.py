@@ -111,6 +111,11 @@ def test_an_add_on_that_rests_on_the_other_lines(tmp_path):
     assert amounts(compare(sadzba.load("0243/2023/E", addons=[addon]), context))["tax"] == "1165.53"
 
 
+def test_a_line_cites_the_clause_of_its_price_and_not_of_a_formula_on_the_way():
+    household = {"tariff": "D4", "start": "2023-01-01", "end": "2023-01-31", "breaker": 25, "phases": 3}
+    assert compare(bundled("0243/2023/E"), household | {"energy": 10}).lines[0].cite == "B.II.d"
+
+
 def test_both_sides_of_every_edge_of_the_surcharge():
     decision = bundled("0243/2023/E")
     cells = decision._program.values["surcharge"].base.table.cells
