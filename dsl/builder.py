@@ -60,7 +60,12 @@ class StatementBuilder(ExpressionBuilder):
         return text and read_at(self.at(text), read_date, text)
 
     def _message(self, meta: Meta, text: Text) -> st.Message:
-        names = dict.fromkeys(re.findall(r"\{(\w+)\}", f"{text.english} {text.slovak}"))
+        both = f"{text.english} {text.slovak}"
+        if odd := re.search(r"\{(?!\w+\})[^}]*\}?", both):
+            raise Mistake(
+                self.at(meta), f"{quoted(odd[0])} is not a placeholder", "put one name in braces: {mrk}"
+            )
+        names = dict.fromkeys(re.findall(r"\{(\w+)\}", both))
         return st.Message(text, tuple(ex.Name(name, position=self.at(meta)) for name in names))
 
     def text(self, meta: Meta, english: Token, slovak: Token | None) -> Text:
@@ -138,6 +143,8 @@ class StatementBuilder(ExpressionBuilder):
         type_ = Choice(words) if len(words) > 1 else _PLAIN_TYPES.get(words[0])
         if type_ is None:
             type_ = read_at(self.at(meta), read_unit, words[0], named=False)
+        if {word.casefold() for word in words} == {"yes", "no"}:
+            raise Mistake(self.at(name), "an input that is yes or no is a flag", f"write: input {name}: flag")
         options = _options(parts)
         if limit := options.get("at_most"):
             unit = read_at(limit.position, read_unit, limit.unit, named=False)

@@ -10,7 +10,7 @@ from lark.tree import Meta
 from sadzba.dsl import expressions as ex
 from sadzba.dsl import limits
 from sadzba.dsl.errors import Mistake, Position, quoted
-from sadzba.dsl.functions import ROUNDINGS
+from sadzba.dsl.functions import COMPARISONS, ROUNDINGS
 from sadzba.dsl.spelling import read_date
 
 _OPERATORS = {"×": "*", "of": "*", "≤": "<=", "≥": ">=", "≠": "!=", "<>": "!="}
@@ -83,9 +83,19 @@ class ExpressionBuilder:
         return inner
 
     def binary(self, meta: Meta, left: ex.Expr, operator: Token, right: ex.Expr) -> ex.Binary:
+        if operator == "of" and isinstance(left, ex.Written) and not left.unit:
+            raise Mistake(
+                left.position, "`of` takes a percentage", f"write {left.number} % of, or multiply with *"
+            )
         return ex.Binary(_OPERATORS.get(operator, str(operator)), left, right, position=self.at(meta))
 
     def comparison(self, meta: Meta, *parts: Any) -> ex.Expr:
+        for middle in parts[2:-1:2]:
+            # A middle stands in two links, so one comparison inside another would double with each level.
+            if any(isinstance(node, ex.Binary) and node.operator in COMPARISONS for node in ex.walk(middle)):
+                raise Mistake(
+                    middle.position, "a chain cannot hold another comparison", "give this a name of its own"
+                )
         links = [self.binary(meta, *parts[at : at + 3]) for at in range(0, len(parts) - 1, 2)]
         return reduce(lambda left, right: ex.Binary("and", left, right, position=self.at(meta)), links)
 

@@ -6,6 +6,7 @@ TOTAL_CHARACTERS = 1024 * 1024
 FILES = 128
 FILES_IN_A_FOLDER = 2000
 EXPRESSION_DEPTH = 64
+GUARDS = 64
 # Levels of expression along the longest chain of names; evaluation recurses this deep.
 EVALUATION_DEPTH = 240
 WORDS_IN_A_CHOICE = 200

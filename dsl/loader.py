@@ -47,7 +47,7 @@ def load_text(
     if len(text) > limits.FILE_BYTES:
         message = f"the file is larger than the limit of {limits.FILE_BYTES:,} bytes"
         raise DecisionError([Diagnostic(Position(name, 1, 1, 1, 1), message, "split it, with `use`")])
-    gathered = _Gatherer(resolve, find_decision)
+    gathered = Gatherer(resolve, find_decision)
     *earlier, statements = gathered.versions_of(normalise(text), name, folder)
     added = [gathered.addon(path) for path in addons]
     errors = gathered.errors
@@ -71,7 +71,7 @@ def _blamed_on(at: Position) -> Iterator[None]:
         raise Mistake(at, cause, fix) from None
 
 
-class _Gatherer:
+class Gatherer:
     def __init__(self, resolve: Resolver, find_decision: Resolver) -> None:
         self._resolve = resolve
         self._find_decision = find_decision
@@ -145,7 +145,9 @@ class _Gatherer:
         parsed = parse(text, name)
         self.errors += parsed.errors
         self.unread += parsed.unread
-        if len(parsed.errors) >= limits.ERRORS_REPORTED or any(re.match(r"use\b", x) for x in parsed.unread):
+        if len(parsed.errors) >= limits.ERRORS_REPORTED or any(
+            re.search(r"(?im)^ *use\b", x) for x in parsed.unread
+        ):
             self.complete = False
         return parsed.statements
 

@@ -19,6 +19,7 @@ from sadzba.grammar import GRAMMAR_FILE
 
 # A table row may stand at the margin, since it can start nothing.
 _STATEMENT_START = re.compile(r"^[^\s#|]", re.MULTILINE)
+_NOT_A_COMMENT = re.compile(r" *([^ #§@])")
 
 
 @attrs.frozen
@@ -67,6 +68,7 @@ def blocks(text: str) -> Iterator[tuple[int, str]]:
 
 
 def _parse_block(block: str, file: str, first_line: int) -> tuple[Cited, ...]:
+    cited_lines = _cited_lines(block, file, first_line)
     try:
         tree = lark_parser().parse(block)
     except UnexpectedInput as error:
@@ -77,7 +79,7 @@ def _parse_block(block: str, file: str, first_line: int) -> tuple[Cited, ...]:
             f"this statement nests more than {limits.EXPRESSION_DEPTH} levels deep",
             "give its parts names of their own",
         )
-    built = AmendmentBuilder(file, first_line, _citations(tree, block)).transform(tree)
+    built = AmendmentBuilder(file, first_line, _citations(tree, cited_lines)).transform(tree)
     return built if isinstance(built, tuple) else (built,)
 
 
@@ -98,7 +100,25 @@ def _citation_scanner() -> re.Pattern[str]:
     return re.compile(f"{string}|{comment}|(?P<citation>{citation})")
 
 
-def _citations(tree: Tree[Token], block: str) -> dict[int, str]:
+def _cited_lines(block: str, file: str, first_line: int) -> dict[int, list[str]]:
+    """Nothing but a comment follows a citation, or the `/ 3` of `§ 2 / 3` would join the formula."""
+    found: dict[int, list[str]] = {}
+    for number, line in enumerate(block.split("\n"), 1):
+        for match in _citation_scanner().finditer(line):
+            if not match["citation"]:
+                continue
+            if (rest := _NOT_A_COMMENT.match(line, match.end())) is not None:
+                at = first_line + number - 1
+                raise Mistake(
+                    Position(file, at, rest.start(1) + 1, at, len(line) + 1),
+                    "a citation ends its line, and has no spaces in it",
+                    "write the clause as § A.II.3.a, at the end of the line",
+                )
+            found.setdefault(number, []).extend(each.strip(" .") for each in match[0][1:].split(","))
+    return found
+
+
+def _citations(tree: Tree[Token], cited_lines: dict[int, list[str]]) -> dict[int, str]:
     """The citation of the statement and of each of its clauses, by where that starts in the block."""
     if tree.data == "replacement" and isinstance(tree.children[0], Tree):
         tree = tree.children[0]
@@ -106,9 +126,6 @@ def _citations(tree: Tree[Token], block: str) -> dict[int, str]:
     owners = {each.meta.line: each.meta.start_pos for each in reversed([tree, *clauses])}
     lines = sorted(owners)
     found: dict[int, list[str]] = {}
-    for number, line in enumerate(block.split("\n"), 1):
-        for match in _citation_scanner().finditer(line):
-            if match["citation"]:
-                owner = owners[lines[max(0, bisect_right(lines, number) - 1)]]
-                found.setdefault(owner, []).extend(each.strip(" .") for each in match[0][1:].split(","))
+    for number, cites in cited_lines.items():
+        found.setdefault(owners[lines[max(0, bisect_right(lines, number) - 1)]], []).extend(cites)
     return {owner: ", ".join(cites) for owner, cites in found.items()}

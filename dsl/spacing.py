@@ -100,16 +100,9 @@ class _Statement:
         line = Line(indent or INDENT * (not tokens), citation=_citation(citations), comment=loose.comment)
         if not tokens:
             return line
-        if self._has_inner_citation(text, tokens):
-            return attrs.evolve(line, parts=(text[:end].translate(PLAIN_SIGNS).strip(),))
         if tokens[0].type == "ROW":
             return attrs.evolve(line, cells=tuple(cell.strip(" ") for cell in tokens[0][1:-1].split("|")))
         return attrs.evolve(line, parts=self._parts(tokens))
-
-    def _has_inner_citation(self, text: str, tokens: list[Token]) -> bool:
-        """Such a line is left as it is: next to a bracket or a comma, a citation would swallow it."""
-        gaps = [self._block[left.end_pos : right.start_pos] for left, right in pairwise(tokens)]
-        return any(re.search("[§@]", gap) for gap in (text[: (tokens[0].column or 1) - 1], *gaps))
 
     def _parts(self, tokens: list[Token]) -> tuple[str, ...]:
         parts = [[self._spelling(tokens[0])]]

@@ -73,6 +73,14 @@ _LIKELY = (
     (r"\d,$", r" *\d", "a number has a space after its decimal comma", "write it as 0,5"),
     (r"\d$", r" *, *\d|\.\d", "this number has a stray separator", "write it as 1 234,5 or 1234.5"),
     (r"\bis +[\w.-]+$", r" *,", "`is` takes one word", "for several, write: tariff in (T1, T2)"),
+    (r"\|", r"[^|]*$", "this table row is not closed", "end each row with |"),
+    (r"", r";", "a semicolon does not part values", "write a comma and a space: max(0, excess)"),
+    (
+        r"",
+        r"(?!(?-i:[a-z]+\b))(?i:only|unless|except|when|else|and|or)\b",
+        "keywords are in lower case",
+        "write: only when",
+    ),
     (r"", r"x ", "`x` does not multiply", "write * or ×"),
     (r"", r"[\[\]{}]", "only round brackets group a formula", "write ( and )"),
 )
@@ -96,12 +104,17 @@ def explain_syntax_error(
         return Mistake(at_keyword, f"`{keyword}` continues the statement above", "indent this line")
     if keyword not in FORMS and before.strip() == keyword and (guess := nearest(keyword, FORMS)):
         return Mistake(at_keyword, f"{quoted(keyword)} starts no statement", f"did you mean `{guess}`?")
-    if "\n" in before and not before.rsplit("\n", 1)[1].strip() and re.match(r"(\w+ +)?\w+ *=", rest):
+    starts_a_statement = found in FORMS or re.match(r"(\w+ +)?\w+ *=", rest)
+    if "\n" in before and not before.rsplit("\n", 1)[1].strip() and starts_a_statement:
         return Mistake(position, "an indented line continues the statement above", "start it at the margin")
     for behind, ahead, message, fix in () if ended else _LIKELY:
-        if re.search(behind, before[-80:].rstrip()) and re.match(ahead, rest):
+        if re.search(behind, before.rpartition("\n")[2][-200:].rstrip()) and re.match(ahead, rest):
             return Mistake(position, message, fix)
 
+    if not found.isprintable():
+        return Mistake(
+            position, f"there is an invisible character here, U+{ord(found):04X}", "type the line again"
+        )
     accepted = _accepted(error.interactive_parser)
     if "RPAR" in accepted and (ended or not before.rsplit("\n", 1)[-1].strip()):
         return Mistake(position, "a bracket is still open here", "close it with )")

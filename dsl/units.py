@@ -116,11 +116,15 @@ def read_unit(text: str) -> Unit:
     for divided, written in parts:
         symbol = _SPELLINGS.get(written.strip().rstrip(".").casefold())
         if symbol is None:
-            guess = nearest(written, _SYMBOLS)
+            guess = nearest(written, _SYMBOLS) if len(written) > 1 else None
             hint = f"did you mean {guess}?" if guess else f"use {', '.join(_EVERYDAY)}, day or %"
             raise ValueError(f"{quoted(written)} is not a unit; {hint}")
         powers[symbol] += -1 if divided else 1
     return _unit(powers)
+
+
+def is_unit(word: str) -> bool:
+    return word.casefold() in _SPELLINGS and len(word) > 1
 
 
 RATIO = Unit((), (), Fraction(1))

@@ -14,7 +14,7 @@ from sadzba.dsl import statements as st
 from sadzba.dsl.checker import check
 from sadzba.dsl.errors import Diagnostic, Position, SadzbaError
 from sadzba.dsl.files import read_text
-from sadzba.dsl.loader import _Gatherer
+from sadzba.dsl.loader import Gatherer
 from sadzba.dsl.program import Program
 from sadzba.dsl.sources import (
     beside_or_bundled,
@@ -116,7 +116,7 @@ def _with_decision(decision: File, addon: File, buffers: Buffers) -> Analysis:
     )
 
 
-class _Reading(_Gatherer):
+class _Reading(Gatherer):
     """The loader's walk over the files, with open ones as they stand in the editor."""
 
     def __init__(self, root: File, folder: Path | None, buffers: Buffers, addon: Path | None = None) -> None:

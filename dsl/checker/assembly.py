@@ -19,6 +19,7 @@ from sadzba.dsl.errors import Diagnostic, Position
 from sadzba.dsl.program import END, START, TARIFF, Program
 from sadzba.dsl.syntax_errors import FORMS
 from sadzba.dsl.types import Choice, Plain, Text
+from sadzba.dsl.units import EURO
 
 # Keys of a context and of a bill that no input or line can take.
 _RESERVED_INPUTS = ("history", "request", "months", "month")
@@ -157,6 +158,10 @@ class _Assembly:
         """Labelled lines come first, in the order of their labels."""
         labels = by_name(((each.name, each) for each in self._declared.all(st.LineLabel)), self._report)
         rules = {each.name: each for each in self._each(self._declared.charges.values(), self._checker.rule)}
+        for name in labels.keys() - self._declared.charges.keys():
+            value = self._typer.rules.get(name)
+            if value and value.type == EURO:
+                self._report.add(value.position, f"`{name}` is a line of the bill", "start it with `charge`")
         return {
             name: attrs.evolve(
                 rule, label=rule.label or (labels[name].label if name in labels else Text(name))

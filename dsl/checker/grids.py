@@ -123,9 +123,10 @@ class _GridReader:
     def _check_width(self, row: st.Row, width: int) -> None:
         if len(row.cells) != width:
             message = f"this row has {len(row.cells)} cells, but the table has {width} columns"
-            raise Mistake(
-                row.position, message, "give each column a cell, with - where the decision has no value"
-            )
+            fix = "give each column a cell, with - where the decision has no value"
+            if row is self._rows[0]:
+                fix = "if it is the header, leave its first cell empty"
+            raise Mistake(row.position, message, fix)
 
     def _value(self, text: str, at: Position, unit: Unit | None) -> ex.Expr | None:
         if not text:

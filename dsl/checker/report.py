@@ -7,6 +7,8 @@ from contextlib import contextmanager
 from sadzba.dsl import limits
 from sadzba.dsl.errors import Diagnostic, Mistake, Position, nearest, quoted
 
+_GUESSES = 20
+
 
 class Consequence(Exception):
     """Abandons a check because of a mistake that is already reported."""
@@ -34,7 +36,8 @@ class Report:
         """The exception to raise for a name that is not among the known ones."""
         if name in self.excused or len(self.errors) >= limits.ERRORS_REPORTED:
             return Consequence()
-        guess = nearest(name, known)
+        # Guessing compares with every known name, which only the first errors are worth.
+        guess = nearest(name, known) if len(self.errors) < _GUESSES else None
         return Mistake(
             position, f"{quoted(name)} is not {what}", f"did you mean `{guess}`?" if guess else fix
         )

@@ -3,6 +3,7 @@
 import attrs
 
 from sadzba.dsl import expressions as ex
+from sadzba.dsl import limits
 from sadzba.dsl import statements as st
 from sadzba.dsl.checker.declarations import Declarations
 from sadzba.dsl.checker.report import Report
@@ -28,6 +29,11 @@ class RuleChecker:
             self.report.add(statement.position, f"{what} has no clause", fix)
 
     def guards(self, guards: tuple[st.Guard, ...]) -> tuple[st.Guard, ...]:
+        if len(guards) > limits.GUARDS:
+            message = f"a rule has at most {limits.GUARDS} lines of `only when` and `unless`"
+            raise Mistake(
+                guards[limits.GUARDS].position, message, "test for several words at once, with `in`"
+            )
         return tuple(attrs.evolve(each, condition=self.typer.condition(each.condition)) for each in guards)
 
     def message(self, message: st.Message) -> st.Message:

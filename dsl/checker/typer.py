@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from datetime import date
+from fractions import Fraction
 from typing import Any
 
 import attrs
@@ -16,7 +17,7 @@ from sadzba.dsl.expression_builder import read_at
 from sadzba.dsl.functions import AGGREGATES, COMPARISONS, DATE_FUNCTIONS, EXTREMES, ROUNDINGS
 from sadzba.dsl.spelling import read_number
 from sadzba.dsl.types import Choice, Plain, Type, compatible, describe
-from sadzba.dsl.units import DAY, MONTH, RATIO, Unit, read_unit
+from sadzba.dsl.units import DAY, MONTH, RATIO, Unit, is_unit, read_unit
 
 _FUNCTIONS = (*EXTREMES, *ROUNDINGS, *DATE_FUNCTIONS, "unchanged_since")
 _LARGEST_POWER = 8
@@ -116,6 +117,8 @@ class Typer:
             raise Consequence
         known = [*self._declared, *(expected.words if isinstance(expected, Choice) else ())]
         fix = "define it, or `use` the file that does"
+        if is_unit(node.name):
+            known, fix = [], f"write a unit with no spaces in it, as in 35,50 €/{node.name}"
         for name, type_ in self.types.items():
             if isinstance(type_, Choice) and node.name in type_.words:
                 known, fix = (
@@ -170,6 +173,7 @@ class Typer:
                 (left, right), type_ = self.unify(
                     [left, right], f"to be in a sum with {describe(_type(left))}, this"
                 )
+        _check_percentages(node, left, right)
         return ex.Binary(node.operator, left, right, position=node.position, type=type_)
 
     def _compared(self, node: ex.Binary, left: ex.Expr, right: ex.Expr) -> list[ex.Expr]:
@@ -199,7 +203,11 @@ class Typer:
                 else f"use {', '.join(_FUNCTIONS)}"
             )
             raise self._report.unknown(
-                node.position, name, "a function of these", set(_FUNCTIONS) - {name}, fix
+                node.position,
+                name,
+                "a function that takes these values" if name in AGGREGATES else "a function",
+                set(_FUNCTIONS) - {name},
+                fix,
             )
         if len(checked) < 2:
             raise Mistake(
@@ -297,7 +305,7 @@ class Typer:
             if name not in arguments:
                 fix = f"its keys are {', '.join(arguments)}"
                 raise self._report.unknown(node.position, name, f"a key of `{node.table}`", arguments, fix)
-            arguments[name] = self.require(value, self.types[name], f"`{name}`")
+            arguments[name] = self.require(value, _type(arguments[name]), f"`{name}`")
         return attrs.evolve(rule.base, arguments=tuple(arguments.values()), position=node.position)
 
 
@@ -321,6 +329,18 @@ def _spelt(node: ex.Expr) -> str:
 
 def _is_bare_zero(node: ex.Expr) -> bool:
     return isinstance(node, ex.Literal) and node.type == RATIO and not node.value
+
+
+def _check_percentages(node: ex.Binary, left: ex.Expr, right: ex.Expr) -> None:
+    """15 % is 0.15, so a bare 100 or 60 beside a percentage is a hundred times what was meant."""
+    for share, other in ((left, right), (right, left)):
+        if str(share.type) != "%" or not isinstance(other, ex.Literal) or other.type != RATIO:
+            continue
+        assert isinstance(other.value, Fraction)
+        if node.operator == "/" and other is right and other.value == 100:
+            raise Mistake(other.position, "a percentage is already divided by 100", "remove the / 100")
+        if node.operator not in ("*", "/") and other.value > 1:
+            raise Mistake(other.position, "this number stands beside a percentage", "give it its % sign")
 
 
 def _quantity(node: ex.Expr) -> Unit:
@@ -362,6 +382,8 @@ def _in(type_: Type) -> str:
 def _mending(found: Any, wanted: Any) -> str:
     if not (isinstance(found, Unit) and isinstance(wanted, Unit)):
         return f"give {describe(wanted)} here"
+    if ("€", 1) in wanted.dimension and ("€", 1) not in found.dimension and found.dimension:
+        return "multiply by a price; if one is there, check that its table or its number gives its unit"
     if not found.dimension:
         return f"give the number its unit, such as {wanted}"
     if (wanted / found).measures(MONTH):
@@ -369,5 +391,5 @@ def _mending(found: Any, wanted: Any) -> str:
     if (wanted / found).measures(MONTH / DAY) or (wanted / found).measures(DAY / MONTH):
         return "days never convert to months by themselves: state the decision's own proration"
     if sum(power for _, power in (wanted / found).dimension) < 0:
-        return f"check the units: this has a factor in {found / wanted} too many"
-    return f"check the units: a factor in {wanted / found} is missing"
+        return f"check the units: divide by something in {found / wanted}, or remove it"
+    return f"check the units: multiply by something in {wanted / found}"

@@ -50,7 +50,6 @@ def lines(*each):
         ("a = 1 §A.1,B.2 § C", cited("a = 1", "§ A.1, B.2, C")),
         ("a = 1 @A.1 # why", cited("a = 1", "@ A.1  # why")),
         (f"a = {'b' * 90} § 1", f"a = {'b' * 90}  § 1"),
-        ("a = (b § A.1 ) *2", "a = (b § A.1 ) *2"),
     ],
 )
 def test_one_line(typed, neat):
@@ -118,13 +117,6 @@ def test_lists_are_aligned_up_to_a_blank_line():
         line fee     "Fee"
         """)
     assert format_text(re.sub(" +", " ", neat)) == neat
-
-
-def test_a_line_with_a_citation_in_its_middle_settles_too():
-    neat = lines(
-        "decision 1", '  operator "A"', "  issued 2030-01-01", "  valid  2030-01-01 § 1 to 2030-12-31"
-    )
-    assert format_text(neat) == neat
 
 
 def test_the_example_in_the_manual():
