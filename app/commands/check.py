@@ -1,17 +1,25 @@
 from collections.abc import Iterator
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import attrs
 import click
 
-from sadzba.catalogue import find_program, locate
+from sadzba.catalogue import Catalogue
+from sadzba.catalogue_options import addons_option, decisions_option
 from sadzba.dsl import limits
 from sadzba.dsl.errors import DecisionError, Diagnostic, SadzbaError
 from sadzba.dsl.files import read_text
 from sadzba.dsl.program import Program, with_source_lines
-from sadzba.dsl.statements import Header
+from sadzba.dsl.statements import AddOn, Header
 from sadzba.interpreter.examples import run_example
 from sadzba.terminal import FINDING, UNUSABLE, complain, json_option, print_json, print_lines
+
+if TYPE_CHECKING:
+    from sadzba.interpreter.prover.results import Proof
+
+_SHARED = "a shared file's rules are checked with the decisions that use it"
+_ADDON = "an add-on's rules are checked with a decision: sadzba check DECISION --with ADDON"
 
 
 @attrs.frozen
@@ -19,58 +27,82 @@ class _Outcome:
     file: str
     errors: tuple[Diagnostic, ...]
     program: Program | None = None
+    proof: "Proof | None" = None
+    # Why only the syntax was checked.
+    checked_elsewhere: str = ""
+
+    @property
+    def ok(self) -> bool:
+        return not self.errors and (self.proof is None or self.proof.passed)
 
 
 @click.command("check")
 @click.argument("files", nargs=-1, required=True, metavar="DECISION...")
+@click.option(
+    "--prove", is_flag=True, help="Also search all contexts for conflicts, gaps and rules that never apply."
+)
+@decisions_option
+@addons_option
 @json_option
-def command(files: tuple[str, ...], as_json: bool) -> None:
+def command(
+    files: tuple[str, ...], prove: bool, folder: Path | None, addons: tuple[str, ...], as_json: bool
+) -> None:
     """Find every mistake in decision files, and run their examples. Status 1 if there is any."""
-    outcomes, status = [], 0
+    catalogue, outcomes, status = Catalogue(folder), [], 0
     for file in files:
         try:
-            outcomes.append(_check(file))
+            outcomes.append(_check(catalogue, file, addons))
         except SadzbaError as error:
             complain(error)
             status = UNUSABLE
     used = {Path(name).resolve() for each in outcomes if each.program for name in each.program.sources}
-    outcomes = [_as_shared(each, used) or each for each in outcomes]
-    if as_json:
-        print_json(map(_to_dict, outcomes))
-    elif outcomes:
-        print_lines(line for each in outcomes for line in _report(each))
-    raise SystemExit(status or FINDING * any(each.errors for each in outcomes))
+    for outcome in outcomes:
+        outcome = _as_part(outcome, catalogue.locate(outcome.file).resolve(), used) or outcome
+        if prove and outcome.program:
+            from sadzba.interpreter.prover import proof
+
+            outcome = attrs.evolve(outcome, proof=proof.prove(outcome.program))
+        if as_json:
+            print_json(
+                [_to_dict(outcome) | ({"proof": outcome.proof and outcome.proof.to_dict()} if prove else {})]
+            )
+        else:
+            print_lines(_report(outcome))
+        status = status or FINDING * (not outcome.ok)
+    raise SystemExit(status)
 
 
-def _check(file: str) -> _Outcome:
+def _check(catalogue: Catalogue, file: str, addons: tuple[str, ...]) -> _Outcome:
+    path = catalogue.locate(file)
     try:
-        program = find_program(file)
+        own = catalogue.program(path)
+        # The examples know nothing of the add-ons' lines.
+        faults = tuple(fault for each in own.examples for fault in run_example(own, each))
+        return _Outcome(file, faults, catalogue.open(path, addons)._program if addons else own)
     except DecisionError as error:
         return _Outcome(file, error.diagnostics)
-    return _Outcome(
-        file, tuple(fault for each in program.examples for fault in run_example(program, each)), program
-    )
 
 
-def _as_shared(outcome: _Outcome, used: set[Path]) -> _Outcome | None:
-    """A shared file has only its syntax of its own. Its rules are checked with each decision that uses it."""
-    path = locate(outcome.file).resolve()
-    if outcome.program or not (path.parent.name == "common" or path in used):
+def _as_part(outcome: _Outcome, path: Path, used: set[Path]) -> _Outcome | None:
+    """A shared file or an add-on has only its syntax of its own."""
+    if outcome.program:
         return None
     from sadzba.dsl.parser import parse
 
     text = read_text(path, limits.FILE_BYTES)
     parsed = parse(text, outcome.file)
-    if any(isinstance(each, Header) for each in parsed.statements):
+    kinds = {type(each) for each in parsed.statements}
+    if Header in kinds or not (AddOn in kinds or path.parent.name == "common" or path in used):
         return None
-    return _Outcome(outcome.file, tuple(with_source_lines(parsed.errors, {outcome.file: text})))
+    errors = tuple(with_source_lines(parsed.errors, {outcome.file: text}))
+    return _Outcome(outcome.file, errors, checked_elsewhere=_ADDON if AddOn in kinds else _SHARED)
 
 
 def _to_dict(outcome: _Outcome) -> dict[str, object]:
     return {
         "file": outcome.file,
         "decision": outcome.program and outcome.program.header.number,
-        "ok": not outcome.errors,
+        "ok": outcome.ok,
         "examples": len(outcome.program.examples) if outcome.program else 0,
         "errors": [each.to_dict() for each in outcome.errors],
     }
@@ -79,11 +111,25 @@ def _to_dict(outcome: _Outcome) -> dict[str, object]:
 def _report(outcome: _Outcome) -> Iterator[str]:
     for error in outcome.errors:
         yield from (*str(error).split("\n"), "")
-    if count := len(outcome.errors):
-        more = ", and perhaps more" * (count >= limits.ERRORS_REPORTED)
-        yield f"{outcome.file}: {count} error{'s' * (count > 1)}{more}"
-    elif outcome.program:
+    if outcome.proof is None:
+        yield f"{outcome.file}: {_verdict(outcome)}"
+        return
+    from sadzba.interpreter.prover.report import finding_lines, summary_lines
+
+    for finding in outcome.proof.findings:
+        yield from (*finding_lines(finding, outcome.file), "")
+    yield f"{outcome.file}: {_verdict(outcome)}"
+    yield from summary_lines(outcome.proof)
+
+
+def _verdict(outcome: _Outcome) -> str:
+    proof = outcome.proof
+    if count := len(outcome.errors) + len(proof.findings if proof else ()):
+        more = ", and perhaps more" * (len(outcome.errors) >= limits.ERRORS_REPORTED)
+        return f"{count} error{'s' * (count > 1)}{more}"
+    if proof and proof.undecided:
+        return f"no error found, but {len(proof.undecided)} undecided"
+    if outcome.program:
         count = len(outcome.program.examples)
-        yield f"{outcome.file}: ok, {count} example{'s' * (count != 1)} passed"
-    else:
-        yield f"{outcome.file}: syntax ok; a shared file's rules are checked with the decisions that use it"
+        return f"ok, {count} example{'s' * (count != 1)} passed"
+    return f"syntax ok; {outcome.checked_elsewhere}"

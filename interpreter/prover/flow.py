@@ -1,0 +1,108 @@
+"""Under which condition an evaluation comes to each place, and under which it is refused on the way."""
+
+import enum
+from collections import defaultdict
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import attrs
+
+from sadzba.dsl import expressions as ex
+from sadzba.dsl.errors import Position
+from sadzba.interpreter.prover import terms as t
+from sadzba.interpreter.prover.terms import Formula
+
+
+class Stop(enum.Enum):
+    MISSING = "an input of the contract is missing"
+    NO_FIGURE = "an input of the billed period is missing"
+    REFUSED = "the decision refuses"
+    EXCLUDED = "this is no context of the kind sought"
+    FAULT = "the rules have a fault"
+
+
+@attrs.frozen
+class Point:
+    """A formula of a statement is evaluated; with `truth`, it comes out so."""
+
+    node: ex.Expr = attrs.field(eq=id)
+    truth: bool | None = None
+
+
+@attrs.frozen
+class Hazard:
+    """A fault that a place could have. The interpreter's refusal then has all the `signs` in its text."""
+
+    kind: str
+    position: Position
+    message: str
+    signs: tuple[str, ...]
+    fix: str = attrs.field(eq=False)
+
+
+Place = Point | Hazard
+Arrivals = defaultdict[Place, list[Formula]]
+
+
+class Flow:
+    """One evaluation, followed down all its branches at once. It takes place where `entered` holds."""
+
+    def __init__(self, arrivals: Arrivals, entered: Formula = True) -> None:
+        self._arrivals = arrivals
+        self._entered = entered
+        self._branch: Formula = True
+        self._stops: dict[Stop, Formula] = {}
+        self.ok: Formula = True
+
+    @property
+    def here(self) -> Formula:
+        return t.all_of(self._entered, self.ok, self._branch)
+
+    @property
+    def is_dead(self) -> bool:
+        """Only within this evaluation: a name's value is shared by all that use it."""
+        return self.ok is False or self._branch is False
+
+    @contextmanager
+    def only_if(self, condition: Formula) -> Iterator[None]:
+        outer = self._branch
+        self._branch = t.all_of(outer, condition)
+        yield
+        self._branch = outer
+
+    def arrive(self, place: Place, condition: Formula = True) -> None:
+        self._arrivals[place].append(t.all_of(self.here, condition))
+
+    def stop(self, cause: Stop, condition: Formula = True) -> None:
+        self._follow({cause: condition}, t.negated(condition))
+
+    def expect(self, condition: Formula) -> None:
+        self.stop(Stop.EXCLUDED, t.negated(condition))
+
+    def risk(self, hazard: Hazard, condition: Formula) -> None:
+        self.arrive(hazard, condition)
+        self.stop(Stop.FAULT, condition)
+
+    def stopped_by(self, *causes: Stop) -> Formula:
+        return t.any_of(*(self._stops.get(cause, False) for cause in causes))
+
+    def aside(self) -> "Flow":
+        """An evaluation that starts here. Its refusals touch this one only through `join`."""
+        return Flow(self._arrivals, self.here)
+
+    def join(self, inner: "Flow", *caught: Stop) -> None:
+        passed_on = {cause: when for cause, when in inner._stops.items() if cause not in caught}
+        self._follow(passed_on, t.any_of(inner.ok, inner.stopped_by(*caught)))
+
+    def shared(self) -> "Flow":
+        """An evaluation that takes place wherever something comes to `use` it."""
+        return Flow(self._arrivals, t.Term("or", False))
+
+    def use(self, shared: "Flow") -> None:
+        shared._entered.arguments.append(self.here)
+        self.join(shared)
+
+    def _follow(self, stops: dict[Stop, Formula], ok: Formula) -> None:
+        for cause, when in stops.items():
+            self._stops[cause] = t.any_of(self.stopped_by(cause), t.all_of(self.ok, self._branch, when))
+        self.ok = t.all_of(self.ok, t.implies(self._branch, ok))

@@ -1,0 +1,112 @@
+"""A concrete context, and what the reference interpreter makes of it."""
+
+import json
+import re
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import attrs
+
+from sadzba.dsl import expressions as ex
+from sadzba.dsl import statements as st
+from sadzba.dsl.errors import ContextError
+from sadzba.dsl.program import Program
+from sadzba.dsl.types import Plain
+from sadzba.interpreter.billing import broken
+from sadzba.interpreter.changes import check_change
+from sadzba.interpreter.context import MONTHS, choose_readings, read_inputs
+from sadzba.interpreter.periods import bill_context
+from sadzba.interpreter.prover.flow import Hazard, Place, Point
+from sadzba.interpreter.scope import MissingInput, Scope
+from sadzba.interpreter.settlement import settle
+
+_TRIPWIRE = "a tripwire"
+
+
+@attrs.frozen
+class Witness:
+    """`command` is `bill`, `change` or `settle`. `readings` has only those that are not the default."""
+
+    command: str
+    context: Mapping[str, Any]
+    readings: Mapping[str, str]
+    rule: str | None
+
+    def refusal(self, program: Program) -> str | None:
+        readings = choose_readings(program, self.readings)
+        try:
+            if self.command == "settle":
+                settle(program, self.context, readings, self.rule)
+            elif self.command == "change":
+                check_change(program, self.context, readings)
+            else:
+                bill_context(program, self.context, readings)
+        except ContextError as error:
+            return error.message
+        return None
+
+    def shows(self, program: Program, place: Place) -> bool:
+        if isinstance(place, Point):
+            return _TRIPWIRE in (self.refusal(_with_tripwire(program, place)) or "")
+        return self._runs_into(program, place) and self._keeps_requirements(program)
+
+    def _runs_into(self, program: Program, hazard: Hazard) -> bool:
+        refusal = self.refusal(program) or ""
+        return all(sign in refusal for sign in hazard.signs)
+
+    def _keeps_requirements(self, program: Program) -> bool:
+        """A fault within one requirement hides those after it, so each is tried by itself."""
+        if self.command != "bill" or MONTHS in self.context:
+            return True
+        scope = Scope(program, read_inputs(program, self.context), choose_readings(program, self.readings))
+        for requirement in program.requirements:
+            try:
+                if any(broken(scope, [requirement])):
+                    return False
+            except ContextError as error:
+                if isinstance(error, MissingInput):
+                    return False
+        return True
+
+    def toml(self) -> list[str]:
+        """The lines of a context file."""
+        return list(_toml(self.context))
+
+    def options(self) -> list[str]:
+        readings = [word for pair in self.readings.items() for word in ("--reading", "=".join(pair))]
+        return [*readings, *(["--rule", self.rule] if self.rule else [])]
+
+
+def _toml(table: Mapping[str, Any]) -> Iterator[str]:
+    for name, value in table.items():
+        if isinstance(value, list | dict):
+            for entry in value if isinstance(value, list) else [value]:
+                yield f"[[{name}]]" if isinstance(value, list) else f"[{name}]"
+                yield from _toml(entry)
+        else:
+            key = name if re.fullmatch(r"\w+", name, re.ASCII) else f'"{name}"'
+            yield f"{key} = {json.dumps(value, ensure_ascii=False)}"
+
+
+def _with_tripwire(program: Program, point: Point) -> Program:
+    """The same rules, but for a refusal just where evaluation comes to the point."""
+    node, at = point.node, point.node.position
+    wire = ex.Refusal(_TRIPWIRE, position=at, type=node.type)
+    yes, no = (ex.Literal(each, position=at, type=Plain.FLAG) for each in (True, False))
+    branches = {None: (yes, wire, node), True: (node, wire, no), False: (node, yes, wire)}[point.truth]
+    wired = ex.If(*branches, position=at, type=node.type)
+
+    def rewritten(part: Any) -> Any:
+        if isinstance(part, tuple):
+            parts = tuple(map(rewritten, part))
+            return part if all(new is old for new, old in zip(parts, part, strict=True)) else parts
+        if isinstance(part, dict):
+            return {name: rewritten(each) for name, each in part.items()}
+        if isinstance(part, st.Cited | Program) and not isinstance(part, st.Input | st.Example):
+            fields = attrs.asdict(part, recurse=False)
+            changed = {name: new for name, old in fields.items() if (new := rewritten(old)) is not old}
+            return attrs.evolve(part, **changed) if changed else part
+        return wired if part is node else part
+
+    result: Program = rewritten(program)
+    return result
