@@ -161,6 +161,7 @@ def _value(rule: st.Rule) -> Claim:
 def _requirement(rule: st.Requirement) -> Claim:
     what = _called("requirement", rule.name)
     fails = _condition(rule, rule.condition, False, f"{what} can never refuse anything", rule.message.values)
+    fails = attrs.evolve(fails, fix="mend it, remove it, or move it above the requirement that refuses first")
     behind = (*rule.expressions(), *rule.message.values)
     return _guarded(rule, rule.guards, Point(rule.condition), what, [fails], *behind)
 

@@ -21,6 +21,8 @@ from sadzba.interpreter.prover.world import Slot, Slots, World
 
 # A month, an entry or a word of an index, with the condition under which it is there at all.
 Member = tuple[Formula, "OpenScope"]
+# Each pair of exceptions is a question of its own, so it weighs far more than a formula.
+_STEPS_A_PAIR = 100
 
 
 class OpenScope:
@@ -108,7 +110,7 @@ class OpenScope:
             applies = self.formula(case.condition, flow)
             with flow.only_if(applies):
                 value = self.evaluate(case.value, flow)
-                self.world.step(len(chosen))
+                self.world.step(_STEPS_A_PAIR * len(chosen))
                 for (first, its_value), rival in zip(chosen, rule.cases, strict=False):
                     differs = t.all_of(first, op.compare("!=", its_value, value))
                     flow.risk(hazards.disagreement(rule, rival, case), differs)

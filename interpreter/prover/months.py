@@ -1,6 +1,6 @@
 """`interpreter.settlement` and `carry` over a short list of months with unknown figures."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
 from sadzba.dsl import calendar
@@ -78,7 +78,7 @@ def report(scope: OpenScope, rule: st.Settlement, flow: Flow) -> None:
     """The labelled values over the months, which a settlement shows."""
     program = scope.program
     for name in program.closure(st.expressions_of(*rule.conditions, rule.rebill)):
-        if program.varies.get(name) == {ex.MONTHS} and program.values[name].label:
+        if program.varies.get(name) == frozenset([ex.MONTHS]) and program.values[name].label:
             scope.value(name, flow)
 
 
@@ -96,7 +96,7 @@ def _any_spans(world: World, count: int, flow: Flow) -> list[Span]:
 
 def _months(
     world: World, spans: Sequence[Span], rule: str | None, one_contract: bool = False
-) -> list[OpenScope]:
+) -> Iterator[OpenScope]:
     """The site gives the first entry's contract, and each later entry may change it."""
     program, flow = world.program, world.main
     carried_to = {each.input.name for each in program.carries}
@@ -117,19 +117,18 @@ def _months(
     opening = OpenScope(world, site | {EFFECTIVE: Slot(True, spans[0][0])})
     for comes, day in histories.days_ahead(opening, ((True, each) for each in program.events), flow):
         flow.expect(t.implies(comes, op.compare(">", day, spans[-1][1])))
-    months: list[OpenScope] = []
+    month = None
     for entry in entries:
-        values, own = carried(months[-1], flow) if months else {}, world.updated(site, entry)
-        months.append(
-            OpenScope(world, {name: overlaid(values.get(name), slot) for name, slot in own.items()})
-        )
-        world.lawful.append(bills.keeps(months[-1], program.requirements, complete=True))
-    return months
+        values: Slots = carried(month, flow) if month else {}
+        own = world.updated(site, entry)
+        month = OpenScope(world, {name: overlaid(values.get(name), slot) for name, slot in own.items()})
+        world.lawful.append(bills.keeps(month, program.requirements, complete=True))
+        yield month
 
 
 def _settle(world: World, rule: st.Settlement, spans: Sequence[Span], one_contract: bool = False) -> None:
     flow = world.main
-    months = _months(world, spans, rule.name, one_contract)
+    months = list(_months(world, spans, rule.name, one_contract))
     # Entries that start in one month would count as one.
     for (first, _), (second, _) in pairwise(spans):
         flow.expect(t.compare("<", first.month, second.month))

@@ -25,7 +25,8 @@ from sadzba.interpreter.prover.results import (
     Remark,
 )
 from sadzba.interpreter.prover.search import Search
-from sadzba.interpreter.prover.solver import GaveUp, Solver
+from sadzba.interpreter.prover.solver import Solver
+from sadzba.interpreter.prover.terms import GaveUp
 from sadzba.interpreter.prover.world import World
 
 # z3's own count of steps, for one question.

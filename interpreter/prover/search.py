@@ -16,8 +16,8 @@ from sadzba.interpreter.prover import dates
 from sadzba.interpreter.prover import operators as op
 from sadzba.interpreter.prover import terms as t
 from sadzba.interpreter.prover.flow import Hazard, Place, Point, Stop
-from sadzba.interpreter.prover.solver import GaveUp, Solver
-from sadzba.interpreter.prover.terms import Formula
+from sadzba.interpreter.prover.solver import Solver
+from sadzba.interpreter.prover.terms import Formula, GaveUp
 from sadzba.interpreter.prover.witness import Witness
 from sadzba.interpreter.prover.world import Sketch, Slot, Slots, World
 
@@ -201,8 +201,8 @@ def _typed(value: Any, slot: Slot, type_: Type, some_day: date) -> str | bool | 
         number = Fraction(value or 0) / type_.scale
         return number if decimal_places(number) is None else f"{plain_value(number, None)} {type_}".strip()
     if value is None:
-        value = {Plain.FLAG: False, Plain.DATE: some_day}.get(type_)  # type: ignore[call-overload]
-    return plain_value(slot.value.values[0] if value is None else value, type_)
+        value = False if type_ is Plain.FLAG else some_day if type_ is Plain.DATE else slot.value.values[0]
+    return plain_value(value, type_)
 
 
 def _numbers_near(number: Fraction) -> Iterator[Fraction]:

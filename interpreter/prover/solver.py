@@ -9,14 +9,10 @@ from sadzba.dsl.extras import needs_extra
 from sadzba.interpreter.prover import terms as t
 from sadzba.interpreter.prover.dates import Day
 from sadzba.interpreter.prover.operators import Symbolic
-from sadzba.interpreter.prover.terms import Formula
+from sadzba.interpreter.prover.terms import Formula, GaveUp
 
 with needs_extra("prove", "`check --prove`"):
     import z3  # type: ignore[import-untyped]
-
-
-class GaveUp(Exception):
-    """The work allowed is spent. The text says on what."""
 
 
 class Solver:

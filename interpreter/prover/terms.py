@@ -3,14 +3,20 @@
 import operator
 from collections.abc import Callable, Iterable
 from fractions import Fraction
+from functools import partial
 from typing import Any
 
 from sadzba.dsl.functions import COMPARISONS
+from sadzba.dsl.limits import NUMBER_BITS
 
 # A Term, or a known bool, int, Fraction or word.
 Formula = Any
 BOOL, INT, REAL = "Bool", "Int", "Real"
 _MOST_COMBINATIONS = 64
+
+
+class GaveUp(Exception):
+    """The work allowed is spent. The text says on what."""
 
 
 class Term:
@@ -55,7 +61,7 @@ def cases_of(value: Formula) -> list[tuple[Any, Formula]] | None:
 
 
 def _joined(word: str, deciding: bool, parts: Iterable[Formula]) -> Formula:
-    open_parts = {}
+    open_parts: dict[Term, None] = {}
     for part in parts:
         if part is deciding:
             return deciding
@@ -109,6 +115,8 @@ def either(condition: Formula, then: Formula, otherwise: Formula) -> Formula:
 def _gathered(cases: Iterable[tuple[Any, Formula]]) -> Formula:
     by_value: dict[Any, list[Formula]] = {}
     for value, condition in cases:
+        if not isinstance(value, str) and max(map(int.bit_length, value.as_integer_ratio())) > NUMBER_BITS:
+            raise GaveUp("a number grows too large")
         by_value.setdefault(value, []).append(condition)
     if isinstance(next(iter(by_value)), bool):
         return any_of(*by_value.get(True, ()))
@@ -186,7 +194,7 @@ def times(left: Formula, right: Formula) -> Formula:
             return Term("*", factor, other)
     for factor, other in ((left, right), (right, left)):
         if isinstance(factor, OneOf):
-            return _for_each_case(factor, lambda value, other=other: Term("*", value, other))  # type: ignore[misc]
+            return _for_each_case(factor, partial(Term, "*", other))
     product = Unknown(REAL, "product", left, right)
     product.facts = [_sign_follows(product, left, right)]
     product.definition = Term("=", product, Term("*", left, right))
@@ -204,7 +212,7 @@ def divided(left: Formula, right: Formula) -> Formula:
 
 
 def _for_each_case(value: Formula, compute: Callable[[Any], Formula]) -> Formula:
-    *others, (last, _) = cases_of(value) or ()
+    *others, (last, _) = cases_of(value) or []
     return select(((when, compute(known)) for known, when in others), compute(last))
 
 

@@ -98,9 +98,9 @@ def in_any_decision(program: Program, steps: Iterable[Point]) -> Formula:
 def _any_state(world: World, not_after: "_LooseScope | None" = None, exists: Formula = True) -> "_LooseScope":
     program = world.program
     inputs = world.slots(name for name in program.inputs if not program.is_of_a_period(name))
-    for rule in (*program.changes, *program.events):
-        for name, _ in (each for effect in rule.effects for each in effect.assignments):
-            inputs |= {name.name: attrs.evolve(world.slots([name.name])[name.name], unset=t.Unknown(t.BOOL))}
+    rules: list[st.ChangeRule | st.Event] = [*program.changes, *program.events]
+    targets = [name.name for rule in rules for effect in rule.effects for name, _ in effect.assignments]
+    inputs |= {x: attrs.evolve(slot, unset=t.Unknown(t.BOOL)) for x, slot in world.slots(targets).items()}
     day = world.day()
     if not_after:
         day.month.facts.append(op.compare("<=", day, not_after.inputs[EFFECTIVE].value))

@@ -21,6 +21,10 @@ from sadzba.interpreter.scope import MissingInput, Scope
 from sadzba.interpreter.settlement import settle
 
 _TRIPWIRE = "a tripwire"
+_HOLDING_FORMULAS = (
+    *(Program, st.Rule, st.Case, st.Guard, st.Requirement, st.Note),
+    *(st.ChangeRule, st.Event, st.Settlement, st.Constraint, st.Effect),
+)
 
 
 @attrs.frozen
@@ -97,16 +101,18 @@ def _with_tripwire(program: Program, point: Point) -> Program:
     wired = ex.If(*branches, position=at, type=node.type)
 
     def rewritten(part: Any) -> Any:
+        if part is None or isinstance(part, str | ex.Expr):
+            return wired if part is node else part
         if isinstance(part, tuple):
             parts = tuple(map(rewritten, part))
             return part if all(new is old for new, old in zip(parts, part, strict=True)) else parts
         if isinstance(part, dict):
             return {name: rewritten(each) for name, each in part.items()}
-        if isinstance(part, st.Cited | Program) and not isinstance(part, st.Input | st.Example):
-            fields = attrs.asdict(part, recurse=False)
+        if isinstance(part, _HOLDING_FORMULAS):
+            fields = {each.name: getattr(part, each.name) for each in attrs.fields(type(part))}
             changed = {name: new for name, old in fields.items() if (new := rewritten(old)) is not old}
             return attrs.evolve(part, **changed) if changed else part
-        return wired if part is node else part
+        return part
 
     result: Program = rewritten(program)
     return result

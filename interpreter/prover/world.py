@@ -16,8 +16,7 @@ from sadzba.interpreter.prover import terms as t
 from sadzba.interpreter.prover.dates import Day
 from sadzba.interpreter.prover.flow import Arrivals, Flow
 from sadzba.interpreter.prover.operators import Symbolic
-from sadzba.interpreter.prover.solver import GaveUp
-from sadzba.interpreter.prover.terms import Formula
+from sadzba.interpreter.prover.terms import Formula, GaveUp
 
 # Dates are sought this far around a decision's first day, and so never at the ends of the calendar.
 YEARS_AROUND = 100
@@ -101,7 +100,7 @@ class World:
 
     def _input(self, name: str) -> Symbolic:
         declared = self.program.inputs[name]
-        value = self.day() if declared.type is Plain.DATE else self.unknown(declared.type)
+        value: Symbolic = self.day() if declared.type is Plain.DATE else self.unknown(declared.type)
         if isinstance(declared.type, Unit):
             limit = LARGEST * declared.type.scale if declared.at_most is None else declared.at_most
             value.facts = [t.between(0, value, limit)]

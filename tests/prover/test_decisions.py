@@ -36,7 +36,7 @@ FAULTS = {
     EUROPA: [
         (
             "(?=  except when rk_in_kw and rk < mrk_kw)",
-            "  except when breaker_unknown: ampere_rate * 189 A * billed_months\n",
+            "  except when breaker_unknown and phases is 1: ampere_rate * 189 A * billed_months\n",
             *("conflict", "two exceptions to `access`"),
         ),
         (

@@ -41,14 +41,14 @@ PROVED = {
     "a guard comes first": "v = y / x\n  unless x = 0\n",
     "an exception comes before the base": "v = y / x\n  except when x = 0: 1\n",
     "a value is evaluated only where it is used": "w = y / x\nv = if x = 0 then 0 else w\n",
-    "a requirement, wherever it stands": 'v = y / x\nrequire v < 5 else "a"\nrequire x > 0 else "b"\n',
+    "a requirement, wherever it stands": 'v = y / x\nrequire v < 500 else "a"\nrequire x > 1 else "b"\n',
     "an input's limit": "v = 1 / (1001 - x)\n",
     "the validity": "v = 1 day / (2032-01-01 - end)\n",
     "a period is at least a day long": "v = 1 day / billed_days\n",
     "exceptions that agree": "v = 0\n  except when x > 1: x * y\n  except when y > 1: y * x\n",
     "cases that cover all": "v =\n  when x < 5: 1\n  when x >= 5: 2\n",
     "a dash is a refusal": "table v in ratio by x in ratio\n  | up to 5 | 1 |\n  | above 5 | - |\n",
-    "rounding closes a table's gaps": "table v in ratio by x rounded to 0.1\n  | 0 - 5 | 1 |\n  | from 5,1 | 2 |\n",
+    "a rounded key": "table v in ratio by x rounded to 0.1\n  | 0 - 5 | 1 |\n  | from 5,1 | 2 |\n",
     "a product's sign": "v = 1 / (1 + x * y)\n",
     "a square": "v = 1 / (1 + (x - y) * (x - y))\n",
     "a key that no cell asks for": (
@@ -71,7 +71,7 @@ def test_proved(rules):
 # The rules, the finding's kind, and inputs that its context cannot do without.
 FOUND = {
     "one point of overlap": (
-        "v = 0\n  except when x <= 7.25: 1\n  except when x >= 7.25: 2\n",
+        "v =\n  when x <= 7.25: 1\n  when x >= 7.25: 2\n",
         "conflict",
         {"x": "7.25"},
     ),
@@ -168,7 +168,7 @@ def test_never_applies(rules, words, shows):
 
 OVER_TIME = {
     "a change": ('change x  § II\n  require x / previous x < 2 else "a"\n', "change"),
-    "a third entry": ('change x  § II\n  require 1 / (count(each change) - 3) < 0.7 else "a"\n', "change"),
+    "a third entry": ('change x  § II\n  require 1 / (3 - count(each change)) < 0.7 else "a"\n', "change"),
     "an event that sees a month's figures": (
         "input peak: kW\nmeter peak = peak of energy\non 2031-01-01  § II\n  sets x = 1 kW / peak\n",
         "bill",
@@ -198,7 +198,7 @@ def test_a_fault_beyond_the_bound_is_not_called_proved():
 
 
 UNDECIDED = {
-    "a rule for long histories": "v = 1\nchange x  § II\n  only when count(each change) > 9\n  after 1 month\n",
+    "long histories": "v = 1\nchange x  § II\n  only when count(each change) > 9\n  after 1 month\n",
     "endless decimals": "v = 1 / (3 * x - 1)\n",
     "a root": "v = 1 / (x * x - 2)\n",
     "days of rest": "v = 1 day / (working_day(start) - start - 7 days)\n",
@@ -214,6 +214,19 @@ def test_undecided(rules):
 def test_with_too_little_effort_nothing_is_proved_or_found():
     proof = proof_of("v = y / x\n", effort=1)
     assert (proof.findings, bool(proof.undecided), proof.proved) == ((), True, False)
+
+
+@pytest.mark.parametrize(
+    "rules",
+    [
+        "w0 = 7\n" + "".join(f"w{at + 1} = w{at} * w{at}\n" for at in range(40)) + "v = 1 / (w40 - x)\n",
+        "v = 0\n" + "".join(f"  except when x = {at}: {at + 1}\n" for at in range(150)),
+    ],
+    ids=["a huge number", "very many exceptions"],
+)
+def test_past_a_limit_it_gives_up(rules):
+    proof = proof_of(rules)
+    assert (proof.findings, bool(proof.undecided)) == ((), True)
 
 
 def test_the_longest_chain_of_names():
