@@ -9,18 +9,16 @@ from fractions import Fraction
 from functools import lru_cache, partial, reduce
 from typing import Any
 
-import numpy as np
-
 from sadzba.dsl import expressions as ex
 from sadzba.dsl import functions, limits
 from sadzba.dsl import statements as st
 from sadzba.dsl.errors import SadzbaError
-from sadzba.dsl.program import Program
+from sadzba.dsl.program import END, START
 from sadzba.dsl.types import Plain, Value
 from sadzba.dsl.units import DAY, MONTH
 from sadzba.interpreter.columns import numbers, vectors
-from sadzba.interpreter.columns.lookups import TableIndex
-from sadzba.interpreter.columns.masks import Mask, any_of, both, collapsed, either, negated
+from sadzba.interpreter.columns.masks import Mask, Rows, any_of, both, either, negated
+from sadzba.interpreter.columns.plans import Plan
 from sadzba.interpreter.columns.vectors import Vector, refused_everywhere
 
 _ARITHMETIC = {"+": numbers.add, "-": numbers.subtract, "*": numbers.multiply, "/": numbers.divide}
@@ -28,40 +26,47 @@ _BY_DAYS, _BY_MONTHS = "shift by days", "shift by months"
 
 
 class Block:
-    """An input's vector is refused in the rows that do not give it. `tables` outlives the block.
+    """An input's vector is refused in the rows that do not give it."""
 
-    Of the `unknown` inputs it cannot even be told whether they are given: a row that asks is refused.
-    """
-
-    def __init__(
-        self,
-        program: Program,
-        inputs: Mapping[str, Vector],
-        size: int,
-        tables: dict[int, TableIndex],
-        unknown: frozenset[str],
-    ) -> None:
-        self.program = program
+    def __init__(self, plan: Plan, inputs: Mapping[str, Vector], size: int) -> None:
+        self.plan = plan
         self.size = size
-        self.unknown = unknown
         self._inputs = inputs
-        self._tables = tables
         self._values: dict[str, Vector] = {}
+        self._periods: tuple[Block, Rows] | None = None
+
+    @classmethod
+    def with_periods(cls, plan: Plan, inputs: Mapping[str, Vector], size: int) -> "Block":
+        """Many rows share few periods, so what rests on the period alone is worked out once for each."""
+        block, dates = cls(plan, inputs, size), {name: inputs[name] for name in (START, END)}
+        rows, codes = vectors.distinct(
+            [x for each in dates.values() for x in (each.values, each.refused)], size
+        )
+        block._periods = (
+            cls(plan, {name: vectors.take(x, rows) for name, x in dates.items()}, len(rows)),
+            codes,
+        )
+        return block
+
+    def by_period(self, work: "Callable[[Block], Vector]") -> Vector:
+        return vectors.take(work(self._periods[0]), self._periods[1]) if self._periods else work(self)
 
     def given(self, name: str) -> Mask:
         return name in self._inputs and negated(self._inputs[name].refused)
 
     def written(self, name: str) -> Vector:
         """An input without its default."""
-        return self._inputs.get(name) or refused_everywhere(self.program.inputs[name].type)
+        return self._inputs.get(name) or refused_everywhere(self.plan.program.inputs[name].type)
 
     def value(self, name: str) -> Vector:
         if name not in self._values:
-            rule = self.program.values.get(name)
+            rule = self.plan.program.values.get(name)
             self._values[name] = self._rule_value(rule) if rule else self._input(name)
         return self._values[name]
 
     def evaluate(self, node: ex.Expr) -> Vector:
+        if self._periods and id(node) in self.plan.of_period:
+            return self.by_period(lambda periods: periods.evaluate(node))
         return _EVALUATORS.get(type(node), Block._refuse)(self, node)
 
     def passes(self, guards: Iterable[st.Guard]) -> Vector:
@@ -104,8 +109,8 @@ class Block:
         return self.only_where(self.passes(rule.guards), rule)
 
     def _input(self, name: str) -> Vector:
-        declared, given, written = self.program.inputs[name], self.given(name), self.written(name)
-        if name in self.unknown:
+        declared, given, written = self.plan.program.inputs[name], self.given(name), self.written(name)
+        if name in self.plan.carried:
             return refused_everywhere(declared.type)
         if given is True or not (declared.default or declared.type is Plain.FLAG):
             return written
@@ -126,7 +131,7 @@ class Block:
 
     def _given(self, node: ex.Given) -> Vector:
         name = node.subject.name
-        return self._refuse(node) if node.named or name in self.unknown else Vector(self.given(name))
+        return self._refuse(node) if node.named or name in self.plan.carried else Vector(self.given(name))
 
     def _if(self, node: ex.If) -> Vector:
         condition = self.evaluate(node.condition)
@@ -178,7 +183,7 @@ class Block:
         return Vector(result, any_of(each.refused for each in arguments))
 
     def _by_calendar(self, function: str, node: ex.Expr, arguments: list[Vector]) -> Vector:
-        """Rows share few dates, so the language's own calendar answers once for each."""
+        """The language's own calendar answers, once for each different date."""
         rows, codes = vectors.distinct([each.values for each in arguments], self.size)
         samples = (
             vectors.values_at(each.values, rows, child.type)
@@ -186,21 +191,15 @@ class Block:
         )
         results = list(map(partial(_calendar, function), *samples))
         return _also_refused(
-            vectors.from_distinct(results, codes, node.type), any_of(each.refused for each in arguments)
+            vectors.take(vectors.from_values(results, node.type), codes),
+            any_of(each.refused for each in arguments),
         )
 
     def _lookup(self, node: ex.Lookup) -> Vector:
-        if id(node) not in self._tables:
-            self._tables[id(node)] = TableIndex(node.table)
         arguments = [self.evaluate(each) for each in node.arguments]
-        formulas, codes = self._tables[id(node)].formulas(arguments, self.size)
-        literals = [each.value if isinstance(each, ex.Literal) else None for each in formulas]
-        result = vectors.from_distinct(literals, codes, node.type)
-        computed = {id(each): each for each in formulas if each and not isinstance(each, ex.Literal)}
-        for formula in computed.values():
-            taken = collapsed(np.array([each is formula for each in formulas]).take(codes))
-            if taken is not False:
-                result = vectors.choose(taken, self.evaluate(formula), result)
+        result, computed = self.plan.tables[id(node)].look_up(arguments, self.size)
+        for formula, taken in computed:
+            result = vectors.choose(taken, self.evaluate(formula), result)
         return result
 
 

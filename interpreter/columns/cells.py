@@ -19,7 +19,7 @@ from sadzba.dsl.units import Unit, read_unit
 from sadzba.interpreter.columns import numbers
 from sadzba.interpreter.columns.masks import Mask, Rows, collapsed, rows_of
 from sadzba.interpreter.columns.numbers import Array, Number, Scaled
-from sadzba.interpreter.columns.vectors import Vector, from_distinct, refused_everywhere, values_at
+from sadzba.interpreter.columns.vectors import Vector, from_values, refused_everywhere, take, values_at
 from sadzba.interpreter.context import MAX_TEXT, is_blank, largest, read_value
 
 # The vector is refused in the rows without a value. The mask has those whose cell cannot be read.
@@ -39,14 +39,15 @@ _SPELT = "^(" + _WHOLE + ")(?:[.,]([0-9]{1,20}))?" + _SPACE + "?([A-Za-z%]{0,6})
 
 
 def read_cells(declared: Input, column: pl.Series) -> Cells:
+    dtype = column.dtype
     if column.null_count() == len(column):
         return refused_everywhere(declared.type), False
-    if column.dtype.is_nested() or column.dtype == pl.Object:
+    if dtype.is_nested() or dtype == pl.Object:
         return refused_everywhere(declared.type), collapsed(column.is_not_null().to_numpy())
     if isinstance(declared.type, Unit):
         return _quantities(declared, declared.type, column)
-    if declared.type is Plain.DATE and column.dtype == pl.Date:
-        days = column.to_physical().fill_null(0).to_numpy().astype(np.int64) + UNIX_EPOCH
+    if declared.type is Plain.DATE and dtype == pl.Date:
+        days = np.add(_filled(column.cast(pl.Int32), 0), UNIX_EPOCH, dtype=np.int64)
         first, last = int(days.min()), int(days.max())
         if first >= 1 and last <= _LAST_DAY:
             return Vector(
@@ -69,17 +70,22 @@ def read_texts(declared: Input, column: pl.Series) -> tuple[pl.Series, Mask]:
 
 def distinct_cells(column: pl.Series, likely: tuple[str, ...] = ()) -> tuple[list[Any], Rows]:
     """The different cells, None among them, and each row's place in that list."""
-    if column.dtype == pl.String and (few := _few_texts(column, likely)):
+    dtype = column.dtype
+    if dtype == pl.String and (few := _few_texts(column, likely)):
         return few
-    if not isinstance(column.dtype, pl.Enum):
+    if not isinstance(dtype, pl.Enum):
         cells = column.drop_nulls().unique().sort()
-        if column.dtype in (pl.String, pl.Categorical):
+        if dtype in (pl.String, pl.Categorical):
             return distinct_cells(column.cast(pl.String).cast(pl.Enum(cells.cast(pl.String))))
         places = cells.to_physical().search_sorted(column.to_physical(), side="left")
         places = places.scatter(column.is_null().arg_true(), len(cells))
         return [*cells.to_list(), None], places.to_numpy().astype(np.intp)
-    words = column.dtype.categories.to_list()
-    return [*words, None], column.to_physical().cast(pl.Int64).fill_null(len(words)).to_numpy()
+    words = dtype.categories.to_list()
+    physical = column.to_physical()
+    codes = _filled(physical.cast(pl.Int64) if column.has_nulls() else physical, len(words))
+    if (first := codes.min()) == codes.max():
+        return [[*words, None][first]], np.zeros(len(codes), np.intp)
+    return [*words, *[None] * column.has_nulls()], codes.astype(np.intp, copy=False)
 
 
 def _few_texts(column: pl.Series, likely: tuple[str, ...]) -> tuple[list[Any], Rows] | None:
@@ -95,6 +101,10 @@ def _few_texts(column: pl.Series, likely: tuple[str, ...]) -> tuple[list[Any], R
         if not (unplaced := unplaced - int(matches.sum())):
             return [None, *words[:code]], codes.astype(np.intp)
     return None
+
+
+def _filled(column: pl.Series, for_null: int) -> Array:
+    return (column.fill_null(for_null) if column.has_nulls() else column).to_numpy()
 
 
 def _nulls(column: pl.Series) -> Mask:
@@ -116,16 +126,18 @@ def _read(declared: Input, cells: list[Any]) -> tuple[list[Any], Array]:
 def _each_distinct(declared: Input, column: pl.Series) -> Cells:
     cells, codes = distinct_cells(column, declared.type.words if isinstance(declared.type, Choice) else ())
     values, faulty = _read(declared, cells)
-    return from_distinct(values, codes, declared.type), bool(faulty.any()) and collapsed(faulty.take(codes))
+    return take(from_values(values, declared.type), codes), bool(faulty.any()) and collapsed(
+        faulty.take(codes)
+    )
 
 
 def _quantities(declared: Input, unit: Unit, column: pl.Series) -> Cells:
     limit = largest(declared, unit) / unit.scale
     if column.dtype.is_integer() or isinstance(column.dtype, pl.Decimal):
         step = Fraction(1, 10 ** getattr(column.dtype, "scale", 0))
-        whole = column.to_physical().cast(pl.Int64, strict=False)
+        whole = (column if column.dtype.is_integer() else column.to_physical()).cast(pl.Int64, strict=False)
         if whole.null_count() == column.null_count():
-            integers = whole.fill_null(0).to_numpy()
+            integers = _filled(whole, 0)
             bound = int(integers.max())
             if integers.min() >= 0 and bound * step <= limit and bound < 10**_FLOAT_DIGITS:
                 return Vector(Scaled(integers, step * unit.scale, bound), _nulls(column)), False
@@ -133,7 +145,7 @@ def _quantities(declared: Input, unit: Unit, column: pl.Series) -> Cells:
     if column.dtype not in (pl.Float64, pl.String):
         return _each_distinct(declared, column)
     parsed, short = (column, True) if column.dtype == pl.Float64 else _parsed(column, unit)
-    floats, absent = parsed.fill_null(0).to_numpy(), _nulls(column)
+    floats, absent = _filled(parsed, 0), _nulls(column)
     faulty: Mask = False
     # Just below the limit, so that `read_value` has the last word on a value that is near it.
     highest = float(limit) * (1 - 1e-12)
@@ -199,10 +211,10 @@ def _decimals(floats: Array) -> Scaled | None:
     while places <= _FLOAT_DIGITS and largest * 10**places < 10**_FLOAT_DIGITS:
         power = 10.0**places
         if (np.rint(sample * power) / power == sample).all():
-            whole = np.rint(floats * power) if places else np.rint(floats)
-            wrong = (whole / power if places else whole) != floats
-            if not wrong.any():
-                return Scaled(whole.astype(np.int64), Fraction(1, 10**places), round(largest * power))
+            whole = floats * power
+            integers = np.rint(whole, out=whole).astype(np.int64)
+            if not (wrong := np.divide(whole, power, out=whole) != floats).any():
+                return Scaled(integers, Fraction(1, 10**places), round(largest * power))
             sample = floats[wrong][:32]
         places += 1
     return None
@@ -222,4 +234,4 @@ def _long_decimals(declared: Input, unit: Unit, column: pl.Series, floats: Array
     )
     bits = math.ceil(min(digits, MAX_DIGITS) * math.log2(10)) + _UNIT_BITS
     above, below = math.log2(floats.max(initial=1)), -math.log2(floats.min(initial=1, where=floats > 0))
-    return numbers.rounded_floats(floats, exact, (bits + math.ceil(above), bits + math.ceil(below)))
+    return numbers.Estimated(floats, exact, (bits + math.ceil(above), bits + math.ceil(below)))

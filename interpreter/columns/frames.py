@@ -1,30 +1,30 @@
 """Prices the rows of a Polars frame whose columns are named for a program's inputs."""
 
+import math
 from collections.abc import Iterable, Iterator, Mapping
-from functools import lru_cache
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
+from functools import cache, lru_cache
 
-import attrs
 import numpy as np
 import polars as pl
 
-from sadzba.dsl import expressions as ex
-from sadzba.dsl import statements as st
 from sadzba.dsl.program import END, ID, START, TARIFF, Program
-from sadzba.dsl.specialise import specialise
-from sadzba.dsl.types import Plain, Text
 from sadzba.interpreter.columns import numbers
 from sadzba.interpreter.columns.block import Block
 from sadzba.interpreter.columns.cells import UNIX_EPOCH, read_cells, read_texts
-from sadzba.interpreter.columns.lookups import TableIndex
-from sadzba.interpreter.columns.masks import Mask, Rows, either, negated
+from sadzba.interpreter.columns.masks import Mask, Rows, both, either, negated
 from sadzba.interpreter.columns.numbers import Array
+from sadzba.interpreter.columns.plans import Plan, plan_for
 from sadzba.interpreter.columns.pricing import Priced, Pricing
-from sadzba.interpreter.columns.vectors import Coded
+from sadzba.interpreter.columns.vectors import Coded, is_among
 
 TOTAL, NOTES = "total", "notes"
 MONEY = pl.Decimal(38, 2)
 # Large enough to spread the cost of walking the program, small enough for the processor's cache.
-BLOCK_ROWS = 1 << 16
+BLOCK_ROWS = 1 << 17
+# NumPy lets other threads run while it computes, but the walk itself does not, so more gain little.
+THREADS = 4
 
 
 def bill_schema(lines: Iterable[str]) -> pl.Schema:
@@ -32,87 +32,56 @@ def bill_schema(lines: Iterable[str]) -> pl.Schema:
     return pl.Schema(period | dict.fromkeys([*lines, TOTAL], MONEY) | {NOTES: pl.String()})
 
 
-@attrs.frozen
-class _Plan:
-    """The rules of one tariff, for a frame with certain columns."""
-
-    program: Program
-    known: Mapping[str, str]
-    reads_id: bool
-    carried: frozenset[str]
-    tables: dict[int, TableIndex] = attrs.Factory(dict)
-
-
-@lru_cache(maxsize=256)
-def _plan(
-    program: Program, known: tuple[tuple[str, str], ...], columns: frozenset[str], in_sequence: bool
-) -> _Plan:
-    carried = frozenset(carry.input.name for carry in program.carries if in_sequence)
-    if in_sequence:
-        uneventful = (_never(program, event) for event in program.events)
-        program = attrs.evolve(program, requirements=(*program.requirements, *uneventful))
-    special = specialise(program, dict(known), absent=program.inputs.keys() - columns - carried)
-    roots = [
-        *(each for charge in special.charges.values() for each in charge.expressions()),
-        *(each for requirement in special.requirements for each in requirement.expressions()),
-        *(each for note in special.notes for each in (note.condition, *note.message.values)),
-    ]
-    return _Plan(special, dict(known), ID in special.closure(roots), carried)
-
-
-def _never(program: Program, event: st.Event) -> st.Requirement:
-    """A requirement that fails for every site to which the event might happen."""
-    guards = []
-    for guard in event.guards:
-        names = program.closure([guard.condition])
-        looks_around = any(isinstance(x, ex.Aggregate | ex.OverTime) for x in ex.walk(guard.condition))
-        if looks_around or any(name in program.varies or program.is_of_a_period(name) for name in names):
-            break
-        guards.append(guard)
-    no = ex.Literal(False, position=event.position, type=Plain.FLAG)
-    return st.Requirement(None, no, tuple(guards), st.Message(Text(""), ()), None, position=event.position)
-
-
 class _Bills:
-    """The columns of the result, filled in block by block."""
+    """The columns of a stretch of rows, filled in tariff by tariff."""
 
     def __init__(self, size: int) -> None:
-        self.size = size
+        self._size = size
         self.unsettled = np.ones(size, np.bool_)
         self._integers: dict[str, Array] = {}
         self._notes: list[str | None] = [None]
 
-    def put(self, place: Rows | slice, block: Block, priced: Priced, faulty: Mask) -> None:
-        self.unsettled[place] = either(priced.unsettled, faulty)
+    def put(self, places: Rows | None, block: Block, priced: Priced, faulty: Mask) -> None:
+        """`places` is None where the block is the whole stretch."""
+        columns = {name: cents for name, cents in priced.cents.items() if not isinstance(cents, int) or cents}
+        total = np.zeros(block.size, np.int64)
+        for cents in columns.values():
+            total += cents
         for name in (START, END):
             days, _ = numbers.integers_of(block.written(name).values, block.size, numbers.LARGEST_INTEGER)
-            self._column(name, np.int32)[place] = days - UNIX_EPOCH
-        total = np.zeros(block.size, np.int64)
-        for name, cents in priced.cents.items():
-            if not isinstance(cents, int) or cents:
-                self._column(name, np.int64)[place] = cents
-                total += cents
-        self._column(TOTAL, np.int64)[place] = total
+            columns[name] = np.subtract(days, UNIX_EPOCH, dtype=np.int32, casting="unsafe")
         if priced.notes:
-            self._column(NOTES, np.uint32)[place] = priced.notes.codes + len(self._notes)
+            columns[NOTES] = priced.notes.codes + len(self._notes)
             self._notes += priced.notes.values
+        for name, integers in (columns | {TOTAL: total}).items():
+            if places is None and np.ndim(integers):
+                self._integers[name] = integers
+                continue
+            if name not in self._integers:
+                self._integers[name] = np.zeros(self._size, np.asarray(integers).dtype)
+            self._integers[name][slice(None) if places is None else places] = integers
+        self.unsettled[slice(None) if places is None else places] = either(priced.unsettled, faulty)
 
-    def _column(self, name: str, dtype: type) -> Array:
-        if name not in self._integers:
-            self._integers[name] = np.zeros(self.size, dtype)
-        return self._integers[name]
+    def frame(self, schema: pl.Schema) -> pl.DataFrame:
+        return pl.DataFrame({name: self._series(name, dtype) for name, dtype in schema.items()})
 
-    def series(self, name: str, dtype: pl.DataType) -> pl.Series:
+    def _series(self, name: str, dtype: pl.DataType) -> pl.Series:
         if name not in self._integers:
-            return pl.repeat(0 if dtype == MONEY else None, self.size, dtype=dtype, eager=True)
+            return _blank(dtype, self._size)
         integers = pl.Series(self._integers.pop(name))
         if dtype == MONEY:
-            return integers.cast(pl.Int128).reinterpret(dtype=MONEY)
+            return integers.cast(pl.Int128, wrap_numerical=True).reinterpret(dtype=MONEY)
         return (
             pl.Series(self._notes, dtype=pl.String).gather(integers)
             if name == NOTES
             else integers.cast(dtype)
         )
+
+
+@lru_cache(maxsize=8)
+def _blank(dtype: pl.DataType, size: int) -> pl.Series:
+    """One column of zeros or nulls, whose memory all the others share."""
+    return pl.repeat(0 if dtype == MONEY else None, size, dtype=dtype, eager=True).rechunk()
 
 
 def price_frame(
@@ -129,20 +98,36 @@ def price_frame(
     total of more than 64 bits. With `in_sequence`, rows are months that follow each other, and those are
     left too that an event or a value carried from the month before could change.
     """
-    bills, columns = _Bills(sites.height), frozenset(sites.columns)
-    for tariff, place, rows in _blocks(program, sites):
-        plan = _plan(program, (*readings.items(), (TARIFF, tariff)), columns, in_sequence)
-        try:
-            with np.errstate(all="raise"):
+    schema, columns = bill_schema(lines), frozenset(sites.columns)
+    if sites.is_empty() or not columns >= {TARIFF, START, END}:
+        return schema.to_frame().clear(sites.height), np.ones(sites.height, np.bool_)
+
+    def price_stretch(stretch: pl.DataFrame) -> tuple[pl.DataFrame, Array]:
+        bills = _Bills(stretch.height)
+        for tariff, places, rows in _by_tariff(program, stretch):
+            # These rows stay unsettled if a number or a formula is too much for the columns.
+            with suppress(FloatingPointError, OverflowError, RecursionError), np.errstate(all="raise"):
+                plan = plan_for(program, (*readings.items(), (TARIFF, tariff)), columns, in_sequence)
                 block, faulty = _read_block(program, plan, rows)
-                bills.put(place, block, Pricing(block, plan.known, lang).run(), faulty)
-        except (FloatingPointError, OverflowError, RecursionError):
-            bills.unsettled[place] = True
-    result = {name: bills.series(name, dtype) for name, dtype in bill_schema(lines).items()}
-    if ID in columns:
-        result[ID], odd = read_texts(program.inputs[ID], sites[ID])
-        bills.unsettled |= odd
-    return pl.DataFrame(result), bills.unsettled
+                bills.put(places, block, Pricing(block, lang).run(), faulty)
+        frame = bills.frame(schema)
+        if ID in columns:
+            ids, odd = read_texts(program.inputs[ID], stretch[ID])
+            frame.replace_column(0, ids.alias(ID))
+            bills.unsettled |= odd
+        return frame, bills.unsettled
+
+    _keep_freed_memory()
+    stretches = sites.iter_slices(math.ceil(sites.height / math.ceil(sites.height / BLOCK_ROWS)))
+    with ThreadPoolExecutor(min(THREADS, pl.thread_pool_size())) as threads:
+        frames, unsettled = zip(*threads.map(price_stretch, stretches), strict=True)
+    return pl.concat(frames), np.concatenate(unsettled)
+
+
+@cache
+def _keep_freed_memory() -> None:
+    """Once glibc has seen so large an array freed, it stops returning each block's memory to the system."""
+    np.empty(31 * 2**20, np.uint8)
 
 
 def days_of(program: Program, sites: pl.DataFrame, name: str) -> Array:
@@ -154,31 +139,25 @@ def days_of(program: Program, sites: pl.DataFrame, name: str) -> Array:
     return np.where(np.broadcast_to(dates.refused, sites.height), 0, days)
 
 
-def _blocks(program: Program, sites: pl.DataFrame) -> Iterator[tuple[str, Rows | slice, pl.DataFrame]]:
-    """The rows that name a tariff, one tariff at a time, with their places in the frame."""
-    if not {TARIFF, START, END} <= set(sites.columns) or sites.is_empty():
-        return
+def _by_tariff(program: Program, sites: pl.DataFrame) -> Iterator[tuple[str, Rows | None, pl.DataFrame]]:
+    """The rows of each tariff, with their places unless they are all the rows."""
     tariffs, _ = read_cells(program.inputs[TARIFF], sites[TARIFF])
-    others = sites.drop(TARIFF)
-    if tariffs.refused is False and isinstance(tariffs.values, str):
-        for first in range(0, sites.height, BLOCK_ROWS):
-            yield tariffs.values, slice(first, first + BLOCK_ROWS), others.slice(first, BLOCK_ROWS)
-    elif tariffs.refused is not True:
-        coded = tariffs.values
-        coded = coded if isinstance(coded, Coded) else Coded([coded], np.zeros(sites.height, np.intp))
-        for tariff in dict.fromkeys(coded.values):
-            named = np.array([each == tariff for each in coded.values]).take(coded.codes)
-            places = np.flatnonzero(named & negated(tariffs.refused))
-            for first in range(0, len(places), BLOCK_ROWS):
-                place = places[first : first + BLOCK_ROWS]
-                yield tariff, place, others[place]
+    others = pl.DataFrame([column for column in sites if column.name != TARIFF])
+    words = dict.fromkeys(tariffs.values.values if isinstance(tariffs.values, Coded) else [tariffs.values])
+    for tariff in words:
+        named = both(is_among(tariffs.values, [tariff]), negated(tariffs.refused))
+        if named is True:
+            yield tariff, None, others
+        elif named is not False:
+            places = np.flatnonzero(named)
+            yield tariff, places, others[places]
 
 
-def _read_block(program: Program, plan: _Plan, rows: pl.DataFrame) -> tuple[Block, Mask]:
+def _read_block(program: Program, plan: Plan, rows: pl.DataFrame) -> tuple[Block, Mask]:
     inputs = {}
     faulty: Mask = False
     for column in rows:
         if column.name != ID or plan.reads_id:
             inputs[column.name], wrong = read_cells(program.inputs[column.name], column)
             faulty = either(faulty, wrong)
-    return Block(plan.program, inputs, rows.height, plan.tables, plan.carried), faulty
+    return Block.with_periods(plan, inputs, rows.height), faulty

@@ -3,6 +3,7 @@
 from bisect import bisect_left, bisect_right
 from collections.abc import Sequence
 from fractions import Fraction
+from functools import lru_cache
 from itertools import pairwise
 from typing import Any
 
@@ -10,14 +11,17 @@ import numpy as np
 
 from sadzba.dsl import expressions as ex
 from sadzba.dsl import functions
+from sadzba.dsl.types import Type
 from sadzba.interpreter.columns import numbers
-from sadzba.interpreter.columns.masks import Rows
-from sadzba.interpreter.columns.numbers import Estimated, Scaled
-from sadzba.interpreter.columns.vectors import Coded, Vector, distinct, values_at
+from sadzba.interpreter.columns.masks import Mask, Rows, collapsed
+from sadzba.interpreter.columns.numbers import Array, Estimated, Scaled
+from sadzba.interpreter.columns.vectors import Coded, Vector, distinct, from_values, take, values_at
 
 # Up to this many integers between a key's first and last edge, each one's class is worked out ahead.
 _DENSE_SPAN = 1 << 14
-_REMEMBERED = 10_000
+
+# For each key of a table, a word, a flag or a class of quantities.
+Keys = tuple[Any, ...]
 
 
 class _Ranges:
@@ -70,23 +74,37 @@ class _Ranges:
 class TableIndex:
     """One table, with what earlier blocks have found in it."""
 
-    def __init__(self, table: ex.Table) -> None:
-        self._table = table
+    def __init__(self, table: ex.Table, type_: Type | None) -> None:
+        self._table, self._type = table, type_
         self._ranges: list[_Ranges | None] = []
         for column, key in enumerate(table.keys):
             intervals = [x for cell in table.cells if isinstance(x := cell.matches[column], ex.Interval)]
             edges = sorted({end for each in intervals for end in (each.low, each.high) if end is not None})
             self._ranges.append(_Ranges(edges or [numbers.ZERO], key.step) if key.unit else None)
-        self._found: dict[tuple[Any, ...], ex.Expr | None] = {}
+        self._cell = lru_cache(maxsize=10_000)(self._find_cell)
+        self._cells = lru_cache(maxsize=16)(self._find_cells)
 
-    def formulas(self, arguments: Sequence[Vector], size: int) -> tuple[list[ex.Expr | None], Rows]:
-        """The cells' formulas, None for a refusal, and each row's place among them."""
+    def look_up(self, arguments: Sequence[Vector], size: int) -> tuple[Vector, list[tuple[ex.Expr, Mask]]]:
+        """The values of the cells that are figures, and each cell that is a formula with its rows."""
         keys = [self._key(ranges, each) for ranges, each in zip(self._ranges, arguments, strict=True)]
         if len(keys) == 1 and isinstance(only := keys[0], Coded):
-            return [self._formula((value,)) for value in only.values], only.codes
-        rows, codes = distinct(keys, size)
-        samples = zip(*(values_at(key, rows, None) for key in keys), strict=True)
-        return [self._formula(each) for each in samples], codes
+            samples, codes = tuple(zip(only.values)), only.codes
+        else:
+            rows, codes = distinct(keys, size)
+            samples = tuple(zip(*(values_at(key, rows, None) for key in keys), strict=True))
+        figures, formulas = self._cells(samples)
+        computed = ((formula, collapsed(among.take(codes))) for formula, among in formulas)
+        return take(figures, codes), [(formula, rows) for formula, rows in computed if rows is not False]
+
+    def _find_cells(self, samples: tuple[Keys, ...]) -> tuple[Vector, list[tuple[ex.Expr, Array]]]:
+        found = list(map(self._cell, samples))
+        figures = from_values(
+            [each.value if isinstance(each, ex.Literal) else None for each in found], self._type
+        )
+        formulas = {id(each): each for each in found if each and not isinstance(each, ex.Literal)}
+        return figures, [
+            (formula, np.array([each is formula for each in found])) for formula in formulas.values()
+        ]
 
     def _key(self, ranges: _Ranges | None, argument: Vector) -> Any:
         """A word or a class. A refused key is None: it matters only where a cell asks for it."""
@@ -102,14 +120,7 @@ class TableIndex:
             key = Coded((key,), np.zeros(1, np.intp))
         return Coded([*key.values, None], np.where(argument.refused, len(key.values), key.codes))
 
-    def _formula(self, keys: tuple[Any, ...]) -> ex.Expr | None:
-        if keys not in self._found:
-            if len(self._found) > _REMEMBERED:
-                return self._narrowed(keys)
-            self._found[keys] = self._narrowed(keys)
-        return self._found[keys]
-
-    def _narrowed(self, keys: tuple[Any, ...]) -> ex.Expr | None:
+    def _find_cell(self, keys: Keys) -> ex.Expr | None:
         cells = self._table.cells
         for column, (ranges, key) in enumerate(zip(self._ranges, keys, strict=True)):
             if any(cell.matches[column] is not None for cell in cells):

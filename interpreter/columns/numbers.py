@@ -25,8 +25,11 @@ Array = Any
 Ratios = tuple[Array, Array]
 
 LARGEST_INTEGER = 2**62
-# Eight times a float's rounding error. The surplus covers the rounding of the bounds themselves.
+# Eight times a float's rounding error: twice what a conversion can lose, and enough to spare for the rounding
+# of the bounds themselves.
 ROUNDING_ERROR = 2.0**-50
+# Few rows lie this near a half, so an error below it need not be looked at row by row.
+_HARMLESS_ERROR = 2.0**-16
 ZERO, ONE = Fraction(0), Fraction(1)
 
 
@@ -49,36 +52,53 @@ class Scaled:
 
 @attrs.define(eq=False)
 class Estimated:
-    """Each value is within half of `errors` of `floats`. `bits` bounds the two parts of `exact`."""
+    """Each value is within half of `errors` of `floats`. `bits` bounds the two parts of `exact`.
+
+    Until a sum cancels digits, the errors are one `relative` share of the floats, and cost no array.
+    """
 
     floats: Array
-    errors: Array
     exact: Callable[[Rows], Ratios]
     bits: tuple[int, int]
+    relative: float = ROUNDING_ERROR
+    absolute: Array = None
+
+    @property
+    def errors(self) -> Array:
+        return np.abs(self.floats) * self.relative if self.absolute is None else self.absolute
 
 
 Number = Fraction | Scaled | Estimated
 
 
-def from_fractions(values: Sequence[Fraction] | Sequence[int], codes: Rows) -> Number:
-    """The column whose rows have `values[codes]`."""
-    if len(values) == 1:
+def from_fractions(values: Sequence[Fraction] | Sequence[int]) -> Number:
+    ratios = [value.as_integer_ratio() for value in values]
+    if len(set(ratios)) == 1:
         return Fraction(values[0])
-    common = math.lcm(*{value.denominator for value in values})
-    integers = [value.numerator * (common // value.denominator) for value in values]
-    shared = math.gcd(*integers) or 1
+    common = math.lcm(*{below for _, below in ratios})
+    integers = [above * (common // below) for above, below in ratios]
+    shared = math.gcd(*integers)
     bound = max(map(abs, integers)) // shared
     if bound < LARGEST_INTEGER:
-        return Scaled(np.array([x // shared for x in integers]).take(codes), Fraction(shared, common), bound)
+        return Scaled(np.array([each // shared for each in integers]), Fraction(shared, common), bound)
     numerators = np.array(integers, dtype=object)
-    floats = np.array([_to_float(value) for value in values]).take(codes)
     bits = (bound * shared).bit_length(), common.bit_length()
-    return rounded_floats(floats, lambda rows: (numerators[codes[rows]], common), bits)
+    return Estimated(np.array(list(map(_to_float, values))), lambda rows: (numerators[rows], common), bits)
 
 
-def rounded_floats(floats: Array, exact: Callable[[Rows], Ratios], bits: tuple[int, int]) -> Estimated:
-    """Floats that are at most three roundings away from their values."""
-    return Estimated(floats, np.abs(floats) * ROUNDING_ERROR, exact, bits)
+def take(number: Number, places: Rows) -> Number:
+    if isinstance(number, Scaled):
+        return Scaled(number.integers.take(places), number.scale, number.bound)
+    if isinstance(number, Fraction):
+        return number
+    errors = None if number.absolute is None else number.absolute.take(places)
+    return Estimated(
+        number.floats.take(places),
+        lambda rows: number.exact(places[rows]),
+        number.bits,
+        number.relative,
+        errors,
+    )
 
 
 def fractions_at(number: Number, rows: Rows) -> list[Fraction]:
@@ -117,7 +137,7 @@ def _combine(left: Number, right: Number, join: Callable[[Array, Array], Array])
 
     floats = join(a.floats, b.floats)
     bits = max(a.bits[0] + b.bits[1], b.bits[0] + a.bits[1]) + 1, a.bits[1] + b.bits[1]
-    return Estimated(floats, np.abs(floats) * ROUNDING_ERROR + a.errors + b.errors, exact, bits)
+    return Estimated(floats, exact, bits, absolute=np.abs(floats) * ROUNDING_ERROR + a.errors + b.errors)
 
 
 def multiply(left: Number, right: Number) -> Number:
@@ -137,9 +157,12 @@ def multiply(left: Number, right: Number) -> Number:
         (n, d), (m, e) = a.exact(rows), b.exact(rows)
         return n * m, d * e
 
-    size = np.abs(b.floats)
-    errors = np.abs(a.floats) * (size * ROUNDING_ERROR + b.errors) + a.errors * (size + b.errors)
-    return Estimated(a.floats * b.floats, errors, exact, (a.bits[0] + b.bits[0], a.bits[1] + b.bits[1]))
+    floats, bits = a.floats * b.floats, (a.bits[0] + b.bits[0], a.bits[1] + b.bits[1])
+    if a.absolute is None and b.absolute is None:
+        return Estimated(floats, exact, bits, a.relative + b.relative + ROUNDING_ERROR)
+    size, doubts = np.abs(b.floats), b.errors
+    errors = np.abs(a.floats) * (size * ROUNDING_ERROR + doubts) + a.errors * (size + doubts)
+    return Estimated(floats, exact, bits, absolute=errors)
 
 
 def divide(left: Number, right: Number) -> Number:
@@ -153,15 +176,13 @@ def divide(left: Number, right: Number) -> Number:
         return n * e * _signs(m), d * abs(m)
 
     bits = a.bits[0] + b.bits[1], a.bits[1] + b.bits[0]
-    if isinstance(right, Scaled) and not isinstance(left, Estimated):
-        # Three roundings in each operand and one here are still under the allowance, doubled.
-        floats = a.floats / b.floats
-        return Estimated(floats, np.abs(floats) * (2 * ROUNDING_ERROR), exact, bits)
+    if a.absolute is None and b.absolute is None:
+        return Estimated(a.floats / b.floats, exact, bits, a.relative + b.relative + ROUNDING_ERROR)
     divisors, doubts = _clear_of_zero(b)
     floats = a.floats / divisors
     size = np.abs(floats)
     errors = size * ROUNDING_ERROR + (a.errors + size * doubts) / (np.abs(divisors) - doubts)
-    return Estimated(floats, errors, exact, bits)
+    return Estimated(floats, exact, bits, absolute=errors)
 
 
 def _clear_of_zero(number: Estimated) -> tuple[Array, Array]:
@@ -210,7 +231,10 @@ def choose(mask: Array, then: Number, otherwise: Number) -> Number:
         return numerators, denominators
 
     bits = max(a.bits[0], b.bits[0]), max(a.bits[1], b.bits[1])
-    return Estimated(np.where(mask, a.floats, b.floats), np.where(mask, a.errors, b.errors), exact, bits)
+    floats = np.where(mask, a.floats, b.floats)
+    if a.absolute is None and b.absolute is None:
+        return Estimated(floats, exact, bits, max(a.relative, b.relative))
+    return Estimated(floats, exact, bits, absolute=np.where(mask, a.errors, b.errors))
 
 
 def extreme(function: str, left: Number, right: Number) -> Number:
@@ -235,16 +259,23 @@ def to_whole(function: str, number: Number) -> Number:
             integers = on_ratios(number.integers if above == 1 else number.integers * above, below)
             return Scaled(integers, ONE, number.bound * above // below + 1)
     near = estimated(number)
-    bound = int(max(near.floats.max(), -near.floats.min()) + near.errors.max()) + 2
-    if bound >= LARGEST_INTEGER:
-        errors = near.errors + 2
+    largest = max(near.floats.max(), -near.floats.min())
+    worst = largest * near.relative if near.absolute is None else near.absolute.max()
+    if (bound := int(largest + worst) + 2) >= LARGEST_INTEGER:
+        bits = near.bits[0] + 1, 1
         return Estimated(
-            near.floats, errors, lambda rows: (on_ratios(*near.exact(rows)), 1), (near.bits[0] + 1, 1)
+            near.floats, lambda rows: (on_ratios(*near.exact(rows)), 1), bits, absolute=near.errors + 2
         )
-    nearest = np.rint(near.floats)
-    distance = np.abs(near.floats - nearest)
-    doubtful = distance + near.errors >= 0.5 if on_floats is None else distance < near.errors
-    integers = (nearest if on_floats is None else on_floats(near.floats)).astype(np.int64)
+    distance = np.rint(near.floats)
+    integers = (distance if on_floats is None else on_floats(near.floats)).astype(np.int64)
+    distance -= near.floats
+    np.abs(distance, out=distance)
+    if on_floats is not None:
+        doubtful = distance < near.errors
+    elif worst < _HARMLESS_ERROR:
+        doubtful = distance >= 0.5 - _HARMLESS_ERROR
+    else:
+        doubtful = distance + near.errors >= 0.5
     if (rows := np.flatnonzero(doubtful)).size:
         integers[rows] = on_ratios(*near.exact(rows))
     return Scaled(integers, ONE, bound)
@@ -266,7 +297,9 @@ def estimated(number: Number) -> Estimated:
     column = _column(number)
     if isinstance(column, Estimated):
         return column
-    return rounded_floats(column.integers * _to_float(column.scale), column.exact, column.bits)
+    floats = np.array(column.integers, np.float64)
+    floats *= _to_float(column.scale)
+    return Estimated(floats, column.exact, column.bits)
 
 
 def _column(number: Number) -> Scaled | Estimated:
@@ -314,7 +347,9 @@ def _minus(left: Array, right: Array) -> Array:
 
 def _half_up(numerators: Array, denominators: Array) -> Array:
     if isinstance(numerators, np.ndarray) and numerators.min() >= 0:
-        return (numerators + denominators // 2) // denominators
+        whole = numerators + denominators // 2
+        whole //= denominators
+        return whole
     return _signs(numerators) * ((abs(numerators) + denominators // 2) // denominators)
 
 

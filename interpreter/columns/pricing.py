@@ -1,7 +1,6 @@
 """Prices a block of rows, as `billing.price` does one."""
 
 import re
-from collections.abc import Iterator, Mapping
 from datetime import date
 from fractions import Fraction
 from typing import Any
@@ -12,7 +11,6 @@ import numpy as np
 from sadzba.dsl import statements as st
 from sadzba.dsl.formatting import format_value
 from sadzba.dsl.program import END, START
-from sadzba.dsl.types import Value
 from sadzba.interpreter.billing import not_evaluated
 from sadzba.interpreter.columns import numbers
 from sadzba.interpreter.columns.block import Block
@@ -35,18 +33,15 @@ class Priced:
 
 
 class Pricing:
-    """`known` has what the block's program was specialised for."""
-
-    def __init__(self, block: Block, known: Mapping[str, Value], lang: str) -> None:
+    def __init__(self, block: Block, lang: str) -> None:
         self._block = block
-        self._known = known
         self._lang = lang
         self._unsettled: Mask = False
         self._notes: list[Any] = []
 
     def run(self) -> Priced:
-        program = self._block.program
-        self._leave(any_of(self._faults_of_period()))
+        program = self._block.plan.program
+        self._leave(self._block.by_period(_faults_of_period).values)
         for requirement in program.requirements:
             self._require(requirement)
         cents = {name: self._cents(charge) for name, charge in program.charges.items()}
@@ -56,16 +51,6 @@ class Pricing:
 
     def _leave(self, rows: Mask) -> None:
         self._unsettled = either(self._unsettled, rows)
-
-    def _faults_of_period(self) -> Iterator[Mask]:
-        block, header = self._block, self._block.program.header
-        given = both(block.given(START), block.given(END))
-        yield negated(given)
-        if given is not False:
-            start, end = block.written(START).values, block.written(END).values
-            yield numbers.compare("<", end, start)
-            yield numbers.compare("<", start, constant(header.valid_from))
-            yield numbers.compare(">", end, constant(header.valid_to or date.max))
 
     def _require(self, requirement: st.Requirement) -> None:
         passing = self._block.passes(requirement.guards)
@@ -77,7 +62,7 @@ class Pricing:
     def _cents(self, charge: st.Rule) -> Array:
         block = self._block
         passing = block.passes(charge.guards)
-        if any(each.name in block.unknown for each in charge.needs):
+        if any(each.name in block.plan.carried for each in charge.needs):
             self._leave(passing.values)
         complete = all_of(block.given(each.name) for each in charge.needs)
         if (lacking := both(passing.values, negated(complete))) is not False:
@@ -85,7 +70,7 @@ class Pricing:
         amount = block.only_where(Vector(both(passing.values, complete), passing.refused), charge)
         whole = numbers.to_whole("round", numbers.multiply(amount.values, _CENTS))
         # So that the total fits too.
-        limit = numbers.LARGEST_INTEGER // len(block.program.charges)
+        limit = numbers.LARGEST_INTEGER // len(block.plan.program.charges)
         cents, too_large = numbers.integers_of(whole, block.size, limit)
         self._leave(either(amount.refused, too_large))
         return cents
@@ -107,8 +92,8 @@ class Pricing:
         if (applies := both(condition.values, negated(self._unsettled))) is False:
             return
         filling = {
-            each.name: Vector(constant(self._known[each.name]))
-            if each.name in self._known
+            each.name: Vector(constant(block.plan.known[each.name]))
+            if each.name in block.plan.known
             else block.value(each.name)
             for each in note.message.values
         }
@@ -134,6 +119,20 @@ class Pricing:
     def _joined_notes(self) -> Coded | None:
         if not self._notes:
             return None
+        if len(self._notes) == 1 and isinstance(only := self._notes[0], Coded):
+            return Coded([text or None for text in only.values], only.codes)
         rows, codes = distinct(self._notes, self._block.size)
         combinations = zip(*(values_at(each, rows, None) for each in self._notes), strict=True)
         return Coded([BETWEEN_NOTES.join(filter(None, each)) or None for each in combinations], codes)
+
+
+def _faults_of_period(block: Block) -> Vector:
+    header, start, end = block.plan.program.header, block.written(START), block.written(END)
+    faults = [
+        start.refused,
+        end.refused,
+        numbers.compare("<", end.values, start.values),
+        numbers.compare("<", start.values, constant(header.valid_from)),
+        numbers.compare(">", end.values, constant(header.valid_to or date.max)),
+    ]
+    return Vector(any_of(faults))

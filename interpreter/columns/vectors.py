@@ -6,6 +6,7 @@ A value that all rows share is kept as that one value. A date is the number of i
 from collections.abc import Sequence
 from datetime import date
 from fractions import Fraction
+from functools import lru_cache
 from typing import Any
 
 import attrs
@@ -27,6 +28,8 @@ class Coded:
 
     values: Sequence[Any]
     codes: Rows
+    # Whether the codes are simply 0, 1, 2…
+    in_order: bool = False
 
 
 @attrs.define(eq=False)
@@ -52,21 +55,36 @@ def refused_everywhere(type_: Type | None) -> Vector:
     return Vector(constant(placeholder(type_)), True)
 
 
-def from_distinct(values: Sequence[Any], codes: Rows, type_: Type | None) -> Vector:
-    """The vector whose rows have `values[codes]`. A value of None is a refusal."""
+def from_values(values: Sequence[Any], type_: Type | None) -> Vector:
+    """A row for each of the interpreter's values. None is a refusal."""
     stand_in = next((each for each in values if each is not None), None)
     if stand_in is None:
         return refused_everywhere(type_)
-    lacking = [each is None for each in values]
-    refused = any(lacking) and collapsed(np.array(lacking).take(codes))
+    refused = collapsed(np.array([each is None for each in values]))
     values = [stand_in if each is None else each for each in values]
     if isinstance(stand_in, bool):
-        return Vector(collapsed(np.array(values).take(codes)), refused)
+        return Vector(collapsed(np.array(values)), refused)
     if isinstance(stand_in, date):
-        return Vector(numbers.from_fractions([each.toordinal() for each in values], codes), refused)
+        return Vector(numbers.from_fractions([each.toordinal() for each in values]), refused)
     if isinstance(stand_in, Fraction):
-        return Vector(numbers.from_fractions(values, codes), refused)
-    return Vector(stand_in if all(each == stand_in for each in values) else Coded(values, codes), refused)
+        return Vector(numbers.from_fractions(values), refused)
+    return Vector(
+        stand_in if all(each == stand_in for each in values) else Coded(values, np.arange(len(values)), True),
+        refused,
+    )
+
+
+def take(vector: Vector, places: Rows) -> Vector:
+    """The vector of the rows at `places`."""
+
+    def taken(values: Any) -> Any:
+        if isinstance(values, Scaled | Estimated):
+            return numbers.take(values, places)
+        if isinstance(values, Coded):
+            return Coded(values.values, places if values.in_order else values.codes.take(places))
+        return collapsed(values.take(places)) if isinstance(values, np.ndarray) else values
+
+    return Vector(taken(vector.values), taken(vector.refused))
 
 
 def choose(mask: Mask, then: Vector, otherwise: Vector) -> Vector:
@@ -119,41 +137,39 @@ def values_at(values: Any, rows: Rows, type_: Type | None) -> list[Any]:
 
 def distinct(columns: Sequence[Any], size: int, among: Rows | None = None) -> tuple[Rows, Rows]:
     """One row for each combination of values, and for every row `among`, which of those stands for it."""
-    keys: Array = None
-    count = 1
-    for column in columns:
+    varying = [each for each in columns if isinstance(each, Scaled | Estimated | Coded | np.ndarray)]
+    keys, count = np.zeros(0 if varying else size if among is None else len(among), np.intp), 1
+    for at, column in enumerate(varying):
         own, own_count = _keys(column, size)
-        if own_count == 1:
-            continue
         own = own if among is None else own[among]
-        if keys is not None and count * own_count > _DENSE_KEYS:
+        if count * own_count > _DENSE_KEYS and at:
             (rows, keys), (own_rows, own) = _renumbered(keys, count), _renumbered(own, own_count)
             count, own_count = len(rows), len(own_rows)
-        keys, count = own if keys is None else keys * own_count + own, count * own_count
-    if keys is None:
-        rows, codes = np.zeros(1, np.intp), np.zeros(size if among is None else len(among), np.intp)
-    else:
-        rows, codes = _renumbered(keys, count)
+        keys, count = keys * own_count + own if at else own, count * own_count
+    rows, codes = _renumbered(keys, count) if varying else (np.zeros(1, np.intp), keys)
     return rows if among is None else among[rows], codes
 
 
-def _keys(column: Any, size: int) -> tuple[Array, int]:
+def _keys(column: Scaled | Estimated | Coded | Array, size: int) -> tuple[Rows, int]:
     """Numbers from zero that differ where the values do, and how many there can be."""
     if isinstance(column, Scaled):
         least = int(column.integers.min())
         return column.integers - least, int(column.integers.max()) - least + 1
     if isinstance(column, Estimated):
         return np.arange(size), size
-    if isinstance(column, Coded):
-        return column.codes, len(column.values)
-    return (column.astype(np.intp), 2) if isinstance(column, np.ndarray) else (None, 1)
+    return (column.codes, len(column.values)) if isinstance(column, Coded) else (column.astype(np.intp), 2)
+
+
+@lru_cache(maxsize=4)
+def _counting(size: int) -> Rows:
+    return np.arange(size)
 
 
 def _renumbered(keys: Rows, count: int) -> tuple[Rows, Rows]:
     if count > max(_DENSE_KEYS >> 6, min(_DENSE_KEYS, 8 * len(keys))):
         return np.unique(keys, return_index=True, return_inverse=True)[1:]
     table = np.full(count, -1)
-    table[keys] = np.arange(len(keys))
+    table[keys] = _counting(len(keys))
     present = np.flatnonzero(table >= 0)
     rows = table[present]
     table[present] = np.arange(len(present))

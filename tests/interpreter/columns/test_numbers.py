@@ -19,7 +19,7 @@ _NEAR_A_POWER = st.builds(
     st.sampled_from([1, -1]),
 )
 _VALUES = st.builds(Fraction, st.integers(-6, 6) | _NEAR_A_POWER, st.sampled_from([1, 1, 2, 3, 10, 10**15]))
-_LEAVES = st.lists(_VALUES, min_size=SIZE, max_size=SIZE).map(lambda x: (numbers.from_fractions(x, ROWS), x))
+_LEAVES = st.lists(_VALUES, min_size=SIZE, max_size=SIZE).map(lambda x: (numbers.from_fractions(x), x))
 _CONSTANTS = _VALUES.map(lambda value: (value, [value] * SIZE))
 _BINARY = [
     (numbers.add, operator.add),

@@ -1,0 +1,119 @@
+"""A million X2 bills of 0243/2023/E from columns in memory, against OpenFisca-Core.
+
+The peer gets the easier job: a model written for this one tariff and for whole months, which checks no input.
+Both get their words already encoded. The two take turns, and each one's best time counts. Every bill is
+checked against a separate calculation in whole numbers.
+"""
+
+import re
+import subprocess
+import sys
+import tempfile
+import time
+from decimal import Decimal
+from pathlib import Path
+
+import numpy as np
+import polars as pl
+from portfolios import x2_sites
+
+import sadzba
+from sadzba.batch.frames import bill_frame
+
+ROOT = Path(__file__).parent.parent
+PEER = "OpenFisca-Core>=46,<47"
+BILLS = 1_000_000
+TURNS = 9
+TARGET = 2.0
+
+
+def peer_python() -> Path:
+    home = ROOT / "build" / "openfisca"
+    python = home / "bin" / "python"
+    if not python.exists():
+        subprocess.run([sys.executable, "-m", "venv", home], check=True)
+    subprocess.run(
+        [python, "-m", "pip", "install", "--quiet", "--disable-pip-version-check", PEER], check=True
+    )
+    return python
+
+
+def surcharge_table() -> tuple[np.ndarray, np.ndarray]:
+    """Each row's lowest tg φ in thousandths, and its surcharge in hundredths of a per cent."""
+    text = (ROOT / "decisions" / "common" / "tg_phi_surcharge.tariff").read_text(encoding="utf-8")
+    rows = re.findall(r"([\d.]+) +\| ([\d.]+) +\|", text.replace(",", "."))
+    lowest = [0, *(int(Decimal(highest) * 1000) + 1 for highest, _ in rows[:-1])]
+    return np.array(lowest), np.array([int(Decimal(percent) * 100) for _, percent in rows])
+
+
+def right_cents(sites: pl.DataFrame) -> dict[str, np.ndarray]:
+    """In Python's unbounded integers. The figures are in thousandths."""
+    mrk, rk, peak, energy, reactive, capacitive = (
+        (sites[name] * 1000).round().cast(pl.Int64).to_numpy().astype(object)
+        for name in ("mrk", "rk", "peak", "energy", "reactive", "capacitive")
+    )
+
+    def half_up(above: np.ndarray, below: object) -> np.ndarray:
+        return ((2 * above + below) // (2 * below)).astype(np.int64)
+
+    access = np.array([45545, 53583, 61620])[sites["rk_type"].to_physical().to_numpy()] * rk
+    lowest, surcharges = surcharge_table()
+    surcharge = surcharges[np.searchsorted(lowest, half_up(1000 * reactive, energy), "right") - 1]
+    lines = {
+        "access": half_up(access, 10**5),
+        "distribution": half_up(9874 * energy, 10**7),
+        "losses": half_up(23128 * energy, 10**7),
+        "rk_overrun": half_up(331939 * np.maximum(np.minimum(peak, mrk) - rk, 0), 10**5),
+        "mrk_overrun": half_up(995818 * np.maximum(peak - mrk, 0), 10**5),
+        "capacitive": half_up(166 * capacitive, 10**5),
+        "power_factor": half_up(surcharge * (access * 10**7 + 244758 * 9874 * energy), 10**16),
+    }
+    return lines | {"total": sum(lines.values())}
+
+
+def wrong_bills(cents: dict[str, np.ndarray], right: dict[str, np.ndarray]) -> int:
+    return int(np.any([cents[name] != right[name] for name in right], axis=0).sum())
+
+
+def save_for_peer(sites: pl.DataFrame, path: Path) -> None:
+    lowest, surcharges = surcharge_table()
+    columns = sites.rename({"capacitive": "capacitive_energy"}).select(pl.all().to_physical())
+    # Between two rows, so that a float's last bit cannot put tg φ in the wrong one.
+    table = {"thresholds": (lowest - 0.5) / 1000, "surcharges": surcharges / 10_000}
+    np.savez(path, **table, **{column.name: column.to_numpy() for column in columns})
+
+
+def main() -> int:
+    decision, sites = sadzba.load("0243/2023/E"), x2_sites(BILLS)
+    as_text = sites.with_columns(pl.col("tariff", "rk_type").cast(pl.String))
+    ours, ours_from_text, theirs = [], [], []
+    with tempfile.TemporaryDirectory() as folder:
+        inputs, outputs = Path(folder, "inputs.npz"), Path(folder, "outputs.npz")
+        save_for_peer(sites, inputs)
+        command = [peer_python(), Path(__file__).with_name("openfisca_x2.py"), inputs, outputs]
+        with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True) as peer:
+            for _ in range(TURNS):
+                print(file=peer.stdin, flush=True)
+                theirs.append(float(peer.stdout.readline()))
+                for frame, times in ((as_text, ours_from_text), (sites, ours)):
+                    began = time.perf_counter()
+                    bills = bill_frame(decision, frame).bills
+                    times.append(time.perf_counter() - began)
+        with np.load(outputs) as amounts:
+            their_cents = {name: np.rint(euros.astype(np.float64) * 100) for name, euros in amounts.items()}
+
+    right = right_cents(sites)
+    wrong = wrong_bills({name: bills[name].to_physical().cast(pl.Int64).to_numpy() for name in right}, right)
+    ratio = min(theirs) / min(ours)
+    print(f"{BILLS:,} bills from columns in memory")
+    print(f"  Sadzba          {BILLS / min(ours):12,.0f} bills/s  {wrong:9,} wrong")
+    print(f"    words as text {BILLS / min(ours_from_text):12,.0f} bills/s")
+    print(
+        f"  OpenFisca-Core  {BILLS / min(theirs):12,.0f} bills/s  {wrong_bills(their_cents, right):9,} wrong"
+    )
+    print(f"  {ratio:.2f} × the peer's speed; the target is {TARGET:g} ×, with 0 wrong")
+    return int(ratio < TARGET or wrong > 0)
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,82 @@
+"""What is worked out once for a tariff, and serves every block of its rows."""
+
+from collections.abc import Iterator, Mapping
+from functools import lru_cache
+
+import attrs
+
+from sadzba.dsl import expressions as ex
+from sadzba.dsl import statements as st
+from sadzba.dsl.program import END, ID, START, Program
+from sadzba.dsl.specialise import specialise
+from sadzba.dsl.types import Plain, Text
+from sadzba.interpreter.columns.lookups import TableIndex
+
+
+@attrs.frozen
+class Plan:
+    """`program` is specialised for what is `known`. Its nodes are named here by their identities."""
+
+    program: Program
+    known: Mapping[str, str]
+    # Inputs that the month before may give, so that it cannot even be told whether a row has them.
+    carried: frozenset[str]
+    # The nodes that rest on nothing but the first and the last day billed.
+    of_period: frozenset[int]
+    tables: Mapping[int, TableIndex]
+    reads_id: bool
+
+
+@lru_cache(maxsize=256)
+def plan_for(
+    program: Program, known: tuple[tuple[str, str], ...], columns: frozenset[str], in_sequence: bool
+) -> Plan:
+    carried = frozenset(carry.input.name for carry in program.carries if in_sequence)
+    if in_sequence:
+        uneventful = (_never(program, event) for event in program.events)
+        program = attrs.evolve(program, requirements=(*program.requirements, *uneventful))
+    special = specialise(program, dict(known), absent=program.inputs.keys() - columns - carried)
+    roots = list(_roots(special))
+    reached = special.closure(roots)
+    defaults = (special.inputs[name].default for name in reached if name in special.inputs)
+    roots += [
+        *filter(None, defaults),
+        *(each for rule in special.values.values() for each in rule.expressions()),
+    ]
+    nodes = list(ex.walk(*roots))
+    tables = {id(node): TableIndex(node.table, node.type) for node in nodes if isinstance(node, ex.Lookup)}
+    return Plan(special, dict(known), carried, _of_period(special, nodes), tables, ID in reached)
+
+
+def _roots(program: Program) -> Iterator[ex.Expr]:
+    for charge in program.charges.values():
+        yield from charge.expressions()
+    for requirement in program.requirements:
+        yield from requirement.expressions()
+    for note in program.notes:
+        yield from (note.condition, *note.message.values)
+
+
+def _of_period(program: Program, nodes: list[ex.Expr]) -> frozenset[int]:
+    names = {START, END}
+    for name, rule in program.values.items():
+        if names.issuperset(ex.names_in(*rule.expressions())):
+            names.add(name)
+    found: set[int] = set()
+    for node in reversed(nodes):
+        if node.name in names if isinstance(node, ex.Name) else found.issuperset(map(id, ex.children(node))):
+            found.add(id(node))
+    return frozenset(found - {id(node) for node in nodes if isinstance(node, ex.Literal)})
+
+
+def _never(program: Program, event: st.Event) -> st.Requirement:
+    """A requirement that fails for every site to which the event might happen."""
+    guards = []
+    for guard in event.guards:
+        names = program.closure([guard.condition])
+        looks_around = any(isinstance(x, ex.Aggregate | ex.OverTime) for x in ex.walk(guard.condition))
+        if looks_around or any(name in program.varies or program.is_of_a_period(name) for name in names):
+            break
+        guards.append(guard)
+    no = ex.Literal(False, position=event.position, type=Plain.FLAG)
+    return st.Requirement(None, no, tuple(guards), st.Message(Text(""), ()), None, position=event.position)
