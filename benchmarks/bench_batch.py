@@ -49,9 +49,7 @@ def run(title: str, sites: Path, out: Path, rows: int, *options: str) -> tuple[f
     if summary["bills"] != rows:
         raise SystemExit(f"{title}: {summary['bills']} bills for {rows} sites")
     memory = peak * (1 if sys.platform == "darwin" else 1024)
-    print(
-        f"  {title:32}{rows:12,} sites {seconds:7.2f} s {rows / seconds:12,.0f} bills/s {memory / 1e6:6,.0f} MB"
-    )
+    print(f"  {title:30}{rows:11,} sites {seconds:6.1f} s {rows / seconds:10,.0f} /s {memory / 1e6:6,.0f} MB")
     out.unlink()
     return seconds, memory
 
@@ -76,7 +74,7 @@ def scales(folder: Path, kind: str) -> bool:
         for millions in (1, 10)
     )
     print(
-        f"    10 × the rows: {large / small:.1f} × the time (at most {TIME_TARGET}), {memory / 1e9:.2f} GB (under 2)"
+        f"    10 × the rows: {large / small:.1f} × the time (target {TIME_TARGET}), {memory / 1e9:.2f} GB (2)"
     )
     return large / small <= TIME_TARGET and memory < MEMORY_TARGET
 

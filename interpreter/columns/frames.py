@@ -13,11 +13,11 @@ from sadzba.dsl.program import END, ID, START, TARIFF, Program
 from sadzba.interpreter.columns import numbers
 from sadzba.interpreter.columns.block import Block
 from sadzba.interpreter.columns.cells import UNIX_EPOCH, read_cells, read_texts
-from sadzba.interpreter.columns.masks import Mask, Rows, both, either, negated
+from sadzba.interpreter.columns.masks import Rows, any_of, both, negated
 from sadzba.interpreter.columns.numbers import Array
-from sadzba.interpreter.columns.plans import Plan, plan_for
+from sadzba.interpreter.columns.plans import plan_for
 from sadzba.interpreter.columns.pricing import Priced, Pricing
-from sadzba.interpreter.columns.vectors import Coded, is_among
+from sadzba.interpreter.columns.vectors import Coded, Vector, is_among, take
 
 TOTAL, NOTES = "total", "notes"
 MONEY = pl.Decimal(38, 2)
@@ -41,7 +41,7 @@ class _Bills:
         self._integers: dict[str, Array] = {}
         self._notes: list[str | None] = [None]
 
-    def put(self, places: Rows | None, block: Block, priced: Priced, faulty: Mask) -> None:
+    def put(self, places: Rows | None, block: Block, priced: Priced) -> None:
         """`places` is None where the block is the whole stretch."""
         columns = {name: cents for name, cents in priced.cents.items() if not isinstance(cents, int) or cents}
         total = np.zeros(block.size, np.int64)
@@ -60,7 +60,7 @@ class _Bills:
             if name not in self._integers:
                 self._integers[name] = np.zeros(self._size, np.asarray(integers).dtype)
             self._integers[name][slice(None) if places is None else places] = integers
-        self.unsettled[slice(None) if places is None else places] = either(priced.unsettled, faulty)
+        self.unsettled[slice(None) if places is None else places] = priced.unsettled
 
     def frame(self, schema: pl.Schema) -> pl.DataFrame:
         return pl.DataFrame({name: self._series(name, dtype) for name, dtype in schema.items()})
@@ -104,12 +104,22 @@ def price_frame(
 
     def price_stretch(stretch: pl.DataFrame) -> tuple[pl.DataFrame, Array]:
         bills = _Bills(stretch.height)
-        for tariff, places, rows in _by_tariff(program, stretch):
+        cells = {x.name: read_cells(program.inputs[x.name], x) for x in stretch if x.name != ID}
+        inputs = {name: vector for name, (vector, _) in cells.items()}
+        for tariff, places in _by_tariff(inputs.pop(TARIFF)):
             # These rows stay unsettled if a number or a formula is too much for the columns.
             with suppress(FloatingPointError, OverflowError, RecursionError), np.errstate(all="raise"):
                 plan = plan_for(program, (*readings.items(), (TARIFF, tariff)), columns, in_sequence)
-                block, faulty = _read_block(program, plan, rows)
-                bills.put(places, block, Pricing(block, lang).run(), faulty)
+                if ID in plan.reads & columns and ID not in inputs:
+                    inputs[ID], _ = read_cells(program.inputs[ID], stretch[ID])
+                own = {
+                    name: x if places is None else take(x, places)
+                    for name, x in inputs.items()
+                    if name in plan.reads
+                }
+                block = Block.with_periods(plan, own, stretch.height if places is None else len(places))
+                bills.put(places, block, Pricing(block, lang).run())
+        bills.unsettled |= any_of(faulty for _, faulty in cells.values())
         frame = bills.frame(schema)
         if ID in columns:
             ids, odd = read_texts(program.inputs[ID], stretch[ID])
@@ -139,25 +149,10 @@ def days_of(program: Program, sites: pl.DataFrame, name: str) -> Array:
     return np.where(np.broadcast_to(dates.refused, sites.height), 0, days)
 
 
-def _by_tariff(program: Program, sites: pl.DataFrame) -> Iterator[tuple[str, Rows | None, pl.DataFrame]]:
-    """The rows of each tariff, with their places unless they are all the rows."""
-    tariffs, _ = read_cells(program.inputs[TARIFF], sites[TARIFF])
-    others = pl.DataFrame([column for column in sites if column.name != TARIFF])
+def _by_tariff(tariffs: Vector) -> Iterator[tuple[str, Rows | None]]:
+    """The places of each tariff's rows, or None if they are all the rows."""
     words = dict.fromkeys(tariffs.values.values if isinstance(tariffs.values, Coded) else [tariffs.values])
     for tariff in words:
         named = both(is_among(tariffs.values, [tariff]), negated(tariffs.refused))
-        if named is True:
-            yield tariff, None, others
-        elif named is not False:
-            places = np.flatnonzero(named)
-            yield tariff, places, others[places]
-
-
-def _read_block(program: Program, plan: Plan, rows: pl.DataFrame) -> tuple[Block, Mask]:
-    inputs = {}
-    faulty: Mask = False
-    for column in rows:
-        if column.name != ID or plan.reads_id:
-            inputs[column.name], wrong = read_cells(program.inputs[column.name], column)
-            faulty = either(faulty, wrong)
-    return Block.with_periods(plan, inputs, rows.height), faulty
+        if named is not False:
+            yield tariff, None if named is True else np.flatnonzero(named)

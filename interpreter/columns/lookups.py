@@ -4,13 +4,11 @@ from bisect import bisect_left, bisect_right
 from collections.abc import Sequence
 from fractions import Fraction
 from functools import lru_cache
-from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
 from sadzba.dsl import expressions as ex
-from sadzba.dsl import functions
 from sadzba.dsl.types import Type
 from sadzba.interpreter.columns import numbers
 from sadzba.interpreter.columns.masks import Mask, Rows, collapsed
@@ -19,6 +17,8 @@ from sadzba.interpreter.columns.vectors import Coded, Vector, distinct, from_val
 
 # Up to this many integers between a key's first and last edge, each one's class is worked out ahead.
 _DENSE_SPAN = 1 << 14
+# Up to this many, it is quicker to look all keys up than to find those that occur.
+_FEW_KEYS = 1000
 
 # For each key of a table, a word, a flag or a class of quantities.
 Keys = tuple[Any, ...]
@@ -29,8 +29,7 @@ class _Ranges:
 
     def __init__(self, edges: list[Fraction], step: Fraction | None) -> None:
         self._edges, self._step = edges, step
-        middles = [edges[0] - 1, *((low + high) / 2 for low, high in pairwise(edges))]
-        self.members = [*(each for pair in zip(middles, edges, strict=True) for each in pair), edges[-1] + 1]
+        self.count = 2 * len(edges) + 1
         self._dense: dict[Fraction, tuple[int, Rows] | None] = {}
 
     def classes(self, number: numbers.Number) -> int | Rows:
@@ -43,6 +42,13 @@ class _Ranges:
             classes: Rows = dense[1].take(number.integers - dense[0], mode="clip")
             return classes
         return self._searched(number)
+
+    def span(self, match: ex.Interval) -> tuple[int, int]:
+        """The first and the last class in an interval."""
+        first = 0 if match.low is None else self._class_of(match.low) + (not match.low_included)
+        return first, self.count if match.high is None else self._class_of(match.high) - (
+            not match.high_included
+        )
 
     def _class_of(self, value: Fraction) -> int:
         return bisect_left(self._edges, value) + bisect_right(self._edges, value)
@@ -71,23 +77,43 @@ class _Ranges:
         return classes
 
 
+class _KeyColumn:
+    """What each cell asks of one key, as a span of classes or of the words' numbers."""
+
+    def __init__(self, key: ex.Key, matches: list[ex.Match]) -> None:
+        intervals = [each for each in matches if isinstance(each, ex.Interval)]
+        edges = sorted({end for each in intervals for end in (each.low, each.high) if end is not None})
+        self.ranges = _Ranges(edges or [numbers.ZERO], key.step) if key.unit else None
+        self.asks = np.array([each is not None for each in matches])
+        self._words: dict[Any, int] = {each: at for at, each in enumerate(matches)}
+        spans = [
+            self.ranges.span(each)
+            if self.ranges and isinstance(each, ex.Interval)
+            else (self._words[each],) * 2
+            for each in matches
+        ]
+        self._firsts, self._lasts = np.array(spans).T
+
+    def matches(self, key: Any) -> Array:
+        number = key if self.ranges else self._words.get(key, -1)
+        return ~self.asks | ((self._firsts <= number) & (number <= self._lasts))
+
+
 class TableIndex:
     """One table, with what earlier blocks have found in it."""
 
     def __init__(self, table: ex.Table, type_: Type | None) -> None:
         self._table, self._type = table, type_
-        self._ranges: list[_Ranges | None] = []
-        for column, key in enumerate(table.keys):
-            intervals = [x for cell in table.cells if isinstance(x := cell.matches[column], ex.Interval)]
-            edges = sorted({end for each in intervals for end in (each.low, each.high) if end is not None})
-            self._ranges.append(_Ranges(edges or [numbers.ZERO], key.step) if key.unit else None)
+        self._columns = [
+            _KeyColumn(key, [cell.matches[at] for cell in table.cells]) for at, key in enumerate(table.keys)
+        ]
         self._cell = lru_cache(maxsize=10_000)(self._find_cell)
         self._cells = lru_cache(maxsize=16)(self._find_cells)
 
     def look_up(self, arguments: Sequence[Vector], size: int) -> tuple[Vector, list[tuple[ex.Expr, Mask]]]:
         """The values of the cells that are figures, and each cell that is a formula with its rows."""
-        keys = [self._key(ranges, each) for ranges, each in zip(self._ranges, arguments, strict=True)]
-        if len(keys) == 1 and isinstance(only := keys[0], Coded):
+        keys = [self._key(column.ranges, each) for column, each in zip(self._columns, arguments, strict=True)]
+        if len(keys) == 1 and isinstance(only := keys[0], Coded) and len(only.values) <= _FEW_KEYS:
             samples, codes = tuple(zip(only.values)), only.codes
         else:
             rows, codes = distinct(keys, size)
@@ -111,7 +137,7 @@ class TableIndex:
         key = argument.values
         if ranges:
             classes = ranges.classes(key)
-            key = classes if isinstance(classes, int) else Coded(range(len(ranges.members)), classes)
+            key = classes if isinstance(classes, int) else Coded(range(ranges.count), classes)
         if isinstance(argument.refused, bool):
             return None if argument.refused else key
         if isinstance(key, bool | np.ndarray):
@@ -121,11 +147,10 @@ class TableIndex:
         return Coded([*key.values, None], np.where(argument.refused, len(key.values), key.codes))
 
     def _find_cell(self, keys: Keys) -> ex.Expr | None:
-        cells = self._table.cells
-        for column, (ranges, key) in enumerate(zip(self._ranges, keys, strict=True)):
-            if any(cell.matches[column] is not None for cell in cells):
+        cells = np.arange(len(self._table.cells))
+        for column, key in zip(self._columns, keys, strict=True):
+            if column.asks[cells].any():
                 if key is None:
                     return None
-                unrounded = ex.Key(self._table.keys[column].name)
-                cells = functions.narrow(cells, column, unrounded, ranges.members[key] if ranges else key)
-        return cells[0].value if cells else None
+                cells = cells[column.matches(key)[cells]]
+        return self._table.cells[cells[0]].value if cells.size else None

@@ -7,7 +7,7 @@ import attrs
 
 from sadzba.dsl import expressions as ex
 from sadzba.dsl import statements as st
-from sadzba.dsl.program import END, ID, START, Program
+from sadzba.dsl.program import END, START, Program
 from sadzba.dsl.specialise import specialise
 from sadzba.dsl.types import Plain, Text
 from sadzba.interpreter.columns.lookups import TableIndex
@@ -24,7 +24,8 @@ class Plan:
     # The nodes that rest on nothing but the first and the last day billed.
     of_period: frozenset[int]
     tables: Mapping[int, TableIndex]
-    reads_id: bool
+    # Every name that a bill can come to use.
+    reads: frozenset[str]
 
 
 @lru_cache(maxsize=256)
@@ -45,7 +46,9 @@ def plan_for(
     ]
     nodes = list(ex.walk(*roots))
     tables = {id(node): TableIndex(node.table, node.type) for node in nodes if isinstance(node, ex.Lookup)}
-    return Plan(special, dict(known), carried, _of_period(special, nodes), tables, ID in reached)
+    return Plan(
+        special, dict(known), carried, _of_period(special, nodes), tables, frozenset({START, END, *reached})
+    )
 
 
 def _roots(program: Program) -> Iterator[ex.Expr]:

@@ -103,3 +103,10 @@ def test_numbers_beyond_floats_or_beyond_the_language_s_limit(squarings):
     powers = "".join(f"p{at + 1} = p{at} * p{at}\n" for at in range(squarings))
     decision = draft(f"{INPUTS}p0 = a / 1 kW\n{powers}charge x = 1 € * min(p{squarings}, 5)  § 1")
     assert_agrees(decision, grid(a=(1, 2, "1.001", "1e-30", "1e15", 0)), by_columns=False)
+
+
+def test_a_long_table():
+    rows = "".join(f"  | from {at} | {at},5 |\n" for at in range(1500))
+    decision = draft(f"{INPUTS}table r in € by a in kW  § 1\n{rows}charge x = r  § 1")
+    batch = assert_agrees(decision, grid(a=(0, "0.999", 1, "777.7", 1499, 5000)))
+    assert batch.bills["x"].cast(float).to_list() == [0.5, 0.5, 1.5, 777.5, 1499.5, 1499.5]
