@@ -1,8 +1,9 @@
-"""A million X2 bills of 0243/2023/E from columns in memory, against OpenFisca-Core.
+"""A month's million X2 bills of 0243/2023/E from columns in memory, against OpenFisca-Core.
 
 The peer gets the easier job: a model written for this one tariff and for whole months, which checks no input.
-Both get their words already encoded. The two take turns, and each one's best time counts. Every bill is
-checked against a separate calculation in whole numbers.
+Both get their words already encoded, and return columns of machine numbers. The peer has one thread; Sadzba
+has one for each core, up to four. The two take turns, and each one's best time counts. Every bill is checked
+against a separate calculation in whole numbers.
 """
 
 import re
@@ -18,13 +19,13 @@ import polars as pl
 from portfolios import x2_sites
 
 import sadzba
-from sadzba.batch.frames import bill_frame
 
 ROOT = Path(__file__).parent.parent
 PEER = "OpenFisca-Core>=46,<47"
 BILLS = 1_000_000
-TURNS = 9
+TURNS = 7
 TARGET = 2.0
+OURS, THEIRS = "Sadzba, whole cents", "OpenFisca-Core"
 
 
 def peer_python() -> Path:
@@ -86,33 +87,38 @@ def save_for_peer(sites: pl.DataFrame, path: Path) -> None:
 def main() -> int:
     decision, sites = sadzba.load("0243/2023/E"), x2_sites(BILLS)
     as_text = sites.with_columns(pl.col("tariff", "rk_type").cast(pl.String))
-    ours, ours_from_text, theirs = [], [], []
+    all_year = x2_sites(BILLS, months=12)
+    calls = {
+        OURS: lambda: decision.bill_frame(sites).cents,
+        "  amounts as Decimal": lambda: decision.bill_frame(sites).bills,
+        "  words as text": lambda: decision.bill_frame(as_text).cents,
+        "  twelve months mixed": lambda: decision.bill_frame(all_year).cents,
+    }
+    seconds: dict[str, list[float]] = {name: [] for name in (*calls, THEIRS)}
     with tempfile.TemporaryDirectory() as folder:
         inputs, outputs = Path(folder, "inputs.npz"), Path(folder, "outputs.npz")
         save_for_peer(sites, inputs)
         command = [peer_python(), Path(__file__).with_name("openfisca_x2.py"), inputs, outputs]
         with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True) as peer:
-            for _ in range(TURNS):
-                print(file=peer.stdin, flush=True)
-                theirs.append(float(peer.stdout.readline()))
-                for frame, times in ((as_text, ours_from_text), (sites, ours)):
+            for name, call in calls.items():
+                for _ in range(TURNS):
+                    print(file=peer.stdin, flush=True)
+                    seconds[THEIRS].append(float(peer.stdout.readline()))
                     began = time.perf_counter()
-                    bills = bill_frame(decision, frame).bills
-                    times.append(time.perf_counter() - began)
+                    call()
+                    seconds[name].append(time.perf_counter() - began)
         with np.load(outputs) as amounts:
             their_cents = {name: np.rint(euros.astype(np.float64) * 100) for name, euros in amounts.items()}
 
     right = right_cents(sites)
-    wrong = wrong_bills({name: bills[name].to_physical().cast(pl.Int64).to_numpy() for name in right}, right)
-    ratio = min(theirs) / min(ours)
+    wrong = wrong_bills({column.name: column.to_numpy() for column in calls[OURS]()}, right)
+    ratios = {name: min(seconds[THEIRS]) / min(times) for name, times in seconds.items()}
     print(f"{BILLS:,} bills from columns in memory")
-    print(f"  Sadzba          {BILLS / min(ours):12,.0f} bills/s  {wrong:9,} wrong")
-    print(f"    words as text {BILLS / min(ours_from_text):12,.0f} bills/s")
-    print(
-        f"  OpenFisca-Core  {BILLS / min(theirs):12,.0f} bills/s  {wrong_bills(their_cents, right):9,} wrong"
-    )
-    print(f"  {ratio:.2f} × the peer's speed; the target is {TARGET:g} ×, with 0 wrong")
-    return int(ratio < TARGET or wrong > 0)
+    for name, times in seconds.items():
+        print(f"  {name:24}{BILLS / min(times):12,.0f} bills/s {ratios[name]:6.2f} ×")
+    print(f"  Wrong by a cent or more: Sadzba {wrong:,}, {THEIRS} {wrong_bills(their_cents, right):,}")
+    print(f"  The target is {TARGET:g} × the peer's speed, with 0 wrong")
+    return int(ratios[OURS] < TARGET or wrong > 0)
 
 
 if __name__ == "__main__":

@@ -16,7 +16,7 @@ from openfisca_core.simulations import SimulationBuilder
 from openfisca_core.taxbenefitsystems import TaxBenefitSystem
 from openfisca_core.variables import Variable
 
-PERIOD = "2023-03"
+PERIOD = "2023-01"
 FIGURES = ("mrk", "rk", "peak", "energy", "reactive", "capacitive_energy")
 RATES = {"distribution": 0.009874, "losses": 0.023128, "rk": 33.1939, "mrk": 99.5818, "capacitive": 0.0166}
 CAPACITY_RATES = np.array([4.5545, 5.3583, 6.1620], np.float32)

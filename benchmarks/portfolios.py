@@ -26,15 +26,15 @@ def _months(year: int, months: np.ndarray) -> pl.Series:
     return pl.Series([date(year, month, 1) for month in range(1, 13)]).gather(months)
 
 
-def x2_sites(rows: int, seed: int = 5) -> pl.DataFrame:
-    """X2 of 0243/2023/E in every month and type of RK, with and without each penalty; 2 % are ties."""
+def x2_sites(rows: int, months: int = 1, seed: int = 5) -> pl.DataFrame:
+    """X2 of 0243/2023/E in every type of RK, with and without each penalty; 2 % are ties."""
     draw = np.random.default_rng(seed)
     mrk = draw.integers(100, 5000, rows)
     peak = (mrk * draw.uniform(0.5, 1.2, rows)).round(3)
     energy = (peak * draw.uniform(50, 600, rows)).round(3)
     # An odd multiple of 2 500 kWh costs a whole number of cents and a half to distribute.
     energy = np.where(draw.random(rows) < 0.02, energy // 5000 * 5000 + 2500, energy)
-    start = _months(2023, draw.integers(0, 12, rows))
+    start = _months(2023, np.arange(rows) % months)
     return pl.DataFrame(
         {
             "tariff": pl.Series(["X2"], dtype=pl.Enum(["X2"])).gather(np.zeros(rows, np.uint32)),

@@ -1,7 +1,8 @@
 """Bills a Polars frame of sites. This needs the extra `tables`, so import it only when it is called.
 
-    batch = bill_frame(decision, sites, readings, meter=path_or_meter, ignore=["customer"])
+    batch = decision.bill_frame(sites, readings, meter=path_or_meter, ignore=["customer"])
     batch.bills      # id, start, end, a Decimal column for each line, total, notes
+    batch.cents      # the same with whole cents, as integers
     batch.rejects    # row, id, input, cite, cause
 
 The columns are titled as in a file for `sadzba batch`, and may be of any type that holds such values.
@@ -45,7 +46,7 @@ def bill_frame(
     if unread:
         raise unread[0]
     return Batch(
-        pl.concat([each.bills for each in batches] or [job.schema.to_frame()]),
+        pl.concat([each.cents for each in batches] or [job.schema.to_frame()], how="vertical_relaxed"),
         pl.concat([each.rejects for each in batches] or [REJECTS.to_frame()]),
         cells.height,
     )

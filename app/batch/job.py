@@ -3,6 +3,8 @@
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from datetime import date
 from decimal import Decimal
+from fractions import Fraction
+from functools import cached_property
 from itertools import groupby
 from typing import Any
 
@@ -35,13 +37,20 @@ _PLACE = "row place"
 Flags = NDArray[np.bool_]
 
 
-@attrs.frozen(eq=False)
+@attrs.frozen(eq=False, slots=False)
 class Batch:
-    """Each of the `rows` of sites has ended in one of the two frames, which keep the input's order."""
+    """Each of the `rows` of sites has ended in the bills or in `rejects`, which keep the input's order."""
 
-    bills: pl.DataFrame
+    # The bills, with their amounts as whole cents.
+    cents: pl.DataFrame
     rejects: pl.DataFrame
     rows: int
+
+    @cached_property
+    def bills(self) -> pl.DataFrame:
+        """With their amounts as Decimal euros."""
+        amounts = pl.selectors.integer().cast(pl.Int128, wrap_numerical=True)
+        return self.cents.with_columns(amounts.reinterpret(dtype=pl.Decimal(38, 2)))
 
 
 class Job:
@@ -65,7 +74,9 @@ class Job:
     def run(self, part: Part) -> Batch:
         sites = part.sites()
         bills, unsettled = self._by_columns(sites)
-        unsettled |= _filled(sites, (FAULT, *LISTS))
+        for column in sites:
+            if column.name in (FAULT, *LISTS) and column.count():
+                unsettled |= column.is_not_null().to_numpy()
         rows = sites.height
         if NOTE in sites:
             # The months of one row are billed together, or not at all.
@@ -135,8 +146,13 @@ class Job:
         bills = bills.filter(~unsettled)
         if settled:
             early = bills.select(pl.Series(_PLACE, np.flatnonzero(~unsettled), pl.Int64), pl.all())
-            late = pl.DataFrame(settled, schema=early.schema)
-            bills = pl.concat([early, late]).sort(_PLACE, maintain_order=True).drop(_PLACE)
+            wide = {x: pl.Int128() for row in settled for x in (*self._lines, TOTAL) if abs(row[x]) >= 2**63}
+            late = pl.DataFrame(settled, schema={**early.schema, **wide})
+            bills = (
+                pl.concat([early, late], how="vertical_relaxed")
+                .sort(_PLACE, maintain_order=True)
+                .drop(_PLACE)
+            )
         return bills, pl.DataFrame(rejects, schema=REJECTS, orient="row")
 
     def _bills(self, months: Sequence[Site]) -> list[Bill]:
@@ -152,17 +168,16 @@ class Job:
                     f"the line `{name}` is {amount:.3g} €, too much for a table; check the figures"
                 )
         notes = BETWEEN_NOTES.join(note.text.in_language(self._lang) for note in bill.notes)
-        lines = dict.fromkeys(self._lines, Decimal(0)) | amounts
+        lines = dict.fromkeys(self._lines, 0) | {name: _cents(amount) for name, amount in amounts.items()}
         return {
             ID: bill.id,
             START: bill.start,
             END: bill.end,
             **lines,
-            TOTAL: bill.total,
+            TOTAL: _cents(bill.total),
             NOTES: notes or None,
         }
 
 
-def _filled(sites: pl.DataFrame, names: Collection[str]) -> Flags | bool:
-    columns = [sites[name] for name in names if name in sites and sites[name].null_count() < sites.height]
-    return bool(columns) and np.any([column.is_not_null().to_numpy() for column in columns], axis=0)
+def _cents(amount: Decimal) -> int:
+    return int(Fraction(amount) * 100)

@@ -10,11 +10,11 @@ from typing import Any
 import attrs
 import polars as pl
 
-from sadzba.batch.job import Batch
+from sadzba.batch.job import REJECTS, Batch
 from sadzba.batch.output import TableFile
 from sadzba.dsl.errors import SadzbaError
 from sadzba.dsl.formatting import from_cents
-from sadzba.interpreter.columns.frames import MONEY, NOTES, TOTAL
+from sadzba.interpreter.columns.frames import NOTES, TOTAL
 
 REJECTS_SHOWN = 5
 
@@ -31,10 +31,10 @@ class Summary:
 
     def add(self, batch: Batch) -> None:
         self.rows += batch.rows
-        self.bills += batch.bills.height
-        self.bills_with_notes += batch.bills[NOTES].count()
+        self.bills += batch.cents.height
+        self.bills_with_notes += batch.cents[NOTES].count()
         self.rejected += batch.rejects.height
-        sums = batch.bills.select(pl.col(MONEY).to_physical().sum()).row(0, named=True)
+        sums = batch.cents.select(pl.selectors.integer().cast(pl.Int128).sum()).row(0, named=True)
         self.cents = {name: self.cents.get(name, 0) + cents for name, cents in sums.items()}
         self.first_rejects += batch.rejects.head(REJECTS_SHOWN - len(self.first_rejects)).to_dicts()
 
@@ -73,7 +73,7 @@ def write_batches(
         bills_file, rejects_file = (
             stack.enter_context(TableFile(path, decimal_comma)) for path in (out, rejects)
         )
-        bills_file.add(schema.to_frame())
+        bills_file.add(Batch(schema.to_frame(), REJECTS.to_frame(), 0).bills)
         for batch in batches:
             bills_file.add(batch.bills)
             if batch.rejects.height:

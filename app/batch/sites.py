@@ -22,7 +22,7 @@ from sadzba.batch.parts import FAULT, PART_ROWS, ROW, Part, Site, each_site, unr
 from sadzba.batch.titles import Column, Titles
 from sadzba.batch.workbook import as_shown
 from sadzba.dsl.errors import ContextError, SadzbaError, quoted
-from sadzba.dsl.program import Program
+from sadzba.dsl.program import ID, Program
 from sadzba.interpreter.meter.tables import SURPLUS, SheetTable, Table, sheets
 
 MAX_WHOLE_BYTES = 128 * 2**20
@@ -189,6 +189,8 @@ def _parts_of(
     # As a rule, the first column alone shows that no row is empty.
     if not rows.select(any_filled(list(columns)[:1]).all()).item():
         rows = rows.filter(any_filled(cells.columns))
+    ids = [title for title, column in columns.items() if column.name == ID]
+    rows = rows.with_columns(pl.col(ids).str.strip_chars())
     rows = rows.select(ROW, *columns, pl.when(stray).then(pl.lit(_TOO_MANY_CELLS)).alias(FAULT))
     return (Part(each, columns) for each in rows.iter_slices(PART_ROWS))
 

@@ -47,12 +47,13 @@ def read_cells(declared: Input, column: pl.Series) -> Cells:
     if isinstance(declared.type, Unit):
         return _quantities(declared, declared.type, column)
     if declared.type is Plain.DATE and dtype == pl.Date:
-        days = np.add(_filled(column.cast(pl.Int32), 0), UNIX_EPOCH, dtype=np.int64)
-        first, last = int(days.min()), int(days.max())
+        days = _filled(column.cast(pl.Int32), 0)
+        first, last = int(days.min()) + UNIX_EPOCH, int(days.max()) + UNIX_EPOCH
+        if 1 <= first == last <= _LAST_DAY:
+            return Vector(Fraction(first), _nulls(column)), False
         if first >= 1 and last <= _LAST_DAY:
-            return Vector(
-                Fraction(first) if first == last else Scaled(days, numbers.ONE, last), _nulls(column)
-            ), False
+            ordinals = np.add(days, UNIX_EPOCH, dtype=np.int64)
+            return Vector(Scaled(ordinals, numbers.ONE, last), _nulls(column)), False
     return _each_distinct(declared, column)
 
 
@@ -84,7 +85,7 @@ def distinct_cells(column: pl.Series, likely: tuple[str, ...] = ()) -> tuple[lis
     physical = column.to_physical()
     codes = _filled(physical.cast(pl.Int64) if column.has_nulls() else physical, len(words))
     if (first := codes.min()) == codes.max():
-        return [[*words, None][first]], np.zeros(len(codes), np.intp)
+        return [[*words, None][first]], np.broadcast_to(np.intp(0), len(codes))
     return [*words, *[None] * column.has_nulls()], codes.astype(np.intp, copy=False)
 
 
@@ -132,41 +133,37 @@ def _each_distinct(declared: Input, column: pl.Series) -> Cells:
 
 
 def _quantities(declared: Input, unit: Unit, column: pl.Series) -> Cells:
-    limit = largest(declared, unit) / unit.scale
-    if column.dtype.is_integer() or isinstance(column.dtype, pl.Decimal):
-        step = Fraction(1, 10 ** getattr(column.dtype, "scale", 0))
-        whole = (column if column.dtype.is_integer() else column.to_physical()).cast(pl.Int64, strict=False)
+    dtype, limit = column.dtype, largest(declared, unit) / unit.scale
+    if dtype.is_integer() or isinstance(dtype, pl.Decimal):
+        step = Fraction(1, 10 ** getattr(dtype, "scale", 0))
+        whole = (column if dtype.is_integer() else column.to_physical()).cast(pl.Int64, strict=False)
         if whole.null_count() == column.null_count():
             integers = _filled(whole, 0)
             bound = int(integers.max())
-            if integers.min() >= 0 and bound * step <= limit and bound < 10**_FLOAT_DIGITS:
+            if integers.min() >= 0 and bound * step <= limit and bound < numbers.LARGEST_INTEGER:
                 return Vector(Scaled(integers, step * unit.scale, bound), _nulls(column)), False
-        column = column.cast(pl.String)
-    if column.dtype not in (pl.Float64, pl.String):
+        return _quantities(declared, unit, column.cast(pl.String))
+    if dtype not in (pl.Float64, pl.String):
         return _each_distinct(declared, column)
-    parsed, short = (column, True) if column.dtype == pl.Float64 else _parsed(column, unit)
-    floats, absent = _filled(parsed, 0), _nulls(column)
-    faulty: Mask = False
+    parsed, short = (column, True) if dtype == pl.Float64 else _parsed(column, unit)
+    floats = _filled(parsed, 0)
     # Just below the limit, so that `read_value` has the last word on a value that is near it.
     highest = float(limit) * (1 - 1e-12)
-    unread = parsed.null_count() > column.null_count()
-    if (
-        unread
-        or not (floats.min() >= 0 and floats.max() < highest)
-        or ((floats < _SMALLEST) & (floats > 0)).any()
-    ):
-        plain = (floats < highest) & ((floats >= _SMALLEST) | (floats == 0)) & parsed.is_not_null().to_numpy()
-        rows = np.flatnonzero(~plain & column.is_not_null().to_numpy())
+    all_plain = parsed.null_count() == column.null_count() and floats.min() >= 0 and floats.max() < highest
+    if all_plain and short and (decimals := _decimals(floats)):
+        return Vector(numbers.multiply(decimals, unit.scale), _nulls(column)), False
+
+    plain = (floats < highest) & ((floats >= _SMALLEST) | (floats == 0)) & parsed.is_not_null().to_numpy()
+    floats, absent, faulty = floats.copy(), column.is_null().to_numpy(), np.zeros(len(column), np.bool_)
+    if (rows := np.flatnonzero(~(plain | absent))).size:
         cells, codes = distinct_cells(column.gather(rows))
         values, at_fault = _read(declared, cells)
         written = [(value or 0) / unit.scale for value in values]
         short = short and all(Fraction(repr(float(each))) == each for each in written)
-        floats, lacking, wrong = floats.copy(), column.is_null().to_numpy(), np.zeros(len(column), np.bool_)
         floats[rows] = np.array([float(each) for each in written]).take(codes)
-        lacking[rows], wrong[rows] = np.array([x is None for x in values]).take(codes), at_fault.take(codes)
-        absent, faulty = collapsed(lacking), collapsed(wrong)
+        absent[rows], faulty[rows] = np.array([x is None for x in values]).take(codes), at_fault.take(codes)
     number = (short and _decimals(floats)) or _long_decimals(declared, unit, column, floats)
-    return Vector(numbers.multiply(number, unit.scale), absent), faulty
+    return Vector(numbers.multiply(number, unit.scale), collapsed(absent)), collapsed(faulty)
 
 
 def _parsed(column: pl.Series, unit: Unit) -> tuple[pl.Series, bool]:

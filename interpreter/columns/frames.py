@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable, Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
-from functools import cache, lru_cache
+from functools import cache
 
 import numpy as np
 import polars as pl
@@ -15,12 +15,11 @@ from sadzba.interpreter.columns.block import Block
 from sadzba.interpreter.columns.cells import UNIX_EPOCH, read_cells, read_texts
 from sadzba.interpreter.columns.masks import Rows, any_of, both, negated
 from sadzba.interpreter.columns.numbers import Array
-from sadzba.interpreter.columns.plans import plan_for
+from sadzba.interpreter.columns.plans import Plan, plan_for
 from sadzba.interpreter.columns.pricing import Priced, Pricing
 from sadzba.interpreter.columns.vectors import Coded, Vector, is_among, take
 
 TOTAL, NOTES = "total", "notes"
-MONEY = pl.Decimal(38, 2)
 # Large enough to spread the cost of walking the program, small enough for the processor's cache.
 BLOCK_ROWS = 1 << 17
 # NumPy lets other threads run while it computes, but the walk itself does not, so more gain little.
@@ -28,60 +27,46 @@ THREADS = 4
 
 
 def bill_schema(lines: Iterable[str]) -> pl.Schema:
+    """Amounts are in cents."""
     period = {ID: pl.String(), START: pl.Date(), END: pl.Date()}
-    return pl.Schema(period | dict.fromkeys([*lines, TOTAL], MONEY) | {NOTES: pl.String()})
+    return pl.Schema(period | dict.fromkeys([*lines, TOTAL], pl.Int64()) | {NOTES: pl.String()})
 
 
 class _Bills:
-    """The columns of a stretch of rows, filled in tariff by tariff."""
+    """The columns of the result. Threads fill in different rows of them."""
 
-    def __init__(self, size: int) -> None:
-        self._size = size
+    def __init__(self, lines: Iterable[str], size: int) -> None:
         self.unsettled = np.ones(size, np.bool_)
-        self._integers: dict[str, Array] = {}
-        self._notes: list[str | None] = [None]
+        self._days = {name: np.zeros(size, np.int32) for name in (START, END)}
+        self._cents = {name: np.zeros(size, np.int64) for name in (*lines, TOTAL)}
+        self._notes: list[tuple[Rows | slice, Coded]] = []
 
-    def put(self, places: Rows | None, block: Block, priced: Priced) -> None:
-        """`places` is None where the block is the whole stretch."""
-        columns = {name: cents for name, cents in priced.cents.items() if not isinstance(cents, int) or cents}
+    def put(self, places: Rows | slice, block: Block, priced: Priced) -> None:
         total = np.zeros(block.size, np.int64)
-        for cents in columns.values():
+        for name, cents in priced.cents.items():
+            self._cents[name][places] = cents
             total += cents
-        for name in (START, END):
+        self._cents[TOTAL][places] = total
+        for name, column in self._days.items():
             days, _ = numbers.integers_of(block.written(name).values, block.size, numbers.LARGEST_INTEGER)
-            columns[name] = np.subtract(days, UNIX_EPOCH, dtype=np.int32, casting="unsafe")
+            column[places] = days - UNIX_EPOCH
         if priced.notes:
-            columns[NOTES] = priced.notes.codes + len(self._notes)
-            self._notes += priced.notes.values
-        for name, integers in (columns | {TOTAL: total}).items():
-            if places is None and np.ndim(integers):
-                self._integers[name] = integers
-                continue
-            if name not in self._integers:
-                self._integers[name] = np.zeros(self._size, np.asarray(integers).dtype)
-            self._integers[name][slice(None) if places is None else places] = integers
-        self.unsettled[slice(None) if places is None else places] = priced.unsettled
+            self._notes.append((places, priced.notes))
+        self.unsettled[places] = priced.unsettled
 
-    def frame(self, schema: pl.Schema) -> pl.DataFrame:
-        return pl.DataFrame({name: self._series(name, dtype) for name, dtype in schema.items()})
+    def frame(self, ids: pl.Series | None) -> pl.DataFrame:
+        blank = pl.repeat(None, len(self.unsettled), dtype=pl.String, eager=True)
+        days = {name: pl.Series(column).cast(pl.Date) for name, column in self._days.items()}
+        notes = self._joined_notes() if self._notes else blank
+        return pl.DataFrame({ID: blank if ids is None else ids, **days, **self._cents, NOTES: notes})
 
-    def _series(self, name: str, dtype: pl.DataType) -> pl.Series:
-        if name not in self._integers:
-            return _blank(dtype, self._size)
-        integers = pl.Series(self._integers.pop(name))
-        if dtype == MONEY:
-            return integers.cast(pl.Int128, wrap_numerical=True).reinterpret(dtype=MONEY)
-        return (
-            pl.Series(self._notes, dtype=pl.String).gather(integers)
-            if name == NOTES
-            else integers.cast(dtype)
-        )
-
-
-@lru_cache(maxsize=8)
-def _blank(dtype: pl.DataType, size: int) -> pl.Series:
-    """One column of zeros or nulls, whose memory all the others share."""
-    return pl.repeat(0 if dtype == MONEY else None, size, dtype=dtype, eager=True).rechunk()
+    def _joined_notes(self) -> pl.Series:
+        texts: list[str | None] = [None]
+        codes = np.zeros(len(self.unsettled), np.uint32)
+        for places, notes in self._notes:
+            codes[places] = notes.codes + len(texts)
+            texts += notes.values
+        return pl.Series(texts, dtype=pl.String).gather(codes)
 
 
 def price_frame(
@@ -98,40 +83,38 @@ def price_frame(
     total of more than 64 bits. With `in_sequence`, rows are months that follow each other, and those are
     left too that an event or a value carried from the month before could change.
     """
-    schema, columns = bill_schema(lines), frozenset(sites.columns)
+    _keep_freed_memory()
+    bills, columns = _Bills(lines, sites.height), frozenset(sites.columns)
     if sites.is_empty() or not columns >= {TARIFF, START, END}:
-        return schema.to_frame().clear(sites.height), np.ones(sites.height, np.bool_)
+        return bills.frame(None), bills.unsettled
 
-    def price_stretch(stretch: pl.DataFrame) -> tuple[pl.DataFrame, Array]:
-        bills = _Bills(stretch.height)
-        cells = {x.name: read_cells(program.inputs[x.name], x) for x in stretch if x.name != ID}
+    def price_stretch(first: int) -> None:
+        rows, whole = sites.slice(first, length), slice(first, first + length)
+        cells = {x.name: read_cells(program.inputs[x.name], x) for x in rows if x.name != ID}
         inputs = {name: vector for name, (vector, _) in cells.items()}
         for tariff, places in _by_tariff(inputs.pop(TARIFF)):
             # These rows stay unsettled if a number or a formula is too much for the columns.
             with suppress(FloatingPointError, OverflowError, RecursionError), np.errstate(all="raise"):
                 plan = plan_for(program, (*readings.items(), (TARIFF, tariff)), columns, in_sequence)
                 if ID in plan.reads & columns and ID not in inputs:
-                    inputs[ID], _ = read_cells(program.inputs[ID], stretch[ID])
-                own = {
-                    name: x if places is None else take(x, places)
-                    for name, x in inputs.items()
-                    if name in plan.reads
-                }
-                block = Block.with_periods(plan, own, stretch.height if places is None else len(places))
-                bills.put(places, block, Pricing(block, lang).run())
-        bills.unsettled |= any_of(faulty for _, faulty in cells.values())
-        frame = bills.frame(schema)
-        if ID in columns:
-            ids, odd = read_texts(program.inputs[ID], stretch[ID])
-            frame.replace_column(0, ids.alias(ID))
-            bills.unsettled |= odd
-        return frame, bills.unsettled
+                    inputs[ID], _ = read_cells(program.inputs[ID], rows[ID])
+                block = _block(plan, inputs, places, rows.height)
+                bills.put(whole if places is None else first + places, block, Pricing(block, lang).run())
+        if (faulty := any_of(wrong for _, wrong in cells.values())) is not False:
+            bills.unsettled[whole] |= faulty
 
-    _keep_freed_memory()
-    stretches = sites.iter_slices(math.ceil(sites.height / math.ceil(sites.height / BLOCK_ROWS)))
+    length = math.ceil(sites.height / math.ceil(sites.height / BLOCK_ROWS))
     with ThreadPoolExecutor(min(THREADS, pl.thread_pool_size())) as threads:
-        frames, unsettled = zip(*threads.map(price_stretch, stretches), strict=True)
-    return pl.concat(frames), np.concatenate(unsettled)
+        list(threads.map(price_stretch, range(0, sites.height, length)))
+    ids, odd = read_texts(program.inputs[ID], sites[ID]) if ID in columns else (None, False)
+    return bills.frame(ids), bills.unsettled if odd is False else bills.unsettled | odd
+
+
+def _block(plan: Plan, inputs: Mapping[str, Vector], places: Rows | None, size: int) -> Block:
+    if places is None:
+        return Block.with_periods(plan, inputs, size)
+    own = {name: take(vector, places) for name, vector in inputs.items() if name in plan.reads}
+    return Block.with_periods(plan, own, len(places))
 
 
 @cache

@@ -97,7 +97,7 @@ def test_the_bills_and_the_summary(batch, tmp_path):
         SLOVAK.encode("cp1250"),
         SLOVAK.encode("utf-8-sig"),
         SLOVAK.replace(";", "\t").encode("utf-16"),
-        CLEAN.replace(",", ", "),
+        CLEAN.replace(",", " , "),
         '"' + CLEAN.strip().replace(",", '","').replace("\n", '"\n"') + '"',
         f"{TITLES}\n{HALL},\n{FLAT},\n",
         JSON_LINES,
