@@ -14,6 +14,7 @@ import polars as pl
 
 from sadzba.batch.job import REJECTS, Batch, Job
 from sadzba.batch.metered import metered_parts
+from sadzba.batch.parts import collected
 from sadzba.batch.sites import frame_parts
 from sadzba.decision import Decision, Readings
 from sadzba.dsl.errors import ContextError, SadzbaError
@@ -37,7 +38,7 @@ def bill_frame(
             f"the sites must be a Polars frame, not {type(sites).__name__}; use polars.DataFrame(…)"
         )
     job = Job(decision, readings, lang)
-    cells = sites.collect() if isinstance(sites, pl.LazyFrame) else sites
+    cells = collected(sites)
     parts = frame_parts(cells, job.titles(ignore, meter is not None), 0, rows=_PART_ROWS)
     unread: list[SadzbaError] = []
     if meter is not None:

@@ -5,7 +5,7 @@ from typing import Any
 
 import polars as pl
 
-from sadzba.batch.parts import FAULT, NOTE, PART_ROWS, ROW, Part, Site
+from sadzba.batch.parts import BESIDE_INPUTS, BLAMED, FAULT, NOTE, PART_ROWS, ROW, Part, Site
 from sadzba.batch.titles import Column
 from sadzba.decision import Decision, Readings
 from sadzba.dsl.errors import SadzbaError
@@ -39,8 +39,8 @@ def metered_parts(
     unread += measured.unread
     months = measured.months.rename({portfolio.ROW: _PLACE, portfolio.NOTE: NOTE})
     faults = pl.DataFrame(
-        [(place, error.message) for place, error in measured.faults.items()],
-        schema={_PLACE: pl.Int64, FAULT: pl.String},
+        [(place, error.message, error.input) for place, error in measured.faults.items()],
+        schema={_PLACE: pl.Int64, FAULT: pl.String, BLAMED: pl.String},
         orient="row",
     )
     outcomes = pl.concat([months, faults], how="diagonal").sort(_PLACE, maintain_order=True)
@@ -52,7 +52,7 @@ def metered_parts(
             low, high = outcomes[_PLACE].search_sorted(pl.Series([first, first + some.height]), side="left")
             cells = _joined(some[outcomes[_PLACE][low:high] - first], outcomes[low:high].drop(_PLACE))
             yield Part(
-                cells, {name: Column(name) for name in cells.columns if name not in (ROW, FAULT, NOTE)}, file
+                cells, {name: Column(name) for name in cells.columns if name not in BESIDE_INPUTS}, file
             )
             first += some.height
 
@@ -62,14 +62,13 @@ def _joined(sites: pl.DataFrame, measured: pl.DataFrame) -> pl.DataFrame:
     if MONTHS in sites:
         listed = pl.when(sites[MONTHS].is_not_null()).then(pl.lit(_MONTHS_BESIDE_METER))
         measured = measured.with_columns(pl.coalesce(listed, FAULT).alias(FAULT))
-    return sites.with_columns(
-        column
-        if column.name in (START, END) or column.name not in sites
-        else column.cast(pl.String).fill_null(sites[column.name].cast(pl.String))
-        if column.name != FAULT
-        else sites[FAULT].fill_null(column)
-        for column in measured
-    )
+    for column in measured:
+        if column.name == FAULT and FAULT in sites:
+            column = sites[FAULT].fill_null(column)
+        elif column.name in sites and column.name not in (START, END):
+            column = column.cast(pl.String).fill_null(sites[column.name].cast(pl.String))
+        sites = sites.with_columns(column)
+    return sites
 
 
 def bill_months(decision: Decision, months: Sequence[Site], readings: Readings) -> list[Bill]:

@@ -12,10 +12,9 @@ from sadzba.interpreter.context import is_blank
 from sadzba.interpreter.context_file import parse_json
 
 PART_ROWS = 250_000
-# Beside the inputs, whose names have no space: a row's number, why it is broken, and, only with meter data,
-# a note on gaps.
-ROW, FAULT, NOTE = "row number", "row fault", "row note"
-BESIDE_INPUTS = (ROW, FAULT, NOTE)
+# Beside the inputs, whose names have no space: a row's number, why it is broken and which input is at fault,
+# and, only with meter data, a note on gaps.
+ROW, FAULT, BLAMED, NOTE = BESIDE_INPUTS = ("row number", "row fault", "row blamed", "row note")
 
 
 @attrs.frozen
@@ -29,16 +28,20 @@ class Part:
 
     def sites(self) -> pl.DataFrame:
         """The cells under the names of their inputs."""
-        try:
-            cells = self.cells.collect() if isinstance(self.cells, pl.LazyFrame) else self.cells
-        except (OSError, pl.exceptions.PolarsError, pl.exceptions.PanicException) as error:
-            raise unreadable(self.file or "the table of sites", error) from None
+        cells = collected(self.cells, self.file)
         named = {name: cells[name] for name in BESIDE_INPUTS if name in cells.columns}
         for title, column in self.columns.items():
             values = column.cells(cells[title])
             # Lines of JSON may each spell a name in their own way.
             named[column.name] = named[column.name].fill_null(values) if column.name in named else values
         return pl.DataFrame(named)
+
+
+def collected(cells: pl.DataFrame | pl.LazyFrame, name: str | None = None) -> pl.DataFrame:
+    try:
+        return cells.collect() if isinstance(cells, pl.LazyFrame) else cells
+    except (OSError, pl.exceptions.PolarsError, pl.exceptions.PanicException) as error:
+        raise unreadable(name or "the table of sites", error) from None
 
 
 def unreadable(name: str, error: BaseException) -> SadzbaError:
@@ -57,7 +60,7 @@ class Site:
     def context(self) -> dict[str, Any]:
         """Raises ContextError if the row itself is broken."""
         if fault := self.cells.get(FAULT):
-            raise ContextError(fault)
+            raise ContextError(fault, self.cells.get(BLAMED))
         context = {name: x for name, x in self.cells.items() if name not in BESIDE_INPUTS and not is_blank(x)}
         for name in LISTS:
             if isinstance(context.get(name), str):

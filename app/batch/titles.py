@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Collection, Iterable, Sequence
+from datetime import date
 
 import attrs
 import polars as pl
@@ -12,10 +13,12 @@ from sadzba.dsl.formatting import LANGUAGES
 from sadzba.dsl.program import END, START, TARIFF, Program
 from sadzba.dsl.spelling import tidy
 from sadzba.dsl.units import Unit, read_unit
+from sadzba.interpreter.columns.cells import UNIX_EPOCH
 from sadzba.interpreter.context import HISTORY, MONTHS, fold_name, given_twice, unknown_input
 
 LISTS = (HISTORY, MONTHS)
 _WITH_UNIT = (re.compile(r"(.+?)[\s_,]*[(\[]([^()\[\]]+)[)\]]"), re.compile(r"(.+?)[\s_,]+([^\s_,]+)"))
+_CALENDAR = range(date.min.toordinal() - UNIX_EPOCH, date.max.toordinal() - UNIX_EPOCH + 1)
 _LONGEST_TITLE = 200
 _FAULTS_SHOWN = 10
 
@@ -31,10 +34,21 @@ class Column:
         # Widened to a Python float, a 32-bit one would gain digits that nobody wrote.
         if column.dtype.is_float() and column.dtype != pl.Float64:
             column = column.cast(pl.String)
+        if column.dtype in (pl.Date, pl.Datetime) and column.count():
+            column = _within_calendar(column)
         if self.unit and (column.dtype.is_numeric() or column.dtype in (pl.String, pl.Categorical, pl.Enum)):
             text = column.cast(pl.String)
             column = (text + f" {self.unit}").zip_with(text.str.contains(r"[0-9]\.?\s*$"), text)
         return column.alias(self.name)
+
+
+def _within_calendar(column: pl.Series) -> pl.Series:
+    """Polars holds days that Python cannot. As numbers in text, they are refused like any other non-date."""
+    days = column.cast(pl.Date).cast(pl.Int32)
+    if days.min() in _CALENDAR and days.max() in _CALENDAR:
+        return column
+    known = days.is_between(_CALENDAR[0], _CALENDAR[-1])
+    return column.set(~known.fill_null(True), None).cast(pl.String).fill_null(days.cast(pl.String))
 
 
 class Titles:

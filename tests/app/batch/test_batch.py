@@ -324,6 +324,17 @@ def test_a_lazy_frame_with_units_and_narrow_floats():
         bill_frame(bundled(WEST), [site])
 
 
+def test_a_day_beyond_the_calendar_and_a_frame_that_cannot_be_read(tmp_path):
+    start = pl.Series([19358, 3_000_000, 2**31 - 1], dtype=pl.Int32).cast(pl.Date)
+    batch = bill_frame(
+        bundled(WEST), pl.DataFrame({"tariff": "D2", "start": start, "end": "2023-12-31", "energy": 2500})
+    )
+    assert batch.cents["total"].to_list() == [21825]
+    assert batch.rejects["input"].to_list() == ["start", "start"]
+    with pytest.raises(sadzba.SadzbaError, match="cannot read the table of sites"):
+        bill_frame(bundled(WEST), pl.scan_csv(tmp_path / "none.csv"))
+
+
 def test_an_add_on():
     contexts = [dict(zip(TITLES.split(","), row.split(","), strict=True)) for row in (HALL, FLAT)]
     bills = assert_agrees(sadzba.load(WEST, addons=["nuclear-levy"]), as_frame(contexts)).bills

@@ -53,7 +53,7 @@ def test_a_folder_of_meter_files(tmp_path):
         ("flat", "2023-02-15", "34.96", "0.00"),
     ]
     lost, gap = read_rows(tmp_path / "bills.rejects.csv")
-    assert (lost["row"], gap["row"]) == ("3", "4")
+    assert (lost["row"], lost["input"], gap["row"]) == ("3", "id", "4")
     assert "no site `lost`" in lost["cause"] and "a gap" in gap["cause"]
 
     run(*command, "--allow-gaps")
