@@ -54,7 +54,7 @@ def with_tariff_claims(program: Program) -> tuple[Program, list[Claim]]:
         )
         endings.append(st.Note(None, last, message, position=at))
         text, fix = f"no context gets a bill under the tariff {word}", "mend the rule that refuses it"
-        obstacles = ((Point(first, True), "it is refused"),)
+        obstacles = ((Point(first, True), "the bill is refused"),)
         claims.append(Claim(Point(last, True), at, declared.cite, text, obstacles=obstacles, fix=fix))
     marked = attrs.evolve(
         program, requirements=(*openings, *program.requirements), notes=(*program.notes, *endings)

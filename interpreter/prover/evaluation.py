@@ -111,9 +111,10 @@ class OpenScope:
             with flow.only_if(applies):
                 value = self.evaluate(case.value, flow)
                 self.world.step(_STEPS_A_PAIR * len(chosen))
-                for (first, its_value), rival in zip(chosen, rule.cases, strict=False):
-                    differs = t.all_of(first, op.compare("!=", its_value, value))
-                    flow.risk(hazards.disagreement(rule, rival, case), differs)
+                differs = [t.all_of(first, op.compare("!=", its, value)) for first, its in chosen]
+                for rival, when in zip(rule.cases, differs, strict=False):
+                    flow.arrive(hazards.disagreement(rule, rival, case), when)
+                flow.stop(Stop.FAULT, t.any_of(*differs))
             chosen.append((t.all_of(applies, t.negated(settled)), value))
             settled = t.any_of(settled, applies)
         if rule.base is None:

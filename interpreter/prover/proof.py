@@ -97,27 +97,21 @@ class _Prover:
         self._explained: set[str] = set()
 
     def proof(self) -> Proof:
-        for hazard in self._hazards():
-            self._examine_hazard(hazard)
-        for claim in self._claims:
-            self._examine_claim(claim)
+        try:
+            hazards = [x for each in (self._bill, *(x.wide for x in self._over_time)) for x in each.hazards()]
+        except GaveUp as cause:
+            self._doubt(self._program.header.position, "the rules have any fault", cause)
+        else:
+            for hazard in dict.fromkeys(hazards):
+                self._examine_hazard(hazard)
+            for claim in self._claims:
+                self._examine_claim(claim)
         lists = (self._undecided, self._bounded, self._unreached, self._unstated)
         return Proof(
             dict(self._examined),
             tuple(sorted(self._findings, key=lambda each: each.diagnostic)),
             *(tuple(sorted(each)) for each in lists),
         )
-
-    def _hazards(self) -> list[Hazard]:
-        found: list[Hazard] = []
-        for search in (self._bill, *(each.wide for each in self._over_time)):
-            try:
-                found += search.hazards()
-            except GaveUp as cause:
-                self._doubt(
-                    self._program.header.position, "the rules have a conflict, a gap or a zero divisor", cause
-                )
-        return list(dict.fromkeys(found))
 
     def _doubt(self, position: Position, question: str, cause: object) -> None:
         if (doubt := Remark(position, f"whether {question}: {cause}")) not in self._undecided:

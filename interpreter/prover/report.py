@@ -19,7 +19,7 @@ def finding_lines(finding: Finding, file: str) -> Iterator[str]:
     if witness := finding.witness:
         command = shlex.join(["sadzba", witness.command, file, "context.toml", *witness.options()])
         if finding.shows:
-            yield f"  No context gets there. This one comes nearest, and {finding.shows} ({command}):"
+            yield f"  No context gets there. In this one, {finding.shows} ({command}):"
         else:
             yield f"  This context shows it ({command}):"
         yield from (f"    {line}" for line in witness.toml())

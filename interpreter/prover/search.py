@@ -64,7 +64,15 @@ class Search:
 
     @cached_property
     def _solver(self) -> Solver:
-        return Solver(list(self._goals.values()), self._effort)
+        any_fault = t.any_of(*(self._goals[each] for each in self.hazards()))
+        return Solver([*self._goals.values(), any_fault], self._effort)
+
+    @cached_property
+    def _is_faultless(self) -> bool:
+        """Mostly so, and then one question answers for all the hazards."""
+        with suppress(GaveUp):
+            return not self._solver.allows([len(self._goals)])
+        return False
 
     def hazards(self) -> list[Hazard]:
         return [place for place in self._goals if isinstance(place, Hazard)]
@@ -74,6 +82,8 @@ class Search:
 
     def excludes(self, place: Place) -> bool:
         """Whether it is certain, from the cheap formulas alone, that nothing comes there."""
+        if isinstance(place, Hazard) and self._is_faultless:
+            return True
         if place not in self._excluded:
             try:
                 self._excluded[place] = not (
@@ -145,6 +155,7 @@ class Search:
     def _wishes(self) -> Iterator[Formula]:
         """What makes a context easy to read, the weightiest first."""
         world = self._world
+        yield t.all_of(*world.lawful)
         yield world.main.ok
         yield t.negated(world.main.stopped_by(Stop.MISSING, Stop.NO_FIGURE))
         for name, reading in world.readings.items():

@@ -2,6 +2,7 @@
 
 from datetime import date, timedelta
 from fractions import Fraction
+from functools import partial
 
 import pytest
 from hypothesis import given, settings
@@ -17,11 +18,13 @@ from sadzba.interpreter.scope import Scope
 from support import NUMBERS, cases
 
 pytest.importorskip("z3")
-from sadzba.interpreter.prover import bills, dates
+from sadzba.interpreter.prover import bills, dates, histories, months, wider
 from sadzba.interpreter.prover import operators as op
 from sadzba.interpreter.prover import terms as t
+from sadzba.interpreter.prover.claims import claims_of
 from sadzba.interpreter.prover.evaluation import OpenScope
 from sadzba.interpreter.prover.proof import EFFORT
+from sadzba.interpreter.prover.search import Search
 from sadzba.interpreter.prover.solver import Solver
 from sadzba.interpreter.prover.world import Slot, World
 
@@ -119,3 +122,24 @@ def test_bills_with_every_input_unknown_and_then_fixed(number):
     solver = Solver(goals, EFFORT)
     assert len(goals) > 5
     assert [at for at in range(len(goals)) if not solver.allows([at])] == []
+
+
+@pytest.mark.parametrize(
+    ("number", "short", "wide"),
+    [
+        ("0329/2016/E", lambda program: histories.request_after(program, 2), wider.any_history),
+        (
+            "0243/2023/E",
+            lambda program: months.settled_in_entries(program, program.settlements[0], 1),
+            lambda program: wider.any_settlement(program, program.settlements[0]),
+        ),
+    ],
+    ids=["history", "settlement"],
+)
+def test_a_wide_world_rules_out_nothing_that_the_interpreter_reaches(number, short, wide):
+    program = find_program(number)
+    points = dict.fromkeys(each.point for claim in claims_of(program) for each in claim.with_parts())
+    real, loose = (Search(partial(build, program), points, EFFORT) for build in (short, wide))
+    reached = [point for point in points if loose.mentions(point) and real.reaches(point)]
+    assert len(reached) > 20
+    assert [point for point in reached if loose.excludes(point)] == []

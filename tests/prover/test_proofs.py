@@ -138,7 +138,7 @@ NEVER = {
     "a tariff": (
         'v = 1\nrequire x < 0\n  only when tariff is T2\n  else "a"\n',
         "the tariff T2",
-        "it is refused",
+        "the bill is refused",
     ),
     "an unused value": ("v = 1\nw = 2 * u\nu = 3\n", "ever uses `w`", None),
     "no echo of it": (
