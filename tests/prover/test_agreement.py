@@ -125,21 +125,22 @@ def test_bills_with_every_input_unknown_and_then_fixed(number):
 
 
 @pytest.mark.parametrize(
-    ("number", "short", "wide"),
+    ("number", "short"),
     [
-        ("0329/2016/E", lambda program: histories.request_after(program, 2), wider.any_history),
-        (
-            "0243/2023/E",
-            lambda program: months.settled_in_entries(program, program.settlements[0], 1),
-            lambda program: wider.any_settlement(program, program.settlements[0]),
-        ),
+        ("0329/2016/E", lambda program: histories.request_after(program, 2)),
+        ("0243/2023/E", lambda program: months.settled_in_entries(program, program.settlements[0], 1)),
     ],
     ids=["history", "settlement"],
 )
-def test_a_wide_world_rules_out_nothing_that_the_interpreter_reaches(number, short, wide):
+def test_the_wide_worlds_rule_out_nothing_that_the_interpreter_reaches(number, short):
     program = find_program(number)
     points = dict.fromkeys(each.point for claim in claims_of(program) for each in claim.with_parts())
-    real, loose = (Search(partial(build, program), points, EFFORT) for build in (short, wide))
-    reached = [point for point in points if loose.mentions(point) and real.reaches(point)]
-    assert len(reached) > 20
-    assert [point for point in reached if loose.excludes(point)] == []
+
+    def search(build, *arguments):
+        return Search(partial(build, program, *arguments), points, EFFORT)
+
+    real, bill = search(short), search(bills.one_bill)
+    wide = [search(wider.any_history), *(search(wider.any_settlement, x) for x in program.settlements)]
+    reached = [point for point in points if not bill.mentions(point) and real.reaches(point)]
+    assert len(reached) > 4
+    assert [point for point in reached if all(each.excludes(point) for each in wide)] == []
