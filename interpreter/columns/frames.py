@@ -1,7 +1,7 @@
 """Prices the rows of a Polars frame whose columns are named for a program's inputs."""
 
 import math
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from functools import cache
@@ -38,7 +38,8 @@ class _Bills:
     def __init__(self, lines: Iterable[str], size: int) -> None:
         self.unsettled = np.ones(size, np.bool_)
         self._days = {name: np.zeros(size, np.int32) for name in (START, END)}
-        self._cents = {name: np.zeros(size, np.int64) for name in (*lines, TOTAL)}
+        self._cents = {name: np.empty(size, np.int64) for name in (*lines, TOTAL)}
+        self._charged: list[tuple[Rows | slice, Collection[str]]] = []
         self._notes: list[tuple[Rows | slice, Coded]] = []
 
     def put(self, places: Rows | slice, block: Block, priced: Priced) -> None:
@@ -47,6 +48,7 @@ class _Bills:
             self._cents[name][places] = cents
             total += cents
         self._cents[TOTAL][places] = total
+        self._charged.append((places, {*priced.cents, TOTAL}))
         for name, column in self._days.items():
             days, _ = numbers.integers_of(block.written(name).values, block.size, numbers.LARGEST_INTEGER)
             column[places] = days - UNIX_EPOCH
@@ -57,8 +59,18 @@ class _Bills:
     def frame(self, ids: pl.Series | None) -> pl.DataFrame:
         blank = pl.repeat(None, len(self.unsettled), dtype=pl.String, eager=True)
         days = {name: pl.Series(column).cast(pl.Date) for name, column in self._days.items()}
+        cents = {name: self._amounts(name) for name in self._cents}
         notes = self._joined_notes() if self._notes else blank
-        return pl.DataFrame({ID: blank if ids is None else ids, **days, **self._cents, NOTES: notes})
+        return pl.DataFrame({ID: blank if ids is None else ids, **days, **cents, NOTES: notes})
+
+    def _amounts(self, line: str) -> pl.Series:
+        """A line that no tariff has takes no memory."""
+        without = [places for places, lines in self._charged if line not in lines]
+        if len(without) == len(self._charged):
+            return pl.repeat(0, len(self.unsettled), dtype=pl.Int64, eager=True)
+        for places in without:
+            self._cents[line][places] = 0
+        return pl.Series(self._cents[line])
 
     def _joined_notes(self) -> pl.Series:
         texts: list[str | None] = [None]
