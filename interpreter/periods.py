@@ -57,7 +57,7 @@ def read_periods(program: Program, context: Any, readings: Mapping[str, str]) ->
     """A period is cut wherever the contract changes within it."""
     raw = fold_keys(context)
     history, months = raw.pop(HISTORY, None), raw.pop(MONTHS, None)
-    site = read_inputs(program, raw)
+    site: dict[str, Value | Unknown] = dict(read_inputs(program, raw))
     own = {name: site.pop(name) for name in list(site) if program.is_of_a_period(name)}
     if months is not None and own:
         name = next(iter(own))
@@ -76,6 +76,10 @@ def read_periods(program: Program, context: Any, readings: Mapping[str, str]) ->
     # What the site says of "the month before" is true of the first month only.
     opening = {name: site.pop(name) for name in {each.input.name for each in program.carries} & site.keys()}
     periods[0] = attrs.evolve(periods[0], inputs={**opening, **periods[0].inputs})
+    # Events need the contract's inputs even where only the months give them; each month keeps its own.
+    for name in set.intersection(*(set(each.inputs) for each in periods)) - opening.keys():
+        if not program.is_of_a_period(name) and name not in entries[0].values:
+            site.setdefault(name, periods[0].inputs[name])
     states = Timeline(program, readings, _by_end(periods)).states(site, entries, periods[-1].end)
     return [part for period in periods for part in _under_contract(program, period, states)]
 

@@ -353,3 +353,11 @@ def test_a_month_of_a_new_stations_trial_counts_with_its_billed_rk():
     ]
     context = STATION | {"rk": None, "history": history, "months": months(2023, [1] * 6, [800] + [100] * 5)}
     assert figure(bundled(SEO).settle(context), "average_rk") == 300
+
+
+def test_each_month_can_name_its_own_tariff():
+    entries = [
+        {"month": "2025-01", "tariff": "X4-D1", "energy": 1},
+        {"month": "2025-02", "tariff": "X4-D2", "energy": 1},
+    ]
+    assert [bill.tariff for bill in bundled(IKA).bills({"months": entries})] == ["X4-D1", "X4-D2"]
