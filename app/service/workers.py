@@ -5,6 +5,7 @@ import signal
 import traceback
 from collections.abc import Callable
 from contextlib import suppress
+from threading import Thread
 from typing import Any, Generic, TypeVar
 
 from anyio import CapacityLimiter, to_thread
@@ -41,7 +42,14 @@ class Workers(Generic[Result]):
             self._room += 1
 
     def warm_up(self) -> None:
-        self._idle.append(self._start())
+        """Starts a process in the background, so that the first call need not wait for one."""
+
+        def start() -> None:
+            # The server may be stopped meanwhile.
+            with suppress(EOFError, OSError):
+                self._idle.append(self._start())
+
+        Thread(target=start, daemon=True).start()
 
     def stop(self) -> None:
         for worker in list(self._all):
@@ -50,7 +58,7 @@ class Workers(Generic[Result]):
     def _call(self, arguments: tuple[Any, ...]) -> Result:
         worker = self._take()
         try:
-            result: Result = worker.call(self._work, arguments, self._seconds)
+            result: Result = worker.call(arguments, self._seconds)
         except BaseException:
             self._end(worker)
             raise
@@ -67,6 +75,7 @@ class Workers(Generic[Result]):
     def _start(self) -> "_Worker":
         worker = _Worker()
         self._all.add(worker)
+        worker.learn(self._work)
         return worker
 
     def _end(self, worker: "_Worker") -> None:
@@ -80,16 +89,16 @@ class _Worker:
         # A fork would inherit the server's sockets and threads.
         context = multiprocessing.get_context("spawn")
         self._pipe, other_end = context.Pipe()
-        self._has_work = False
         self.process = context.Process(target=_serve, args=(other_end,), daemon=True)
         self.process.start()
         other_end.close()
 
-    def call(self, work: Callable[..., Any], arguments: tuple[Any, ...], seconds: float) -> Any:
-        if not self._has_work:
-            # Waiting for the reply keeps the time of starting out of the call's own.
-            self._pipe.send(work)
-            self._has_work = self._pipe.recv()
+    def learn(self, work: Callable[..., Any]) -> None:
+        # Waiting for the reply keeps the time of starting out of the first call's own.
+        self._pipe.send(work)
+        self._pipe.recv()
+
+    def call(self, arguments: tuple[Any, ...], seconds: float) -> Any:
         self._pipe.send(arguments)
         if not self._pipe.poll(seconds):
             raise TooSlow
