@@ -157,7 +157,6 @@ def test_a_dropped_meter_file(march):
     page.get_by_role("button", name="Remove").click()
     pick(page, "meter-file", "gap.csv", meter_file().replace(b"2023-01-20T10:00:00,25\n", b""))
     expect(page.get_by_role("alert")).to_contain_text("gap.csv")
-    page.get_by_text("How to read the file").click()
     page.get_by_label("Count gaps as zero").select_option("true")
     expect(page.locator("#periods button")).to_have_count(2)
 

@@ -57,7 +57,13 @@ function meterOptions(changed) {
   const columns = service.meter.columns.map((name) => ({ name, label: t("Title of the column {}", name) }));
   const fields = (inputs, values) => grid(inputs.map((input) => field(input, values, changed, "meter-")));
   const summary = html("summary", {}, t("How to read the file"));
-  return html("details", {}, summary, fields(options, meter.options), fields(columns, meter.columns));
+  return html(
+    "details",
+    { id: "meter-options" },
+    summary,
+    fields(options, meter.options),
+    fields(columns, meter.columns),
+  );
 }
 
 export function billForm(form, changed, redraw) {

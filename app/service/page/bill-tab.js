@@ -45,6 +45,9 @@ export function billTab() {
 
   const refreshResult = keepAnswered(result, question, (answer) => {
     blame(panel, answer.error?.input);
+    // A refusal that names the file is often mended by saying how to read it.
+    if (meter.file && answer.error?.message.includes(meter.file.name))
+      panel.querySelector("#meter-options")?.setAttribute("open", "");
     if (answer.error) return fill(result, card(t("No result yet"), {}, notice("bad", answer.error.message)));
     fill(result, answer.bill ? billView(answer, showPeriod) : verdictView(answer));
   });
