@@ -1,15 +1,15 @@
 """The routes and the page as an ASGI application."""
 
 import os
-from collections.abc import AsyncIterator, Callable, Coroutine
+from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 from functools import partial
 from typing import Any
 
 from fastapi import FastAPI, Request, Response
-from fastapi.routing import APIRoute
 from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
+from starlette.types import ASGIApp, Receive, Scope, Send
 
 from sadzba.service import limits, shapes
 from sadzba.service.answers import VERSION
@@ -17,8 +17,6 @@ from sadzba.service.page_files import add_page
 from sadzba.service.routes import ROUTES, Raw, Reply, Route, refusal, reply
 from sadzba.service.shelf import Shelf
 from sadzba.service.workers import Busy, TooSlow, Workers
-
-Handler = Callable[[Request], Coroutine[Any, Any, Response]]
 
 _REFUSALS: dict[int | str, dict[str, Any]] = {
     status: {"model": shapes.Refused, "description": description}
@@ -59,14 +57,11 @@ def create_app(shelf: Shelf) -> FastAPI:
         # These two pages would fetch their scripts from the internet.
         docs_url=None,
         redoc_url=None,
-        exception_handlers={
-            HTTPException: _no_such_route,
-            ClientDisconnect: _client_gone,
-            Exception: _own_fault,
-        },
+        telemetry={"tracing": False, "metrics": False, "logs": False, "auto_configure": False},
+        exception_handlers={HTTPException: _no_such_route, Exception: _own_fault},
     )
     for route in ROUTES.values():
-        app.router.add_api_route(
+        app.add_api_route(
             route.path,
             partial(route.answer, shelf),
             methods=[route.method],
@@ -75,56 +70,69 @@ def create_app(shelf: Shelf) -> FastAPI:
             tags=[route.group],
             response_model=route.shape or dict[str, Any],
             responses=_REFUSALS,
-            route_class_override=_handled_by(_handler(route, shelf, workers[route.group])),
         )
+    app.add_middleware(_Answering, shelf, workers)
     add_page(app)
     return app
 
 
-def _handled_by(handler: Handler) -> type[APIRoute]:
-    """FastAPI documents the route, but does not read its body: it would turn decimals into floats."""
+class _Answering:
+    """Answers the routes, which FastAPI only documents: its own reading would turn decimals into floats."""
 
-    class Handled(APIRoute):
-        def get_route_handler(self) -> Handler:
-            return handler
+    def __init__(self, app: ASGIApp, shelf: Shelf, workers: dict[str, Workers[Reply | None]]) -> None:
+        self._app = app
+        self._shelf = shelf
+        self._workers = workers
 
-    return Handled
-
-
-def _handler(route: Route, shelf: Shelf, workers: Workers[Reply | None]) -> Handler:
-    async def answer(raw: Raw) -> Reply:
-        is_small = route.is_quick and len(raw) <= limits.QUICK_BYTES
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        route = ROUTES.get(scope.get("path", ""))
+        if route is None or route.method != scope.get("method"):
+            await self._app(scope, receive, send)
+            return
         try:
-            made = (is_small and reply(shelf, route.path, raw, True)) or await workers.call(route.path, raw)
-        except Busy:
-            return refusal(429, "too many slow requests are waiting; send this one again in a moment")
+            if route.method == "GET":
+                raw: Raw = dict(Request(scope).query_params)
+            else:
+                raw = await _body(scope, receive, route.body_limit)
+            made = await self._reply(route, raw)
+        except ClientDisconnect:
+            return
+        except _TooLarge:
+            limit = f"{route.body_limit:,} bytes"
+            made = refusal(413, f"the body is larger than the limit of {limit}; send less at a time")
         except TooSlow:
-            return refusal(
-                422, f"this takes longer than the limit of {limits.SECONDS} s; ask for less at a time"
-            )
+            limit = f"{limits.SECONDS} s"
+            made = refusal(422, f"this takes longer than the limit of {limit}; ask for less at a time")
+        except Busy:
+            made = refusal(429, "too many slow requests are waiting; send this one again in a moment")
+        await _response(made)(scope, receive, send)
+
+    async def _reply(self, route: Route, raw: Raw) -> Reply:
+        may_be_quick = route.is_quick and len(raw) <= limits.QUICK_BYTES
+        made = reply(self._shelf, route.path, raw, only_if_quick=True) if may_be_quick else None
+        made = made or await self._workers[route.group].call(route.path, raw)
         assert made
         return made
 
-    async def handle(request: Request) -> Response:
-        raw = dict(request.query_params) if route.method == "GET" else await _body(request, route.body_limit)
-        if raw is None:
-            message = f"the body is larger than the limit of {route.body_limit:,} bytes; send less at a time"
-            return _response(refusal(413, message))
-        return _response(await answer(raw))
 
-    return handle
+class _TooLarge(Exception):
+    pass
 
 
-async def _body(request: Request, limit: int) -> bytes | None:
-    """None as soon as it is known to be past the limit."""
-    if int(request.headers.get("content-length", 0)) > limit:
-        return None
+async def _body(scope: Scope, receive: Receive, limit: int) -> bytes:
+    """Gives up as soon as it is known to be past the limit."""
+    if int(dict(scope["headers"]).get(b"content-length", 0)) > limit:
+        raise _TooLarge
     body = bytearray()
-    async for chunk in request.stream():
-        body += chunk
+    while True:
+        message = await receive()
+        if message["type"] == "http.disconnect":
+            raise ClientDisconnect
+        body += message.get("body", b"")
         if len(body) > limit:
-            return None
-    return bytes(body)
+            raise _TooLarge
+        if not message.get("more_body"):
+            return bytes(body)
 
 
 def _response(made: Reply) -> Response:
@@ -135,10 +143,6 @@ async def _no_such_route(request: Request, error: HTTPException) -> Response:
     response = _response(refusal(error.status_code, f"{error.detail}; /openapi.json lists the routes"))
     response.headers.update(error.headers or {})
     return response
-
-
-async def _client_gone(request: Request, error: ClientDisconnect) -> Response:
-    return _response(refusal(400, "the body was cut short; send it again"))
 
 
 async def _own_fault(request: Request, error: Exception) -> Response:

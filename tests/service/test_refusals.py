@@ -173,3 +173,10 @@ def test_schemathesis_finds_no_fault(server, tmp_path):
     result = subprocess.run(command, cwd=tmp_path, capture_output=True, encoding="utf-8")
     assert result.returncode == 0, result.stdout + result.stderr
     assert "Tested: 18" in result.stdout
+
+
+def test_a_client_that_leaves_midway_does_no_harm(client, server):
+    with socket.create_connection((client.base_url.host, client.base_url.port)) as connection:
+        connection.sendall(b"POST /v1/bill HTTP/1.1\r\nHost: localhost\r\nContent-Length: 99\r\n\r\n{")
+    assert client.post("/v1/bill", json=BILL).is_success
+    assert "Traceback" not in server.log()
