@@ -23,7 +23,7 @@ import sadzba
 ROOT = Path(__file__).parent.parent
 PEER = "OpenFisca-Core>=46,<47"
 BILLS = 1_000_000
-TURNS = 7
+TURNS = 11
 TARGET = 2.0
 OURS, THEIRS = "Sadzba, whole cents", "OpenFisca-Core"
 

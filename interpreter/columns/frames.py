@@ -20,8 +20,8 @@ from sadzba.interpreter.columns.pricing import Priced, Pricing
 from sadzba.interpreter.columns.vectors import Coded, Vector, is_among, take
 
 TOTAL, NOTES = "total", "notes"
-# Large enough to spread the cost of walking the program, small enough for the processor's cache.
-BLOCK_ROWS = 1 << 17
+# Large enough to spread the cost of walking the program, small enough for its arrays to be reused.
+BLOCK_ROWS = 1 << 18
 # NumPy lets other threads run while it computes, but the walk itself does not, so more gain little.
 THREADS = 4
 
@@ -43,11 +43,13 @@ class _Bills:
         self._notes: list[tuple[Rows | slice, Coded]] = []
 
     def put(self, places: Rows | slice, block: Block, priced: Priced) -> None:
-        total = np.zeros(block.size, np.int64)
+        total = self._cents[TOTAL][places]
+        total.fill(0)
         for name, cents in priced.cents.items():
             self._cents[name][places] = cents
             total += cents
-        self._cents[TOTAL][places] = total
+        if not isinstance(places, slice):
+            self._cents[TOTAL][places] = total
         self._charged.append((places, {*priced.cents, TOTAL}))
         for name, column in self._days.items():
             days, _ = numbers.integers_of(block.written(name).values, block.size, numbers.LARGEST_INTEGER)

@@ -256,7 +256,13 @@ def to_whole(function: str, number: Number) -> Number:
         if below == 1:
             return number
         if (number.bound + 1) * above + below < LARGEST_INTEGER:
-            integers = on_ratios(number.integers if above == 1 else number.integers * above, below)
+            integers = number.integers * above
+            if function == "round" and integers.min() >= 0:
+                # Every line of every bill ends here, so it is worth doing in place.
+                integers += below // 2
+                integers //= below
+            else:
+                integers = on_ratios(integers, below)
             return Scaled(integers, ONE, number.bound * above // below + 1)
     near = estimated(number)
     largest = max(near.floats.max(), -near.floats.min())
@@ -346,10 +352,6 @@ def _minus(left: Array, right: Array) -> Array:
 
 
 def _half_up(numerators: Array, denominators: Array) -> Array:
-    if isinstance(numerators, np.ndarray) and numerators.min() >= 0:
-        whole = numerators + denominators // 2
-        whole //= denominators
-        return whole
     return _signs(numerators) * ((abs(numerators) + denominators // 2) // denominators)
 
 
