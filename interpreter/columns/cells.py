@@ -149,8 +149,9 @@ def _quantities(declared: Input, unit: Unit, column: pl.Series) -> Cells:
     floats = _filled(parsed, 0)
     # Just below the limit, so that `read_value` has the last word on a value that is near it.
     highest = float(limit) * (1 - 1e-12)
-    all_plain = parsed.null_count() == column.null_count() and floats.min() >= 0 and floats.max() < highest
-    if all_plain and short and (decimals := _decimals(floats)):
+    most = floats.max()
+    all_plain = parsed.null_count() == column.null_count() and floats.min() >= 0 and most < highest
+    if all_plain and short and (decimals := _decimals(floats, most)):
         return Vector(numbers.multiply(decimals, unit.scale), _nulls(column)), False
 
     plain = (floats < highest) & ((floats >= _SMALLEST) | (floats == 0)) & parsed.is_not_null().to_numpy()
@@ -162,7 +163,7 @@ def _quantities(declared: Input, unit: Unit, column: pl.Series) -> Cells:
         short = short and all(Fraction(repr(float(each))) == each for each in written)
         floats[rows] = np.array([float(each) for each in written]).take(codes)
         absent[rows], faulty[rows] = np.array([x is None for x in values]).take(codes), at_fault.take(codes)
-    number = (short and _decimals(floats)) or _long_decimals(declared, unit, column, floats)
+    number = (short and _decimals(floats, floats.max())) or _long_decimals(declared, unit, column, floats)
     return Vector(numbers.multiply(number, unit.scale), collapsed(absent)), collapsed(faulty)
 
 
@@ -201,17 +202,16 @@ def _exponent(written: str, unit: Unit) -> str | None:
     )
 
 
-def _decimals(floats: Array) -> Scaled | None:
+def _decimals(floats: Array, most: float) -> Scaled | None:
     """The floats as whole numbers of one decimal place, if each is the float of such a number."""
-    largest, places = float(floats.max()), 0
-    sample = floats[:: len(floats) // 32 + 1]
-    while places <= _FLOAT_DIGITS and largest * 10**places < 10**_FLOAT_DIGITS:
+    places, sample = 0, floats[:: len(floats) // 32 + 1]
+    while places <= _FLOAT_DIGITS and most * 10**places < 10**_FLOAT_DIGITS:
         power = 10.0**places
         if (np.rint(sample * power) / power == sample).all():
             whole = floats * power
             integers = np.rint(whole, out=whole).astype(np.int64)
             if not (wrong := np.divide(whole, power, out=whole) != floats).any():
-                return Scaled(integers, Fraction(1, 10**places), round(largest * power))
+                return Scaled(integers, Fraction(1, 10**places), round(most * power))
             sample = floats[wrong][:32]
         places += 1
     return None

@@ -21,7 +21,7 @@ from sadzba.interpreter.columns.vectors import Coded, Vector, is_among, take
 
 TOTAL, NOTES = "total", "notes"
 # Large enough to spread the cost of walking the program, small enough for its arrays to be reused.
-BLOCK_ROWS = 1 << 18
+BLOCK_ROWS = 170_000
 # NumPy lets other threads run while it computes, but the walk itself does not, so more gain little.
 THREADS = 4
 
@@ -35,9 +35,11 @@ def bill_schema(lines: Iterable[str]) -> pl.Schema:
 class _Bills:
     """The columns of the result. Threads fill in different rows of them."""
 
-    def __init__(self, lines: Iterable[str], size: int) -> None:
+    def __init__(self, lines: Iterable[str], sites: pl.DataFrame) -> None:
+        size = sites.height
+        self._dates = {x: sites[x] for x in (START, END) if x in sites and sites[x].dtype == pl.Date}
         self.unsettled = np.ones(size, np.bool_)
-        self._days = {name: np.zeros(size, np.int32) for name in (START, END)}
+        self._days = {name: np.zeros(size, np.int32) for name in (START, END) if name not in self._dates}
         self._cents = {name: np.empty(size, np.int64) for name in (*lines, TOTAL)}
         self._charged: list[tuple[Rows | slice, Collection[str]]] = []
         self._notes: list[tuple[Rows | slice, Coded]] = []
@@ -60,16 +62,19 @@ class _Bills:
 
     def frame(self, ids: pl.Series | None) -> pl.DataFrame:
         blank = pl.repeat(None, len(self.unsettled), dtype=pl.String, eager=True)
-        days = {name: pl.Series(column).cast(pl.Date) for name, column in self._days.items()}
-        cents = {name: self._amounts(name) for name in self._cents}
+        dates = self._dates | {name: pl.Series(days).cast(pl.Date) for name, days in self._days.items()}
+        zeros = pl.repeat(0, len(self.unsettled), dtype=pl.Int64, eager=True)
+        cents = {name: self._amounts(name, zeros) for name in self._cents}
         notes = self._joined_notes() if self._notes else blank
-        return pl.DataFrame({ID: blank if ids is None else ids, **days, **cents, NOTES: notes})
+        return pl.DataFrame(
+            {ID: blank if ids is None else ids, START: dates[START], END: dates[END], **cents, NOTES: notes}
+        )
 
-    def _amounts(self, line: str) -> pl.Series:
+    def _amounts(self, line: str, zeros: pl.Series) -> pl.Series:
         """A line that no tariff has takes no memory."""
         without = [places for places, lines in self._charged if line not in lines]
         if len(without) == len(self._charged):
-            return pl.repeat(0, len(self.unsettled), dtype=pl.Int64, eager=True)
+            return zeros
         for places in without:
             self._cents[line][places] = 0
         return pl.Series(self._cents[line])
@@ -98,7 +103,7 @@ def price_frame(
     left too that an event or a value carried from the month before could change.
     """
     _keep_freed_memory()
-    bills, columns = _Bills(lines, sites.height), frozenset(sites.columns)
+    bills, columns = _Bills(lines, sites), frozenset(sites.columns)
     if sites.is_empty() or not columns >= {TARIFF, START, END}:
         return bills.frame(None), bills.unsettled
 

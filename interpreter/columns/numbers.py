@@ -40,6 +40,15 @@ class Scaled:
     integers: Array
     scale: Fraction
     bound: int
+    # Multiples of `integers`, since a column is often brought to the same finer scale again.
+    _multiples: dict[int, Array] = attrs.field(factory=dict, init=False)
+
+    def finer(self, factor: int, scale: Fraction) -> "Scaled":
+        if factor == 1:
+            return self
+        if factor not in self._multiples:
+            self._multiples[factor] = self.integers * factor
+        return Scaled(self._multiples[factor], scale, self.bound * factor)
 
     @property
     def bits(self) -> tuple[int, int]:
@@ -151,31 +160,39 @@ def multiply(left: Number, right: Number) -> Number:
         return Scaled(left.integers if right > 0 else -left.integers, left.scale * abs(right), left.bound)
     if isinstance(left, Scaled) and isinstance(right, Scaled) and left.bound * right.bound < LARGEST_INTEGER:
         return Scaled(left.integers * right.integers, left.scale * right.scale, left.bound * right.bound)
-    a, b = estimated(left), estimated(right)
+    one, other = _column(left), _column(right)
 
     def exact(rows: Rows) -> Ratios:
-        (n, d), (m, e) = a.exact(rows), b.exact(rows)
+        (n, d), (m, e) = one.exact(rows), other.exact(rows)
         return n * m, d * e
 
-    floats, bits = a.floats * b.floats, (a.bits[0] + b.bits[0], a.bits[1] + b.bits[1])
+    bits = one.bits[0] + other.bits[0], one.bits[1] + other.bits[1]
+    if isinstance(one, Scaled) and isinstance(other, Scaled):
+        floats = _scaled(np.multiply(one.integers, other.integers, dtype=np.float64), one.scale * other.scale)
+        return Estimated(floats, exact, bits, 2 * ROUNDING_ERROR)
+    a, b = estimated(one), estimated(other)
     if a.absolute is None and b.absolute is None:
-        return Estimated(floats, exact, bits, a.relative + b.relative + ROUNDING_ERROR)
+        return Estimated(a.floats * b.floats, exact, bits, a.relative + b.relative + ROUNDING_ERROR)
     size, doubts = np.abs(b.floats), b.errors
     errors = np.abs(a.floats) * (size * ROUNDING_ERROR + doubts) + a.errors * (size + doubts)
-    return Estimated(floats, exact, bits, absolute=errors)
+    return Estimated(a.floats * b.floats, exact, bits, absolute=errors)
 
 
 def divide(left: Number, right: Number) -> Number:
     """No row of `right` may be zero."""
     if isinstance(right, Fraction):
         return multiply(left, 1 / right)
-    a, b = estimated(left), estimated(right)
+    one = _column(left)
 
     def exact(rows: Rows) -> Ratios:
-        (n, d), (m, e) = a.exact(rows), b.exact(rows)
+        (n, d), (m, e) = one.exact(rows), right.exact(rows)
         return n * e * _signs(m), d * abs(m)
 
-    bits = a.bits[0] + b.bits[1], a.bits[1] + b.bits[0]
+    bits = one.bits[0] + right.bits[1], one.bits[1] + right.bits[0]
+    if isinstance(one, Scaled) and isinstance(right, Scaled):
+        floats = _scaled(one.integers / right.integers, one.scale / right.scale)
+        return Estimated(floats, exact, bits, 2 * ROUNDING_ERROR)
+    a, b = estimated(one), estimated(right)
     if a.absolute is None and b.absolute is None:
         return Estimated(a.floats / b.floats, exact, bits, a.relative + b.relative + ROUNDING_ERROR)
     divisors, doubts = _clear_of_zero(b)
@@ -303,9 +320,13 @@ def estimated(number: Number) -> Estimated:
     column = _column(number)
     if isinstance(column, Estimated):
         return column
-    floats = np.array(column.integers, np.float64)
-    floats *= _to_float(column.scale)
-    return Estimated(floats, column.exact, column.bits)
+    return Estimated(_scaled(np.array(column.integers, np.float64), column.scale), column.exact, column.bits)
+
+
+def _scaled(floats: Array, scale: Fraction) -> Array:
+    if scale != 1:
+        floats *= _to_float(scale)
+    return floats
 
 
 def _column(number: Number) -> Scaled | Estimated:
@@ -330,10 +351,7 @@ def _aligned(left: Number, right: Number) -> tuple[Scaled, Scaled] | None:
     if one.bound * first + other.bound * second >= LARGEST_INTEGER:
         return None
     scale = one.scale if first == 1 else other.scale if second == 1 else Fraction(above, below)
-    return (
-        one if first == 1 else Scaled(one.integers * first, scale, one.bound * first),
-        other if second == 1 else Scaled(other.integers * second, scale, other.bound * second),
-    )
+    return one.finer(first, scale), other.finer(second, scale)
 
 
 def _to_float(value: Fraction | int) -> np.float64:
