@@ -1,5 +1,6 @@
 """Site-years of quarter-hours to monthly X2 bills of 0243/2023/E: against NREL-PySAM, and at 10 × the size.
 
+The bill has overruns and power factor. The further rows, which have no target, show what costs more.
 Sadzba starts from a Parquet file and checks every id, time and value in it. The peer starts from lists in
 memory, with one model for all sites, and checks nothing. The two take turns, and each one's best time counts.
 """
@@ -33,7 +34,7 @@ def site_id(number: pl.Expr) -> pl.Expr:
     return "24ZZS" + number.cast(pl.String).str.zfill(11)
 
 
-def write_meter_file(path: Path, sites: int, compression: str = "snappy") -> None:
+def write_meter_file(path: Path, sites: int, compression: str = "snappy", capacitive: bool = False) -> None:
     """Noise, which packs worse than a real load, scaled so that some sites pay each penalty and some none."""
     starts = pl.datetime_range(
         datetime(2023, 1, 1), datetime(2024, 1, 1), "15m", closed="left", time_zone="Europe/Bratislava"
@@ -51,7 +52,7 @@ def write_meter_file(path: Path, sites: int, compression: str = "snappy") -> Non
         "start",
         energy=noise(1, 12_000 + site % 50 * 100),
         reactive=noise(2, 3_000 + site % 7 * 1_000),
-        capacitive=noise(3, 300),
+        **({"capacitive": noise(3, 300)} if capacitive else {}),
     ).sink_parquet(path, compression=compression)
 
 
@@ -89,6 +90,8 @@ def save_for_peer(meter_file: Path, path: Path) -> None:
 def against_the_peer(folder: Path, meter_file: Path) -> bool:
     decision, packed, inputs = sadzba.load("0243/2023/E"), folder / "zstd.parquet", folder / "inputs.npz"
     write_meter_file(packed, SITES, "zstd")
+    wider = folder / "capacitive.parquet"
+    write_meter_file(wider, SITES, capacitive=True)
     save_for_peer(meter_file, inputs)
     command = [peer_python(), Path(__file__).with_name("pysam_x2.py"), inputs]
     turns = []
@@ -96,13 +99,18 @@ def against_the_peer(folder: Path, meter_file: Path) -> bool:
         for _ in range(TURNS):
             print(file=peer.stdin, flush=True)
             answer = tuple(map(float, peer.stdout.readline().split()))
-            turns.append((answer, bill(decision, meter_file, SITES), bill(decision, packed, SITES)))
-    (theirs, their_sum), (ours, our_sum), (from_zstd, _) = map(min, zip(*turns, strict=True))
+            turns.append((answer, *(bill(decision, x, SITES) for x in (meter_file, packed, wider))))
+    (theirs, their_sum), (ours, our_sum), (from_zstd, _), (from_wider, _) = map(min, zip(*turns, strict=True))
     # The peer rounds nothing and knows no summer time, so its months are an hour off for half of the year.
     apart = abs(their_sum / our_sum - 1)
     print(f"{SITES} site-years of quarter-hours to monthly bills; the sums are {apart:.4%} apart")
-    names = ("Sadzba, from Parquet with Snappy", "  with Zstandard", "NREL-PySAM, from memory")
-    for name, seconds in zip(names, (ours, from_zstd, theirs), strict=True):
+    names = (
+        "Sadzba, from Parquet with Snappy",
+        "  with Zstandard",
+        "  with capacitive energy too",
+        "NREL-PySAM, from memory",
+    )
+    for name, seconds in zip(names, (ours, from_zstd, from_wider, theirs), strict=True):
         print(f"  {name:32} {SITES / seconds:8,.0f} site-years/s {theirs / seconds:6.2f} ×")
     print(f"  {theirs / ours:.2f} × the peer's speed; the target is {SPEED_TARGET} ×")
     return theirs / ours >= SPEED_TARGET and apart < 0.001

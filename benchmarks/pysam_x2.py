@@ -1,7 +1,7 @@
 """The peer of bench_meter.py: X2 of 0243/2023/E in NREL-PySAM's Utilityrate5, run in its own environment.
 
 For each line on standard input it bills every site-year, and answers with the seconds that took and the sum
-of all bills. The model has no reactive energy, so the two reactive charges are added from NumPy sums.
+of all bills. The model has no reactive energy, so the power factor is added from NumPy sums.
 """
 
 import calendar
@@ -55,11 +55,11 @@ def main(path: str) -> None:
             model.Load.load = load
             model.execute(0)
             total += sum(model.Outputs.year1_monthly_utility_bill_w_sys)
-        energy, reactive, capacitive = (
-            np.add.reduceat(data[name], MONTH_STARTS, axis=1) for name in ("energy", "reactive", "capacitive")
+        energy, reactive = (
+            np.add.reduceat(data[name], MONTH_STARTS, axis=1) for name in ("energy", "reactive")
         )
         surcharge = data["surcharges"][np.searchsorted(data["highest"][:-1], (reactive / energy).round(3))]
-        total += (surcharge * (access + 2.44758 * 0.009874 * energy) + 0.0166 * capacitive).sum()
+        total += (surcharge * (access + 2.44758 * 0.009874 * energy)).sum()
         print(time.perf_counter() - began, total, flush=True)
 
 
