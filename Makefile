@@ -9,10 +9,10 @@ INSTALL = $(BIN)/python -m pip install --quiet --disable-pip-version-check \
 .PHONY: demo test lint bench setup
 
 demo: .venv/demo-$(FILE_LIST)
-	$(BIN)/sadzba bill 0243/2023/E examples/steel-plant.toml
 	$(BIN)/python examples/make_meter_file.py build/sawmill-2023.csv
-	$(BIN)/sadzba meter build/sawmill-2023.csv
 	$(BIN)/sadzba bill 0243/2023/E examples/sawmill.toml --meter build/sawmill-2023.csv
+	@echo
+	$(BIN)/sadzba bill 0243/2023/E examples/steel-plant.toml
 
 test: setup
 	$(BIN)/pytest -q
@@ -21,6 +21,7 @@ lint: setup
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy -p sadzba
+	$(BIN)/sadzba fmt --check decisions
 
 bench: setup
 	@status=0; for script in benchmarks/bench_*.py; do $(BIN)/python $$script || status=1; done; exit $$status

@@ -19,13 +19,13 @@ def mean_power(time: datetime) -> float:
 
 def lines() -> Iterator[str]:
     noise = random.Random(YEAR)
-    yield "start,energy,reactive\n"
+    yield "start,energy,reactive,capacitive\n"
     # Stepping in UTC gives the days on which the clocks change their 92 and 100 quarter-hours.
     instant = datetime(YEAR, 1, 1, tzinfo=ZONE).astimezone(UTC)
     while (time := instant.astimezone(ZONE)).year == YEAR:
         energy = mean_power(time) / 4 * (0.8 + 0.3 * noise.random())
         reactive = energy * (0.42 if time.month in (7, 8) else 0.3)
-        yield f"{time.isoformat(timespec='minutes')},{energy:.2f},{reactive:.2f}\n"
+        yield f"{time.isoformat(timespec='minutes')},{energy:.2f},{reactive:.2f},0\n"
         instant += timedelta(minutes=15)
 
 

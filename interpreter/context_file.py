@@ -103,6 +103,8 @@ def _toml_error(cause: str, lines: list[str]) -> ContextError:
 
 
 def _check_nesting(text: str) -> None:
+    if text.count("[") + text.count("{") <= MAX_NESTING:
+        return
     depth = 0
     for match in _QUOTED_OR_BRACKET.finditer(text):
         depth = max(0, depth + (match[0] in ("[", "{")) - (match[0] in ("]", "}")))

@@ -4,13 +4,13 @@ from pathlib import Path
 from urllib.parse import unquote, urlparse
 
 import pytest
-from editor import CURSOR, Editor, covered
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from lsprotocol import types
 from lsprotocol.types import DiagnosticSeverity as Severity
 from pygls.workspace import PositionCodec
 
+from editor import CURSOR, Editor, covered
 from sadzba.dsl import limits
 from sadzba.dsl.units import read_unit
 from sadzba.lsp import analysis

@@ -14,7 +14,6 @@ from types import MappingProxyType
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from strategies import billable, decimals
 
 import sadzba
 from sadzba.dsl import limits
@@ -22,6 +21,7 @@ from sadzba.interpreter.biller import PATIENCE
 from sadzba.interpreter.compiled.plans import KINDS_KEPT, Plans
 from sadzba.interpreter.context import choose_readings
 from sadzba.interpreter.periods import bill_context
+from strategies import billable, decimals
 from support import JANUARY, amounts, bundled, cases, draft
 
 SITE = {"tariff": "T1", **JANUARY}

@@ -3,7 +3,6 @@ from fractions import Fraction
 
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from strategies import BILLED, billable, decimals
 
 import sadzba
 from sadzba.dsl.loader import load_text
@@ -11,6 +10,7 @@ from sadzba.dsl.specialise import specialise
 from sadzba.interpreter.billing import price
 from sadzba.interpreter.context import choose_readings, read_inputs
 from sadzba.interpreter.scope import Scope
+from strategies import BILLED, billable, decimals
 from support import ROOT, amounts, bundled
 
 WITH_A_PEAK = [case for case in BILLED if "peak" in case["context"]]

@@ -4,8 +4,8 @@ from datetime import date
 from decimal import ROUND_HALF_UP, Decimal
 
 import pytest
-from meter_files import AUTUMN, load, local, mscons, of_sites, plain, shaped, slovak, ssd, text, zsd
 
+from meter_files import AUTUMN, load, local, mscons, of_sites, plain, shaped, slovak, ssd, text, zsd
 from sadzba import ContextError
 from sadzba.meter import Meter, MeterError
 from support import amounts, bundled, draft

@@ -6,8 +6,8 @@ import sys
 from decimal import Decimal
 
 import pytest
-from meter_files import plain, shaped, text
 
+from meter_files import plain, shaped, text
 from support import ROOT, run
 
 SHARED = ROOT.parent / "shared" / "meter"

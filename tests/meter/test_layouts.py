@@ -12,6 +12,7 @@ import pytest
 import xlsxwriter
 from hypothesis import given, settings
 from hypothesis import strategies as st
+
 from meter_files import (
     AUTUMN,
     QUARTER,
@@ -30,7 +31,6 @@ from meter_files import (
     workbook,
     zsd,
 )
-
 from sadzba.interpreter.meter import tables
 from sadzba.meter import Meter
 

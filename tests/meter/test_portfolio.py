@@ -5,8 +5,8 @@ from decimal import Decimal
 
 import polars as pl
 import pytest
-from meter_files import expected, load, local, of_sites, plain, shaped, slovak, ssd, text, zsd
 
+from meter_files import expected, load, local, of_sites, plain, shaped, slovak, ssd, text, zsd
 from sadzba.batch.frames import bill_frame
 from sadzba.interpreter.meter.portfolio import measure_sites
 from sadzba.meter import Meter, MeterError

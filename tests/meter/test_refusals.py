@@ -10,6 +10,7 @@ import pytest
 import xlsxwriter
 from hypothesis import given, settings
 from hypothesis import strategies as st
+
 from meter_files import (
     AUTUMN,
     SPRING,
@@ -27,7 +28,6 @@ from meter_files import (
     workbook,
     zsd,
 )
-
 from sadzba.meter import Meter, MeterError
 
 DAY = load("2023-01-05")

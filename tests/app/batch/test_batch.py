@@ -9,13 +9,13 @@ import fastexcel
 import polars as pl
 import pytest
 import xlsxwriter
-from tables import as_frame, assert_agrees, outcome_of, outcome_of_bill, read_rows
 
 import sadzba
 from sadzba.batch import delimited, output
 from sadzba.batch.frames import bill_frame
 from sadzba.batch.sites import read_sites
 from support import bundled, run
+from tables import as_frame, assert_agrees, outcome_of, outcome_of_bill, read_rows
 
 WEST = "0243/2023/E"
 TITLES = "id,tariff,start,end,mrk,rk,rk_type,peak,energy"

@@ -4,11 +4,11 @@ from datetime import datetime
 
 import polars as pl
 import pytest
-from tables import as_frame, outcome_of, outcome_of_bill, read_rows
 
 from sadzba.batch.frames import bill_frame
 from sadzba.meter import Meter, metered
 from support import bundled, run
+from tables import as_frame, outcome_of, outcome_of_bill, read_rows
 
 WEST = "0243/2023/E"
 X2 = {"tariff": "X2", "mrk": 500, "rk": 400, "rk_type": "12m"}

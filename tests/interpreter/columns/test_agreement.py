@@ -10,12 +10,12 @@ import polars as pl
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from strategies import BILLED, billable
-from tables import as_frame, assert_agrees, lines_of
 
 from sadzba.batch.frames import bill_frame
 from sadzba.interpreter.columns import frames
+from strategies import BILLED, billable
 from support import NUMBERS, bundled, cases
+from tables import as_frame, assert_agrees, lines_of
 
 X2 = {"tariff": "X2", "start": "2023-03-01", "end": "2023-03-31", "mrk": 500, "rk": 400, "rk_type": "12m"}
 WEST = "0243/2023/E"

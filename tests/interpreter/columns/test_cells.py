@@ -7,9 +7,9 @@ import polars as pl
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from tables import assert_agrees
 
 from support import JANUARY, draft
+from tables import assert_agrees
 
 # The note shows twelve decimals, and the charge tells the next ones apart.
 DECISION = draft("""

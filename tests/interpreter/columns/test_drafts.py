@@ -3,9 +3,9 @@
 from itertools import product
 
 import pytest
-from tables import as_frame, assert_agrees
 
 from support import JANUARY, draft
+from tables import as_frame, assert_agrees
 
 INPUTS = """
 input a: kW
