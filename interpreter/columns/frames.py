@@ -21,7 +21,7 @@ from sadzba.interpreter.columns.vectors import Coded, Vector, is_among, take
 
 TOTAL, NOTES = "total", "notes"
 # Large enough to spread the cost of walking the program, small enough for its arrays to be reused.
-BLOCK_ROWS = 170_000
+BLOCK_ROWS = 250_000
 # NumPy lets other threads run while it computes, but the walk itself does not, so more gain little.
 THREADS = 4
 
@@ -46,9 +46,11 @@ class _Bills:
 
     def put(self, places: Rows | slice, block: Block, priced: Priced) -> None:
         total = self._cents[TOTAL][places]
-        total.fill(0)
         for name, cents in priced.cents.items():
             self._cents[name][places] = cents
+        first, *others = [*priced.cents.values()] or [0]
+        np.add(first, others.pop() if others else 0, out=total)
+        for cents in others:
             total += cents
         if not isinstance(places, slice):
             self._cents[TOTAL][places] = total
@@ -61,9 +63,10 @@ class _Bills:
         self.unsettled[places] = priced.unsettled
 
     def frame(self, ids: pl.Series | None) -> pl.DataFrame:
-        blank = pl.repeat(None, len(self.unsettled), dtype=pl.String, eager=True)
+        # Neither column of nothing touches its memory.
+        blank = pl.Series(dtype=pl.String).clear(len(self.unsettled))
         dates = self._dates | {name: pl.Series(days).cast(pl.Date) for name, days in self._days.items()}
-        zeros = pl.repeat(0, len(self.unsettled), dtype=pl.Int64, eager=True)
+        zeros = pl.Series(np.zeros(len(self.unsettled), np.int64))
         cents = {name: self._amounts(name, zeros) for name in self._cents}
         notes = self._joined_notes() if self._notes else blank
         return pl.DataFrame(
