@@ -139,8 +139,8 @@ def _quantities(declared: Input, unit: Unit, column: pl.Series) -> Cells:
         whole = (column if dtype.is_integer() else column.to_physical()).cast(pl.Int64, strict=False)
         if whole.null_count() == column.null_count():
             integers = _filled(whole, 0)
-            bound = int(integers.max())
-            if integers.min() >= 0 and bound * step <= limit and bound < numbers.LARGEST_INTEGER:
+            bound = int(_most_unless_negative(integers))
+            if bound >= 0 and bound * step <= limit and bound < numbers.LARGEST_INTEGER:
                 return Vector(Scaled(integers, step * unit.scale, bound), _nulls(column)), False
         return _quantities(declared, unit, column.cast(pl.String))
     if dtype not in (pl.Float64, pl.String):
@@ -149,8 +149,8 @@ def _quantities(declared: Input, unit: Unit, column: pl.Series) -> Cells:
     floats = _filled(parsed, 0)
     # Just below the limit, so that `read_value` has the last word on a value that is near it.
     highest = float(limit) * (1 - 1e-12)
-    most = floats.max()
-    all_plain = parsed.null_count() == column.null_count() and floats.min() >= 0 and most < highest
+    most = _most_unless_negative(floats)
+    all_plain = parsed.null_count() == column.null_count() and not np.signbit(most) and most < highest
     if all_plain and short and (decimals := _decimals(floats, most)):
         return Vector(numbers.multiply(decimals, unit.scale), _nulls(column)), False
 
@@ -165,6 +165,11 @@ def _quantities(declared: Input, unit: Unit, column: pl.Series) -> Cells:
         absent[rows], faulty[rows] = np.array([x is None for x in values]).take(codes), at_fault.take(codes)
     number = (short and _decimals(floats, floats.max())) or _long_decimals(declared, unit, column, floats)
     return Vector(numbers.multiply(number, unit.scale), collapsed(absent)), collapsed(faulty)
+
+
+def _most_unless_negative(values: Array) -> Any:
+    """The greatest, found by its bits in one pass. A negative number or NaN counts as greater still."""
+    return values.view(np.uint64).max().view(values.dtype)
 
 
 def _parsed(column: pl.Series, unit: Unit) -> tuple[pl.Series, bool]:

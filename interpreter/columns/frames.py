@@ -1,10 +1,11 @@
 """Prices the rows of a Polars frame whose columns are named for a program's inputs."""
 
 import math
+import operator
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
-from functools import cache
+from functools import cache, reduce
 
 import numpy as np
 import polars as pl
@@ -33,62 +34,62 @@ def bill_schema(lines: Iterable[str]) -> pl.Schema:
 
 
 class _Bills:
-    """The columns of the result. Threads fill in different rows of them."""
+    """The columns of the result for one stretch of rows, filled in tariff by tariff."""
 
     def __init__(self, lines: Iterable[str], sites: pl.DataFrame) -> None:
-        size = sites.height
+        self._lines, self._size = [*lines, TOTAL], sites.height
         self._dates = {x: sites[x] for x in (START, END) if x in sites and sites[x].dtype == pl.Date}
-        self.unsettled = np.ones(size, np.bool_)
-        self._days = {name: np.zeros(size, np.int32) for name in (START, END) if name not in self._dates}
-        self._cents = {name: np.empty(size, np.int64) for name in (*lines, TOTAL)}
-        self._charged: list[tuple[Rows | slice, Collection[str]]] = []
+        self.unsettled = np.ones(self._size, np.bool_)
+        self._columns: dict[str, Array] = {}
         self._notes: list[tuple[Rows | slice, Coded]] = []
 
-    def put(self, places: Rows | slice, block: Block, priced: Priced) -> None:
-        total = self._cents[TOTAL][places]
-        for name, cents in priced.cents.items():
-            self._cents[name][places] = cents
-        first, *others = [*priced.cents.values()] or [0]
-        np.add(first, others.pop() if others else 0, out=total)
-        for cents in others:
-            total += cents
-        if not isinstance(places, slice):
-            self._cents[TOTAL][places] = total
-        self._charged.append((places, {*priced.cents, TOTAL}))
-        for name, column in self._days.items():
+    def put(self, places: Rows | None, block: Block, priced: Priced) -> None:
+        """`places` is None for all the rows."""
+        columns = {**priced.cents, TOTAL: _sum(priced.cents.values())}
+        for name in {START, END} - self._dates.keys():
             days, _ = numbers.integers_of(block.written(name).values, block.size, numbers.LARGEST_INTEGER)
-            column[places] = days - UNIX_EPOCH
+            columns[name] = days - UNIX_EPOCH
+        rows = slice(None) if places is None else places
+        for name, values in columns.items():
+            if places is None and isinstance(values, np.ndarray):
+                # Copying these into longer columns would take a fifth of the whole time.
+                self._columns[name] = values
+            else:
+                self._column(name)[rows] = values
         if priced.notes:
-            self._notes.append((places, priced.notes))
-        self.unsettled[places] = priced.unsettled
+            self._notes.append((rows, priced.notes))
+        self.unsettled[rows] = priced.unsettled
 
-    def frame(self, ids: pl.Series | None) -> pl.DataFrame:
-        # Neither column of nothing touches its memory.
-        blank = pl.Series(dtype=pl.String).clear(len(self.unsettled))
-        dates = self._dates | {name: pl.Series(days).cast(pl.Date) for name, days in self._days.items()}
-        zeros = pl.Series(np.zeros(len(self.unsettled), np.int64))
-        cents = {name: self._amounts(name, zeros) for name in self._cents}
-        notes = self._joined_notes() if self._notes else blank
+    def frame(self) -> pl.DataFrame:
+        # All the columns of nothing share their memory.
+        blank, zeros = pl.Series(dtype=pl.String).clear(self._size), np.zeros(self._size, np.int64)
+        dates = {
+            name: self._dates[name] if name in self._dates else pl.Series(self._column(name)).cast(pl.Date)
+            for name in (START, END)
+        }
+        cents = {name: pl.Series(self._columns.get(name, zeros), dtype=pl.Int64) for name in self._lines}
         return pl.DataFrame(
-            {ID: blank if ids is None else ids, START: dates[START], END: dates[END], **cents, NOTES: notes}
+            {ID: blank, **dates, **cents, NOTES: self._joined_notes() if self._notes else blank}
         )
 
-    def _amounts(self, line: str, zeros: pl.Series) -> pl.Series:
-        """A line that no tariff has takes no memory."""
-        without = [places for places, lines in self._charged if line not in lines]
-        if len(without) == len(self._charged):
-            return zeros
-        for places in without:
-            self._cents[line][places] = 0
-        return pl.Series(self._cents[line])
+    def _column(self, name: str) -> Array:
+        if name not in self._columns:
+            self._columns[name] = np.zeros(self._size, np.int64)
+        return self._columns[name]
 
     def _joined_notes(self) -> pl.Series:
         texts: list[str | None] = [None]
-        codes = np.zeros(len(self.unsettled), np.uint32)
+        codes = np.zeros(self._size, np.uint32)
         for places, notes in self._notes:
             codes[places] = notes.codes + len(texts)
             texts += notes.values
         return pl.Series(texts, dtype=pl.String).gather(codes)
+
+
+def _sum(amounts: Collection[Array]) -> Array:
+    # The first addition makes a new array, which the others can then change.
+    first, *others = [*amounts] or [0]
+    return reduce(operator.iadd, others[1:], first + others[0]) if others else first
 
 
 def price_frame(
@@ -106,12 +107,13 @@ def price_frame(
     left too that an event or a value carried from the month before could change.
     """
     _keep_freed_memory()
-    bills, columns = _Bills(lines, sites), frozenset(sites.columns)
+    lines, columns = list(lines), frozenset(sites.columns)
     if sites.is_empty() or not columns >= {TARIFF, START, END}:
-        return bills.frame(None), bills.unsettled
+        nothing = _Bills(lines, sites)
+        return nothing.frame(), nothing.unsettled
 
-    def price_stretch(first: int) -> None:
-        rows, whole = sites.slice(first, length), slice(first, first + length)
+    def price_stretch(rows: pl.DataFrame) -> tuple[pl.DataFrame, Array]:
+        bills = _Bills(lines, rows)
         cells = {x.name: read_cells(program.inputs[x.name], x) for x in rows if x.name != ID}
         inputs = {name: vector for name, (vector, _) in cells.items()}
         for tariff, places in _by_tariff(inputs.pop(TARIFF)):
@@ -121,15 +123,17 @@ def price_frame(
                 if ID in plan.reads & columns and ID not in inputs:
                     inputs[ID], _ = read_cells(program.inputs[ID], rows[ID])
                 block = _block(plan, inputs, places, rows.height)
-                bills.put(whole if places is None else first + places, block, Pricing(block, lang).run())
-        if (faulty := any_of(wrong for _, wrong in cells.values())) is not False:
-            bills.unsettled[whole] |= faulty
+                bills.put(places, block, Pricing(block, lang).run())
+        frame, faulty = bills.frame(), [wrong for _, wrong in cells.values()]
+        if ID in columns:
+            ids, odd = read_texts(program.inputs[ID], rows[ID])
+            frame, faulty = frame.replace_column(0, ids.alias(ID)), [*faulty, odd]
+        return frame, bills.unsettled | any_of(faulty)
 
     length = math.ceil(sites.height / math.ceil(sites.height / BLOCK_ROWS))
     with ThreadPoolExecutor(min(THREADS, pl.thread_pool_size())) as threads:
-        list(threads.map(price_stretch, range(0, sites.height, length)))
-    ids, odd = read_texts(program.inputs[ID], sites[ID]) if ID in columns else (None, False)
-    return bills.frame(ids), bills.unsettled if odd is False else bills.unsettled | odd
+        frames, unsettled = zip(*threads.map(price_stretch, sites.iter_slices(length)), strict=True)
+    return pl.concat(frames, rechunk=False), np.concatenate(unsettled)
 
 
 def _block(plan: Plan, inputs: Mapping[str, Vector], places: Rows | None, size: int) -> Block:
