@@ -61,7 +61,7 @@ class StatementBuilder(ExpressionBuilder):
 
     def _message(self, meta: Meta, text: Text) -> st.Message:
         both = f"{text.english} {text.slovak}"
-        if odd := re.search(r"\{(?!\w+\})[^}]*\}?", both):
+        if odd := re.search(r"\{(?!\w+\}) *[^\W\d]\w* *\}", both):
             raise Mistake(
                 self.at(meta), f"{quoted(odd[0])} is not a placeholder", "put one name in braces: {mrk}"
             )
