@@ -58,14 +58,19 @@ def normalise(text: str) -> str:
     return unicodedata.normalize("NFC", text)
 
 
-def read_text(path: Path, limit: int) -> str:
-    """The text of a file of at most `limit` bytes."""
+def read_bytes(path: Path, count: int, refusal: type[SadzbaError] = SadzbaError) -> bytes:
+    """Up to `count` bytes, so that an endless pipe cannot fill the memory."""
     try:
         with path.open("rb") as file:
-            data = file.read(limit + 1)
+            return file.read(count)
     except (OSError, ValueError) as error:
         cause = getattr(error, "strerror", None) or error
-        raise SadzbaError(f"cannot read {path}: {cause}; check the path") from None
+        raise refusal(f"cannot read {path}: {cause}; check the path") from None
+
+
+def read_text(path: Path, limit: int) -> str:
+    """The text of a file of at most `limit` bytes."""
+    data = read_bytes(path, limit + 1)
     if len(data) > limit:
         raise SadzbaError(
             f"{path} is larger than the limit of {limit:,} bytes; check that it is the right file"

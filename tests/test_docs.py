@@ -29,8 +29,8 @@ def mend(path, patch):
     path.write_text(text, encoding="utf-8")
 
 
-def check_session(session):
-    for command, expected in re.findall(r"^\$ sadzba (.*)\n((?:(?!\$ ).*\n)*)", session, re.MULTILINE):
+def check_console(text):
+    for command, expected in re.findall(r"^\$ sadzba (.*)\n((?:(?!\$ ).*\n)*)", text, re.MULTILINE):
         printed = run(*shlex.split(command)).output
         assert doctest.OutputChecker().check_output(expected, printed, doctest.ELLIPSIS), (
             f"{command}\n{printed}"
@@ -50,7 +50,7 @@ def test_examples_do_what_the_page_says(page, tmp_path, monkeypatch):
         elif action == "mend":
             mend(Path(name), text)
         elif language == "console":
-            check_session(text)
+            check_console(text)
         elif language == "pycon":
             test = doctest.DocTestParser().get_doctest(text, names, page.name, None, 0)
             assert not doctest.DocTestRunner(optionflags=doctest.ELLIPSIS).run(test, clear_globs=False).failed

@@ -152,13 +152,13 @@ class SitesFile:
         found = list(sheets(str(self._path), data, self._sheet))
         of_sites = [each for each in found if self._titles.is_header(each.head)] or found[:1]
         if len(of_sites) != 1:
-            names = ", ".join(quoted(getattr(each, "_sheet", each.name)) for each in of_sites[:20])
+            names = ", ".join(quoted(getattr(each, "sheet", each.name)) for each in of_sites[:20])
             raise ContextError(f"{len(of_sites)} sheets hold sites ({names}); choose one with --sheet")
         (table,) = of_sites
         if not isinstance(table, SheetTable):
             return self._table(table, lambda cells, *_: cells)
         return self._table(
-            table, lambda cells, first, titles: as_shown(data, table._sheet, cells, first, titles)
+            table, lambda cells, first, titles: as_shown(data, table.sheet, cells, first, titles)
         )
 
     def _table(self, table: Table, shown: Callable[[pl.DataFrame, int, int], pl.DataFrame]) -> Iterator[Part]:

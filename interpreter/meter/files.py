@@ -16,7 +16,7 @@ import fastexcel
 import polars as pl
 
 from sadzba.dsl.errors import SadzbaError, printable
-from sadzba.dsl.files import decode, marked_encoding
+from sadzba.dsl.files import decode, marked_encoding, read_bytes
 from sadzba.interpreter.meter.mscons import read_mscons
 from sadzba.interpreter.meter.source import MeterError, MeterSource
 from sadzba.interpreter.meter.tables import FrameTable, Table, TextTable, sheets
@@ -110,12 +110,7 @@ def files_of(source: MeterSource) -> list[MeterFile]:
 
 def _piped(path: Path) -> bytes:
     """What is not a regular file can be read only once."""
-    try:
-        with path.open("rb") as file:
-            data = file.read(MAX_WHOLE_BYTES + 1)
-    except (OSError, ValueError) as error:
-        cause = getattr(error, "strerror", None) or error
-        raise MeterError(f"cannot read {path}: {cause}; check the path") from None
+    data = read_bytes(path, MAX_WHOLE_BYTES + 1, MeterError)
     if len(data) > MAX_WHOLE_BYTES:
         raise MeterError(f"{path} gives more than 128 MB; save the data as a file")
     return data

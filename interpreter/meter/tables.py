@@ -77,7 +77,7 @@ class TextTable:
             while block := text.read(size):
                 rest = text.readline(_BLOCK_BYTES)
                 if len(rest) == _BLOCK_BYTES:
-                    raise MeterError(f"{self.name} has a line of over 8 MB; check that it is a meter file")
+                    raise MeterError(f"{self.name} has a line of over 8 MB; check that it is the right file")
                 yield decode((block + rest).encode("utf-8" if encoding else "latin-1"), self.name)
 
 
@@ -113,7 +113,7 @@ class FrameTable:
 class SheetTable:
     def __init__(self, name: str, book: fastexcel.ExcelReader, sheet: str) -> None:
         self.name = name
-        self._book, self._sheet = book, sheet
+        self._book, self.sheet = book, sheet
         loaded = book.load_sheet(sheet, header_row=None, skip_rows=0, dtypes="string")
         self.visible = loaded.visible == "visible"
         self.cells = loaded.to_polars()
@@ -124,7 +124,7 @@ class SheetTable:
         # As text, a number comes rounded to nine decimals; those that may have more are read again.
         cut = [text.str.contains(r"^\d+\.\d{7,9}$").fill_null(False) for text in texts]
         if any(each.any() for each in cut):
-            numbers = self._book.load_sheet(self._sheet, header_row=None, skip_rows=0, dtypes="float")
+            numbers = self._book.load_sheet(self.sheet, header_row=None, skip_rows=0, dtypes="float")
             whole = numbers.to_polars()
             texts = [
                 whole.to_series(column).cast(pl.String).zip_with(mask, text)
