@@ -71,6 +71,7 @@ class Settlement:
     lines: tuple[Correction, ...]
     months: tuple[tuple[date, date, tuple[Correction, ...]], ...]
     total: Decimal
+    fingerprint: str
 
     def to_dict(self, lang: str = "en") -> dict[str, Any]:
         return {
@@ -95,6 +96,7 @@ class Settlement:
                 }
                 for start, end, lines in self.months
             ],
+            "fingerprint": self.fingerprint,
         }
 
 
@@ -146,6 +148,7 @@ def settle(
         _corrections(program, before, after),
         tuple(rebilled),
         from_cents(after.total() - before.total()),
+        program.fingerprint,
     )
 
 

@@ -138,6 +138,7 @@ class Settlement(Priced):
     figures: list[Figure]
     lines: list[Correction]
     months: list[SettledMonth]
+    fingerprint: str
 
 
 class Summary(BaseModel):

@@ -361,3 +361,8 @@ def test_each_month_can_name_its_own_tariff():
         {"month": "2025-02", "tariff": "X4-D2", "energy": 1},
     ]
     assert [bill.tariff for bill in bundled(IKA).bills({"months": entries})] == ["X4-D1", "X4-D2"]
+
+
+def test_a_corrective_bill_names_the_rules_of_the_bills_that_it_corrects():
+    context = SEASONAL | {"months": months(2023, [1] * 12)}
+    assert bundled(SEO).settle(context).to_dict()["fingerprint"] == bundled(SEO).bills(context)[0].fingerprint
