@@ -206,6 +206,11 @@ def test_a_line_cites_the_clause_of_its_own_rate():
     assert [line.cite for line in lines] == ["B.II.b", "B.II.b", "B.III.a"]
 
 
+def test_a_third_of_a_rate_cites_that_rates_clause_alone():
+    lines = bill(ENSTRA, {"tariff": "X3-C2", "breaker": 25, "phases": 1, "energy": 100}).lines
+    assert (lines[0].name, lines[0].cite) == ("access", "A.III")
+
+
 @pytest.mark.parametrize(
     ("number", "prefix", "printed"), [(ENSTRA, "X4-", 1548), (IKA, "X4-", 1548), (SEO, "", 1510)]
 )
