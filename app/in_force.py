@@ -14,11 +14,13 @@ from sadzba.interpreter.bill import Bill
 from sadzba.interpreter.context import MONTHS, REQUEST, fold_keys
 from sadzba.interpreter.periods import dates_only, day_of, read_dates
 from sadzba.interpreter.validity import in_force, spans_of
-from sadzba.interpreter.versions import Version, bill_across, version_for
+from sadzba.interpreter.versions import Version, bill_across, parts_across, version_for
 from sadzba.meter import metered
 
 if TYPE_CHECKING:
     from sadzba.interpreter.changes import Verdict
+    from sadzba.interpreter.meter.contexts import Metered
+    from sadzba.interpreter.meter.source import Data, MeterSource
     from sadzba.interpreter.settlement import Settlement
 
 
@@ -53,11 +55,8 @@ class InForce(Decision):
             return self._decision(only).bills(only.context, only.readings, meter=meter)
         if meter is None:
             return bill_across(versions)
-        # Each version measures by its own time bands.
-        measured = [metered(x.span.program, x.context, x.readings, meter, x.periods) for x in versions]
-        versions = [attrs.evolve(x, context=own.context) for x, own in zip(versions, measured, strict=True)]
-        notes = {day: note for each in measured for day, note in each.notes.items()}
-        return attrs.evolve(measured[-1], notes=notes).bills(lambda _: bill_across(versions))
+        versions, measured = _measured(versions, meter)
+        return measured.bills(lambda _: bill_across(versions))
 
     def check_change(self, context: Context, readings: Readings = None) -> "Verdict":
         day = day_of(self._program, fold_keys(context).get(REQUEST), EFFECTIVE)
@@ -78,13 +77,14 @@ class InForce(Decision):
     def settle(
         self, context: Context, readings: Readings = None, *, rule: str | None = None, meter: MeterData = None
     ) -> "Settlement":
-        version, *later = self._billing(context, readings, meter)
-        if later:
-            cause = (
-                f"{later[0].span.number} takes the place of {version.span.number} on {later[0].span.first}"
-            )
-            raise ContextError(f"{cause}, and a settlement is made under one version; name one", MONTHS)
-        return self._decision(version).settle(version.context, version.readings, rule=rule, meter=meter)
+        from sadzba.interpreter.settlement import require_months, settle_parts
+
+        if meter is None:
+            require_months(context)
+            return settle_parts(*parts_across(self._billing(context, readings, meter)), rule)
+        versions, measured = _measured(self._billing(context, readings, meter), meter)
+        with measured.blamed():
+            return settle_parts(*parts_across(versions), rule)
 
     def _billing(self, context: Context, readings: Readings, meter: MeterData) -> list[Version]:
         """The versions in force on the days billed. A meter's data can say which days those are."""
@@ -101,3 +101,11 @@ class InForce(Decision):
 
     def _decision(self, version: Version) -> Decision:
         return self._versions[version.span.number]
+
+
+def _measured(versions: list[Version], meter: "MeterSource | Data") -> "tuple[list[Version], Metered]":
+    """Each version measures by its own time bands."""
+    measured = [metered(x.span.program, x.context, x.readings, meter, x.periods) for x in versions]
+    notes = {day: note for each in measured for day, note in each.notes.items()}
+    versions = [attrs.evolve(x, context=own.context) for x, own in zip(versions, measured, strict=True)]
+    return versions, attrs.evolve(measured[-1], notes=notes)

@@ -45,6 +45,9 @@ class Period:
             raise (error.within(self.place) if self.place else error) from None
 
 
+Part = tuple[Period, Scope]
+
+
 def bill_context(program: Program, context: Any, readings: Mapping[str, str]) -> list[Bill]:
     bills = []
     for period, scope in scopes(program, read_periods(program, context, readings), readings):
@@ -122,19 +125,15 @@ def day_of(program: Program, entry: Any, name: str) -> date | None:
     return None
 
 
-def scopes(
-    program: Program, periods: list[Period], readings: Mapping[str, str]
-) -> Iterator[tuple[Period, Scope]]:
+def scopes(program: Program, periods: list[Period], readings: Mapping[str, str]) -> Iterator[Part]:
     """Each period's scope, with what it carries over from the period just before."""
-    last: tuple[Period, Scope] | None = None
+    last: Part | None = None
     for period in periods:
         last = period, next_scope(program, period, readings, last)
         yield last
 
 
-def next_scope(
-    program: Program, period: Period, readings: Mapping[str, str], last: tuple[Period, Scope] | None
-) -> Scope:
+def next_scope(program: Program, period: Period, readings: Mapping[str, str], last: Part | None) -> Scope:
     carried = dict(_carried(last[1])) if last and (period.start - last[0].end).days == 1 else {}
     known = {name: value for name, value in carried.items() if name in program.inputs}
     return Scope(program, {**known, **period.inputs}, readings)

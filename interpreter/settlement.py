@@ -15,11 +15,11 @@ from sadzba.dsl.calendar import ONE_DAY, add_months, end_of_month, month_number
 from sadzba.dsl.errors import ContextError, quoted
 from sadzba.dsl.formatting import MONTH_NAMES, format_value, from_cents, plain_value
 from sadzba.dsl.program import END, ID, START, Program
-from sadzba.dsl.types import Text, Type, Value
-from sadzba.interpreter.billing import Remark, charge_cents, price
+from sadzba.dsl.types import Choice, Text, Type, Value
+from sadzba.interpreter.billing import Remark, charge_cents, check_period, price
 from sadzba.interpreter.context import MONTHS, fold_keys
 from sadzba.interpreter.history import updated
-from sadzba.interpreter.periods import Period, read_periods, scopes
+from sadzba.interpreter.periods import Part, Period, read_periods, scopes
 from sadzba.interpreter.scope import Scope
 
 
@@ -103,20 +103,39 @@ class Settlement:
 def settle(
     program: Program, context: Any, readings: Mapping[str, str], name: str | None = None
 ) -> Settlement:
+    require_months(context)
+    months = list(scopes(program, read_periods(program, context, readings), readings))
+    for period, scope in months:
+        with period.blamed():
+            check_period(scope)
+    return settle_parts(months, months, name)
+
+
+def require_months(context: Any) -> None:
     if MONTHS not in fold_keys(context):
         raise ContextError("`months` is missing; give an entry for each month to settle", MONTHS)
-    months = list(scopes(program, read_periods(program, context, readings), readings))
-    every = _calendar_months(months)
-    billed = {}
+
+
+def settle_parts(parts: list[Part], as_billed: list[Part], name: str | None) -> Settlement:
+    """The last part's version judges the whole period. Each bill is made again under its own."""
+    program, readings = parts[-1][1].program, parts[-1][1].readings
+
+    def judged(scope: Scope) -> Scope:
+        own = Scope(program, {x: value for x, value in scope.inputs.items() if x in program.inputs}, readings)
+        own.months = every
+        return own
+
+    every: list[Scope] = []
+    months = [(period, judged(scope)) for period, scope in parts]
+    every += _calendar_months(months)
     for scope in every:
         scope.months = every
-    for period, scope in months:
-        scope.months = every
+    billed = []
+    for period, scope in as_billed:
         with period.blamed():
-            billed[period.start] = price(scope)[0]
+            billed.append((period, scope, price(scope, any_date=True)[0]))
     rule = _choose_rule(program, [scope for _, scope in months], name)
-    covered = [(period, scope) for period, scope in months if scope.passes(rule.guards)]
-    last = covered[-1][1]
+    last = [scope for _, scope in months if scope.passes(rule.guards)][-1]
     _check_whole(rule, [period for period, _ in months], last)
 
     reasons = tuple(
@@ -127,13 +146,13 @@ def settle(
     before: Counter[str] = Counter()
     after: Counter[str] = Counter()
     rebilled = []
-    for period, scope in covered if reasons or not rule.conditions else ():
+    for period, scope, cents in billed if reasons or not rule.conditions else ():
         with period.blamed():
-            due = _due(rule, scope)
-        was = {line: billed[period.start].get(line, 0) for line in due}
+            due = _due(rule, view, scope) if (view := judged(scope)).passes(rule.guards) else {}
+        was = {line: cents.get(line, 0) for line in due}
         before.update(was)
         after.update(due)
-        rebilled.append((period.start, period.end, _corrections(program, was, due)))
+        rebilled += [(period.start, period.end, _corrections(program, was, due))] * bool(due)
     return Settlement(
         program.header.number,
         last.value(ID) if ID in last.inputs else None,
@@ -152,7 +171,7 @@ def settle(
     )
 
 
-def _calendar_months(periods: list[tuple[Period, Scope]]) -> list[Scope]:
+def _calendar_months(periods: list[Part]) -> list[Scope]:
     """A month billed in parts is still one month: the parts' figures, and the last one's contract."""
     months = []
     for _, group in groupby(periods, lambda each: month_number(each[0].start)):
@@ -222,10 +241,21 @@ def _check_whole(rule: st.Settlement, periods: list[Period], scope: Scope) -> No
         raise refusal(f"{expected:%Y-%m} is missing: nothing covers {expected} after {periods[-1].place}")
 
 
-def _due(rule: st.Settlement, scope: Scope) -> dict[str, int]:
-    values = {name.name: scope.evaluate(formula) for name, formula in rule.rebill.assignments}
-    again = Scope(scope.program, updated(scope.program, scope.inputs, values), scope.readings)
-    outcomes = {line.name: charge_cents(again, scope.program.charges[line.name]) for line in rule.lines}
+def _due(rule: st.Settlement, judged: Scope, billed: Scope) -> dict[str, int]:
+    program = billed.program
+    values = {name.name: judged.evaluate(formula) for name, formula in rule.rebill.assignments}
+    for name, value in values.items():
+        declared = program.inputs.get(name)
+        if not declared or (isinstance(declared.type, Choice) and value not in declared.type.words):
+            raise ContextError(
+                f"`{rule.name}` bills this month again with a `{name}` that {program.header.number}, then in "
+                "force, does not have; settle under one version, by its number",
+                name,
+                rule.cite,
+            )
+    again = Scope(program, updated(program, billed.inputs, values), billed.readings)
+    lines = (program.charges[line.name] for line in rule.lines if line.name in program.charges)
+    outcomes = {line.name: charge_cents(again, line) for line in lines}
     for outcome in outcomes.values():
         if isinstance(outcome, Remark):
             raise ContextError(f"{outcome.message}; the settlement needs it", None, outcome.cite)

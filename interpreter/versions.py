@@ -16,11 +16,9 @@ from sadzba.dsl.units import EURO
 from sadzba.interpreter.bill import Bill, make_bill
 from sadzba.interpreter.billing import Remark
 from sadzba.interpreter.context import HISTORY, MONTHS, REQUEST, choose_readings, fold_keys, fold_name
-from sadzba.interpreter.periods import Period, day_of, next_scope, read_periods, split
+from sadzba.interpreter.periods import Part, Period, day_of, next_scope, read_periods, split
 from sadzba.interpreter.scope import Scope
 from sadzba.interpreter.validity import Span
-
-Part = tuple[Period, Scope]
 
 
 @attrs.frozen
@@ -85,6 +83,16 @@ def _only_in(others: Sequence[Collection[str]], own: Collection[str]) -> set[str
 
 def bill_across(versions: Sequence[Version]) -> list[Bill]:
     """The versions cover each day of the context once."""
+    return [bill for group in _groups(versions) for bill in _bills_of(group)]
+
+
+def parts_across(versions: Sequence[Version]) -> tuple[list[Part], list[Part]]:
+    """Each day once, under its own version; and the same days as they are billed."""
+    groups = _groups(versions)
+    return [part for group in groups for part in group], [x for group in groups for x in _as_billed(group)]
+
+
+def _groups(versions: Sequence[Version]) -> list[list[Part]]:
     groups: list[list[Part]] = []
     last: Part | None = None
     for version in versions:
@@ -98,7 +106,7 @@ def bill_across(versions: Sequence[Version]) -> list[Bill]:
             else:
                 groups.append([part])
             last = part
-    return [bill for group in groups for bill in _bills_of(group)]
+    return groups
 
 
 def _is_rest_of(before: Part, part: Part) -> bool:
@@ -113,25 +121,30 @@ def _is_rest_of(before: Part, part: Part) -> bool:
     return same_contract and (period.start.day != 1 or period.place == earlier.place)
 
 
-def _bills_of(parts: list[Part]) -> list[Bill]:
+def _as_billed(parts: list[Part]) -> list[Part]:
     """Each part pays its own version's charges. What is due once is on a bill of its own, for all parts."""
-    last_period, last_scope = parts[-1]
     if len(parts) == 1:
-        with last_period.blamed():
-            return [make_bill(last_scope, last_period.notes)]
+        return parts
+    prorated = [
+        (period, Scope(_without_lines(x.program, _due_once(x.program)), x.inputs, x.readings))
+        for period, x in parts
+    ]
+    period, scope = parts[-1]
+    program = _without_lines(attrs.evolve(scope.program, notes=()), _prorated(scope.program))
+    inputs = _joined(parts)
+    whole = Period(period.place, inputs[START], period.end, inputs, (_once_note(program, period.start),))
+    return [*prorated, (whole, Scope(program, inputs, scope.readings))]
+
+
+def _bills_of(parts: list[Part]) -> list[Bill]:
     bills = []
-    for period, scope in parts:
-        program = _without_lines(scope.program, _due_once(scope.program))
+    for period, scope in _as_billed(parts):
         with period.blamed():
-            bills.append(make_bill(Scope(program, scope.inputs, scope.readings), period.notes))
-    program = last_scope.program
-    program = _without_lines(attrs.evolve(program, notes=()), _prorated(program))
-    with last_period.blamed():
-        whole = Scope(program, _joined(parts), last_scope.readings)
-        once = make_bill(whole, [_once_note(program, last_period.start)], any_date=True)
-    if once.lines:
-        return [*bills, once]
-    return [*bills[:-1], attrs.evolve(bills[-1], notes=bills[-1].notes + once.notes[1:])]
+            bills.append(make_bill(scope, period.notes, any_date=True))
+    if len(parts) == 1 or bills[-1].lines:
+        return bills
+    *earlier, last, once = bills
+    return [*earlier, attrs.evolve(last, notes=last.notes + once.notes[1:])]
 
 
 def _due_once(program: Program) -> set[str]:

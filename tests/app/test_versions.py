@@ -3,12 +3,14 @@
 import json
 import pickle
 from datetime import datetime, timedelta
+from decimal import Decimal
+from fractions import Fraction
 
 import polars as pl
 import pytest
 
 import sadzba
-from support import amounts, run
+from support import amounts, euros, run
 
 SEO = "46566538"
 X2 = {"tariff": "X2", "mrk": 500, "rk": 400, "rk_type": "12m"}
@@ -154,6 +156,54 @@ def test_an_input_or_a_reading_of_only_one_version_is_taken_by_that_one(tmp_path
     assert ["losses" in amounts(bill) for bill in bills] == [True, False]
     with pytest.raises(sadzba.ContextError, match="is not an input"):
         operator.bills(HOUSEHOLD | {"lunar": True})
+
+
+EVEN_YEAR = {
+    "tariff": "X2-S",
+    "mrk": 1000,
+    "rk": 50,
+    "months": [{"month": f"2024-{month:02}", "energy": 3000, "peak": 100} for month in range(1, 13)],
+}
+
+
+@pytest.mark.parametrize(
+    ("day", "old_months", "new_months"),
+    [("2024-04-01", [1] * 3, [1] * 9), ("2024-04-11", [1, 1, 1, "1/3"], ["2/3", *[1] * 8])],
+)
+def test_a_settlement_bills_each_month_again_at_the_prices_of_its_version(
+    tmp_path, day, old_months, new_months
+):
+    write(tmp_path, "0500/2024/E", day)
+    settlement = sadzba.load(SEO, decisions=tmp_path).settle(EVEN_YEAR)
+
+    def difference(share, loss_rate):
+        energy = 3000 * Fraction(share)
+        due = euros("6.1620", 200, share), euros("0.009874", energy), euros(loss_rate, energy)
+        billed = euros("0.1775", 50, share), euros("0.028991", energy), euros("0.023128", energy)
+        return sum(map(Decimal, due)) - sum(map(Decimal, billed))
+
+    expected = [difference(x, "0.023128") for x in old_months] + [difference(x, "0.01") for x in new_months]
+    assert [sum(line.amount for line in lines) for _, _, lines in settlement.months] == expected
+    assert (settlement.decision, settlement.held, settlement.total) == ("0500/2024/E", False, sum(expected))
+
+
+def test_the_last_version_says_whether_the_conditions_held(tmp_path):
+    write(tmp_path, "0500/2024/E", "2024-12-01", "replace season_energy = year_energy")
+    assert sadzba.load(SEO, decisions=tmp_path).settle(EVEN_YEAR).held
+
+
+def test_a_penalty_of_a_split_month_is_settled_once(tmp_path):
+    rule = "settlement audit over April to April  § 1\n  rebill rk_overrun with rk = 300 kW"
+    write(tmp_path, "0500/2024/E", "2024-04-11", RATES + rule)
+    settlement = sadzba.load(SEO, decisions=tmp_path).settle(IN_TWO_PARTS)
+    assert [(str(x.billed), str(x.due)) for x in settlement.lines] == [("400.00", "4400.00")]
+
+
+def test_a_month_cannot_be_billed_again_with_an_input_that_its_version_lacks(tmp_path):
+    rule = "input solar: flag\nsettlement audit over April to April  § 1\n  rebill access with solar = yes"
+    write(tmp_path, "0500/2024/E", "2024-04-11", rule)
+    with pytest.raises(sadzba.ContextError, match="`solar` that 0243/2023/E, then in force, does not have"):
+        sadzba.load(SEO, decisions=tmp_path).settle(IN_TWO_PARTS)
 
 
 def test_a_request_is_judged_by_the_version_of_its_day(folder):

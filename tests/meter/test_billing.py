@@ -6,7 +6,7 @@ from decimal import ROUND_HALF_UP, Decimal
 import pytest
 
 from meter_files import AUTUMN, load, local, mscons, of_sites, plain, shaped, slovak, ssd, text, zsd
-from sadzba import ContextError
+from sadzba import Catalogue, ContextError
 from sadzba.meter import Meter, MeterError
 from support import amounts, bundled, draft
 
@@ -196,6 +196,16 @@ def test_in_the_heating_season_rk_is_kept_only_while_blocked(number, year, rate)
     april, may = bundled(number).bills(HEATED, meter=heaters(f"{year}-04-29", f"{year}-05-02"))
     assert amounts(april)["rk_overrun"] == cents(5 * Decimal(rate) * 10)
     assert amounts(may)["rk_overrun"] == cents(5 * Decimal(rate) * 100)
+
+
+def test_a_heating_season_is_settled_across_an_amendment(tmp_path):
+    amendment = "decision 0500/2024/E amends 0148/2023/E valid 2024-01-01\n"
+    amendment += "replace rates capacity_rate in €/kW/month by tariff, rk_type\n| | 12m |\n| X2 | 10 |\n"
+    (tmp_path / "2024.tariff").write_text(amendment, encoding="utf-8")
+    data = heaters("2023-10-01", "2024-04-30", (10, 1, 3))
+    settlement = Catalogue(tmp_path).load(EAST.ico).settle(HEATED, meter=data)
+    # Five times the rate on 90 kW more, for three months of 2023 and four of 2024.
+    assert settlement.total == 5 * 90 * (3 * Decimal("6.4204") + 4 * 10)
 
 
 def test_mrk_is_kept_at_all_hours():
