@@ -72,7 +72,7 @@ FAULTS = {
             *("gap", "no row of `surcharge`"),
         ),
         (
-            "  only when business and rk_named and not first_rk",
+            "  only when business and rk_replaced and not first_rk",
             "  only when business and rk_named and rk_kw rises",
             *("never", "`change rk_kw falls` can never apply"),
         ),
