@@ -208,7 +208,9 @@ class StatementBuilder(ExpressionBuilder):
             raise Mistake(self.at(meta), "this table lists no tariff", "put the tariffs in its first column")
         declared = st.Input(TARIFF, Choice(words), Text("Tariff", "Sadzba"), **self._place(meta))
         key = (ex.Name(TARIFF, position=self.at(meta)), None, None)
-        return (declared, st.Grid(None, None, (key,), rows, **self._place(meta))) if rows else (declared,)
+        if all(len(row.cells) == 1 for row in rows):
+            return (declared,)
+        return declared, st.Grid(None, None, (key,), rows, **self._place(meta))
 
     def table(self, meta: Meta, name: Token | None, unit: Token | None, keys: Any, *rows: st.Row) -> st.Grid:
         return st.Grid(name and str(name), self._unit(unit), keys, rows, **self._place(meta))

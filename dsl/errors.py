@@ -62,10 +62,12 @@ class Diagnostic:
     message: str
     fix: str = ""
     source_line: str = attrs.field(default="", eq=False)
+    # A `warning` is only a likely slip, and stops nothing.
+    level: str = "error"
 
     def __str__(self) -> str:
         at = self.position
-        lines = [f"{at}: error: {self.message}"]
+        lines = [f"{at}: {self.level}: {self.message}"]
         if self.source_line.strip():
             skipped = max(0, at.column - 1 - _EXCERPT_WIDTH // 2) * (len(self.source_line) > _EXCERPT_WIDTH)
             excerpt = printable(self.source_line[skipped : skipped + _EXCERPT_WIDTH])
@@ -117,10 +119,10 @@ def quoted(value: object) -> str:
     return f"`{printable(text[:60])}{'…' if len(text) > 60 else ''}`"
 
 
-def nearest(word: str, known: Iterable[str]) -> str | None:
+def nearest(word: str, known: Iterable[str], likeness: float = 0.6) -> str | None:
     """The known word that a misspelt one most likely means."""
     from difflib import get_close_matches
 
     by_folded = {each.casefold(): each for each in known}
-    matches = get_close_matches(word[:80].casefold(), by_folded, n=1)
+    matches = get_close_matches(word[:80].casefold(), by_folded, n=1, cutoff=likeness)
     return by_folded[matches[0]] if matches else None

@@ -11,7 +11,9 @@ from sadzba.dsl import expressions as ex
 from sadzba.dsl import limits
 from sadzba.dsl.errors import Mistake, Position, quoted
 from sadzba.dsl.functions import COMPARISONS, ROUNDINGS
+from sadzba.dsl.separators import separator_errors
 from sadzba.dsl.spelling import read_date
+from sadzba.dsl.units import read_unit
 
 _OPERATORS = {"×": "*", "of": "*", "≤": "<=", "≥": ">=", "≠": "!=", "<>": "!="}
 Read = TypeVar("Read")
@@ -65,6 +67,10 @@ class ExpressionBuilder:
         if unit and unit.line != number.line:
             fix = "start a new one at the margin, and keep a unit on its number's line"
             raise Mistake(self.at(unit), "an indented line continues the statement above", fix)
+        if unit and number[-4:-3] in (",", "."):
+            measure = read_at(self.at(meta), read_unit, str(unit), named=False)
+            for error in separator_errors([(number, self.at(number))], measure):
+                raise Mistake(error.position, error.message, error.fix)
         return ex.Written(str(number), str(unit or ""), position=self.at(meta))
 
     def date(self, meta: Meta, text: Token) -> ex.Literal:

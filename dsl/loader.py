@@ -173,7 +173,7 @@ class Gatherer:
     def _use(self, use: st.Use, folder: Path | None) -> list[st.Cited]:
         path = self._resolve(use.path, folder)
         if path is None:
-            guess = nearest(use.path, shared_files())
+            guess = nearest(use.path, shared_files()) or nearest(f"common/{use.path}", shared_files(), 0.9)
             fix = f"did you mean `{guess}`?" if guess else f"put {quoted(use.path + SUFFIX)} beside this file"
             raise Mistake(use.position, f"there is no file {quoted(use.path)} to use", fix)
         if path.resolve() in self._used:

@@ -1,6 +1,7 @@
 """Says what a syntax error most likely is, in a specialist's words."""
 
 import re
+from collections.abc import Iterable
 from typing import Any
 
 from lark import Lark, UnexpectedInput, UnexpectedToken
@@ -38,20 +39,43 @@ FORMS = {
     "example": 'example "Title"  given name value, name value  expect total 1.00 €',
 }
 _VALUE_FORM = "name = formula  except when condition: value"
-_CONTINUATIONS = {
-    "except",
-    "unless",
-    "only",
-    "when",
-    "else",
-    "given",
-    "expect",
-    "operator",
-    "valid",
-    "issued",
-    "amends",
-    "partial",
+# How each indented line goes, by its first word.
+_LINE_FORMS = {
+    "operator": 'operator "Name s.r.o."  ico "12345678"',
+    "ico": 'ico "12345678"',
+    "issued": "issued 2025-12-15",
+    "valid": "valid 2026-01-01 to 2026-12-31",
+    "amends": "amends 0001/2026/E",
+    "partial": "partial from 0001/2026/E",
+    "except": "except when condition: value; or, for nothing at all, unless condition",
+    "when": "when condition: value; or, for the whole rule, only when condition",
+    "only": "only when condition",
+    "unless": "unless condition",
+    "label": 'label "English" sk "Slovensky"',
+    "sk": '"English" sk "Slovensky"',
+    "else": 'else "Message"',
+    "about": 'else "Message"  about an_input',
+    "needs": 'needs an_input; in a change rule, needs "A document"',
+    "after": "after 3 months",
+    "submitted": "submitted by effective - 30 days",
+    "sets": "sets name = value",
+    "rebill": "rebill access with name = value",
+    "given": "given name value, name value",
+    "history": "history name value, name value",
+    "request": "request name value, name value",
+    "expect": "expect total 1.00 €",
 }
+# Words that people try in a keyword's place.
+_SYNONYMS = {
+    **dict.fromkeys(("remove", "delete", "cancel"), "repeal"),
+    **dict.fromkeys(("import", "include"), "use"),
+    "rozhodnutie": "decision",
+    "sadzby": "tariffs",
+    "poplatok": "charge",
+    "ičo": "ico",
+}
+# Stricter than for names, since any word is somewhat like one of so many short keywords.
+_LIKENESS = 0.76
 _TOKENS = {
     "$END": "the end of the statement",
     "NAME": "a name",
@@ -68,12 +92,18 @@ _TOKENS = {
 _LIKELY = (
     (r"", r'["„“][^"“”\n]*$', "this text has no closing quote", 'end it with " on the same line'),
     (r"", r"[§@]", "this citation has no clause", "write it as § A.I.g.1"),
+    (r"", r"[│┃¦]", "this is not the sign that parts cells", "type | in its place"),
     (r"", r"\|", "this table row is out of place or not closed", "start and end each row with |"),
     (r"=$", r"=", "`==` is not an operator", "compare numbers with `=`, and words with `is`"),
     (r"\d,$", r" *\d", "a number has a space after its decimal comma", "write it as 0,5"),
     (r"\d$", r" *, *\d|\.\d", "this number has a stray separator", "write it as 1 234,5 or 1234.5"),
     (r"\bis +[\w.-]+$", r" *,", "`is` takes one word", "for several, write: tariff in (T1, T2)"),
-    (r"\|", r"[^|]*$", "this table row is not closed", "end each row with |"),
+    (r"\|", r"[^|]*$", "this table row is not closed", "end each row with |, and start a comment with #"),
+    (r"\bis( +not)?$", r'["„“]', "a word after `is` has no quotes", "write: tariff is T1"),
+    (r"\bin +[\w€/]+$", "/", "a unit has no spaces in it", "write it as €/kW/month"),
+    (r"=$", "[<>]", "these two signs are the wrong way round", "write <= or >="),
+    (r"/$", "/", "a comment starts with #", "write # in place of //"),
+    (r"[=*+(-]$", "€", "the number comes before its unit", "write it as 25 €/kW"),
     (r"", r";", "a semicolon does not part values", "write a comma and a space: max(0, excess)"),
     (
         r"",
@@ -82,6 +112,10 @@ _LIKELY = (
         "write: only when",
     ),
     (r"", r"x ", "`x` does not multiply", "write * or ×"),
+    (r"", "[·∙⋅•∗]", "a dot or a star from a printed formula does not multiply", "type * in its place"),
+    (r"", "÷", "`÷` does not divide", "write /"),
+    (r"", r"\^", "there are no powers", "multiply the value by itself, with *"),
+    (r"", r"\{\\rtf", "this file is saved as rich text", "save it as plain text"),
     (r"", r"[\[\]{}]", "only round brackets group a formula", "write ( and )"),
 )
 
@@ -98,30 +132,75 @@ def explain_syntax_error(
     line, column = first_line + before.count("\n"), offset - before.rfind("\n")
     position = Position(file, line, column, line, column + max(1, len(found)))
 
-    keyword = re.match(r"\s*(\w*)", block).group(1)  # type: ignore[union-attr]
+    keyword = _first_word(block)
     at_keyword = Position(file, first_line, 1, first_line, 1 + len(keyword))
-    if keyword in _CONTINUATIONS:
+    if keyword in _LINE_FORMS and not re.match(r"\s*\w+ *=", block):
         return Mistake(at_keyword, f"`{keyword}` continues the statement above", "indent this line")
-    if keyword not in FORMS and before.strip() == keyword and (guess := nearest(keyword, FORMS)):
+    if keyword not in FORMS and before.strip() == keyword and (guess := meant_keyword(block)):
         return Mistake(at_keyword, f"{quoted(keyword)} starts no statement", f"did you mean `{guess}`?")
+    this_line = before.rpartition("\n")[2]
+    accepted = _accepted(error.interactive_parser)
+    if rest.startswith("|") and "ROW" not in accepted and not this_line.strip():
+        above = Position(file, first_line, 1, first_line, 1 + len(block.partition("\n")[0].rstrip()))
+        form = "replace " * (keyword == "replace") + FORMS["rates"]
+        return Mistake(
+            above, "rows follow, but this is not the first line of a table", f"the form is: {form}"
+        )
     starts_a_statement = found in FORMS or re.match(r"(\w+ +)?\w+ *=", rest)
-    if "\n" in before and not before.rsplit("\n", 1)[1].strip() and starts_a_statement:
+    if "\n" in before and not this_line.strip() and starts_a_statement:
         return Mistake(position, "an indented line continues the statement above", "start it at the margin")
     for behind, ahead, message, fix in () if ended else _LIKELY:
-        if re.search(behind, before.rpartition("\n")[2][-200:].rstrip()) and re.match(ahead, rest):
+        if re.search(behind, this_line[-200:].rstrip()) and re.match(ahead, rest):
             return Mistake(position, message, fix)
 
     if not found.isprintable():
         return Mistake(
             position, f"there is an invisible character here, U+{ord(found):04X}", "type the line again"
         )
-    accepted = _accepted(error.interactive_parser)
-    if "RPAR" in accepted and (ended or not before.rsplit("\n", 1)[-1].strip()):
+    if "RPAR" in accepted and (ended or not this_line.strip()):
         return Mistake(position, "a bracket is still open here", "close it with )")
+    if "ROW" in accepted and "\n" in before and not this_line.strip() and not ended:
+        return Mistake(position, "this line is not a row of the table", "put | before and after each cell")
     message = "the statement ends too early" if ended else f"{quoted(found)} is not expected here"
+    if guess := _like(found, filter(str.isalpha, (_spelling(each, lark) for each in accepted))):
+        return Mistake(position, message, f"did you mean `{guess}`?")
+    opener = _first_word(this_line + rest)
+    if this_line.strip() == opener and (guess := _like(opener, _LINE_FORMS)) and "\n" in before:
+        # The misspelt keyword was taken for a unit or a name.
+        at_opener = Position(file, line, this_line.index(opener) + 1, line, len(this_line.rstrip()) + 1)
+        return Mistake(at_opener, f"{quoted(opener)} is not expected here", f"did you mean `{guess}`?")
     if wanted := _wanted(accepted, lark):
         message += f"; expected {wanted}"
-    return Mistake(position, message, f"the form is: {FORMS.get(keyword, _VALUE_FORM)}")
+    if ended and before.endswith(("*", "×", "+", "-", "/", ",", " and", " or")):
+        return Mistake(position, message, "finish it; if it goes on below, indent the next line")
+    return Mistake(
+        position, message, f"the form is: {_LINE_FORMS.get(opener) or FORMS.get(keyword, _VALUE_FORM)}"
+    )
+
+
+def meant_keyword(block: str) -> str | None:
+    """The keyword with which a statement starts, or most likely should."""
+    word = _first_word(block)
+    return word if word in FORMS else _like(word, FORMS)
+
+
+def _first_word(text: str) -> str:
+    return re.match(r"\s*(\w*)", text).group(1)  # type: ignore[union-attr]
+
+
+def _like(word: str, keywords: Iterable[str]) -> str | None:
+    known = sorted(keywords)
+    if word in known:
+        return None
+    synonym = _SYNONYMS.get(word.casefold())
+    swapped = [each for each in known if sorted(each) == sorted(word.casefold())]
+    if synonym in known or swapped:
+        return synonym if synonym in known else swapped[0]
+    return nearest(word, known, _LIKENESS) if len(word) > 3 else None
+
+
+def _spelling(terminal: str, lark: Lark) -> str:
+    return "" if terminal in _TOKENS else lark.get_terminal(terminal).pattern.value
 
 
 def _accepted(parser: Any) -> set[str]:
@@ -137,5 +216,5 @@ def _wanted(accepted: set[str], lark: Lark) -> str:
             + " or `:`" * ("COLON" in accepted)
             + " or `else`" * ("ELSE" in accepted)
         )
-    names = sorted(_TOKENS.get(each) or f"`{lark.get_terminal(each).pattern.value}`" for each in accepted)
+    names = sorted(_TOKENS.get(each) or f"`{_spelling(each, lark)}`" for each in accepted)
     return " or ".join(names) if len(names) <= 8 else ""

@@ -117,7 +117,13 @@ def read_unit(text: str) -> Unit:
         symbol = _SPELLINGS.get(written.strip().rstrip(".").casefold())
         if symbol is None:
             guess = nearest(written, _SYMBOLS) if len(written) > 1 else None
-            hint = f"did you mean {guess}?" if guess else f"use {', '.join(_EVERYDAY)}, day or %"
+            hint = (
+                f"did you mean {guess}?"
+                if guess
+                else f"use {', '.join(_EVERYDAY)}, day, %, or ratio for a count"
+            )
+            if divided and not guess:
+                hint = f"to divide by a name, put spaces around the /; else {hint}"
             raise ValueError(f"{quoted(written)} is not a unit; {hint}")
         powers[symbol] += -1 if divided else 1
     return _unit(powers)

@@ -21,14 +21,24 @@ def with_addons(
     statements: list[st.Cited], addons: Sequence[Sequence[st.Cited]], report: Report
 ) -> list[st.Cited]:
     added: list[st.Cited] = []
+    decided = {(each.kind == "value", each.name) for each in statements if isinstance(each, st.Rule)}
+    report.implicit.append(SUBTOTAL)
+
+    def changes_the_decision(statement: st.Cited) -> bool:
+        if isinstance(statement, st.Extension):
+            return (statement.rule.kind == "value", statement.rule.name) in decided
+        return isinstance(statement, _CHANGING)
+
     for addon in addons:
         for each in addon:
-            if isinstance(each, _CHANGING):
+            if changes_the_decision(each):
                 fix = "to change the decision itself, write an amendment"
                 report.add(each.position, "an add-on can only add lines to a bill", fix)
             elif isinstance(each, st.AddOn):
                 added += _validity(each)
-        added += merged([each for each in addon if not isinstance(each, (*_CHANGING, st.AddOn))], report)
+        added += merged(
+            [x for x in addon if not (changes_the_decision(x) or isinstance(x, st.AddOn))], report
+        )
     rules = [each for each in (*statements, *added) if isinstance(each, st.Rule)]
     if any(rule.name == SUBTOTAL and rule.kind == "value" for rule in rules):
         return statements + added

@@ -79,14 +79,7 @@ class _Amender:
         """Among change rules of one title, the guards tell which is meant, and after them the clause."""
         found = [at for at in self._places.get((keyword, name), ()) if at in self._statements]
         if not found:
-            titles = [_title(each) for each in self._statements.values()]
-            other = next((kind for kind, each in titles if each == name), None)
-            known = [] if other else [each for kind, each in titles if kind == keyword]
-            fix = "to add it, write it without `replace`" * (not isinstance(like, st.Repeal))
-            if other:
-                fix = "write the name alone" if other == "value" else f"write `{other} {name}`"
-            what = f"among the {_NOUNS.get(keyword, keyword)} names of {self._number}"
-            raise self._report.unknown(like.position, name, what, known, fix or "remove this line")
+            raise self._not_found(keyword, name, like)
         for field in ("guards", "cite"):
             wanted = getattr(like, field, None)
             found = [at for at in found if getattr(self._statements[at], field, None) == wanted] or found
@@ -95,6 +88,23 @@ class _Amender:
             fix = "repeat the `only when` and `unless` lines, and the clause, of the one that is meant"
             raise Mistake(like.position, f"several rules are `{keyword} {name}`: at {places}", fix)
         return found[0]
+
+    def _not_found(self, keyword: str, name: str, like: st.Cited) -> Exception:
+        titled = [(*_title(each), each) for each in self._statements.values()]
+        known = [title for kind, title, _ in titled if kind == keyword]
+        others = [each.kind if kind == "charge" else kind for kind, title, each in titled if title == name]
+        others.sort(key=lambda kind: kind not in ("charge", "penalty"))
+        tariffs = (self._statements.get(at) for at in self._places.get(("input", TARIFF), ()))
+        others += [TARIFF for each in tariffs if each and name in getattr(each.type, "words", ())]
+        fix = "remove this line" if isinstance(like, st.Repeal) else "to add it, write it without `replace`"
+        if keyword == "change" and (alike := [each for each in known if each.split()[0] == name.split()[0]]):
+            known, fix = [], f"it has {', '.join(f'`change {each}`' for each in dict.fromkeys(alike))}"
+        elif others and keyword != "change":
+            known, fix = [], "write the name alone" if others[0] == "value" else f"write `{others[0]} {name}`"
+        if (keyword, name) in self._places:
+            return Mistake(like.position, f"`{name}` is already repealed in this file", fix)
+        what = f"among the {_NOUNS.get(keyword, keyword)} names of {self._number}"
+        return self._report.unknown(like.position, name, what, known, fix)
 
     def _claim(self, part: Hashable, at: Position) -> None:
         if (first := self._replaced.setdefault(part, at)) != at:
@@ -116,6 +126,7 @@ class _Amender:
             raise Mistake(repeal.position, f"no `change {repeal.name}` has these conditions", fix)
         else:
             del self._statements[at]
+            self._report.repealed[repeal.name] = repeal.position
 
     def _repeal_tariff(self, repeal: st.Repeal) -> None:
         """Its rows go with it, and so does its word in every `tariff is` and `tariff in`."""

@@ -10,9 +10,10 @@ import attrs
 from sadzba.dsl import expressions as ex
 from sadzba.dsl import limits
 from sadzba.dsl import statements as st
-from sadzba.dsl.checker.report import Report
+from sadzba.dsl.checker.report import Consequence, Report
 from sadzba.dsl.errors import Mistake, Position, quoted
 from sadzba.dsl.expression_builder import read_at
+from sadzba.dsl.separators import separator_errors
 from sadzba.dsl.spelling import read_number, split_quantity
 from sadzba.dsl.units import Unit, read_unit
 
@@ -26,11 +27,18 @@ Typed = tuple[str, Position]
 Columns = list[list[tuple[ex.Match, ...]]]
 
 
+class KeyWord(str):
+    """A word of a key cell, which knows its place until the table is checked."""
+
+    position: Position
+
+
 def read_grid(grid: st.Grid, report: Report) -> list[st.Rule]:
     """The rules hold their cells' text, which the table checker reads once the keys' types are known."""
     with report.attempt():
         return _GridReader(grid, report).rules()
-    report.excused.update([grid.name] if grid.name else [text for text, _ in grid.rows[0].cells])
+    titles = [re.sub(r"\W+", "_", text) for text, _ in grid.rows[0].cells]
+    report.excused.update([grid.name] if grid.name else titles)
     return []
 
 
@@ -60,6 +68,7 @@ class _GridReader:
             )
         titles = rows[0].cells[row_keys:]
         if grid.name:
+            self._check_ranges(list(titles), self._keys[-1])
             columns: Columns = [
                 [(match,) for match in read_matches(title, self._keys[-1])] for title in titles
             ]
@@ -69,19 +78,28 @@ class _GridReader:
     def _rule_for_each_column(self, titles: tuple[Typed, ...], rows: list[st.Row]) -> list[st.Rule]:
         count = len(self._keys)
         units: list[Unit | None] = [None] * len(titles)
+        self._check_widths(rows, count + len(titles))
+        if (
+            rows
+            and rows[0].cells[0][0]
+            and any(text.startswith(("€", "EUR")) for text, _ in rows[0].cells[count:])
+        ):
+            raise Mistake(rows[0].cells[0][1], "the row of units has no key", "leave this cell empty")
         if rows and not rows[0].cells[0][0]:
-            self._check_width(rows[0], count + len(titles))
-            units = [read_at(at, read_unit, x, named=False) if x else None for x, at in rows[0].cells[count:]]
+            units = [
+                read_at(at, read_unit, x.strip("[]()"), named=False) if x else None
+                for x, at in rows[0].cells[count:]
+            ]
             rows = rows[1:]
-        for row in rows:
-            self._check_width(row, count + len(titles))
-        rules = []
+        rules: dict[str, st.Rule] = {}
         for column, ((name, at), unit) in enumerate(zip(titles, units, strict=True), count):
             if not _NAME.fullmatch(name):
                 raise Mistake(at, f"{quoted(name)} cannot name a column", "use letters, digits and _")
+            if name in rules:
+                raise Mistake(at, f"two columns are named `{name}`", "rename or remove one")
             own = [attrs.evolve(row, cells=(*row.cells[:count], row.cells[column])) for row in rows]
-            rules.append(self._rule(name, unit, self._cells(own, count, [[()]], unit)))
-        return rules
+            rules[name] = self._rule(name, unit, self._cells(own, count, [[()]], unit))
+        return list(rules.values())
 
     def _rule(self, name: str, unit: Unit | None, cells: list[ex.Cell]) -> st.Rule:
         at = self._grid.position
@@ -98,14 +116,17 @@ class _GridReader:
         columns: Columns,
         unit: Unit | None = None,
     ) -> list[ex.Cell]:
+        self._check_widths([row for row in rows if not _is_for_all(row, row_keys)], row_keys + len(columns))
+        for column, key in enumerate(self._keys[:row_keys]):
+            self._check_ranges([row.cells[column] for row in rows], key)
+        figures = [cell for row in rows for cell in row.cells[row_keys:]]
+        self._report.errors += separator_errors(figures, unit or self._grid.unit)
         cells = []
         for row in rows:
             values, own_columns = row.cells[row_keys:], columns
-            if values and values[0][0].endswith(_FOR_ALL) and not any(text for text, _ in values[1:]):
+            if _is_for_all(row, row_keys):
                 values = ((values[0][0].removesuffix(_FOR_ALL), values[0][1]),)
                 own_columns = [[(None,) * (len(self._keys) - row_keys)]]
-            else:
-                self._check_width(row, row_keys + len(columns))
             heads = [
                 read_matches(typed, key) for typed, key in zip(row.cells[:row_keys], self._keys, strict=False)
             ]
@@ -120,13 +141,21 @@ class _GridReader:
                     cells.append(ex.Cell((*head, *tail), value, row.cite or self._grid.cite, at))
         return cells
 
-    def _check_width(self, row: st.Row, width: int) -> None:
-        if len(row.cells) != width:
+    def _check_ranges(self, typed: list[Typed], key: ex.Key) -> None:
+        if key.unit and (errors := separator_errors(typed, key.unit)):
+            self._report.errors += errors
+            raise Consequence
+
+    def _check_widths(self, rows: list[st.Row], width: int) -> None:
+        ragged = [row for row in rows if len(row.cells) != width]
+        for row in ragged[: limits.ERRORS_REPORTED]:
             message = f"this row has {len(row.cells)} cells, but the table has {width} columns"
             fix = "give each column a cell, with - where the decision has no value"
             if row is self._rows[0]:
                 fix = "if it is the header, leave its first cell empty"
-            raise Mistake(row.position, message, fix)
+            self._report.add(row.position, message, fix)
+        if ragged:
+            raise Consequence
 
     def _value(self, text: str, at: Position, unit: Unit | None) -> ex.Expr | None:
         if not text:
@@ -142,7 +171,15 @@ class _GridReader:
         if unit is None and not _is_quantity(text):
             return ex.Literal(text, position=at)
         number, own_unit = re.fullmatch(r"([-+]?[\d .,]*)(.*)", text).groups()  # type: ignore[union-attr]
+        if not re.fullmatch(r"[^\d*¹²³,()-]*", own_unit):
+            # A footnote's mark, or a letter among the digits, is no unit.
+            number = ""
         return ex.Written(number.strip() or text, (number and own_unit) or str(unit or ""), position=at)
+
+
+def _is_for_all(row: st.Row, row_keys: int) -> bool:
+    values = [text for text, _ in row.cells[row_keys:]]
+    return bool(values) and values[0].endswith(_FOR_ALL) and not any(values[1:])
 
 
 def read_matches(typed: Typed, key: ex.Key) -> list[ex.Match]:
@@ -153,7 +190,10 @@ def read_matches(typed: Typed, key: ex.Key) -> list[ex.Match]:
         return [None]
     if key.unit:
         return [_read_interval(text, at, key.unit)]
-    return [word.strip() for word in text.split(",")]
+    words = [KeyWord(word.strip()) for word in text.split(",")]
+    for word in words:
+        word.position = at
+    return list(words)
 
 
 def _is_quantity(text: str) -> bool:

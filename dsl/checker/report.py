@@ -6,6 +6,7 @@ from contextlib import contextmanager
 
 from sadzba.dsl import limits
 from sadzba.dsl.errors import Diagnostic, Mistake, Position, nearest, quoted
+from sadzba.dsl.syntax_errors import meant_keyword
 
 _GUESSES = 20
 
@@ -18,7 +19,11 @@ class Report:
     def __init__(self, unread: Iterable[str]) -> None:
         self.errors: list[Diagnostic] = []
         # Words of the statements that did not parse: they may be what those would have defined.
-        self.excused = {word for block in unread for word in re.findall(r"\w+", _defining_part(block))}
+        self.excused = {word for block in unread for word in _defined_by(block)}
+        # Names that exist only once a formula uses them.
+        self.implicit: list[str] = []
+        # Where an amendment repealed each name.
+        self.repealed: dict[str, Position] = {}
 
     def add(self, position: Position, message: str, fix: str) -> None:
         self.errors.append(Diagnostic(position, message, fix))
@@ -36,6 +41,9 @@ class Report:
         """The exception to raise for a name that is not among the known ones."""
         if name in self.excused or len(self.errors) >= limits.ERRORS_REPORTED:
             return Consequence()
+        if name in self.repealed:
+            message = f"`{name}` is repealed here, but still used at {position}"
+            return Mistake(self.repealed[name], message, "define it anew, or replace or repeal what uses it")
         # Guessing compares with every known name, which only the first errors are worth.
         guess = nearest(name, known) if len(self.errors) < _GUESSES else None
         return Mistake(
@@ -43,7 +51,7 @@ class Report:
         )
 
 
-def _defining_part(block: str) -> str:
-    if "|" in block:
-        return "\n".join(block.split("\n")[:2]) + " tariff" * block.startswith("tariffs")
-    return re.split(r"[=:\n]", block, maxsplit=1)[0] + " tariff" * block.startswith("tariffs")
+def _defined_by(block: str) -> list[str]:
+    head = "\n".join(block.split("\n")[:2]) if "|" in block else re.split(r"[=:\n]", block, maxsplit=1)[0]
+    keyword = meant_keyword(block) or ""
+    return [*re.findall(r"\w+", head), "tariff" if keyword == "tariffs" else keyword]

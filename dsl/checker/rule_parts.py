@@ -28,6 +28,11 @@ def replaced(old: st.Rule, new: st.Rule, report: Report) -> st.Rule:
     """Each part that `new` gives takes the place of its like. The other parts stay, as do the clauses."""
     if new.table:
         return _with_cells(old, new, report)
+    if not (new.base or new.cases or new.needs or new.label):
+        raise Mistake(new.position, f"this gives `{new.name}` nothing new", "write its formula after the =")
+    if new.base and new.kind != old.kind:
+        fix = f"write `replace {old.kind}`; to make it a {new.kind}, repeal it and define it anew"
+        raise Mistake(new.position, f"`{old.name}` is a {old.kind}, not a {new.kind}", fix)
     for guard in new.guards:
         if guard not in old.guards:
             raise _no_such_part(old, guard.condition, "to add it, write `extend`")
@@ -50,7 +55,6 @@ def replaced(old: st.Rule, new: st.Rule, report: Report) -> st.Rule:
         return old
     return attrs.evolve(
         old,
-        kind=new.kind,
         base=new.base,
         type=new.type or old.type,
         position=new.position,

@@ -7,6 +7,7 @@ from fractions import Fraction
 import attrs
 
 from sadzba.dsl import expressions as ex
+from sadzba.dsl.checker.grids import KeyWord
 from sadzba.dsl.checker.report import Report
 from sadzba.dsl.errors import Mistake, Position
 from sadzba.dsl.formatting import format_keys, format_match, plain_value
@@ -27,10 +28,7 @@ def check_table(table: ex.Table, arguments: Sequence[ex.Expr], at: Position, rep
     cells = []
     for cell in table.cells:
         with report.attempt():
-            matches = (
-                _typed_match(*each, cell.position, report)
-                for each in zip(cell.matches, keys, types, strict=True)
-            )
+            matches = (_typed_match(*each, report) for each in zip(cell.matches, keys, types, strict=True))
             cells.append(attrs.evolve(cell, matches=tuple(matches)))
     table = ex.Table(table.name, keys, tuple(cells))
     if cells and len(report.errors) == errors_before:
@@ -53,13 +51,14 @@ def _check_key(key: ex.Key, argument: ex.Expr) -> None:
         )
 
 
-def _typed_match(match: ex.Match, key: ex.Key, type_: Type, at: Position, report: Report) -> ex.Match:
-    if not isinstance(match, str):
+def _typed_match(match: ex.Match, key: ex.Key, type_: Type, report: Report) -> ex.Match:
+    if not isinstance(match, KeyWord):
         return match
     words = type_.words if isinstance(type_, Choice) else tuple(_FLAGS)
     if match not in words:
-        raise report.unknown(at, match, f"a value of `{key.name}`", words, f"use one of {', '.join(words)}")
-    return match if isinstance(type_, Choice) else _FLAGS[match]
+        fix = f"use one of {', '.join(words)}"
+        raise report.unknown(match.position, match, f"a value of `{key.name}`", words, fix)
+    return str(match) if isinstance(type_, Choice) else _FLAGS[match]
 
 
 @attrs.frozen

@@ -3,13 +3,13 @@
 from collections.abc import Sequence
 from datetime import date
 from fractions import Fraction
-from typing import Any
 
 import attrs
 
 from sadzba.dsl import expressions as ex
 from sadzba.dsl import statements as st
 from sadzba.dsl.checker.declarations import Declarations
+from sadzba.dsl.checker.mismatch import mismatch
 from sadzba.dsl.checker.report import Consequence, Report
 from sadzba.dsl.checker.tables import check_table
 from sadzba.dsl.errors import Mistake, quoted
@@ -21,6 +21,7 @@ from sadzba.dsl.units import DAY, MONTH, RATIO, Unit, is_unit, read_unit
 
 _FUNCTIONS = (*EXTREMES, *ROUNDINGS, *DATE_FUNCTIONS, "unchanged_since")
 _LARGEST_POWER = 8
+_FLAG_WORDS = ("true", "false", "yes", "no", "áno", "ano", "nie")
 
 
 def is_duration(type_: Type | None) -> bool:
@@ -32,6 +33,7 @@ class Typer:
 
     def __init__(self, declarations: Declarations, report: Report) -> None:
         self._declared = declarations.names
+        self._lines = declarations.charges
         self._report = report
         self._aggregating: list[str] = []
         self.types: dict[str, Type] = {}
@@ -64,14 +66,16 @@ class Typer:
         if isinstance(found, Choice) and isinstance(wanted, Choice):
             self._check_words(node, found.words, wanted, what)
         elif not compatible(found, wanted):
-            message = f"{what} must be {_in(wanted)}, but this is {describe(found)}"
-            raise Mistake(node.position, message, fix or _mending(found, wanted))
+            raise mismatch(node.position, what, found, wanted, fix)
         return node
 
     def unify(self, nodes: Sequence[ex.Expr], what: str) -> tuple[list[ex.Expr], Type]:
         """Nodes that must be alike, and their common type."""
         types = [_type(node) for node in nodes]
         telling = [node for node in nodes if not (isinstance(node, ex.Refusal) or _is_bare_zero(node))]
+        # Beside a quantity, a bare number is the one that lacks its unit.
+        if any(isinstance(x, Unit) and x.dimension for x in types):
+            telling.sort(key=lambda node: isinstance(node, ex.Literal) and node.type == RATIO)
         unstated = [node for node in nodes if isinstance(node, ex.Refusal)]
         common = _type((telling or unstated or nodes)[0])
         if isinstance(common, Choice):
@@ -115,10 +119,18 @@ class Typer:
             return ex.Name(node.name, position=node.position, type=self.types[node.name])
         if node.name in self._declared:
             raise Consequence
-        known = [*self._declared, *(expected.words if isinstance(expected, Choice) else ())]
+        known = [
+            *self._declared,
+            *self._report.implicit,
+            *(expected.words if isinstance(expected, Choice) else ()),
+        ]
         fix = "define it, or `use` the file that does"
         if is_unit(node.name):
             known, fix = [], f"write a unit with no spaces in it, as in 35,50 €/{node.name}"
+        elif node.name in self._lines:
+            known, fix = [], "a formula cannot use a line of the bill; name its formula, and use that in both"
+        elif node.name.casefold() in _FLAG_WORDS:
+            known, fix = [], "write `yes` or `no`; a flag is a condition by itself"
         for name, type_ in self.types.items():
             if isinstance(type_, Choice) and node.name in type_.words:
                 known, fix = (
@@ -373,23 +385,3 @@ def _moved_date(node: ex.Binary, right: ex.Expr) -> Type:
         message = f"a date moves by days or months, but this is {describe(_type(right))}"
         raise Mistake(right.position, message, "write it as: 30 days, or 3 months")
     return Plain.DATE
-
-
-def _in(type_: Type) -> str:
-    return f"in {type_}" if isinstance(type_, Unit) and type_.dimension else describe(type_)
-
-
-def _mending(found: Any, wanted: Any) -> str:
-    if not (isinstance(found, Unit) and isinstance(wanted, Unit)):
-        return f"give {describe(wanted)} here"
-    if ("€", 1) in wanted.dimension and ("€", 1) not in found.dimension and found.dimension:
-        return "multiply by a price; if one is there, check that its table or its number gives its unit"
-    if not found.dimension:
-        return f"give the number its unit, such as {wanted}"
-    if (wanted / found).measures(MONTH):
-        return "multiply by the time billed, such as `billed_months`"
-    if (wanted / found).measures(MONTH / DAY) or (wanted / found).measures(DAY / MONTH):
-        return "days never convert to months by themselves: state the decision's own proration"
-    if sum(power for _, power in (wanted / found).dimension) < 0:
-        return f"check the units: divide by something in {found / wanted}, or remove it"
-    return f"check the units: multiply by something in {wanted / found}"

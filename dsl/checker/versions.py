@@ -43,6 +43,8 @@ def consolidated(
         else:
             lineage = attrs.evolve(lineage, amended=(*lineage.amended, base.number))
         own = [_completed(header, base, report) if each is header else each for each in own]
+        # What an earlier version repealed is, to this one, a name like any other that does not exist.
+        report.repealed.clear()
         statements = amended(kept, own, base.number, report)
     return statements, attrs.evolve(lineage, unchanged=_unchanged(statements, lineage, report))
 

@@ -7,7 +7,7 @@ import pytest
 import sadzba
 from sadzba.dsl import limits
 from sadzba.dsl.loader import load_text
-from support import HEADER, draft
+from support import HEADER, JANUARY, draft
 
 INPUTS = "input rk: kW\ninput energy: kWh\ninput kind: a, b or c\ninput share: ratio\ninput flagged: flag\n"
 FIRST_LINE = 9
@@ -55,6 +55,37 @@ MISTAKES = [
     ("table r in € by zzz\n | a | 1 |\nx = r(zzz: a)", "zzz", "is not defined", "define it"),
     ("x = (1 + 2", "", "a bracket is still open", "close it"),
     ("x = 2030-02-30", "2030-02-30", "is not a day of the calendar", "check the day"),
+    ("x = rk\n  onyl when flagged", "onyl", "is not expected", "did you mean `only`?"),
+    ("x = 25\n  unles flagged", "unles", "is not expected", "did you mean `unless`?"),
+    ("x = rk\n  only if flagged", "if", "expected `when`", "only when condition"),
+    ('x = rk\nlabel "X"', "label", "continues the statement above", "indent"),
+    ("delete x", "delete", "starts no statement", "did you mean `repeal`?"),
+    ("x = rk *", "", "ends too early", "indent the next line"),
+    ("x = 2 · rk", "·", "does not multiply", "type *"),
+    ("x = rk => 1 kW", ">", "wrong way round", ">="),
+    ('x = kind is "a"', '"', "has no quotes", "tariff is T1"),
+    ("x = 25 €/kW/rk", "25 €/kW/rk", "`rk` is not a unit", "spaces around the /"),
+    ("x = flagged = true", "true", "is not defined", "`yes` or `no`"),
+    ("x = 1000\n  except when flagged: 5 kW", "1000", "must be in kW", "its unit"),
+    (
+        "charge a = 1 €  § 1\nx = 2 * a_fee\ncharge a_fee = 1 €  § 1",
+        "a_fee",
+        "not defined",
+        "a line of the bill",
+    ),
+    ("x = 90,000 kWh", "90,000", "a decimal number or thousands", "90 for the first, or 90 000 for"),
+    ("x = 1.548 kWh", "1.548", "a decimal number or thousands", "1.5480 for the first, or 1 548 for"),
+    ("x = 1,500 MW", "1,500", "a decimal number or thousands", "1,5 for the first, or 1 500 for"),
+    ("table x by kind\n | a, b | 9 314 |\n | c | 90,000 |", "90,000", "or thousands", "90 000"),
+    ("table x by kind\n | a, b | 9 314,5 |\n | c | 5.000 |", "5.000", "or thousands", "5 000"),
+    ("table x by rk in kW\n | from 0 | 1 |\n | from 1.600 | 2 |", "from 1.600", "or thousands", "1 600"),
+    ("table x in € / kW by kind\n | any | 1 |", "/", "a unit has no spaces", "€/kW/month"),
+    ("table x in € by kind\n | a, b | 1 |\n  c\t2", "c", "not a row of the table", "put |"),
+    ("table x in € by kind\n | any | 10,50* |", "10,50*", "is not a number", "1 234,5"),
+    ("table by kind\n | | x |\n | unit | €/kW |\n | any | 1 |", "unit", "row of units", "empty"),
+    ("table by kind\n | | x | x |\n | any | 1 | 2 |", "x", "two columns are named", "rename"),
+    ("table by kind\n | | a rate |\n | any | 1 |\nx = a_rate", "a rate", "cannot name a column", "_"),
+    ("table x by tariff, kind\n | | a, b | C |\n | T1 | 1 | 2 |\n | T2 | 1 | 2 |", "C", "not a value", "`c`"),
     ("x = y\ny = z + 1\nz = x", "x = y", "depends on itself: x → y → z → x", "without the others"),
     ("rk = 5 kW", "rk = 5 kW", "`rk` is already defined at draft.tariff:4:1", "rename"),
     ("x =", "x =", "`x` has no formula", "write one"),
@@ -86,7 +117,7 @@ MISTAKES = [
     ("meter rk = sum of energy", "energy", "`rk` must be in kW, but this is kWh", "check the units"),
     ("table x in € by kind\n | a | 1 |\n | b | 2 |", "table x in € by kind", "nothing for kind c", "add it"),
     ("table x in € by kind\n | a, b | 1 |\n | b, c | 2 |", "2", "overlaps: kind b", "one cell"),
-    ("table x in € by kind\n | a, b, c | 1 |\n | d | 2 |", "2", "`d` is not a value of `kind`", "a, b, c"),
+    ("table x in € by kind\n | a, b, c | 1 |\n | d | 2 |", "d", "`d` is not a value of `kind`", "a, b, c"),
     ("table x in € by kind\n | a, b | 1 |\n | c |  |", "", "this cell is empty", "or -"),
     (
         "table x in € by kind\n | a, b, c | 1 | 2 |",
@@ -148,6 +179,31 @@ def test_one_run_reports_every_mistake_and_none_of_their_consequences():
         "a = 1 +\nb = a * 2\nc = typo + other_typo\nd = c\ne = rk + energy\ncharge f = 1 €\ng = ) 1\n"
     )
     assert [each.position.line - FIRST_LINE for each in found] == [0, 2, 2, 4, 5, 6]
+
+
+def test_every_ragged_row_is_reported():
+    found = errors("table x in € by kind\n | a | 1 |\n | b | 2 | 3 |\n | c |\n")
+    assert [each.position.line - FIRST_LINE for each in found] == [2, 3]
+
+
+@pytest.mark.parametrize("misspelt", ["Decision", "Tariffs"])
+def test_a_misspelt_keyword_is_one_error(misspelt):
+    with pytest.raises(sadzba.DecisionError) as caught:
+        load_text(f"{HEADER}tariffs T1\nx = tariff is T1\n".replace(misspelt.lower(), misspelt))
+    assert [each.fix for each in caught.value.diagnostics] == [f"did you mean `{misspelt.lower()}`?"]
+
+
+@pytest.mark.parametrize(
+    ("text", "total"),
+    [
+        ("table x in % by tariff\n | T1 | 59,401 |\n | T2 | 244,758 |\ncharge y = x of 1000 €", "594.01"),
+        ("table x in € by tariff\n | T1 | 1,755 |\n | T2 | 1 200,5 |\ncharge y = 10 * x", "17.55"),
+        ("charge y = 5,000 €/MWh * 1.548 MWh", "7.74"),
+        ("charge y = 1.732 * 10 €", "17.32"),
+    ],
+)
+def test_three_decimals_stay_decimals_where_nothing_speaks_of_thousands(text, total):
+    assert str(draft(f"{text}  § 1").bill({"tariff": "T1", **JANUARY}).total) == total
 
 
 def test_errors_survive_pickling():
