@@ -72,6 +72,11 @@ class Catalogue:
     def program(self, path: Path, addons: Sequence[Path] = ()) -> Program:
         return cached_program(path, self._find, addons)
 
+    def _as_one_file(self, path: Path) -> str:
+        from sadzba.dsl.consolidation import as_one_file
+
+        return as_one_file(self.program(path), path.parent, self._find)
+
     def _find(self, number: str, beside: Path | None) -> Path | None:
         return sources.known_decision(number, beside, self._own)
 
@@ -93,6 +98,9 @@ class Catalogue:
     def _path(self, name: Named) -> Path:
         if isinstance(name, str | os.PathLike) and _is_path(name):
             return Path(name)
+        if isinstance(name, str) and sources.named(self._headings("addon"), "addon", name):
+            fix = f"give it beside one, as DECISION --with {name}"
+            raise SadzbaError(f"{quoted(name)} is an add-on, not a decision; {fix}", "decision")
         raise self._unknown(
             name, "is neither a known decision nor a file", f", or the path of a {SUFFIX} file"
         )
@@ -190,6 +198,11 @@ def bundled() -> dict[str, Path]:
 
 def locate(decision: Named) -> Path:
     return Catalogue().locate(decision)
+
+
+def consolidated_text(decision: Named, decisions: Named | None = None) -> str:
+    catalogue = Catalogue(decisions)
+    return catalogue._as_one_file(catalogue.locate(decision))
 
 
 def find_program(decision: Named, decisions: Named | None = None) -> Program:

@@ -209,6 +209,14 @@ def names_in(*roots: Expr) -> list[str]:
     return list(dict.fromkeys(node.name for node in walk(*roots) if isinstance(node, Name)))
 
 
+def is_negation(node: Expr) -> bool:
+    """`-x` is held as `0 - x`, with a zero that has no place of its own."""
+    if not (isinstance(node, Binary) and node.operator == "-" and node.left.position == node.position):
+        return False
+    left = node.left
+    return left.number == "0" if isinstance(left, Written) else isinstance(left, Literal) and not left.value
+
+
 def unit_of(node: Expr) -> Unit:
     """The unit of a node that the checker has found to be a quantity."""
     assert isinstance(node.type, Unit)

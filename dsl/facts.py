@@ -8,7 +8,7 @@ import attrs
 from sadzba.dsl import expressions as ex
 from sadzba.dsl import statements as st
 from sadzba.dsl.canonical import canonical
-from sadzba.dsl.formatting import MONTH_NAMES, format_quantity, format_value
+from sadzba.dsl.formatting import format_periods, format_quantity, format_value
 from sadzba.dsl.printer import source
 from sadzba.dsl.program import TARIFF, Program
 from sadzba.dsl.types import Choice, Plain, Text, describe
@@ -198,10 +198,8 @@ def _of_timed_rules(program: Program) -> Iterator[Fact]:
 
 def _of_settlement(settlement: st.Settlement) -> Iterator[Fact]:
     name, guards = settlement.name, settlement.guards
-    spans = (
-        f"{MONTH_NAMES[first - 1]} to {MONTH_NAMES[last - 1]}" for first, last in sorted(settlement.periods)
-    )
-    text = f"over {', '.join(spans)}" + (f" from {settlement.opening.name}" if settlement.opening else "")
+    text = f"over {format_periods(sorted(settlement.periods))}"
+    text += f" from {settlement.opening.name}" if settlement.opening else ""
     text += " to the end of the first whole period" * settlement.joins_next
     yield _plain("settlement", name, "periods", text, settlement, settlement.label)
     if condition := _all_of(guards):

@@ -96,6 +96,10 @@ def format_date(day: date, lang: str = "en") -> str:
     return f"{day.day}. {day.month}. {day.year}" if lang == "sk" else day.isoformat()
 
 
+def format_periods(periods: Iterable[tuple[int, int]]) -> str:
+    return ", ".join(f"{MONTH_NAMES[first - 1]} to {MONTH_NAMES[last - 1]}" for first, last in periods)
+
+
 def format_value(value: Value, type_: Type | None, lang: str = "en") -> str:
     if isinstance(value, bool):
         return (("nie", "áno") if lang == "sk" else ("no", "yes"))[value]

@@ -1,4 +1,4 @@
-"""A checked expression back to text."""
+"""An expression, checked or not, back to text."""
 
 from collections.abc import Callable
 from fractions import Fraction
@@ -16,8 +16,11 @@ _BINDING = {"or": _OR, "and": _AND, "+": _SUM, "-": _SUM, "*": _PRODUCT, "/": _P
 Substitute = Callable[[ex.Expr], str | None]
 
 
-def source(node: ex.Expr, substitute: Substitute | None = None, times: str = "*") -> str:
-    return _Printer(substitute, times).text(node)
+def source(
+    node: ex.Expr, substitute: Substitute | None = None, times: str = "*", as_typed: bool = False
+) -> str:
+    """`as_typed` is for a node that is not yet checked, and keeps its quotes, chains and `of`."""
+    return (_Typist if as_typed else _Printer)(substitute, times).text(node)
 
 
 class _Printer:
@@ -33,6 +36,8 @@ class _Printer:
 
     def _print(self, node: ex.Expr) -> tuple[str, int]:
         match node:
+            case ex.Binary() if ex.is_negation(node):
+                return f"-{self.text(node.right, _ATOM)}", _ATOM
             case ex.Binary():
                 binding = _BINDING[node.operator]
                 left = self.text(node.left, binding + (binding == _TEST))
@@ -76,6 +81,8 @@ class _Printer:
                 return format_value(node.value, node.type)
             case ex.Refusal():
                 return node.cause
+            case ex.Variant():
+                return f"{node.table}({', '.join(f'{key}: {self.text(x)}' for key, x in node.bindings)})"
             case ex.Call():
                 between = " to " if node.function in ROUNDINGS else ", "
                 return f"{node.function}({between.join(map(self.text, node.arguments))})"
@@ -95,3 +102,32 @@ class _Printer:
             if not (isinstance(argument, ex.Name) and argument.name == key.name)
         ]
         return f"{node.table.name}({', '.join(others)})" if others else node.table.name
+
+
+class _Typist(_Printer):
+    def _print(self, node: ex.Expr) -> tuple[str, int]:
+        match node:
+            case ex.Literal(value=str() as word):
+                return f'"{word}"', _ATOM
+            case ex.Binary(operator="and", left=ex.Binary() as first, right=ex.Binary() as second) if (
+                first.position == second.position == node.position and first.operator in COMPARISONS
+            ):
+                return f"{self.text(first)} {second.operator} {self.text(second.right, _SUM)}", _TEST
+            case ex.Binary(operator="-", left=ex.Name() as left, right=ex.Name() | ex.Written() as right) if (
+                left.position.end_column + 1 == right.position.column
+            ):
+                # A word such as X2-S.
+                return f"{left.name}-{self.text(right)}", _SUM
+        return super()._print(node)
+
+    def _operator(self, node: ex.Binary) -> str:
+        is_share = node.operator == "*" and isinstance(node.left, ex.Written) and node.left.unit == "%"
+        return "of" if is_share else node.operator
+
+    def _atom(self, node: ex.Expr) -> str:
+        if isinstance(node, ex.Written) and node.position.end_column - node.position.column == len(
+            node.number + node.unit
+        ):
+            # A word such as 12m.
+            return node.number + node.unit
+        return super()._atom(node)

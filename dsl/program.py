@@ -49,6 +49,8 @@ class Program:
     values: Mapping[str, st.Rule]
     # In the order of a bill's lines.
     charges: Mapping[str, st.Rule]
+    # Also of lines that this decision does not have.
+    line_labels: Mapping[str, st.LineLabel]
     requirements: tuple[st.Requirement, ...]
     notes: tuple[st.Note, ...]
     bands: Mapping[str, st.Band]

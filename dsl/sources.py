@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import cache
 from pathlib import Path
 
@@ -41,6 +41,26 @@ def shared_files() -> dict[str, Path]:
 def display_name(path: Path) -> str:
     """A bundled file is named without the folder in which Sadzba is installed."""
     return path.relative_to(BUNDLED).as_posix() if path.is_relative_to(BUNDLED) else str(path)
+
+
+def tariff_files(path: Path) -> list[Path]:
+    """A folder without any stands for itself, so that it is refused rather than passed."""
+    return sorted(_files_below(path)) or [path]
+
+
+def _files_below(folder: Path) -> Iterator[Path]:
+    for parent, folders, names in os.walk(folder):
+        folders[:] = [each for each in folders if not each.startswith(".")]
+        yield from (Path(parent, each) for each in names if is_tariff(each) and not each.startswith("."))
+
+
+def is_tariff(name: str) -> bool:
+    return name.casefold().endswith(SUFFIX)
+
+
+def is_bundled(name: str) -> bool:
+    """Whether a position's file is one of Sadzba's own."""
+    return not os.path.exists(name) and os.path.isfile(BUNDLED / name)
 
 
 @attrs.frozen

@@ -1,3 +1,4 @@
+import os
 from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -11,6 +12,8 @@ from sadzba.dsl import limits
 from sadzba.dsl.errors import DecisionError, Diagnostic, SadzbaError
 from sadzba.dsl.files import read_text
 from sadzba.dsl.program import Program, with_source_lines
+from sadzba.dsl.slips import likely_slips
+from sadzba.dsl.sources import tariff_files
 from sadzba.dsl.statements import AddOn, Header
 from sadzba.interpreter.examples import run_example
 from sadzba.terminal import FINDING, UNUSABLE, complain, json_option, print_json, print_lines
@@ -31,6 +34,8 @@ class _Outcome:
     # Why only the syntax was checked.
     checked_elsewhere: str = ""
 
+    warnings: tuple[Diagnostic, ...] = ()
+
     @property
     def ok(self) -> bool:
         return not self.errors and (self.proof is None or self.proof.passed)
@@ -47,9 +52,12 @@ class _Outcome:
 def command(
     files: tuple[str, ...], prove: bool, folder: Path | None, addons: tuple[str, ...], as_json: bool
 ) -> None:
-    """Find every mistake in decision files, and run their examples. Status 1 if there is any."""
+    """Find every mistake in decisions, or in a folder of them, and run their examples.
+
+    Status 1 if there is an error. A warning is a likely slip, and fails nothing.
+    """
     catalogue, outcomes, status = Catalogue(folder), [], 0
-    for file in files:
+    for file in (each for given in files for each in _within(given)):
         try:
             outcomes.append(_check(catalogue, file, addons))
         except SadzbaError as error:
@@ -72,13 +80,22 @@ def command(
     raise SystemExit(status)
 
 
+def _within(given: str) -> list[str]:
+    return list(map(str, tariff_files(Path(given)))) if os.path.isdir(given) else [given]
+
+
 def _check(catalogue: Catalogue, file: str, addons: tuple[str, ...]) -> _Outcome:
     path = catalogue.locate(file)
     try:
         own = catalogue.program(path)
-        # The examples know nothing of the add-ons' lines.
-        faults = tuple(fault for each in own.examples for fault in run_example(own, each))
-        return _Outcome(file, faults, catalogue.open(path, addons)._program if addons else own)
+        program = catalogue.open(path, addons)._program if addons else own
+        # The decision's examples know nothing of the add-ons' lines.
+        faults = tuple(
+            fault
+            for each in program.examples
+            for fault in run_example(own if each.position.file in own.sources else program, each)
+        )
+        return _Outcome(file, faults, program, warnings=tuple(likely_slips(program)))
     except DecisionError as error:
         return _Outcome(file, error.diagnostics)
 
@@ -105,11 +122,12 @@ def _to_dict(outcome: _Outcome) -> dict[str, object]:
         "ok": outcome.ok,
         "examples": len(outcome.program.examples) if outcome.program else 0,
         "errors": [each.to_dict() for each in outcome.errors],
+        "warnings": [each.to_dict() for each in outcome.warnings],
     }
 
 
 def _report(outcome: _Outcome) -> Iterator[str]:
-    for error in outcome.errors:
+    for error in (*outcome.errors, *outcome.warnings):
         yield from (*str(error).split("\n"), "")
     if outcome.proof is None:
         yield f"{outcome.file}: {_verdict(outcome)}"
@@ -131,5 +149,7 @@ def _verdict(outcome: _Outcome) -> str:
         return f"no error found, but {len(proof.undecided)} undecided"
     if outcome.program:
         count = len(outcome.program.examples)
-        return f"ok, {count} example{'s' * (count != 1)} passed"
+        slips = len(outcome.warnings)
+        warned = f", {slips} warning{'s' * (slips > 1)}" * bool(slips)
+        return f"ok, {count} example{'s' * (count != 1)} passed{warned}"
     return f"syntax ok; {outcome.checked_elsewhere}"

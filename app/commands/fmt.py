@@ -1,7 +1,6 @@
 import os
 import shutil
 import tempfile
-from collections.abc import Iterator
 from itertools import zip_longest
 from pathlib import Path
 
@@ -10,7 +9,7 @@ import click
 from sadzba.dsl import limits
 from sadzba.dsl.errors import SadzbaError
 from sadzba.dsl.files import decode, normalise, read_text
-from sadzba.dsl.sources import SUFFIX
+from sadzba.dsl.sources import SUFFIX, is_tariff, tariff_files
 from sadzba.terminal import FINDING, UNUSABLE, complain, print_lines
 
 _ENCODINGS = ("utf-8", "utf-16-le", "utf-16-be", "utf-32-le", "utf-32-be", "cp1250")
@@ -23,7 +22,7 @@ _BYTE_ORDER_MARK = "\ufeff"
 def command(paths: tuple[Path, ...], check: bool) -> None:
     """Align the tables and clauses of .tariff files, in place. PATH is a file or a folder of them."""
     status = 0
-    for path in dict.fromkeys(file for each in paths for file in _files(each)):
+    for path in dict.fromkeys(file for each in paths for file in tariff_files(each)):
         try:
             line = _format_file(path, write=not check)
         except SadzbaError as error:
@@ -36,21 +35,6 @@ def command(paths: tuple[Path, ...], check: bool) -> None:
     raise SystemExit(status)
 
 
-def _files(path: Path) -> list[Path]:
-    """A folder without any stands for itself, so that it is refused rather than passed."""
-    return sorted(_files_below(path)) or [path]
-
-
-def _files_below(folder: Path) -> Iterator[Path]:
-    for parent, folders, names in os.walk(folder):
-        folders[:] = [each for each in folders if not each.startswith(".")]
-        yield from (Path(parent, each) for each in names if _is_tariff(each) and not each.startswith("."))
-
-
-def _is_tariff(name: str) -> bool:
-    return name.casefold().endswith(SUFFIX)
-
-
 def _format_file(path: Path, write: bool) -> int | None:
     """The first line that is not as it should be, if there is one."""
     from sadzba.dsl.formatter import format_text
@@ -59,7 +43,7 @@ def _format_file(path: Path, write: bool) -> int | None:
         raise SadzbaError(f"the folder {path} holds no {SUFFIX} file; check the path")
     text = read_text(path, limits.FILE_BYTES)
     # A TOML context can read as statements too.
-    if not _is_tariff(path.name):
+    if not is_tariff(path.name):
         raise SadzbaError(f"{path} is not a {SUFFIX} file; if it holds a decision, rename it")
     formatted = format_text(text, str(path))
     if formatted == text:

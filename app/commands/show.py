@@ -6,7 +6,7 @@ from typing import Any
 
 import click
 
-from sadzba.catalogue import find_program
+from sadzba.catalogue import consolidated_text, find_program
 from sadzba.catalogue_options import decisions_option
 from sadzba.description import describe, rules
 from sadzba.dsl.errors import SadzbaError
@@ -26,6 +26,9 @@ from sadzba.terminal import aligned, json_option, lang_option, print_json, print
 @click.option(
     "--rules", "all_rules", is_flag=True, help="List every rule, with the version that it comes from."
 )
+@click.option(
+    "--as-file", is_flag=True, help="Print it as one .tariff file, with all that it uses and amends."
+)
 @decisions_option
 @lang_option
 @json_option
@@ -35,11 +38,19 @@ def command(
     template: bool,
     coverage: bool,
     all_rules: bool,
+    as_file: bool,
     folder: Path | None,
     lang: str,
     as_json: bool,
 ) -> None:
     """Show a decision's tariffs, rates, readings and inputs, with its amendments worked in."""
+    if as_file + all_rules + coverage + (tariff is not None or template) > 1:
+        raise click.UsageError("give one of --as-file, --rules, --clauses and --tariff")
+    if as_file and as_json:
+        raise click.UsageError("--as-file prints a .tariff file; leave --json out")
+    if as_file:
+        print_lines(consolidated_text(decision, folder).rstrip("\n").split("\n"))
+        return
     program = find_program(decision, folder)
     if all_rules:
         print_json(rules(program)) if as_json else print_lines(_rules_report(rules(program)))
@@ -92,14 +103,20 @@ def _report(described: dict[str, Any], program: Program) -> Iterator[str]:
         right=[1],
     )
     if amended:
-        priced = {f"{x['value']} {x['unit']}" for x in described["rates"]}
+        told = {f"{x['value']} {x['unit']}" for x in described["rates"]} | {"charge", "penalty"}
         own = [
             x
             for x in rules(program)
-            if x["version"] != amended[0] and x["text"].rpartition(": ")[2] not in priced
+            if x["version"] != amended[0] and x["text"].rpartition(": ")[2] not in told
         ]
         yield from (
-            ("", "Other amended rules (--rules lists them all)", *_rules_report(own, "  ")) if own else ()
+            (
+                "",
+                "Other amended rules (--rules lists them all; --as-file prints a file)",
+                *_rules_report(own, "  "),
+            )
+            if own
+            else ()
         )
     yield from ("", "Readings (the first word is the default)") if described["readings"] else ()
     for reading in described["readings"]:

@@ -16,6 +16,7 @@ from sadzba.dsl.errors import Diagnostic, Position, SadzbaError
 from sadzba.dsl.files import read_text
 from sadzba.dsl.loader import Gatherer
 from sadzba.dsl.program import Program
+from sadzba.dsl.slips import likely_slips
 from sadzba.dsl.sources import (
     beside_or_bundled,
     bundled_headings,
@@ -58,6 +59,11 @@ class Analysis:
     host: str | None = None
     # A shared file for which there is no such decision.
     orphan: bool = False
+
+    def slips(self) -> list[Diagnostic]:
+        """Only a program without mistakes has all its rules."""
+        is_whole = self.program and self.complete and not (self.errors or self.doubts or self.orphan)
+        return likely_slips(self.program) if self.program and is_whole else []
 
 
 def analyse(document: Document, buffers: Buffers) -> Analysis:

@@ -38,6 +38,9 @@ def problems(analysis: Analysis, locate: Locator) -> Iterator[types.Diagnostic]:
             yield shown(at, f"with {analysis.host}: {_told(error, origin)}", Severity.Warning, origin)
         else:
             yield shown(at, _told(error, origin), Severity.Error, origin)
+    for slip in analysis.slips():
+        if slip.position.file == analysis.own:
+            yield shown(slip.position, _told(slip, None), Severity.Warning)
     if elsewhere:
         first, count = elsewhere[0], len(elsewhere)
         message = f"this file is checked with {analysis.host}, which has {count} error{'s' * (count > 1)}"

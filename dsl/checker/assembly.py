@@ -70,11 +70,13 @@ class _Assembly:
             by_name(((each.name, each) for each in declared.all(kind) if each.name), report)  # type: ignore[attr-defined]
         inputs = {each.name: each for each in definitions if isinstance(each, st.Input)}
         meters = self._each(declared.all(st.Meter), lambda meter: checker.meter(meter, bands))
+        labels = by_name(((each.name, each) for each in declared.all(st.LineLabel)), report)
         parts: dict[str, Any] = {
             "inputs": {name: inputs[name] for name in declared.names if name in inputs},
             "readings": {each.name: each for each in declared.all(st.Reading)},
             "values": {each.name: each for each in definitions if isinstance(each, st.Rule)},
-            "charges": self._charges(),
+            "charges": self._charges(labels),
+            "line_labels": labels,
             "requirements": self._each(declared.all(st.Requirement), checker.requirement),
             "notes": self._each(declared.all(st.Note), checker.note),
             "bands": {x.name: x for x in self._each(bands.values(), lambda band: checker.band(band, bands))},
@@ -154,9 +156,8 @@ class _Assembly:
             message = f"the indexes have more than {limits.INDEX_COMBINATIONS} combinations"
             report.add(declared.names[next(iter(indexes))].position, message, "use fewer words")
 
-    def _charges(self) -> dict[str, st.Rule]:
+    def _charges(self, labels: dict[str, st.LineLabel]) -> dict[str, st.Rule]:
         """Labelled lines come first, in the order of their labels."""
-        labels = by_name(((each.name, each) for each in self._declared.all(st.LineLabel)), self._report)
         rules = {each.name: each for each in self._each(self._declared.charges.values(), self._checker.rule)}
         for name in labels.keys() - self._declared.charges.keys():
             value = self._typer.rules.get(name)

@@ -74,6 +74,12 @@ def path_of(location):
 # Errors
 
 
+def test_a_likely_slip_is_a_warning(editor, park):
+    text = PARK.replace("10,50", "-10,50")
+    [problem] = editor.check(park, text)
+    assert (covered(text, problem.range), problem.severity) == ("-10,50", Severity.Warning)
+
+
 def test_an_error_comes_as_it_is_typed_and_goes_as_it_is_mended(editor, park):
     assert editor.check(park, PARK) == []
     text = PARK.replace("rate * energy", "rate * enrgy")

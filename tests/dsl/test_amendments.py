@@ -140,7 +140,18 @@ def test_what_is_repealed_is_refused(amend, text, context, message):
         ("repeal rate\n | T1, T7 |", "no row for tariff T7"),
         ("repeal charge standing\n | T1 |", "not a table"),
         (f"{NEW_CELL}\n{NEW_CELL}", "already replaced"),
-        ("repeal fee", "`fee` is not defined"),
+        (
+            "repeal fee",
+            r"amendment.tariff:2:1: error: `fee` is repealed here, but still used at .*base.tariff:19",
+        ),
+        ("replace supply = 1 €", "write `charge supply`"),
+        ("repeal T1", "write `tariff T1`"),
+        ("repeal change term", "it has `change term to long`"),
+        ("repeal charge standing\nreplace charge standing = 1 €", "already repealed"),
+        ("replace penalty standing = 1 €", "`standing` is a charge, not a penalty"),
+        ("replace fee =", "gives `fee` nothing new"),
+        ("replace rate\n | T1 | long | 1 |", "not the first line of a table"),
+        ("repeal require rate(term: short) > 0", "is not among the requirement names"),
         ("repeal tariffs T1, T2", "needs the input `tariff`"),
         ("repeal change term to long  unless exempt", "several rules"),
         ("repeal change term to long  unless exempt  § 6", "has these conditions"),
@@ -306,7 +317,7 @@ def test_a_tax_is_on_all_the_rounded_lines_in_whichever_order_add_ons_come(tmp_p
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("addon a\nextend charge access unless blind", "not a rule to extend"),
+        ("addon a\nextend charge access unless blind", "can only add lines"),
         ("addon a\nreplace loss_rate = 1 €/kWh", "can only add lines"),
         ("addon a\ncharge access = 1 €  § 1", "already defined"),
         ("addon a\nrates ampere_rate in €/A/month by tariff\n | C9 | 1 |", "already defined"),
@@ -324,3 +335,22 @@ def test_an_add_on_cannot_change_the_decision_or_outlast_its_dates(tmp_path, tex
 def test_an_add_on_is_no_decision():
     with pytest.raises(sadzba.DecisionError, match="--with"):
         sadzba.load(ROOT / "decisions" / "addons" / "nuclear-levy.tariff")
+
+
+@pytest.mark.parametrize(
+    ("text", "status", "told"),
+    [
+        ("expect vat 2.40 €, total 14.40 €", 0, "1 example passed"),
+        ("expect vat 2.50 €", 1, "expects vat 2.50 €, but gets 2.40"),
+        ("expect vat 0\nextend charge supply unless yes", 1, "an add-on can only add lines"),
+        ("expect vat 0\nnet = subtotl", 1, "did you mean `subtotal`?"),
+    ],
+)
+def test_an_addon_is_checked_with_its_decision(tmp_path, text, status, told):
+    (tmp_path / "base.tariff").write_text(BASE, encoding="utf-8")
+    example = 'example "March"\n given tariff T1, start 2032-03-01, end 2032-03-31, energy 100\n '
+    addon = f"addon vat\ncharge vat = 20 % of subtotal  § 1\n{example}{text}\n"
+    (tmp_path / "vat.tariff").write_text(addon, encoding="utf-8")
+    result = run("check", tmp_path / "base.tariff", "--with", tmp_path / "vat.tariff")
+    assert result.exit_code == status
+    assert told in result.stdout
