@@ -11,7 +11,7 @@ from sadzba.dsl import expressions as ex
 from sadzba.dsl import functions
 from sadzba.dsl import statements as st
 from sadzba.dsl.errors import ContextError
-from sadzba.dsl.formatting import format_value
+from sadzba.dsl.formatting import format_date, format_value
 from sadzba.dsl.printer import source
 from sadzba.dsl.program import EFFECTIVE, TARIFF, Program
 from sadzba.dsl.types import Choice, Plain, Text, Value, describe
@@ -242,6 +242,21 @@ class Scope:
             raise
 
     def _over_time(self, node: ex.OverTime) -> Any:
+        try:
+            return self._against_earlier(node)
+        except MissingInput as error:
+            name = error.input
+            lacking = next((each for each in self.earlier() if name not in each.inputs), None)
+            if lacking is None or name not in self.inputs:
+                raise
+            day = lacking.value(EFFECTIVE)
+            raise MissingInput(
+                f"`{name}` is missing in the history on {day}; give it in the entry then in force too",
+                name,
+                slovak=f"v histórii chýba `{name}` k {format_date(day, 'sk')}; doplňte aj tento záznam",
+            ) from None
+
+    def _against_earlier(self, node: ex.OverTime) -> Any:
         before = next(self.earlier(), self)
         if node.operator == "previous":
             return before.evaluate(node.operand)
