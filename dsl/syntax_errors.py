@@ -115,6 +115,7 @@ _LIKELY = (
     (r"", "[·∙⋅•∗]", "a dot or a star from a printed formula does not multiply", "type * in its place"),
     (r"", "÷", "`÷` does not divide", "write /"),
     (r"", r"\^", "there are no powers", "multiply the value by itself, with *"),
+    (r"", r"[ő\ufffd] |Â§|â‚¬", "a wrong encoding has garbled a sign here", "retype it, and save as UTF-8"),
     (r"", r"\{\\rtf", "this file is saved as rich text", "save it as plain text"),
     (r"", r"[\[\]{}]", "only round brackets group a formula", "write ( and )"),
 )

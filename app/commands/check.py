@@ -13,7 +13,7 @@ from sadzba.dsl.errors import DecisionError, Diagnostic, SadzbaError
 from sadzba.dsl.files import read_text
 from sadzba.dsl.program import Program, with_source_lines
 from sadzba.dsl.slips import likely_slips
-from sadzba.dsl.sources import tariff_files
+from sadzba.dsl.sources import SUFFIX, tariff_files
 from sadzba.dsl.statements import AddOn, Header
 from sadzba.interpreter.examples import run_example
 from sadzba.terminal import FINDING, UNUSABLE, complain, json_option, print_json, print_lines
@@ -86,6 +86,8 @@ def _within(given: str) -> list[str]:
 
 def _check(catalogue: Catalogue, file: str, addons: tuple[str, ...]) -> _Outcome:
     path = catalogue.locate(file)
+    if path.is_dir():
+        raise SadzbaError(f"the folder {path} holds no {SUFFIX} file; check the path")
     try:
         own = catalogue.program(path)
         program = catalogue.open(path, addons)._program if addons else own

@@ -61,6 +61,7 @@ MISTAKES = [
     ('x = rk\nlabel "X"', "label", "continues the statement above", "indent"),
     ("delete x", "delete", "starts no statement", "did you mean `repeal`?"),
     ("x = rk *", "", "ends too early", "indent the next line"),
+    ("x = rk  Â§ 1", "Â", "a wrong encoding", "UTF-8"),
     ("x = 2 · rk", "·", "does not multiply", "type *"),
     ("x = rk => 1 kW", ">", "wrong way round", ">="),
     ('x = kind is "a"', '"', "has no quotes", "tariff is T1"),

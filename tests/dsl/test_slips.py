@@ -76,6 +76,7 @@ def test_the_bundled_decisions_have_none(number):
 
 
 def test_check_prints_a_warning_and_passes(tmp_path):
+    assert "holds no .tariff file" in run("check", tmp_path).stderr
     (tmp_path / "park.tariff").write_text(SITE + "charge acces = 1 €  § 1\n", encoding="utf-8")
     result = run("check", tmp_path)
     assert result.exit_code == 0
