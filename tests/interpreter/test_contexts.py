@@ -161,7 +161,7 @@ def test_an_unusable_file(content, message, tmp_path):
 @pytest.mark.parametrize("name", ["rk", "rk_type"])
 def test_an_input_that_only_the_history_lacks_is_missed_there(name):
     entry = {"start": "2023-01-01", "rk": 600, "rk_type": "12m", name: None}
-    request = {"submitted": "2023-04-01", "effective": "2023-05-01", "rk": 500, "rk_type": "1m"}
+    request = {"submitted": "2023-04-01", "effective": "2023-05-01", "rk": 500, "rk_type": "12m"}
     with pytest.raises(sadzba.ContextError, match=f"`{name}` is missing in the history on 2023-01-01"):
         bundled("0243/2023/E").check_change(
             {"tariff": "X2", "mrk": 1000, "history": [entry], "request": request}
