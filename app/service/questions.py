@@ -1,9 +1,9 @@
 """What a request can ask. A context's own inputs are read by the engine, which knows the decision's."""
 
 import base64
-from typing import Annotated, Any, Literal, TypeVar
+from typing import Annotated, Any, Literal, TypeVar, get_args
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
 
 from sadzba.dsl.errors import SadzbaError, nearest, printable, quoted
 from sadzba.dsl.files import decode
@@ -23,6 +23,18 @@ AddOns = Annotated[list[str] | None, Field(max_length=limits.ADDONS, description
 class Question(BaseModel):
     model_config = ConfigDict(extra="forbid", strict=True, frozen=True)
 
+    @model_validator(mode="before")
+    @classmethod
+    def _without_unset(cls, fields: Any) -> Any:
+        """Many clients send null for a field that is not set, and PHP sends [] for an empty object."""
+        if not isinstance(fields, dict):
+            return fields
+        return {
+            name: value
+            for name, value in fields.items()
+            if value is not None and (value != [] or name in ("context", "contexts"))
+        }
+
 
 class InLanguage(Question):
     lang: Language = "en"
@@ -32,16 +44,15 @@ class Upload(Question):
     name: str = Field("the file", max_length=255, description="What messages call the file.")
     content: str = Field(description="The file's bytes, in Base64.")
 
-    def read(self, limit: int) -> bytes:
+    def read(self, field: str, limit: int) -> bytes:
         try:
             data = base64.b64decode("".join(self.content.split()), validate=True)
         except ValueError:
-            raise SadzbaError(
-                "`content` is not Base64; encode the file's bytes as Base64", "content"
-            ) from None
+            fix = "encode the file's bytes as standard, padded Base64, with no prefix"
+            raise SadzbaError(f"`{field}.content` is not Base64; {fix}", f"{field}.content") from None
         if len(data) > limit:
             message = f"{quoted(self.name)} is larger than the limit of {limit:,} bytes"
-            raise SadzbaError(f"{message}; check that it is the right file", "content")
+            raise SadzbaError(f"{message}; check that it is the right file", f"{field}.content")
         return data
 
 
@@ -58,7 +69,7 @@ class MeterUpload(Upload):
     allow_gaps: bool = False
 
     def opened(self) -> Meter:
-        return Meter(self.read(limits.METER_BYTES), **self.model_dump(exclude={"content"}))
+        return Meter(self.read("meter", limits.METER_BYTES), **self.model_dump(exclude={"content"}))
 
 
 class Site(Question):
@@ -130,19 +141,23 @@ def read_question(kind: type[Asked], raw: bytes | dict[str, str]) -> Asked:
         fault = next((each for each in faults if each["type"] == "extra_forbidden"), faults[0])
         name = printable(".".join(map(str, fault["loc"])))[:60]
         subject = quoted(name) if name else "the body"
-        raise SadzbaError(f"{subject} {_cause(kind, name, dict(fault))}", name or None) from None
+        raise SadzbaError(f"{subject} {_cause(kind, dict(fault))}", name or None) from None
 
 
-def _cause(kind: type[Question], name: str, fault: dict[str, Any]) -> str:
-    fields = ", ".join(f"`{each}`" for each in kind.model_fields)
+def _cause(kind: type[Question], fault: dict[str, Any]) -> str:
+    holder = "this route"
+    for part in fault["loc"][:-1]:
+        annotation = kind.model_fields[part].annotation if part in kind.model_fields else None
+        for inner in (annotation, *get_args(annotation)):
+            if isinstance(inner, type) and issubclass(inner, Question):
+                kind, holder = inner, f"`{part}`"
+    takes = f"{holder} takes " + ", ".join(f"`{each}`" for each in kind.model_fields)
     match fault["type"]:
         case "missing":
-            return f"is missing; this route takes {fields}"
+            return f"is missing; {takes}"
         case "extra_forbidden":
-            guess = nearest(name, kind.model_fields)
-            return "is not known here; " + (
-                f"did you mean `{guess}`?" if guess else f"this route takes {fields}"
-            )
+            guess = nearest(str(fault["loc"][-1]), kind.model_fields)
+            return "is not known here; " + (f"did you mean `{guess}`?" if guess else takes)
         case "too_long":
             return f"has more than the limit of {fault['ctx']['max_length']:,} entries; send fewer at a time"
         case "string_too_long":

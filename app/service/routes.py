@@ -82,8 +82,8 @@ def reply(shelf: Shelf, path: str, raw: Raw, only_if_quick: bool = False) -> Rep
         return 422, _as_json(answers.refused(error, lang))
 
 
-def refusal(status: int, message: str) -> Reply:
-    return status, _as_json(answers.refused(SadzbaError(message)))
+def refusal(status: int, message: str, input: str | None = None) -> Reply:
+    return status, _as_json(answers.refused(SadzbaError(message, input)))
 
 
 def _as_json(answer: Answer) -> bytes:

@@ -11,9 +11,11 @@ from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
 from starlette.types import ASGIApp, Receive, Scope, Send
 
+from sadzba.dsl.errors import SadzbaError
 from sadzba.service import limits, shapes
 from sadzba.service.answers import VERSION
 from sadzba.service.page_files import add_page
+from sadzba.service.receiving import TooLarge, received
 from sadzba.service.routes import ROUTES, Raw, Reply, Route, refusal, reply
 from sadzba.service.shelf import Shelf
 from sadzba.service.workers import Busy, TooSlow, Workers
@@ -26,18 +28,14 @@ _REFUSALS: dict[int | str, dict[str, Any]] = {
         (429, "Too many slow requests are waiting."),
     )
 }
-_TAGS = [
-    {"name": "v1", "description": "For billing systems. Fields may be added, and none is renamed."},
-    {"name": "workbench", "description": "For the page at `/` alone. These change with it."},
-]
 
 
 def create_app(shelf: Shelf) -> FastAPI:
     # Each group has its own workers, so that no draft keeps a billing system waiting.
     count = min(max(os.cpu_count() or 1, 4), 8)
     workers = {
-        tag["name"]: Workers(partial(reply, shelf), count, limits.SECONDS, limits.REQUESTS_WAITING)
-        for tag in _TAGS
+        group: Workers(partial(reply, shelf), count, limits.SECONDS, limits.REQUESTS_WAITING)
+        for group in {route.group for route in ROUTES.values()}
     }
 
     @asynccontextmanager
@@ -52,7 +50,7 @@ def create_app(shelf: Shelf) -> FastAPI:
         title="Sadzba",
         summary="Exact, explained bills under the Slovak regulator's decisions on distribution prices.",
         version=VERSION,
-        openapi_tags=_TAGS,
+        description="Fields may be added, and none is renamed.",
         lifespan=lifespan,
         # These two pages would fetch their scripts from the internet.
         docs_url=None,
@@ -67,7 +65,9 @@ def create_app(shelf: Shelf) -> FastAPI:
             methods=[route.method],
             name=route.answer.__name__,
             description=route.answer.__doc__ or " ",
-            tags=[route.group],
+            operation_id=route.path.removeprefix("/v1/"),
+            # The page's own routes change with it, so no generated client should have them.
+            include_in_schema=route.group == "v1",
             response_model=route.shape or dict[str, Any],
             responses=_REFUSALS,
         )
@@ -86,18 +86,17 @@ class _Answering:
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         route = ROUTES.get(scope.get("path", ""))
-        if route is None or route.method != scope.get("method"):
+        # Monitors ask with HEAD, whose answer the server sends without its body.
+        if route is None or route.method != scope.get("method", "").replace("HEAD", "GET"):
             await self._app(scope, receive, send)
             return
         try:
-            if route.method == "GET":
-                raw: Raw = dict(Request(scope).query_params)
-            else:
-                raw = await _body(scope, receive, route.body_limit)
-            made = await self._reply(route, raw)
+            made = await self._reply(route, await received(route, scope, receive))
         except ClientDisconnect:
             return
-        except _TooLarge:
+        except SadzbaError as error:
+            made = refusal(422, error.message, error.input)
+        except TooLarge:
             limit = f"{route.body_limit:,} bytes"
             made = refusal(413, f"the body is larger than the limit of {limit}; send less at a time")
         except TooSlow:
@@ -105,7 +104,10 @@ class _Answering:
             made = refusal(422, f"this takes longer than the limit of {limit}; ask for less at a time")
         except Busy:
             made = refusal(429, "too many slow requests are waiting; send this one again in a moment")
-        await _response(made)(scope, receive, send)
+        status, body = made
+        headers = [(b"content-length", b"%d" % len(body)), (b"content-type", b"application/json")]
+        await send({"type": "http.response.start", "status": status, "headers": headers})
+        await send({"type": "http.response.body", "body": body})
 
     async def _reply(self, route: Route, raw: Raw) -> Reply:
         may_be_quick = route.is_quick and len(raw) <= limits.QUICK_BYTES
@@ -113,26 +115,6 @@ class _Answering:
         made = made or await self._workers[route.group].call(route.path, raw)
         assert made
         return made
-
-
-class _TooLarge(Exception):
-    pass
-
-
-async def _body(scope: Scope, receive: Receive, limit: int) -> bytes:
-    """Gives up as soon as it is known to be past the limit."""
-    if int(dict(scope["headers"]).get(b"content-length", 0)) > limit:
-        raise _TooLarge
-    body = bytearray()
-    while True:
-        message = await receive()
-        if message["type"] == "http.disconnect":
-            raise ClientDisconnect
-        body += message.get("body", b"")
-        if len(body) > limit:
-            raise _TooLarge
-        if not message.get("more_body"):
-            return bytes(body)
 
 
 def _response(made: Reply) -> Response:

@@ -129,7 +129,7 @@ def align(shelf: Shelf, question: DraftQuestion) -> Answer:
 
 def text(shelf: Shelf, question: FileQuestion) -> Answer:
     """A file's text, from any encoding that a decision file can have."""
-    return {"text": decode(question.file.read(limits.DRAFT_BYTES), question.file.name)}
+    return {"text": decode(question.file.read("file", limits.DRAFT_BYTES), question.file.name)}
 
 
 def _check_size(draft: str) -> None:

@@ -1,5 +1,6 @@
 """Bad requests get a clear 4xx, and slow ones hold up no other."""
 
+import gzip
 import json
 import signal
 import socket
@@ -11,6 +12,9 @@ import httpx
 import pytest
 
 from sadzba.service import limits
+from sadzba.service.routes import ROUTES
+from sadzba.service.server import create_app
+from sadzba.service.shelf import Shelf
 from serving import MARCH, OWN, OWN_TEXT, SEO, SITE, serving, upload
 from support import HEADER, JANUARY, run
 
@@ -63,6 +67,7 @@ def test_a_refusal_names_the_cause(client, body, input, message):
     [
         (f"/v1/diff?old={SEO}", "new"),
         (f"/v1/diff?old=46566538&new={SEO}", "old"),
+        (f"/v1/diff?old=seo-2022&old={OWN}&new={SEO}", "old"),
         (f"/v1/schema?decision={SEO}&tariff=X9", "tariff"),
     ],
 )
@@ -70,10 +75,30 @@ def test_a_refused_query(client, path, input):
     assert refusal(client.get(path))["input"] == input
 
 
-@pytest.mark.parametrize(("content", "message"), [("a!", "is not Base64"), ("", "meter.csv")])
-def test_a_refused_meter_file(client, content, message):
-    body = {"decision": SEO, "context": SITE, "meter": {"name": "meter.csv", "content": content}}
+@pytest.mark.parametrize(
+    ("meter", "message"),
+    [
+        ({"content": "a!"}, "`meter.content` is not Base64"),
+        ({"content": ""}, "meter.csv"),
+        ({}, "`meter.content` is missing; `meter` takes `name`, `content`"),
+        ({"content": "", "timezon": "UTC"}, "did you mean `timezone`?"),
+        ({"content": "", "columns": {"energy": 1}}, "`meter.columns.energy` must be text"),
+    ],
+)
+def test_a_refused_meter_file(client, meter, message):
+    body = {"decision": SEO, "context": SITE, "meter": {"name": "meter.csv", **meter}}
     assert message in refusal(client.post("/v1/meter", json=body))["message"]
+
+
+def test_a_field_in_the_address_is_not_passed_over(client):
+    assert refusal(client.post("/v1/bill?addons=nuclear-levy", json=BILL))["input"] == "addons"
+
+
+def test_a_body_that_is_not_plain_json(client):
+    packed = gzip.compress(json.dumps(BILL).encode())
+    response = client.post("/v1/bill", content=packed, headers={"content-encoding": "gzip"})
+    assert "is compressed" in refusal(response)["message"]
+    assert "multipart" in refusal(client.post("/v1/meter", files={"meter": b"start,energy"}))["message"]
 
 
 def test_a_wrong_route_or_method(client):
@@ -169,10 +194,15 @@ def test_schemathesis_finds_no_fault(server, tmp_path):
     """)
     checks = "not_a_server_error,status_code_conformance,content_type_conformance,response_schema_conformance"
     options = ["--checks", checks, "--max-examples", "25", "--seed", "1", "--suppress-health-check", "all"]
-    command = [sys.executable, "-m", "schemathesis.cli", "run", f"{server.address}openapi.json", *options]
+    # The page's routes are tried too, though the served document leaves them out.
+    app = create_app(Shelf(None))
+    for route in app.routes:
+        route.include_in_schema = route.path in ROUTES
+    (tmp_path / "all.json").write_text(json.dumps(app.openapi()))
+    command = [sys.executable, "-m", "schemathesis.cli", "run", "all.json", "--url", server.address, *options]
     result = subprocess.run(command, cwd=tmp_path, capture_output=True, encoding="utf-8")
     assert result.returncode == 0, result.stdout + result.stderr
-    assert "Tested: 18" in result.stdout
+    assert f"Tested: {len(ROUTES)}" in result.stdout
 
 
 def test_a_client_that_leaves_midway_does_no_harm(client, server):

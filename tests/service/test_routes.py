@@ -69,6 +69,40 @@ def test_a_body_as_windows_saves_it(client, encoding):
     assert (bill["id"], bill["total"]) == ("Žiar", "5827.63")
 
 
+@pytest.mark.parametrize(
+    ("encoding", "declared"),
+    [("iso-8859-2", "ISO-8859-2"), ("cp852", '"IBM852"'), ("utf-8", "ISO-8859-1"), ("cp1250", "cp0")],
+)
+def test_a_body_with_a_declared_charset(client, encoding, declared):
+    body = json.dumps({"decision": SEO, "context": MARCH | {"id": "Žiar, Šaľa"}}, ensure_ascii=False)
+    headers = {"content-type": f"application/json; charset={declared}"}
+    assert (
+        answer(client.post("/v1/bill", content=body.encode(encoding), headers=headers))["id"] == "Žiar, Šaľa"
+    )
+
+
+@pytest.mark.parametrize("unset", [None, []])
+def test_fields_that_a_client_leaves_unset(client, unset):
+    meter = upload(meter_file()) | dict.fromkeys(("name", "columns", "allow_gaps"), unset)
+    body = {"decision": SEO, "context": SITE, "meter": meter}
+    body |= dict.fromkeys(("readings", "addons", "explain", "lang"), unset)
+    assert answer(client.post("/v1/meter?proxy=1", json=body))["bills"][1]["total"] == "4039.53"
+
+
+def test_an_empty_batch_an_empty_parameter_and_a_monitors_head(client):
+    assert answer(client.post("/v1/bills", json={"decision": SEO, "contexts": []})) == {"results": []}
+    assert answer(client.get(f"/v1/schema?decision={SEO}&tariff=&lang="))["title"] == SEO
+    head = client.head("/v1/health")
+    assert (head.status_code, head.content) == (200, b"")
+
+
+def test_openapi_has_names_fit_for_a_generated_client(client):
+    document = answer(client.get("/openapi.json"))
+    for path, methods in document["paths"].items():
+        assert [f"/v1/{each['operationId']}" for each in methods.values()] == [path]
+    assert all(name.isalpha() for name in document["components"]["schemas"])
+
+
 @pytest.mark.parametrize("name", ["46566538", "243/2023/e"])
 def test_other_names_of_a_decision(client, name):
     assert answer(client.post("/v1/bill", json={"decision": name, "context": MARCH}))["decision"] == SEO

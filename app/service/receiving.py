@@ -1,0 +1,71 @@
+"""What a request carries, from HTTP to a body's bytes or a query's parameters."""
+
+import re
+from contextlib import suppress
+
+from starlette.datastructures import QueryParams
+from starlette.requests import ClientDisconnect
+from starlette.types import Receive, Scope
+
+from sadzba.dsl.errors import SadzbaError
+from sadzba.interpreter.context import given_twice
+from sadzba.service.routes import Raw, Route
+
+_CODE_PAGE = re.compile(rb'charset="?((?:iso-?8859-|latin-?|windows-|cp|ibm)\d{1,4})\b', re.IGNORECASE)
+
+
+class TooLarge(Exception):
+    pass
+
+
+async def received(route: Route, scope: Scope, receive: Receive) -> Raw:
+    if route.method == "GET":
+        return _query(scope)
+    headers = dict(scope["headers"])
+    if int(headers.get(b"content-length", 0)) > route.body_limit:
+        raise TooLarge
+    body = await _body(receive, route.body_limit)
+    # Other parameters may be a proxy's. These, if passed over, would give another bill than was meant.
+    for name in _query(scope) if scope["query_string"] else ():
+        if name in route.question.model_fields:
+            raise SadzbaError(f"`{name}` is in the address; give it in the JSON body", name)
+    if body[:1] == b"{" and body.isascii():
+        return body
+    return _as_declared(body, headers)
+
+
+def _query(scope: Scope) -> dict[str, str]:
+    parameters: dict[str, str] = {}
+    for name, value in QueryParams(scope["query_string"]).multi_items():
+        if parameters.setdefault(name, value) != value:
+            raise given_twice(name)
+    return {name: value for name, value in parameters.items() if value}
+
+
+async def _body(receive: Receive, limit: int) -> bytes:
+    body = bytearray()
+    while True:
+        message = await receive()
+        if message["type"] == "http.disconnect":
+            raise ClientDisconnect
+        body += message.get("body", b"")
+        if len(body) > limit:
+            raise TooLarge
+        if not message.get("more_body"):
+            return bytes(body)
+
+
+def _as_declared(body: bytes, headers: dict[bytes, bytes]) -> bytes:
+    """In UTF-8, if the headers name a code page. Valid UTF-8 is left alone: clients often misname it."""
+    kind = headers.get(b"content-type", b"")
+    if kind.lower().startswith(b"multipart/"):
+        raise SadzbaError("the body is a multipart form; send JSON, with a file's bytes in Base64")
+    if headers.get(b"content-encoding", b"").lower() in (b"gzip", b"deflate", b"br", b"zstd"):
+        raise SadzbaError("the body is compressed; send it without a Content-Encoding")
+    if code_page := _CODE_PAGE.search(kind):
+        try:
+            body.decode()
+        except UnicodeDecodeError:
+            with suppress(LookupError, UnicodeError):
+                return body.decode(code_page[1].decode()).encode()
+    return body
