@@ -7,7 +7,7 @@ from sadzba.description import describe
 from sadzba.dsl import statements as st
 from sadzba.dsl.errors import ContextError
 from sadzba.dsl.formatting import plain_value
-from sadzba.dsl.program import EFFECTIVE, ID, SUBMITTED, TARIFF, Program
+from sadzba.dsl.program import EFFECTIVE, END, ID, START, SUBMITTED, TARIFF, Program
 from sadzba.interpreter.context import HISTORY, REQUEST, read_value
 
 
@@ -15,14 +15,20 @@ def form_of(program: Program, tariff: str, lang: str) -> dict[str, Any]:
     described = describe(program, tariff, lang)
     billed = {each["name"]: each for each in described.pop("inputs") if each["name"] != TARIFF}
     metered = {name for name, each in program.meters.items() if not each.across}
+    changing = {rule.subject.name for rule in program.changes if rule.subject} & {TARIFF, *billed}
+    examples = [example_of(program, each) for each in program.examples]
     return described | {
-        "bill_inputs": [each | {"metered": name in metered} for name, each in billed.items()],
+        "bill_inputs": [
+            each | {"metered": name in metered, "of_period": name in metered or name in (START, END)}
+            for name, each in billed.items()
+        ],
         "change_inputs": [
-            billed.get(each["name"], each)
+            billed.get(each["name"], each) | {"changing": each["name"] in changing}
             for each in describe(program, None, lang)["inputs"]
             if not program.is_of_a_period(each["name"]) and each["name"] not in (ID, EFFECTIVE, SUBMITTED)
         ],
-        "examples": [example_of(program, each) for each in program.examples],
+        # A bill's form has no place for a history.
+        "examples": [each for each in examples if each[REQUEST] or not each[HISTORY]],
     }
 
 

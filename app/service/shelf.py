@@ -7,10 +7,14 @@ from pathlib import Path
 from sadzba.catalogue import Catalogue
 from sadzba.decision import Decision
 from sadzba.description import summary
-from sadzba.dsl import sources
+from sadzba.dsl import limits, sources
 from sadzba.dsl.errors import SadzbaError
+from sadzba.dsl.files import read_text
 from sadzba.dsl.loader import load_text
+from sadzba.dsl.parser import parse
 from sadzba.dsl.program import Program
+from sadzba.dsl.statements import Rule
+from sadzba.dsl.types import Text
 from sadzba.in_force import InForce
 
 DRAFT_NAME = "draft.tariff"
@@ -24,6 +28,7 @@ class Shelf:
         decisions = self._catalogue.decisions()
         self.problems = self._catalogue.problems()
         self.listing = [summary(x._program) | {"fingerprint": x._program.fingerprint} for x in decisions]
+        self.addons = {each.name: _labels(each.path) for each in self._catalogue._headings("addon")}
         # The names that need no search and no file.
         self.ready = {each.number: each for each in decisions}
         for ico in filter(None, {each.ico for each in decisions}):
@@ -55,8 +60,9 @@ class Shelf:
     def program(self, number: str) -> Program:
         return self.version(number)._program
 
-    def draft(self, text: str) -> Program:
-        return load_text(text, DRAFT_NAME, None, self._shared_file, find_decision=self._base)
+    def draft(self, text: str, addons: Sequence[str] | None = None) -> Program:
+        paths = [self._catalogue._addon(name) for name in addons or ()]
+        return load_text(text, DRAFT_NAME, None, self._shared_file, find_decision=self._base, addons=paths)
 
     def _shared_file(self, name: str, beside: Path | None) -> Path | None:
         # Only the draft itself has no folder.
@@ -66,3 +72,9 @@ class Shelf:
 
     def _base(self, number: str, beside: Path | None) -> Path | None:
         return sources.known_decision(number, beside, self._own)
+
+
+def _labels(addon: Path) -> list[Text]:
+    """Those of its lines, since an add-on has no title of its own."""
+    statements = parse(read_text(addon, limits.FILE_BYTES), addon.name).statements
+    return [x.label for x in statements if isinstance(x, Rule) and x.kind != "value" and x.label]

@@ -1,16 +1,18 @@
 """The answers of the routes under `/workbench`. Only the page uses them, and they change with it."""
 
 import re
-from typing import Annotated
+from decimal import Decimal
+from typing import Annotated, get_args
 
 from fastapi import Query
+from pydantic import Field
 
 import sadzba
 from sadzba.decision import Decision
-from sadzba.dsl.errors import DecisionError, SadzbaError
+from sadzba.dsl.errors import ContextError, DecisionError, SadzbaError
 from sadzba.dsl.files import decode
 from sadzba.dsl.formatter import format_text
-from sadzba.dsl.program import END, TARIFF, Program
+from sadzba.dsl.program import END, TARIFF
 from sadzba.grammar import GRAMMAR_FILE
 from sadzba.interpreter.meter.source import DATE_ORDERS, ROLES, SIDES, UNITS
 from sadzba.service import answers, limits
@@ -23,16 +25,20 @@ from sadzba.service.shelf import DRAFT_NAME, Shelf
 
 # The grammar's own words, less two that are far more often the names of inputs.
 _KEYWORDS = sorted(set(re.findall(r'"([a-z]+)"', GRAMMAR_FILE.read_text(encoding="utf-8"))) - {END, TARIFF})
+_ENTRY = re.compile(r"history entry (\d+)|(request):")
 
 
 class Rules(q.InLanguage):
-    """A draft's text, or else a decision's number."""
+    """A draft's text, or else a decision's number or an operator's IČO."""
 
     draft: str | None = None
     decision: q.Number = ""
+    addons: q.AddOns = None
 
-    def program(self, shelf: Shelf) -> Program:
-        return shelf.program(self.decision) if self.draft is None else shelf.draft(self.draft)
+    def opened(self, shelf: Shelf) -> Decision:
+        if self.draft is None:
+            return shelf.decision(self.decision, self.addons)
+        return Decision(shelf.draft(self.draft, self.addons))
 
 
 class FormQuestion(Rules):
@@ -45,8 +51,8 @@ class ChangeQuestion(Rules):
 
 
 class BillQuestion(Rules, q.Site):
-    # The period to give in full; the others get only their totals.
-    shown: str = ""
+    # Which period to give in full, from 0; the others get only their totals.
+    shown: Decimal = Field(Decimal(0), allow_inf_nan=False)
 
 
 class CompareQuestion(q.InLanguage):
@@ -69,6 +75,10 @@ class FileQuestion(q.InLanguage):
 
 def start(shelf: Shelf, question: Annotated[q.InLanguage, Query()]) -> Answer:
     return answers.decisions(shelf, question) | {
+        "addons": [
+            {"name": name, **{lang: [x.in_language(lang) for x in labels] for lang in get_args(q.Language)}}
+            for name, labels in shelf.addons.items()
+        ],
         "keywords": _KEYWORDS,
         "limits": {"draft": limits.DRAFT_BYTES, "meter": limits.METER_BYTES},
         "meter": {"unit": UNITS, "stamps": SIDES, "dates": DATE_ORDERS, "columns": ROLES},
@@ -81,31 +91,38 @@ def source(shelf: Shelf, question: Annotated[q.DecisionQuestion, Query()]) -> An
 
 
 def form(shelf: Shelf, question: FormQuestion) -> Answer:
-    program = question.program(shelf)
-    tariff = question.tariff if question.tariff in program.tariffs else program.tariffs[0]
-    return form_of(program, tariff, question.lang)
+    """For an operator, the form of its latest version."""
+    rules = question.opened(shelf)
+    tariff = question.tariff if question.tariff in rules.tariffs else rules.tariffs[0]
+    return form_of(rules._program, tariff, question.lang) | {"valid_from": rules.valid_from.isoformat()}
 
 
 def bill(shelf: Shelf, question: BillQuestion) -> Answer:
     meter = question.opened_meter()
-    bills = Decision(question.program(shelf)).bills(question.context, question.readings, meter=meter)
-    shown = next((each for each in bills if each.start.isoformat() == question.shown), bills[0])
+    bills = question.opened(shelf).bills(question.context, question.readings, meter=meter)
+    at = int(question.shown) if 0 <= question.shown < len(bills) else 0
     return {
         "periods": [{"start": str(x.start), "end": str(x.end), "total": str(x.total)} for x in bills],
+        "shown": at,
         "total": str(total_of(each.total for each in bills)),
-        "bill": shown.to_dict(question.lang),
-        "explanation": shown.explain().to_dict(question.lang),
-        **chart_of(shown, meter, question.lang),
+        "bill": bills[at].to_dict(question.lang),
+        "explanation": bills[at].explain().to_dict(question.lang),
+        **chart_of(bills[at], meter, question.lang),
     }
 
 
 def change(shelf: Shelf, question: ChangeQuestion) -> Answer:
-    rules = Decision(question.program(shelf))
-    return rules.check_change(question.context, question.readings).to_dict(question.lang)
+    """A refusal says which `entry` it is about: `request`, or a number in the history."""
+    rules = question.opened(shelf)
+    try:
+        return rules.check_change(question.context, question.readings).to_dict(question.lang)
+    except ContextError as error:
+        place = _ENTRY.match(error.message)
+        return answers.refused(error, question.lang) | {"entry": place and place[place.lastindex or 0]}
 
 
 def compare(shelf: Shelf, question: CompareQuestion) -> Answer:
-    return sadzba.diff(*(Decision(side.program(shelf)) for side in (question.old, question.new))).to_dict()
+    return sadzba.diff(question.old.opened(shelf), question.new.opened(shelf)).to_dict()
 
 
 def check(shelf: Shelf, question: CheckQuestion) -> Answer:

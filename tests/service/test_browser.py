@@ -41,6 +41,13 @@ def pick(page, field, name, content):
     page.set_input_files(f"[name={field}]", {"name": name, "mimeType": "text/plain", "buffer": content})
 
 
+def drop(page, target, name, text):
+    script = (
+        "([name, text]) => { const x = new DataTransfer(); x.items.add(new File([text], name)); return x }"
+    )
+    page.dispatch_event(target, "drop", {"dataTransfer": page.evaluate_handle(script, [name, text])})
+
+
 def downloaded(page):
     with page.expect_download() as download:
         page.get_by_role("button", name="Download").click()
@@ -94,6 +101,17 @@ def test_a_draft_survives_a_reload_and_can_be_used(march):
     expect(page.locator(".total")).to_have_text("5,827.63 €")
 
 
+def test_another_tab_costs_neither_the_place_nor_the_undoing(march):
+    page = march
+    go_to(page, "Write")
+    retype(page, "33.1939", "4")
+    go_to(page, "Bill")
+    go_to(page, "Write")
+    expect(page.locator(".cm-activeLine", has_text="rk_overrun = 4 €/kW")).to_be_in_viewport()
+    page.locator(".cm-content").press("ControlOrMeta+z")
+    expect(page.locator(".status")).to_have_text("The original")
+
+
 def test_a_second_window_loses_no_draft(march):
     go_to(march, "Write")
     other = march.context.new_page()
@@ -117,6 +135,10 @@ def test_open_a_file_from_windows_and_align_it(page):
     page.get_by_role("button", name="Align").click()
     expect(page.locator(".cm-content")).to_contain_text("| T2 | 22 |")
 
+    page.once("dialog", lambda dialog: dialog.accept())
+    drop(page, ".cm-content", "mine.tariff", OWN_TEXT.replace("0.05", "0.07"))
+    expect(page.locator("#changes")).to_contain_text("+40.00 %")
+
 
 def test_the_form_the_derivation_and_a_refusal(march):
     page = march
@@ -128,11 +150,13 @@ def test_the_form_the_derivation_and_a_refusal(march):
     page.fill("[name=rk]", "0,6 MW")
     expect(page.get_by_role("alert")).to_contain_text("RK must lie between 100 kW and 500 kW")
     expect(page.locator("[name=rk]")).to_have_attribute("aria-invalid", "true")
+    expect(page.locator("[name=rk]")).to_have_accessible_description(re.compile("RK must lie between"))
 
     # 10 kW above MRK, which pay 33.1939 € each again if the penalties stack.
     page.fill("[name=rk]", "400")
     page.fill("[name=peak]", "510")
     expect(page.locator("#readings")).to_contain_text("+331.94 €")
+    expect(page.get_by_text("min(510 kW, 500 kW) - 400 kW")).to_be_visible()
 
     # A month at 1.3206 €, and 90,000 kWh at 0.038904 and 0.052307 €.
     page.select_option("[name=tariff]", "D1")
@@ -142,23 +166,28 @@ def test_the_form_the_derivation_and_a_refusal(march):
 
 def test_a_dropped_meter_file(march):
     page = march
-    script = (
-        "text => { const all = new DataTransfer(); all.items.add(new File([text], 'a.csv')); return all }"
-    )
-    page.dispatch_event(
-        ".drop", "drop", {"dataTransfer": page.evaluate_handle(script, meter_file().decode())}
-    )
+    drop(page, ".drop", "a.csv", meter_file().decode())
     expect(page.locator("#chart .key")).to_have_text(["Highest load 450 kW", "RK 400 kW", "MRK 500 kW"])
     expect(page.locator("#chart .readout")).to_have_text("2023-01-10 09:00 · 450 kW")
     page.get_by_role("button", name="Feb 2023").click()
     expect(page.locator(".total")).to_have_text("4,039.53 €")
     expect(page.locator("#chart .key").first).to_have_text("Highest load 100 kW")
 
+    # The file has no reactive energy, so that is typed: 1,000 kVArh at 0.0166 €.
+    page.get_by_text("More inputs").click()
+    page.fill("[name=start]", "2023-02-01")
+    page.fill("[name=capacitive]", "1000")
+    expect(page.locator(".total")).to_have_text("4,056.13 €")
+
+    # What was typed before comes back, and one file's options are not the next one's.
+    page.get_by_text("How to read the file").click()
+    page.get_by_label("Unit of the values").select_option("kW")
     page.get_by_role("button", name="Remove").click()
+    expect(page.locator(".total")).to_have_text("5,827.63 €")
     pick(page, "meter-file", "gap.csv", meter_file().replace(b"2023-01-20T10:00:00,25\n", b""))
     expect(page.get_by_role("alert")).to_contain_text("gap.csv")
     page.get_by_label("Count gaps as zero").select_option("true")
-    expect(page.locator("#periods button")).to_have_count(2)
+    expect(page.locator("#periods button").last).to_contain_text("4,039.53 €")
 
 
 def test_a_change_request(march):
@@ -172,6 +201,37 @@ def test_a_change_request(march):
     expect(page.locator("#verdict")).to_contain_text(re.compile("Not allowed.*from 2023-05-01.*§ A.I.h.2.1"))
     request.get_by_label("To take effect on").fill("2023-05-01")
     expect(page.locator("#verdict .total")).to_have_text("Allowed")
+
+    page.get_by_role("button", name="Add a later change").click()
+    expect(page.get_by_role("alert")).to_contain_text("Fill in “In force from”.")
+    later = page.get_by_role("group", name="A later change")
+    later.get_by_label("In force from").fill("1. 3. 2023")
+    for entry in ("1", "2", "request"):
+        page.fill(f"[name='{entry}-mrk']", "much")
+        expect(page.get_by_role("alert")).to_contain_text("much")
+        expect(page.locator("[aria-invalid=true]")).to_have_attribute("name", f"{entry}-mrk")
+        page.fill(f"[name='{entry}-mrk']", "500")
+
+
+def test_an_add_on_and_the_version_in_force(march):
+    page = march
+    page.get_by_text("Add-ons").click()
+    page.get_by_label("Nuclear fund levy").check()
+    expect(page.locator(".total")).to_have_text("6,121.93 €")  # 90 MWh at 3.27 € more
+    page.fill("[name=start]", "2022-03-01")
+    page.fill("[name=end]", "2022-03-31")
+    page.fill("[name=peak]", "400")
+    page.get_by_label("Decision").select_option("46566538")
+    page.reload()
+    expect(page.locator("#bill")).to_contain_text(re.compile("seo-2022.*Nuclear fund levy.*294.30"))
+
+
+def test_the_keyboard_keeps_its_place(march):
+    page = march
+    page.get_by_role("button", name="Change request").press("Enter")
+    expect(page.get_by_role("button", name="Change request", pressed=True)).to_be_focused()
+    page.get_by_role("button", name="SK", exact=True).press("Enter")
+    expect(page.get_by_role("button", name="SK", pressed=True)).to_be_focused()
 
 
 def test_compare_two_versions(page):
@@ -206,3 +266,4 @@ def test_in_slovak_on_a_telephone(march):
         page.get_by_role("link", name=tab).click()
         page.wait_for_selector(sign)
         assert page.evaluate("document.documentElement.scrollWidth") == 360
+    assert page.locator("nav").evaluate("nav => nav.scrollWidth <= nav.clientWidth")

@@ -29,6 +29,7 @@ export function keepAnswered(element, question, show) {
   async function run() {
     if (asking) return;
     asking = true;
+    clearTimeout(timer);
     const asked = changes;
     const answer = await question();
     asking = false;

@@ -1,27 +1,24 @@
 // What a bill asks for: the tariff's inputs, or a meter file in place of the measured ones.
 
 import { encoded } from "./api.js";
-import { button, filePicker, fill, html, notice } from "./dom.js";
-import { field, grid } from "./fields.js";
+import { button, filePicker, fill, fold, html, notice } from "./dom.js";
+import { field, fieldsWithMore, grid } from "./fields.js";
 import { service } from "./rules.js";
-import { billInputs, meter } from "./site.js";
-import { remember, state } from "./store.js";
+import { meter, takeMeterFile, valuesFor } from "./site.js";
 import { t } from "./words.js";
 
 function meterZone(redraw) {
-  const refusal = html("div");
+  const refusal = html("div", { id: "meter-fault" });
 
   async function take(file) {
     const read = await encoded(file, service.limits.meter);
     if (read.error) return fill(refusal, notice("bad", read.error.message));
-    meter.file = read;
-    // The file's own span is billed, until the dates are filled in again.
-    remember({ values: { ...state.values, start: "", end: "" } });
+    takeMeterFile(read);
     redraw();
   }
 
   function remove() {
-    meter.file = null;
+    takeMeterFile(null);
     redraw();
   }
 
@@ -45,36 +42,50 @@ function meterZone(redraw) {
 
 /** For a file that does not say how it is to be read. */
 function meterOptions(changed) {
-  const choice = (name, label) => ({ name, label, type: "choice", values: service.meter[name] });
+  const titles = {
+    "start": t("start"),
+    "end": t("end"),
+    "day-first": t("day first"),
+    "month-first": t("month first"),
+    "time": t("time"),
+    "date": t("date"),
+    "energy": t("energy drawn"),
+    "export": t("energy delivered"),
+    "reactive": t("reactive drawn"),
+    "capacitive": t("reactive supplied"),
+    "id": t("site"),
+    "status": t("status"),
+  };
+  const choice = (name, label) => ({ name, label, type: "choice", values: service.meter[name], titles });
   const options = [
     choice("unit", t("Unit of the values")),
-    choice("stamps", t("End of the interval that a time marks")),
+    choice("stamps", t("A time marks the interval's")),
     choice("dates", t("Order in dates")),
     { name: "timezone", label: t("Time zone") },
     { name: "sheet", label: t("Sheet") },
     { name: "allow_gaps", label: t("Count gaps as zero"), type: "flag" },
   ];
-  const columns = service.meter.columns.map((name) => ({ name, label: t("Title of the column {}", name) }));
+  const columns = service.meter.columns.map((name) => ({
+    name,
+    label: t("Column: {}", titles[name] ?? name),
+  }));
   const fields = (inputs, values) => grid(inputs.map((input) => field(input, values, changed, "meter-")));
-  const summary = html("summary", {}, t("How to read the file"));
-  return html(
-    "details",
-    { id: "meter-options" },
-    summary,
-    fields(options, meter.options),
-    fields(columns, meter.columns),
-  );
+  const content = [fields(options, meter.options), fields(columns, meter.columns)];
+  return fold("meter", t("How to read the file"), content, { id: "meter-options" });
 }
 
 export function billForm(form, changed, redraw) {
-  const inputs = billInputs(form);
-  const fields = (chosen) => grid(chosen.map((input) => field(input, state.values, changed)));
-  const inSight = (input) => input.required || state.values[input.name];
-  const further = inputs.filter((input) => !inSight(input));
-  return [
-    fields(inputs.filter(inSight)),
-    (meter.file || form.bill_inputs.some((input) => input.metered)) && meterZone(redraw),
-    meter.file && meterOptions(changed),
-    further.length && html("details", {}, html("summary", {}, t("More inputs")), fields(further)),
-  ];
+  // A figure that the file lacks, such as reactive energy, can still be typed.
+  const inSight = (input) =>
+    (input.required && !(meter.file && input.metered)) || valuesFor(input)[input.name];
+  return fieldsWithMore(
+    "bill",
+    form.bill_inputs,
+    inSight,
+    (input) => field(input, valuesFor(input), changed),
+    [
+      (meter.file || form.bill_inputs.some((input) => input.metered)) && meterZone(redraw),
+      meter.file && meterOptions(changed),
+    ],
+  );
 }

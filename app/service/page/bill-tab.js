@@ -3,12 +3,34 @@
 import { ask, keepAnswered } from "./api.js";
 import { billForm } from "./bill-form.js";
 import { billView } from "./bill-view.js";
-import { changeForm, changeQuestion, verdictView } from "./change.js";
-import { button, card, clause, fill, hint, html, labelled, notice, prose, select, switcher } from "./dom.js";
+import { askChange, changeForm, verdictView } from "./change.js";
+import {
+  button,
+  card,
+  clause,
+  fill,
+  fold,
+  hint,
+  html,
+  labelled,
+  prose,
+  refusal,
+  select,
+  switcher,
+} from "./dom.js";
 import { asOptions, blame } from "./fields.js";
 import { span } from "./format.js";
-import { isOffered, newest, numberOf, rulesOf, rulesSelect } from "./rules.js";
-import { billQuestion, meter, takeExample } from "./site.js";
+import {
+  isOffered,
+  isOperator,
+  newest,
+  numberOf,
+  operatorOptions,
+  rulesOf,
+  rulesSelect,
+  service,
+} from "./rules.js";
+import { billQuestion, chosenAddons, meter, takeExample } from "./site.js";
 import { remember, state } from "./store.js";
 import { t } from "./words.js";
 
@@ -23,43 +45,65 @@ function readingsForm(readings, changed) {
     ),
   );
   const open = readings.some(({ name, values }) => values.indexOf(state.readings[name]) > 0);
-  const summary = html("summary", {}, t("Readings of unclear clauses"));
-  return readings.length && html("details", { class: "readings", open }, summary, fields);
+  return readings.length && fold("readings", t("Readings of unclear clauses"), fields, { open });
+}
+
+function addonsForm(changed) {
+  const boxes = service.addons.map((addon) => {
+    const onchange = ({ target }) => {
+      const others = chosenAddons().filter((name) => name !== addon.name);
+      remember({ addons: target.checked ? [...others, addon.name] : others });
+      changed();
+    };
+    const checked = state.addons.includes(addon.name);
+    const box = html("input", { type: "checkbox", name: `addon ${addon.name}`, checked, onchange });
+    return html(
+      "label",
+      { class: "check", title: addon.name },
+      box,
+      addon[state.lang].join(", ") || addon.name,
+    );
+  });
+  return boxes.length && fold("addons", t("Add-ons"), boxes, { open: chosenAddons().length > 0 });
 }
 
 export function billTab() {
   const panel = html("form", { class: "card", onsubmit: (event) => event.preventDefault() });
   const result = html("div", { "class": "stack", "aria-live": "polite" });
   let form;
-  let shown = "";
+  let shown = 0;
   // A first visit starts from an example, and so does a move to another decision.
-  let wantsExample = !isOffered(numberOf(state.rules));
+  let wantsExample = !isOffered(numberOf(state.rules)) && !isOperator(state.rules);
   if (!isOffered(state.rules)) remember({ rules: wantsExample ? newest() : numberOf(state.rules) });
+
+  const rules = () => ({ ...rulesOf(state.rules), addons: state.task === "bill" ? chosenAddons() : [] });
 
   const question = () =>
     form.error
       ? form
       : state.task === "change"
-        ? ask("workbench/change", { ...rulesOf(state.rules), ...changeQuestion(form) })
-        : ask("workbench/bill", { ...rulesOf(state.rules), ...billQuestion(form), shown });
+        ? askChange(form, rules())
+        : ask("workbench/bill", { ...rules(), ...billQuestion(form), shown });
 
   const refreshResult = keepAnswered(result, question, (answer) => {
-    blame(panel, answer.error?.input);
+    const { error } = answer;
+    blame(panel, error?.input, error?.message);
     // A refusal that names the file is often mended by saying how to read it.
-    if (meter.file && answer.error?.message.includes(meter.file.name))
-      panel.querySelector("#meter-options")?.setAttribute("open", "");
-    if (answer.error) return fill(result, card(t("No result yet"), {}, notice("bad", answer.error.message)));
+    const blamesFile = meter.file && !error?.input && error?.message.includes(meter.file.name);
+    panel.querySelector("#meter-fault")?.replaceChildren(...(blamesFile ? prose(error.message) : []));
+    if (blamesFile) panel.querySelector("#meter-options")?.setAttribute("open", "");
+    if (error) return fill(result, card(t("No result yet"), {}, refusal(error)));
     fill(result, answer.bill ? billView(answer, showPeriod) : verdictView(answer));
   });
 
-  function showPeriod(start) {
-    shown = start;
+  function showPeriod(at) {
+    shown = at;
     refreshResult();
   }
 
   const refreshForm = keepAnswered(
     panel,
-    () => ask("workbench/form", { ...rulesOf(state.rules), tariff: state.tariff }),
+    () => ask("workbench/form", { ...rules(), tariff: state.tariff }),
     (answer) => {
       const example =
         wantsExample && answer.examples?.find((each) => !each.request === (state.task === "bill"));
@@ -93,7 +137,10 @@ export function billTab() {
     );
 
   const details = () => [
-    hint(t("Valid {}", span(form.valid_from, form.valid_to))),
+    hint([
+      t("Valid {}", span(form.valid_from, form.valid_to)),
+      form.partial_from && ` · ${t("known only in part, from {}", form.partial_from)}`,
+    ]),
     labelled(
       t("Tariff"),
       select("tariff", asOptions(form.tariffs), form.tariff, choose("tariff", refreshForm)),
@@ -104,27 +151,30 @@ export function billTab() {
         ["change", t("Change request")],
       ],
       state.task,
-      choose("task", redraw),
+      choose("task", refreshForm),
     ),
     (state.task === "change" ? changeForm : billForm)(form, refreshResult, redraw),
     readingsForm(form.readings, refreshResult),
-    form.examples.length &&
-      html(
-        "details",
-        { class: "examples" },
-        html("summary", {}, t("Examples from the file")),
-        form.examples.map((example) => button(example.title, () => useExample(example))),
-      ),
   ];
 
+  const examples = () =>
+    form.examples?.length &&
+    fold(
+      "examples",
+      t("Examples from the file"),
+      form.examples.map((example) => button(example.title, () => useExample(example))),
+      { class: "examples" },
+    );
+
   function redraw() {
-    const focused = document.activeElement.name;
     fill(
       panel,
-      labelled(t("Decision"), rulesSelect("decision", state.rules, chooseRules)),
+      labelled(t("Decision"), rulesSelect("decision", state.rules, chooseRules, operatorOptions())),
       !form.error && details(),
+      // Also without a form, since an add-on may be what the decision cannot take.
+      state.task === "bill" && addonsForm(refreshForm),
+      examples(),
     );
-    if (focused) panel.elements.namedItem(focused)?.focus?.();
     refreshResult();
   }
 

@@ -1,9 +1,11 @@
 // A bill: its lines, each with its derivation, and what the other readings would make of it.
 
 import { loadChart, peakChart } from "./chart.js";
-import { card, clause, fill, hint, html, notice, prose, switcher, table } from "./dom.js";
+import { card, clause, fill, fold, hint, html, notice, prose, switcher, table } from "./dom.js";
 import { isZero, money, month, signed, span } from "./format.js";
 import { t } from "./words.js";
+
+const DAY_MS = 86_400_000;
 
 const originOf = (step) =>
   ({
@@ -18,19 +20,21 @@ const originOf = (step) =>
   })[step.origin];
 
 /** The content is made when it is first opened, since a derivation has hundreds of steps. */
-function unfolding(kind, summary, content) {
+function unfolding(path, kind, summary, content) {
   const body = html("div", { class: "derivation" });
-  const details = html("details", { class: kind }, html("summary", {}, summary), body);
-  details.addEventListener("toggle", () => fill(body, content()), { once: true });
+  const details = fold(path, summary, body, { class: kind });
+  if (details.open) fill(body, content());
+  else details.addEventListener("toggle", () => fill(body, content()), { once: true });
   return details;
 }
 
-const derivation = (step) => [
+const derivation = (path, step) => [
   [step.formula, step.arithmetic].map((text) => text && html("code", { class: "formula" }, `= ${text}`)),
-  step.steps.map(stepView),
+  step.steps.map((each) => stepView(path, each)),
 ];
 
-function stepView(step) {
+function stepView(above, step) {
+  const path = `${above}/${step.name}`;
   const origin = [originOf(step), step.because].filter(Boolean).join(": ");
   const summary = [
     html("code", {}, step.name),
@@ -42,17 +46,18 @@ function stepView(step) {
     clause(step.cite),
   ];
   return step.formula || step.steps.length
-    ? unfolding("step", summary, () => derivation(step))
+    ? unfolding(path, "step", summary, () => derivation(path, step))
     : html("div", { class: "step" }, summary);
 }
 
 function lineView(line, step) {
+  const path = `/${line.name}`;
   const summary = [
     html("span", { class: "label" }, line.label, " ", clause(line.cite)),
     html("span", { class: "number" }, money(line.amount)),
     html("span", { class: "arithmetic" }, line.arithmetic),
   ];
-  return unfolding("line", summary, () => [step.because && hint(step.because), derivation(step)]);
+  return unfolding(path, "line", summary, () => [step.because && hint(step.because), derivation(path, step)]);
 }
 
 function billCard(bill, steps) {
@@ -79,7 +84,9 @@ function billCard(bill, steps) {
       ),
     ),
     others.length &&
-      unfolding("line quiet", t("Why the other lines come to nothing"), () => others.map(stepView)),
+      unfolding("/", "line quiet", t("Why the other lines come to nothing"), () =>
+        others.map((step) => stepView("/", step)),
+      ),
     bill.notes.map((note) => notice("note", note.message, note.cite)),
     hint([
       t("Open a line to see its derivation. Fingerprint of the rules:"),
@@ -106,16 +113,18 @@ function readingsCard(alternatives) {
   return rows.length && card(t("Readings that move the total"), { id: "readings" }, table(titles, 2, rows));
 }
 
-function periodsCard({ periods, total, bill }, show) {
-  const options = periods.map((each) => [
-    each.start,
+function periodsCard({ periods, total, shown }, show) {
+  const isWholeMonth = ({ start, end }) =>
+    start.endsWith("-01") && new Date(Date.parse(end) + DAY_MS).getUTCDate() === 1;
+  const options = periods.map((each, at) => [
+    at,
     [
-      html("span", { title: span(each.start, each.end) }, month(each.start)),
+      html("span", {}, isWholeMonth(each) ? month(each.start) : span(each.start, each.end)),
       html("strong", {}, money(each.total)),
     ],
   ]);
   const title = t("All periods: {}", money(total));
-  return card(title, { id: "periods" }, switcher(options, bill.start, show, "periods"));
+  return card(title, { id: "periods" }, switcher(options, shown, show, "periods"));
 }
 
 export function billView(answer, show) {

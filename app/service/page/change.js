@@ -1,7 +1,8 @@
 // A request to change the contract: its form and its verdict.
 
-import { button, card, hint, html, notice, select } from "./dom.js";
-import { field, filledIn, grid } from "./fields.js";
+import { ask } from "./api.js";
+import { button, card, hint, html, notice } from "./dom.js";
+import { field, fieldsWithMore, filledIn } from "./fields.js";
 import { day } from "./format.js";
 import { chosenReadings } from "./site.js";
 import { remember, state } from "./store.js";
@@ -11,43 +12,64 @@ const date = (name, label) => ({ name, label, type: "date" });
 const historyDates = () => [date("start", t("In force from"))];
 const requestDates = () => [date("submitted", t("Submitted on")), date("effective", t("To take effect on"))];
 
-export function changeQuestion(form) {
-  const entry = (dates) => (values) => filledIn(values, [...dates, ...form.change_inputs]);
-  return {
-    context: {
-      tariff: form.tariff,
-      history: state.history.map(entry(historyDates())),
-      request: entry(requestDates())(state.request),
-    },
-    readings: chosenReadings(form),
+const prefixOf = (entry) => `${entry}-`;
+
+/** The contract's own tariff is the one chosen above it. */
+const inputsOf = (form, entry) => form.change_inputs.filter(({ name }) => entry !== 1 || name !== "tariff");
+
+/** What the form still lacks, in the words of its own labels. */
+function lack(form) {
+  const unfilled = (entry, dates, values) =>
+    dates
+      .filter(({ name }) => !values[name]?.trim())
+      .map(({ name, label }) => ({ input: prefixOf(entry) + name, message: t("Fill in “{}”.", label) }));
+  const asksNothing = !Object.keys(filledIn(state.request, form.change_inputs)).length;
+  return [
+    ...state.history.flatMap((values, at) => unfilled(at + 1, historyDates(), values)),
+    ...unfilled("request", requestDates(), state.request),
+    asksNothing && { message: t("Fill in what the request is to change.") },
+  ][0];
+}
+
+/** The verdict, or an `error` whose `input` names one field of the form. */
+export async function askChange(form, rules) {
+  const lacking = lack(form);
+  if (lacking) return { error: lacking };
+  const context = {
+    tariff: form.tariff,
+    history: state.history.map((values, at) =>
+      filledIn(values, [...historyDates(), ...inputsOf(form, at + 1)]),
+    ),
+    request: filledIn(state.request, [...requestDates(), ...form.change_inputs]),
   };
+  const answer = await ask("workbench/change", { ...rules, context, readings: chosenReadings(form) });
+  if (!answer.error) return answer;
+  const name = answer.error.input === "history" ? "start" : answer.error.input;
+  const entry = answer.entry ?? (requestDates().some((each) => each.name === name) ? "request" : 1);
+  const message = answer.error.message.replace(/^(history entry \d+|request): /, "");
+  return { error: { ...answer.error, message, input: prefixOf(entry) + name } };
 }
 
 export function changeForm(form, changed, redraw) {
-  const edit = (change) => (value) => {
-    change(value);
+  const edit = (change) => () => {
+    change();
     remember();
     redraw();
   };
 
-  function entry(title, dates, values, remove) {
-    const inSight = (input) => input.required || input.name in values;
-    const further = form.change_inputs
-      .filter((input) => !inSight(input))
-      .map(({ name, label }) => [name, label]);
-    const adder = select(
-      null,
-      [["", t("Add an input…")], ...further],
-      "",
-      edit((name) => (values[name] = "")),
-    );
-    adder.ariaLabel = t("Add an input…");
+  function fieldset(entry, title, dates, values, remove) {
+    const inSight = (input) =>
+      dates.includes(input) || input.required || (entry !== 1 && input.changing) || values[input.name];
+    // After the first entry, an empty field stands for no change, not for the default.
+    const fieldOf = (input) =>
+      field(entry === 1 ? input : { ...input, default: null }, values, changed, prefixOf(entry));
     return html(
       "fieldset",
       {},
       html("legend", {}, title),
-      grid([...dates, ...form.change_inputs.filter(inSight)].map((input) => field(input, values, changed))),
-      html("div", { class: "actions" }, adder, remove && button(t("Remove"), edit(remove))),
+      entry !== 1 && hint(t("Leave empty what does not change.")),
+      fieldsWithMore(`entry ${entry}`, [...dates, ...inputsOf(form, entry)], inSight, fieldOf),
+      remove && button(t("Remove"), edit(remove)),
     );
   }
 
@@ -56,16 +78,15 @@ export function changeForm(form, changed, redraw) {
     state.history.push(filledIn(state.values, [...historyDates(), ...form.change_inputs]));
   const [first, ...later] = state.history;
   return [
-    entry(t("The contract"), historyDates(), first),
+    fieldset(1, t("The contract"), historyDates(), first),
     later.map((values, at) =>
-      entry(t("A later change"), historyDates(), values, () => state.history.splice(at + 1, 1)),
+      fieldset(at + 2, t("A later change"), historyDates(), values, () => state.history.splice(at + 1, 1)),
     ),
     button(
       t("Add a later change"),
       edit(() => state.history.push({})),
     ),
-    entry(t("The request"), requestDates(), state.request),
-    hint(t("Leave empty what does not change.")),
+    fieldset("request", t("The request"), requestDates(), state.request),
   ];
 }
 

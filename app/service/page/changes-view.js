@@ -1,7 +1,7 @@
 // A diff of meaning, with the old and the new side by side.
 
-import { clause, hint, html, table } from "./dom.js";
-import { number, signed } from "./format.js";
+import { clause, fold, hint, html, table } from "./dom.js";
+import { number, signed, span } from "./format.js";
 import { t } from "./words.js";
 
 const FEW = 6;
@@ -44,7 +44,10 @@ function rulesTable(rules, titles, first) {
 }
 
 /** `titles` name the old and the new version. */
-export function changesView({ changes, editorial }, ...titles) {
+export function changesView(diff, ...titles) {
+  const [old, now] = [diff.old, diff.new].map((side) => span(side.valid_from, side.valid_to));
+  const changes = diff.changes.map((each) => (each.kind === "validity" ? { ...each, old, new: now } : each));
+  const { editorial } = diff;
   const tables = (list) => [
     ratesTable(
       list.filter((each) => each.kind === "rate"),
@@ -56,15 +59,15 @@ export function changesView({ changes, editorial }, ...titles) {
       t("Rule"),
     ),
   ];
-  const folded = (list, title) =>
-    list.length && html("details", { open: list.length <= FEW }, html("summary", {}, title), tables(list));
+  const folded = (key, list, title) =>
+    list.length && fold(key, title, tables(list), { open: list.length <= FEW });
   // Both figures of a rate tell more than one that a partial version does not state.
   const isMinor = (each) =>
     each.part_of || (each.kind === "rate" && [each.old, each.new].includes("not stated"));
   const minor = changes.filter(isMinor);
   return [
     changes.length ? tables(changes.filter((each) => !isMinor(each))) : hint(t("No change of substance.")),
-    folded(minor, t("Only in one of the two: {}", minor.length)),
-    folded(editorial, t("Clauses and wording: {}", editorial.length)),
+    folded("minor", minor, t("Only in one of the two: {}", minor.length)),
+    folded("editorial", editorial, t("Clauses and wording: {}", editorial.length)),
   ];
 }

@@ -2,7 +2,7 @@
 
 import { ask, keepAnswered } from "./api.js";
 import { changesView } from "./changes-view.js";
-import { button, card, fill, html, labelled, notice } from "./dom.js";
+import { button, card, fill, html, labelled, refusal } from "./dom.js";
 import { sideBySide } from "./editor.js";
 import { draftOf, isOffered, newest, rulesOf, rulesSelect, service, sourceOf, titleOf } from "./rules.js";
 import { drafts, remember, state } from "./store.js";
@@ -44,7 +44,7 @@ export function compareTab(leaving) {
         card(
           t("What changed"),
           { id: "changes" },
-          diff.error ? notice("bad", diff.error.message) : changesView(diff, ...titles),
+          diff.error ? refusal(diff.error) : changesView(diff, ...titles),
         ),
         card(
           t("The two files"),

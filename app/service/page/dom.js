@@ -8,9 +8,27 @@ function build(element, attributes, children) {
   return fill(element, children);
 }
 
+const likeness = (element) => `${element.tagName} ${element.name || element.textContent}`;
+
+/** Returns a function that gives the keyboard back to the element that has taken the focused one's place. */
+function holdFocus(parent) {
+  const focused = document.activeElement;
+  if (focused === parent || !parent.contains(focused)) return () => {};
+  const alike = () =>
+    [...parent.querySelectorAll(focused.tagName)].filter((each) => likeness(each) === likeness(focused));
+  const at = alike().indexOf(focused);
+  return () => {
+    const heir = alike()[at];
+    heir?.focus({ preventScroll: true });
+    if (focused.type === "text") heir?.setSelectionRange(focused.selectionStart, focused.selectionEnd);
+  };
+}
+
 /** Replaces the children. Lists are flattened, and what is falsy is left out. */
 export function fill(element, ...children) {
+  const refocus = holdFocus(element);
   element.replaceChildren(...children.flat(Infinity).filter(Boolean));
+  refocus();
   return element;
 }
 
@@ -37,6 +55,24 @@ export const prose = (text) => text.split("`").map((part, at) => (at % 2 ? html(
 
 export const notice = (kind, text, cite) =>
   html("p", { class: `notice ${kind}`, role: kind === "bad" && "alert" }, prose(text), " ", clause(cite));
+
+/** Mistakes in a file come with its lines and with carets, which need letters of one width. */
+export function refusal({ message, errors }) {
+  return errors ? html("pre", { class: "notice bad", role: "alert" }, message) : notice("bad", message);
+}
+
+const unfolded = new Map();
+
+/** When drawn again with the same `key`, it is as the user left it. */
+export function fold(key, summary, content, attributes = {}) {
+  const details = html(
+    "details",
+    { ...attributes, open: unfolded.get(key) ?? attributes.open },
+    html("summary", { onclick: () => unfolded.set(key, !details.open) }, summary),
+    content,
+  );
+  return details;
+}
 
 /** `options` are pairs of a value and its text. */
 export function select(name, options, chosen, choose) {

@@ -38,24 +38,35 @@ function offset(text, line, column) {
   return found.from + [...found.text].slice(0, column - 1).join("").length;
 }
 
+const editing = (label) => [
+  cm.lintGutter(),
+  common(label),
+  cm.history(),
+  cm.drawSelection(),
+  cm.bracketMatching(),
+  cm.highlightActiveLine(),
+  cm.highlightSelectionMatches(),
+  cm.keymap.of([...cm.defaultKeymap, ...cm.historyKeymap, ...cm.searchKeymap]),
+];
+
+// How each editor was left, so that a look at another tab costs neither the place nor the undoing.
+const closed = new Map();
+
 export class Editor {
   #view;
+  #key;
 
-  constructor(parent, label, text, changed) {
+  constructor(parent, name, label, text, changed) {
+    this.#key = `${label} ${name}`;
+    const left = closed.get(this.#key);
+    const fresh = () => ({ state: cm.EditorState.create({ doc: text, extensions: editing(label) }) });
     this.#view = new cm.EditorView({
       parent,
-      doc: text,
-      extensions: [
-        cm.lintGutter(),
-        common(label),
-        cm.history(),
-        cm.drawSelection(),
-        cm.bracketMatching(),
-        cm.highlightActiveLine(),
-        cm.highlightSelectionMatches(),
-        cm.keymap.of([...cm.defaultKeymap, ...cm.historyKeymap, ...cm.searchKeymap]),
-        cm.EditorView.updateListener.of((update) => update.docChanged && changed()),
-      ],
+      ...(left?.state.doc.toString() === text ? left : fresh()),
+      dispatchTransactions(transactions, view) {
+        view.update(transactions);
+        if (transactions.some((each) => each.docChanged)) changed();
+      },
     });
   }
 
@@ -93,6 +104,7 @@ export class Editor {
   }
 
   destroy() {
+    closed.set(this.#key, { state: this.#view.state, scrollTo: this.#view.scrollSnapshot() });
     this.#view.destroy();
   }
 }
@@ -101,7 +113,7 @@ export class Editor {
 export function sideBySide(parent, ...sides) {
   const [a, b] = sides.map(({ title, text }) => ({
     doc: text,
-    extensions: [common(title), cm.EditorState.readOnly.of(true)],
+    extensions: [common(title), cm.EditorState.readOnly.of(true), cm.EditorView.lineWrapping],
   }));
   const diffConfig = { scanLimit: 5000, timeout: 500 };
   return new cm.MergeView({ parent, a, b, diffConfig, collapseUnchanged: { margin: 2, minSize: 6 } });

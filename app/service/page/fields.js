@@ -1,30 +1,30 @@
 // A form's fields, made from the inputs that a decision declares.
 
-import { html, labelled, select } from "./dom.js";
+import { fold, html, labelled, prose, select } from "./dom.js";
 import { day } from "./format.js";
-import { remember } from "./store.js";
+import { remember, state } from "./store.js";
 import { t } from "./words.js";
 
 export const asOptions = (words) => words.map((word) => [word, word]);
 
+/** A stored value in the page's language. */
+function respelt({ type }, value) {
+  if (type === "date" && /^\d{4}-\d\d-\d\d$/.test(value)) return day(value);
+  return type === "quantity" && state.lang === "sk" ? value.replace(/^(\d+)\.(\d+)$/, "$1,$2") : value;
+}
+
 function control(input, value, set) {
-  const { name, type } = input;
-  if (type === "flag")
-    return select(
-      name,
-      [
-        ["", ""],
-        ["true", t("yes")],
-        ["false", t("no")],
-      ],
-      value,
-      set,
-    );
-  if (type === "choice") return select(name, asOptions(["", ...input.values]), value, set);
+  const { name, type, values, titles = {} } = input;
+  const flags = Object.entries({ "": "", "true": t("yes"), "false": t("no") });
+  if (type === "flag") return select(name, flags, value, set);
+  if (type === "choice") {
+    const unchosen = values.includes(input.default) ? `(${input.default})` : "";
+    return select(name, [["", unchosen], ...values.map((word) => [word, titles[word] ?? word])], value, set);
+  }
   // All else is typed as text, so that `1 234,5`, `0,4 MW` and `1. 3. 2023` reach the engine as written.
   return html("input", {
     name,
-    value: type === "date" && /^\d{4}-\d\d-\d\d$/.test(value) ? day(value) : value,
+    value: respelt(input, value),
     placeholder: type === "date" && t("yyyy-mm-dd"),
     autocomplete: "off",
     oninput: (event) => set(event.target.value),
@@ -47,14 +47,34 @@ export function field(input, values, changed, prefix = "") {
 
 export const grid = (...fields) => html("div", { class: "fields" }, fields);
 
-/** What is filled in, of the inputs given. */
-export const filledIn = (values, inputs) =>
-  Object.fromEntries(inputs.filter(({ name }) => values[name]).map(({ name }) => [name, values[name]]));
+/** The inputs that are not `inSight` are folded away. */
+export function fieldsWithMore(key, inputs, inSight, fieldOf, between) {
+  const further = inputs.filter((input) => !inSight(input));
+  return [
+    grid(inputs.filter(inSight).map(fieldOf)),
+    between,
+    further.length && fold(key, t("More inputs"), grid(further.map(fieldOf))),
+  ];
+}
 
-/** Marks the fields of the input that a refusal blames, and unfolds them. */
-export function blame(form, name) {
-  for (const element of form.querySelectorAll("[name]")) {
-    element.setAttribute("aria-invalid", element.name === name);
-    if (element.name === name) element.closest("details")?.setAttribute("open", "");
+/** What is filled in, of the inputs given. A word left over from another decision shows as empty, and is. */
+export const filledIn = (values, inputs) =>
+  Object.fromEntries(
+    inputs
+      .filter(({ name, values: words }) => values[name]?.trim() && (words?.includes(values[name]) ?? true))
+      .map(({ name }) => [name, values[name]]),
+  );
+
+/** Marks the field that a refusal blames, unfolds it, and puts the message below it. */
+export function blame(form, name, message) {
+  form.querySelector("#fault")?.remove();
+  for (const element of form.querySelectorAll(".fields [name]")) {
+    const isBlamed = element.name === name;
+    element.setAttribute("aria-invalid", isBlamed);
+    element.removeAttribute("aria-describedby");
+    if (!isBlamed) continue;
+    element.setAttribute("aria-describedby", "fault");
+    element.closest("details")?.setAttribute("open", "");
+    element.closest(".field").after(html("p", { id: "fault" }, prose(message)));
   }
 }

@@ -16,6 +16,16 @@ export const numberOf = (choice) => (choice.startsWith(DRAFT) ? choice.slice(DRA
 
 export const summaryOf = (number) => service.decisions.find((each) => each.decision === number);
 
+/** The operators that have several versions, each by its IČO. */
+export function operatorOptions() {
+  const later = service.decisions.filter(
+    ({ ico }, at, all) => ico && at > all.findIndex((each) => each.ico === ico),
+  );
+  return [...new Map(later.map(({ ico, operator }) => [ico, t("In force for {}", operator)]))];
+}
+
+export const isOperator = (choice) => operatorOptions().some(([ico]) => ico === choice);
+
 export const isOffered = (choice) =>
   choice.startsWith(DRAFT) ? drafts.has(numberOf(choice)) : Boolean(summaryOf(choice));
 
@@ -32,9 +42,9 @@ export const newest = () =>
 export const decisionOptions = () =>
   service.decisions.map((each) => [each.decision, `${each.decision} · ${each.operator}`]);
 
-export function rulesSelect(name, chosen, choose) {
+export function rulesSelect(name, chosen, choose, operators = []) {
   const drafted = [...drafts.keys()].map(draftOf).map((choice) => [choice, titleOf(choice)]);
-  return select(name, [...decisionOptions(), ...drafted], chosen, choose);
+  return select(name, [...decisionOptions(), ...operators, ...drafted], chosen, choose);
 }
 
 export const sourceOf = (number) => ask(`workbench/source?${new URLSearchParams({ decision: number })}`);

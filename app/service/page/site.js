@@ -1,10 +1,20 @@
 // The site of the Bill tab, which the Write tab bills too.
 
 import { filledIn } from "./fields.js";
+import { service } from "./rules.js";
 import { remember, state } from "./store.js";
 
-/** A meter file is too large to store, so it lasts until the page is reloaded. */
-export const meter = { file: null, options: {}, columns: {} };
+/**
+ * A meter file is too large to store, so it lasts until the page is reloaded. `values` stand in for the
+ * period and the figures that were typed, which come back when the file is removed.
+ */
+export const meter = { file: null, options: {}, columns: {}, values: {} };
+
+export function takeMeterFile(file) {
+  // A unit or a time zone chosen for one file would misread another.
+  if (file?.name !== meter.file?.name) Object.assign(meter, { options: {}, columns: {}, values: {} });
+  meter.file = file;
+}
 
 const nonEmpty = (values) => Object.fromEntries(Object.entries(values).filter(([, value]) => value));
 
@@ -16,13 +26,18 @@ const upload = ({ file, options, columns }) =>
     columns: nonEmpty(columns),
   };
 
-/** The tariff's inputs, less those that a meter file gives. */
-export const billInputs = (form) => form.bill_inputs.filter((input) => !(meter.file && input.metered));
+/** Where an input of the bill is kept. */
+export const valuesFor = (input) => (meter.file && input.of_period ? meter.values : state.values);
+
+export const chosenAddons = () => state.addons.filter((name) => service.addons.some((x) => x.name === name));
 
 export const chosenReadings = (form) => filledIn(state.readings, form.readings);
 
 export const billQuestion = (form) => ({
-  context: { tariff: form.tariff, ...filledIn(state.values, billInputs(form)) },
+  context: Object.assign(
+    { tariff: form.tariff },
+    ...form.bill_inputs.map((input) => filledIn(valuesFor(input), [input])),
+  ),
   readings: chosenReadings(form),
   meter: upload(meter),
 });
@@ -34,5 +49,5 @@ export function takeExample({ given: { tariff, ...given }, readings, history, re
       ? { task: "change", tariff, readings, history: [{ ...given, ...first }, ...later], request }
       : { task: "bill", tariff, readings, values: given },
   );
-  if (!request) meter.file = null;
+  if (!request) takeMeterFile(null);
 }

@@ -26,6 +26,7 @@ export const state = {
   lang: navigator.language.startsWith("sk") ? "sk" : "en",
   task: "bill",
   rules: "",
+  addons: [],
   tariff: "",
   values: {},
   readings: {},
@@ -54,9 +55,15 @@ for (const entry of attempt(() => Object.entries(localStorage)) ?? []) takeStore
 // What another window has stored meanwhile.
 addEventListener("storage", ({ key, newValue }) => takeStored(key, newValue));
 
+const unkept = new Set();
+addEventListener("beforeunload", (event) => unkept.size && event.preventDefault());
+
 /** Without a text, the draft is dropped. */
 export function keepDraft(number, text) {
   if (text === undefined) drafts.delete(number);
   else drafts.set(number, text);
-  return write(DRAFT + number, text);
+  const kept = write(DRAFT + number, text);
+  if (kept || text === undefined) unkept.delete(number);
+  else unkept.add(number);
+  return kept;
 }

@@ -29,7 +29,8 @@ async function openDraft(desk, chooser, number, leaving) {
     ? await Promise.all([sourceOf(decision), siteFor(decision)])
     : [{ text: "" }, null];
   if (leaving.aborted) return;
-  if (source.error) return fill(desk, chooser, notice("bad", source.error.message));
+  // A draft can be read and downloaded even when the service is gone.
+  if (source.error && !drafts.has(number)) return fill(desk, chooser, notice("bad", source.error.message));
 
   const frame = html("div", { class: "editor" });
   const report = html("div", { "class": "stack report", "aria-live": "polite" });
@@ -62,6 +63,7 @@ async function openDraft(desk, chooser, number, leaving) {
   }
 
   function replace({ text, error }) {
+    if (leaving.aborted) return;
     if (error) fill(refusal, notice("bad", error.message));
     else if (text !== editor.text) editor.text = text;
   }
@@ -71,7 +73,7 @@ async function openDraft(desk, chooser, number, leaving) {
   async function open(picked) {
     const file = await encoded(picked, service.limits.draft);
     const answer = file.error ? file : await ask("workbench/text", { file });
-    if (answer.error || mayReplace()) replace(answer);
+    if (answer.error || (!leaving.aborted && mayReplace())) replace(answer);
   }
 
   async function align() {
@@ -92,9 +94,19 @@ async function openDraft(desk, chooser, number, leaving) {
     refusal,
     html("div", { class: "write-panes" }, frame, report),
   );
-  const editor = new Editor(frame, t("Draft"), drafts.get(number) ?? source.text, changed);
+  const editor = new Editor(frame, number, t("Draft"), drafts.get(number) ?? source.text, changed);
   // On coming back to this window, go on from what another has written meanwhile.
-  addEventListener("focus", () => replace({ text: drafts.get(number) ?? source.text }), { signal: leaving });
+  addEventListener("focus", () => replace(drafts.has(number) ? { text: drafts.get(number) } : source), {
+    signal: leaving,
+  });
+  // The editor itself would paste a dropped file into the middle of the draft.
+  const drop = (event) => {
+    if (!event.dataTransfer.files.length) return;
+    event.preventDefault();
+    event.stopPropagation();
+    open(event.dataTransfer.files[0]);
+  };
+  frame.addEventListener("drop", drop, { capture: true });
   leaving.addEventListener("abort", () => editor.destroy());
   changed();
 }
