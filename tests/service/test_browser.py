@@ -242,6 +242,12 @@ def test_compare_two_versions(page):
     expect(row).to_contain_text(["loss_rate", "0.005070", "0.023128", "+356.17 %"])
     expect(page.locator(".cm-merge-a")).to_contain_text("decision seo-2022")
 
+    # However much two files differ, a line that they share is not marked.
+    page.get_by_label("Old version").select_option("0148/2023/E")
+    page.get_by_label("New version").select_option("0177/2025/E")
+    expect(page.locator(".cm-merge-b .cm-changedLine").first).to_have_text("decision 0177/2025/E")
+    expect(page.locator(".cm-merge-b .cm-line:not(.cm-changedLine)", has_text="common/site")).to_have_count(1)
+
 
 def test_users_text_stays_text(march):
     page = march

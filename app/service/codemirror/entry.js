@@ -2,7 +2,7 @@
 export { defaultKeymap, history, historyKeymap } from "@codemirror/commands";
 export { bracketMatching, StreamLanguage, syntaxHighlighting } from "@codemirror/language";
 export { lintGutter, setDiagnostics } from "@codemirror/lint";
-export { MergeView } from "@codemirror/merge";
+export { Change, diff, MergeView } from "@codemirror/merge";
 export { highlightSelectionMatches, searchKeymap } from "@codemirror/search";
 export { EditorState } from "@codemirror/state";
 export { drawSelection, EditorView, highlightActiveLine, keymap, lineNumbers } from "@codemirror/view";

@@ -63,6 +63,7 @@ function meterOptions(changed) {
     choice("dates", t("Order in dates")),
     { name: "timezone", label: t("Time zone") },
     { name: "sheet", label: t("Sheet") },
+    { name: "site", label: t("Site, if the file has several") },
     { name: "allow_gaps", label: t("Count gaps as zero"), type: "flag" },
   ];
   const columns = service.meter.columns.map((name) => ({

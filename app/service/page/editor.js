@@ -1,6 +1,7 @@
 // CodeMirror, set up for .tariff files.
 
 import { service } from "./rules.js";
+import { linesFirst } from "./text-diff.js";
 import * as cm from "./vendor/codemirror.js";
 import { phrases } from "./words.js";
 
@@ -115,6 +116,6 @@ export function sideBySide(parent, ...sides) {
     doc: text,
     extensions: [common(title), cm.EditorState.readOnly.of(true), cm.EditorView.lineWrapping],
   }));
-  const diffConfig = { scanLimit: 5000, timeout: 500 };
+  const diffConfig = { override: linesFirst };
   return new cm.MergeView({ parent, a, b, diffConfig, collapseUnchanged: { margin: 2, minSize: 6 } });
 }

@@ -2,7 +2,7 @@
 
 import { billTab } from "./bill-tab.js";
 import { compareTab } from "./compare-tab.js";
-import { fill, html, notice, switcher } from "./dom.js";
+import { fill, fold, html, notice, prose, switcher } from "./dom.js";
 import { service } from "./rules.js";
 import { remember, state } from "./store.js";
 import { t } from "./words.js";
@@ -11,10 +11,13 @@ import { writeTab } from "./write-tab.js";
 let leaving = new AbortController();
 
 function brokenFiles() {
-  return service.broken.map(({ message }) => {
-    const summary = html("summary", {}, t("A file cannot be used: {}", message.split("\n")[0]));
-    return html("details", { class: "notice warning" }, summary, html("pre", {}, message));
-  });
+  const messages = service.broken.map((each) => each.message);
+  if (!messages.length) return null;
+  const summary =
+    messages.length > 1
+      ? t("Files that cannot be used: {}", messages.length)
+      : prose(t("A file cannot be used: {}", messages[0].split("\n")[0]));
+  return fold("broken", summary, html("pre", {}, messages.join("\n\n")), { class: "notice warning" });
 }
 
 function render() {

@@ -8,6 +8,7 @@ const SLOVAK = {
   "Write": "Úpravy",
   "Compare": "Porovnanie",
   "A file cannot be used: {}": "Súbor nemožno použiť: {}",
+  "Files that cannot be used: {}": "Súbory, ktoré nemožno použiť: {}",
   "My draft of {}": "Môj koncept k {}",
   "The bundled decisions are model-written and not endorsed by the regulator.":
     "Priložené rozhodnutia prepísal jazykový model a regulačný úrad ich neschválil.",
@@ -38,6 +39,7 @@ const SLOVAK = {
   "Order in dates": "Poradie v dátumoch",
   "Time zone": "Časové pásmo",
   "Sheet": "Hárok",
+  "Site, if the file has several": "Odberné miesto, ak ich je v súbore viac",
   "Count gaps as zero": "Chýbajúce hodnoty ako nula",
   "Column: {}": "Stĺpec: {}",
   "start": "začiatok",
