@@ -1,31 +1,23 @@
 """For each change rule, a request that passes and one that fails, worked from the decision's text."""
 
-from datetime import date, timedelta
-
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from change_requests import (
+    ADAPT,
+    BREAKER,
+    CENTRAL,
+    EAST_NN,
+    METERED,
+    MONTHLY,
+    NEW_SITE,
+    TRIAL,
+    VN,
+    WEST_NN,
+    verdict,
+)
 
-import sadzba
-from support import NUMBERS, bundled, cases
+from support import NUMBERS
 
 KMF, EUROPA, SEO, ENSTRA, IKA = NUMBERS
-VN = {"tariff": "X2", "mrk": 1000, "rk": 600, "rk_type": "12m"}
-MONTHLY = VN | {"rk_type": "1m"}
-BREAKER = {"breaker": 100, "phases": 3}
-WEST_NN, EAST_NN, CENTRAL = ({"tariff": each, **BREAKER} for each in ("C2-X3", "X3-C2", "C2"))
-METERED = {"metering": "A"}
-ADAPT = {"rk_type": "adapt"}
-TRIAL = {"trial": "capacity"}
-NEW_SITE = {"tariff": "X2", "mrk": 1000, "rk_type": "1m", "new_site": True}
-
-
-def verdict(number, history, effective, request):
-    """`history` maps each day to its entry. A request is submitted 40 days ahead unless it says otherwise."""
-    submitted = date.fromisoformat(effective) - timedelta(days=40)
-    entries = [{"start": day, **entry} for day, entry in history.items()]
-    context = {"history": entries, "request": {"submitted": submitted, "effective": effective, **request}}
-    return bundled(number).check_change(context)
 
 
 # Decision, clause, history, request and day; what makes it pass (a day, or other inputs).
@@ -340,155 +332,3 @@ def test_every_broken_rule_is_listed():
         SEO, {"2023-02-01": VN}, "2023-03-15", {"rk": 100, "rk_type": "1m", "submitted": "2023-03-15"}
     )
     assert [reason.cite for reason in answer.reasons] == ["A.I.g.1", "A.I.h.1", "A.I.h.1", "A.I.h.2.1"]
-
-
-EFFECTS = [
-    (SEO, {"2023-01-01": VN}, {"mrk": 4000}, {"rk": "800"}),
-    (SEO, {"2023-01-01": VN}, {"mrk": 3000}, {}),
-    (IKA, {"2025-01-01": VN}, {"mrk": 1300}, {"rk": "650"}),
-    (ENSTRA, {"2023-01-01": EAST_NN | METERED | {"rk_amps": 20}}, {"breaker": 200}, {"rk_amps": "40"}),
-    # 3 × 200 A is 131.6 kW, of which 20 % is 26.3 kW; 3 × 50 A is 32.9 kW.
-    (EUROPA, {"2019-12-01": CENTRAL | METERED | {"rk": 20}}, {"breaker": 200}, {"rk": "27"}),
-    (EUROPA, {"2019-12-01": CENTRAL | METERED | {"rk": 40}}, {"breaker": 50}, {"rk": "33"}),
-    (
-        ENSTRA,
-        {"2023-01-01": VN | {"rk_type": "3m"}, "2023-04-01": ADAPT},
-        {"adapt_ends": True},
-        {"rk_type": "3m", "rk": "600"},
-    ),
-    (
-        *(
-            IKA,
-            {"2025-01-01": {"tariff": "X2", "mrk": 1000} | ADAPT},
-            {"adapt_ends": True, "last_year_peak": 300},
-        ),
-        {"rk_type": "1m", "rk": "500"},
-    ),
-    (
-        *(
-            ENSTRA,
-            {"2023-01-01": EAST_NN | METERED, "2023-04-01": {"tariff": "X3-C11"}},
-            {"adapt_ends": True},
-        ),
-        {"tariff": "X3-C2"},
-    ),
-]
-
-
-@pytest.mark.parametrize(("number", "history", "request_", "values"), EFFECTS)
-def test_effect(number, history, request_, values):
-    answer = verdict(number, history, f"{int(next(iter(history))[:4]) + 1}-01-01", request_)
-    assert answer.reasons == ()
-    assert {
-        name: value for effect in answer.to_dict()["effects"] for name, value in effect["sets"].items()
-    } == values
-
-
-def test_a_trial_run_says_what_follows_it():
-    history = {"2025-03-10": NEW_SITE | {"connected": "2025-03-10"}}
-    answer = verdict(IKA, history, "2025-03-10", TRIAL | {"submitted": "2025-03-12"})
-    assert "From 2025-06-01: a monthly RK applies, of the trial's last peak and at least 500 kW" in [
-        effect.message for effect in answer.effects
-    ]
-
-
-@pytest.mark.parametrize(
-    ("number", "site", "request_", "documents"),
-    [
-        (SEO, WEST_NN, {"breaker": 63}, ["inspection"]),
-        (SEO, WEST_NN | METERED, {"rk_amps": 63}, []),
-        (KMF, WEST_NN, {"breaker": 125}, ["application"]),
-        (EUROPA, CENTRAL, {"breaker": 63}, ["inspection", "new"]),
-        (ENSTRA, EAST_NN, {"breaker": 125}, ["new"]),
-        (IKA, EAST_NN, {"breaker": 125}, ["new", "inspection"]),
-        (IKA, VN, {"rk": 700}, []),
-    ],
-)
-def test_documents(number, site, request_, documents):
-    answer = verdict(number, {"2015-01-01": site}, bundled(number).valid_from.isoformat(), request_)
-    assert answer.allowed
-    assert [each.message.split()[1] for each in answer.documents] == documents
-
-
-@pytest.mark.parametrize(
-    ("number", "site", "year"), [(SEO, WEST_NN, 2024), (ENSTRA, EAST_NN, 2024), (EUROPA, CENTRAL, 2020)]
-)
-@pytest.mark.parametrize(
-    ("day", "breaker", "free"), [("03-01", 100, True), ("03-02", 100, False), ("03-01", 125, False)]
-)
-def test_mrk_returns_free_of_the_fee_within_two_years(number, site, year, day, breaker, free):
-    history = {"2015-01-01": site, f"{year - 2}-03-01": {"breaker": 63}}
-    answer = verdict(number, history, f"{year}-04-01", {"breaker": breaker, "submitted": f"{year}-{day}"})
-    assert any("No connection fee" in note.message for note in answer.notes) == free
-
-
-def test_an_audit_judges_each_entry():
-    history = [
-        {"start": "2022-11-01", "rk": 600, "rk_type": "1m"},
-        {"start": "2022-12-01", "rk_type": "12m"},
-        {"start": "2023-02-01", "rk_type": "3m"},
-        {"start": "2023-05-01", "rk": 500, "submitted": "2023-04-30"},
-    ]
-    early, in_time = bundled(SEO).audit({"tariff": "X2", "mrk": 1000, "history": history})
-    assert (early.allowed, early.earliest, early.notes[0].name) == (
-        False,
-        date(2023, 3, 1),
-        "deadlines_not_checked",
-    )
-    assert (in_time.allowed, in_time.notes) == (True, ())
-
-
-ENTRY = {"start": "2023-02-01", "rk": 600, "rk_type": "12m"}
-REQUEST = {"submitted": "2023-05-01", "effective": "2023-06-01", "rk": 500}
-
-
-@pytest.mark.parametrize(
-    ("changes", "message"),
-    [
-        ({"history": []}, "`history` is empty"),
-        ({"history": ENTRY}, "must be a list"),
-        ({"history": [ENTRY, 5]}, "history entry 2: an entry must be"),
-        ({"history": [ENTRY, ENTRY]}, "history entry 2, from 2023-02-01, overlaps entry 1"),
-        (
-            {"history": [ENTRY, ENTRY | {"start": "2023-01-01"}]},
-            "history entry 2, from 2023-01-01, is out of order",
-        ),
-        ({"history": [ENTRY, {"rk": 700}]}, "history entry 2: `start` is missing"),
-        ({"history": [ENTRY | {"rk": -1}]}, "history entry 1: `rk`"),
-        ({"history": [ENTRY | {"end": "2023-03-01"}]}, "history entry 1: `end` has no place"),
-        ({"history": [ENTRY | {"rk": None}]}, "`rk` is missing"),
-        ({"history": [ENTRY] * 601}, "more than 600 entries"),
-        ({"rk": 700}, "`rk` differs between the context and history entry 1"),
-        ({"mrk": None}, "`mrk` is missing"),
-        ({"request": None}, "`request` is missing"),
-        ({"request": REQUEST | {"submitted": None}}, "`submitted` is missing"),
-        ({"request": REQUEST | {"rk": None}}, "asks for nothing"),
-        ({"request": REQUEST | {"effective": "2023-01-01"}}, "before the history's last entry"),
-    ],
-)
-def test_an_unusable_request(changes, message):
-    with pytest.raises(sadzba.ContextError, match=message):
-        bundled(SEO).check_change(
-            {"tariff": "X2", "mrk": 1000, "history": [ENTRY], "request": REQUEST} | changes
-        )
-
-
-@settings(max_examples=60)
-@given(
-    st.sampled_from([case for case in cases("changes") if case["expect"]["earliest"]]),
-    st.integers(0, 90),
-    st.data(),
-)
-def test_a_request_is_allowed_on_its_earliest_day_and_on_no_day_before(case, delay, data):
-    def on(day):
-        request = case["context"]["request"] | {"effective": day}
-        return bundled(case["decision"]).check_change(case["context"] | {"request": request})
-
-    asked = date.fromisoformat(case["context"]["request"]["effective"]) + timedelta(days=delay)
-    earliest = on(asked).earliest
-    last = earliest - timedelta(days=1) if earliest else bundled(case["decision"]).valid_to
-    assert earliest is None or on(earliest).allowed
-    if asked <= last:
-        day = data.draw(st.dates(asked, last))
-        # Only the first of a month could pass, so that day is always tried too.
-        assert not any(on(each).allowed for each in (day, max(asked, day.replace(day=1))))
