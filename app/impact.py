@@ -1,14 +1,14 @@
 """What a new version does to the bills of a set of customers."""
 
-import heapq
 from collections import Counter, defaultdict
+from collections.abc import Iterable
 from datetime import date
 from fractions import Fraction
-from typing import Any
+from typing import Any, NamedTuple
 
 import attrs
 
-from sadzba.decision import Context, Decision, Readings
+from sadzba.decision import Context, Decision, MeterData, Readings
 from sadzba.description import summary
 from sadzba.dsl.diff.change import percent_of
 from sadzba.dsl.errors import SadzbaError
@@ -18,17 +18,20 @@ from sadzba.interpreter.bill import Bill
 from sadzba.interpreter.context import fold_name
 from sadzba.interpreter.versions import context_for, readings_for
 
+# Under which versions a customer is refused, or has a note.
+NEW, OLD, BOTH = SIDES = ("new", "old", "both")
+LESS, MORE = -1, 1
 
-@attrs.define
-class _Sums:
+
+class Sums(NamedTuple):
     """In cents."""
 
     old: int = 0
     new: int = 0
     customers: int = 0
 
-    def add(self, old: int, new: int) -> None:
-        self.old, self.new, self.customers = self.old + old, self.new + new, self.customers + 1
+    def plus(self, other: "Sums") -> "Sums":
+        return Sums(*map(sum, zip(self, other, strict=True)))
 
     def to_dict(self) -> dict[str, Any]:
         difference = self.new - self.old
@@ -39,80 +42,110 @@ class _Sums:
         }
 
 
-class _Version:
-    def __init__(self, program: Program, other: Program, readings: Readings) -> None:
-        self.program, self._other = program, other
-        self._readings = readings_for(program, [other], readings)
-        always = attrs.evolve(program.header, valid_from=date.min, valid_to=None)
-        self._decision = Decision(attrs.evolve(program, header=always))
-        self._knows_all = other.inputs.keys() <= program.inputs.keys()
+class Customer(NamedTuple):
+    place: str
+    id: str | None
+    tariff: str
+    old: int
+    new: int
 
-    def bills(self, context: Context) -> list[Bill] | SadzbaError:
-        try:
-            own = context if self._knows_all else context_for(self.program, [self._other], context)
-            return self._decision.bills(own, self._readings)
-        except SadzbaError as error:
-            return error
+    def to_dict(self) -> dict[str, Any]:
+        amounts = Sums(self.old, self.new).to_dict()
+        return {"place": self.place, "id": self.id, "tariff": self.tariff, **amounts}
+
+
+class Version(Decision):
+    """Bills any day, and passes over the inputs and readings that only the other version knows."""
+
+    def __init__(self, program: Program, other: Program, readings: Readings) -> None:
+        always = attrs.evolve(program.header, valid_from=date.min, valid_to=None)
+        super().__init__(attrs.evolve(program, header=always))
+        self.summary = summary(program)
+        self.readings = readings_for(program, [other], readings)
+        self._others = [] if other.inputs.keys() <= program.inputs.keys() else [other]
+
+    def bills(self, context: Context, readings: Readings = None, *, meter: MeterData = None) -> list[Bill]:
+        own = context_for(self._program, self._others, context) if self._others else context
+        return super().bills(own, readings, meter=meter)
 
 
 class Impact:
-    """Adds customers up one by one. Only those whom both versions bill count in the sums."""
+    """Adds customers up, one or many at a time. Only those whom both versions bill count in the sums."""
 
-    def __init__(self, old: Decision, new: Decision, readings: Readings, top: int) -> None:
-        self._old = _Version(old._program, new._program, readings)
-        self._new = _Version(new._program, old._program, readings)
-        self._top = top
-        self._total = _Sums()
-        self._lines: dict[str, _Sums] = defaultdict(_Sums)
-        self._tariffs: dict[str, _Sums] = defaultdict(_Sums)
-        # For those who pay less (-1) and more (1): how many, and a heap of the largest changes.
+    def __init__(self, old: Decision, new: Decision, readings: Readings, top: int, lists_all: bool) -> None:
+        """Unless it `lists_all`, only the first `top` refusals by each side are kept."""
+        self.old = Version(old._program, new._program, readings)
+        self.new = Version(new._program, old._program, readings)
+        self.top = top
+        self._lists_all = lists_all
+        self._lines: dict[str, Sums] = defaultdict(Sums)
+        self._tariffs: dict[str, Sums] = defaultdict(Sums)
         self._moved: Counter[int] = Counter()
-        self._largest: dict[int, list[tuple[int, int, dict[str, Any]]]] = {-1: [], 1: []}
-        self.refused: list[dict[str, Any]] = []
+        self._largest: dict[int, list[Customer]] = {LESS: [], MORE: []}
+        self._notes: Counter[tuple[str, str]] = Counter()
+        self._refused: list[dict[str, Any]] = []
+        self.refusals: Counter[str] = Counter()
 
-    def add(self, place: str, context: Context) -> None:
-        old, new = self._old.bills(context), self._new.bills(context)
+    def add(self, place: str, context: Context, meter: MeterData = None) -> None:
+        old, new = (_outcome(version, context, meter) for version in (self.old, self.new))
         if isinstance(new, SadzbaError):
-            self.refuse(place, context, "both" if isinstance(old, SadzbaError) else "new", new)
+            self._refuse(place, context, BOTH if isinstance(old, SadzbaError) else NEW, new)
         elif isinstance(old, SadzbaError):
-            self.refuse(place, context, "old", old)
+            self._refuse(place, context, OLD, old)
         else:
-            self._count(place, old, new)
+            self._compare(place, old, new)
 
-    def refuse(self, place: str, context: Context, by: str, error: SadzbaError) -> None:
-        """`by` is old, new or both."""
+    def add_line(self, name: str, sums: Sums) -> None:
+        self._lines[name] = self._lines[name].plus(sums)
+
+    def add_tariff(self, name: str, sums: Sums) -> None:
+        self._tariffs[name] = self._tariffs[name].plus(sums)
+
+    def add_moved(self, way: int, count: int, largest: Iterable[Customer]) -> None:
+        """Of equal changes, the earlier customer's comes first."""
+        self._moved[way] += count
+        ranked = sorted([*self._largest[way], *largest], key=lambda each: -abs(each.new - each.old))
+        self._largest[way] = ranked[: self.top]
+
+    def add_note(self, by: str, message: str, customers: int) -> None:
+        self._notes[by, message] += customers
+
+    def add_refused(self, entry: dict[str, Any]) -> None:
+        self.refusals[entry["by"]] += 1
+        if self._lists_all or self.refusals[entry["by"]] <= self.top:
+            self._refused.append(entry)
+
+    def _refuse(self, place: str, context: Context, by: str, error: SadzbaError) -> None:
         site = next((raw for name, raw in context.items() if fold_name(name) == ID), None)
-        self.refused.append({"place": place, "id": site and str(site), "by": by, **error.to_dict()})
+        shown = None if site is None else str(site)
+        self.add_refused({"place": place, "id": shown, "by": by, **error.to_dict()})
 
-    def _count(self, place: str, old: list[Bill], new: list[Bill]) -> None:
+    def _compare(self, place: str, old: list[Bill], new: list[Bill]) -> None:
         before, after = _cents_by_line(old), _cents_by_line(new)
         for name in before | after:
-            self._lines[name].add(before.get(name, 0), after.get(name, 0))
-        own = _Sums(sum(before.values()), sum(after.values()))
-        self._total.add(own.old, own.new)
-        self._tariffs[old[0].tariff].add(own.old, own.new)
-        if own.old == own.new:
-            return
-        side, size = 1 if own.new > own.old else -1, abs(own.new - own.old)
-        self._moved[side] += 1
-        largest = self._largest[side]
-        if len(largest) < self._top or size > largest[0][0]:
-            entry = {"place": place, "id": old[0].id, "tariff": old[0].tariff, **own.to_dict()}
-            keep = heapq.heappush if len(largest) < self._top else heapq.heapreplace
-            keep(largest, (size, -self._total.customers, entry))
+            self.add_line(name, Sums(before.get(name, 0), after.get(name, 0)))
+        own = Customer(place, old[0].id, old[0].tariff, sum(before.values()), sum(after.values()))
+        self.add_tariff(own.tariff, Sums(own.old, own.new, 1))
+        if own.old != own.new:
+            self.add_moved(MORE if own.new > own.old else LESS, 1, [own])
+        earlier, later = ({note.message for bill in bills for note in bill.notes} for bills in (old, new))
+        for by, messages in ((NEW, later - earlier), (OLD, earlier - later), (BOTH, earlier & later)):
+            for message in messages:
+                self.add_note(by, message, 1)
 
     def to_dict(self) -> dict[str, Any]:
-        old, new, compared = self._old.program, self._new.program, self._total.customers
-        winners, losers = ([x for *_, x in sorted(self._largest[side], reverse=True)] for side in (-1, 1))
+        old, new = self.old._program, self.new._program
+        total = Sums(*map(sum, zip(*self._tariffs.values(), strict=True)))
+        notes = sorted(self._notes.items(), key=lambda each: (SIDES.index(each[0][0]), -each[1], each[0][1]))
         return {
-            "old": summary(old),
-            "new": summary(new),
+            "old": self.old.summary,
+            "new": self.new.summary,
             "currency": "EUR",
-            "customers": compared + len(self.refused),
-            "compared": compared,
-            "pay_less": self._moved[-1],
-            "pay_more": self._moved[1],
-            "total": self._total.to_dict(),
+            "customers": total.customers + self.refusals.total(),
+            "compared": total.customers,
+            "pay_less": self._moved[LESS],
+            "pay_more": self._moved[MORE],
+            "total": total.to_dict(),
             "lines": [
                 {"name": name, **self._lines[name].to_dict()}
                 for name in {**new.charges, **old.charges}
@@ -123,10 +156,18 @@ class Impact:
                 for name in old.tariffs
                 if (sums := self._tariffs.get(name))
             ],
-            "winners": winners,
-            "losers": losers,
-            "refused": self.refused,
+            "winners": [each.to_dict() for each in self._largest[LESS]],
+            "losers": [each.to_dict() for each in self._largest[MORE]],
+            "notes": [{"by": by, "message": text, "customers": count} for (by, text), count in notes],
+            "refused": self._refused,
         }
+
+
+def _outcome(version: Version, context: Context, meter: MeterData) -> list[Bill] | SadzbaError:
+    try:
+        return version.bills(context, version.readings, meter=meter)
+    except SadzbaError as error:
+        return error
 
 
 def _cents_by_line(bills: list[Bill]) -> dict[str, int]:

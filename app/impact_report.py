@@ -1,29 +1,36 @@
 """Lays the impact of a new version out for people."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from decimal import Decimal
 from typing import Any
 
 from sadzba.diff_report import version_line
 from sadzba.documents import Block, Chart, Document, Heading, Item, Table
 from sadzba.dsl.formatting import format_money
+from sadzba.impact import BOTH, NEW, OLD
 
 Figures = dict[str, Any]
 _AMOUNTS = ("Old", "New", "Difference", "%")
 
 
-def impact_document(impact: dict[str, Any], top: int) -> Document:
+def impact_document(impact: dict[str, Any], refusals: Mapping[str, int], top: int) -> Document:
+    """`refusals` counts the refused by side, of whom `impact` may list only the first."""
     title = f"Impact of {impact['old']['decision']} → {impact['new']['decision']}"
-    return Document(title, list(_blocks(impact, top)))
+    return Document(title, list(_blocks(impact, refusals, top)))
 
 
-def _blocks(impact: dict[str, Any], top: int) -> Iterator[Block]:
+def _blocks(impact: dict[str, Any], refusals: Mapping[str, int], top: int) -> Iterator[Block]:
     yield from dict.fromkeys(version_line(impact[side]) for side in ("old", "new"))
     compared, less, more = impact["compared"], impact["pay_less"], impact["pay_more"]
     yield (
         f"Customers billed under both: {compared:,} of {impact['customers']:,}. "
         f"Pay less: {less:,}; more: {more:,}; the same: {compared - less - more:,}."
     )
+    if any(each["by"] != BOTH for each in impact["notes"]):
+        yield (
+            "Some notes below stand under one version only. "
+            "A charge that a version did not evaluate counts as 0 € there, which skews the difference."
+        )
     if compared:
         lines = [*impact["lines"], {"name": "Total", **impact["total"]}]
         yield from _section("By line", lines, "name")
@@ -32,12 +39,22 @@ def _blocks(impact: dict[str, Any], top: int) -> Iterator[Block]:
         if impact[side]:
             yield Heading(title)
             yield _table([{**each, "site": _site(each)} for each in impact[side]], "site", "tariff")
-    titles = {side: f"Refused by {impact[side]['decision']}, the {side} version" for side in ("new", "old")}
-    for by, title in (titles | {"both": "Refused by both"}).items():
-        refused = [each for each in impact["refused"] if each["by"] == by]
-        yield from [Heading(f"{title}: {len(refused):,}")] * bool(refused)
-        yield from (Item(f"{_site(each)}: {each['message']}") for each in refused[:top])
-        yield from [Item(f"and {len(refused) - top:,} more; --json lists all")] * (len(refused) > top)
+    versions = {side: f"{impact[side]['decision']}, the {side} version" for side in (NEW, OLD)}
+    for by, title in ({side: f"{x}, only" for side, x in versions.items()} | {BOTH: "both"}).items():
+        if notes := [each for each in impact["notes"] if each["by"] == by]:
+            items = [Item(each["message"], f"customers: {each['customers']:,}") for each in notes[:top]]
+            yield from _list(f"Notes under {title}", items, len(notes))
+    for by, title in (versions | {BOTH: "both"}).items():
+        if refused := [each for each in impact["refused"] if each["by"] == by]:
+            items = [Item(f"{_site(each)}: {each['message']}") for each in refused[:top]]
+            yield from _list(f"Refused by {title}: {refusals[by]:,}", items, refusals[by])
+
+
+def _list(title: str, items: list[Item], count: int) -> Iterator[Block]:
+    yield Heading(title)
+    yield from items
+    if count > len(items):
+        yield Item(f"and {count - len(items):,} more; --json lists all")
 
 
 def _section(title: str, rows: list[Figures], *fields: str) -> Iterator[Block]:

@@ -1,6 +1,7 @@
 """What the tests of tables share."""
 
 import csv
+from datetime import datetime
 
 import numpy as np
 import polars as pl
@@ -17,6 +18,17 @@ def as_frame(contexts):
     names = dict.fromkeys(name for context in contexts for name in context)
     rows = [{name: None if x is None else str(x) for name, x in context.items()} for context in contexts]
     return pl.DataFrame(rows, schema=dict.fromkeys(names, pl.String))
+
+
+def quarters(site, first, last, energies):
+    """The same kWh in each quarter-hour of a month."""
+    start = pl.datetime_range(first, last, "15m", closed="left", time_zone="Europe/Bratislava", eager=True)
+    energy = start.dt.month().replace_strict(dict(enumerate(energies, first.month)))
+    return pl.DataFrame({"id": site, "start": start, "energy": energy})
+
+
+def winter(site, *energies):
+    return quarters(site, datetime(2023, 1, 1), datetime(2023, 3, 1), energies)
 
 
 def read_rows(path, delimiter=","):

@@ -69,27 +69,35 @@ class Job:
         self.schema = bill_schema(self._lines)
 
     def titles(self, ignore: Collection[str], has_meter: bool) -> Titles:
-        return Titles(self._programs, ignore, needed=(TARIFF,) if has_meter else (TARIFF, START, END))
+        return Titles(self._programs, ignore, has_meter)
 
     def run(self, part: Part) -> Batch:
         sites = part.sites()
+        bills, rejects = self._completed(sites, *self._by_columns(sites))
+        if part.file:
+            rejects = rejects.select(pl.lit(part.file).alias(FILE), pl.all())
+        return Batch(bills, rejects, sites[ROW].n_unique() if NOTE in sites else sites.height)
+
+    def traced(self, sites: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
+        """The bills, each with its `ROW` and its `TARIFF` in some spelling, and the rejects."""
         bills, unsettled = self._by_columns(sites)
+        is_plain = TARIFF in sites and not sites[TARIFF].dtype.is_nested()
+        tariff = sites[TARIFF].cast(pl.String, strict=False) if is_plain else pl.lit(None, pl.String)
+        bills = bills.with_columns(sites[ROW].cast(pl.Int64), tariff.alias(TARIFF))
+        return self._completed(sites, bills, unsettled)
+
+    def _completed(
+        self, sites: pl.DataFrame, bills: pl.DataFrame, unsettled: Flags
+    ) -> tuple[pl.DataFrame, pl.DataFrame]:
         for column in sites:
             if column.name in (FAULT, *LISTS) and column.count():
                 unsettled |= column.is_not_null().to_numpy()
-        rows = sites.height
         if NOTE in sites:
             # The months of one row are billed together, or not at all.
-            rows = sites[ROW].n_unique()
             unsettled = sites[ROW].is_in(sites[ROW].filter(unsettled).implode()).to_numpy()
             notes = pl.concat_str(sites[NOTE], NOTES, separator=BETWEEN_NOTES, ignore_nulls=True)
             bills = bills.with_columns(notes.replace("", None).alias(NOTES))
-        rejects = REJECTS.to_frame()
-        if unsettled.any():
-            bills, rejects = self._settle(sites, bills, unsettled)
-        return Batch(
-            bills, rejects.select(pl.lit(part.file).alias(FILE), pl.all()) if part.file else rejects, rows
-        )
+        return self._settle(sites, bills, unsettled) if unsettled.any() else (bills, REJECTS.to_frame())
 
     def _by_columns(self, sites: pl.DataFrame) -> tuple[pl.DataFrame, Flags]:
         inputs = sites.drop(*BESIDE_INPUTS, *LISTS, strict=False)
@@ -137,9 +145,8 @@ class Job:
         for row, group in groupby(numbered, lambda each: each[1].row):
             (place, site), *later = group
             try:
-                settled += [
-                    {_PLACE: place, **self._cells(x)} for x in self._bills([site, *(x for _, x in later)])
-                ]
+                own = self._bills([site, *(x for _, x in later)])
+                settled += [{_PLACE: place, ROW: row, **self._cells(x)} for x in own]
             except SadzbaError as error:
                 shown_id = None if site.cells.get(ID) is None else str(site.cells[ID])
                 rejects.append((row, shown_id, error.input, error.cite, error.text(self._lang)))
@@ -171,6 +178,7 @@ class Job:
         lines = dict.fromkeys(self._lines, 0) | {name: _cents(amount) for name, amount in amounts.items()}
         return {
             ID: bill.id,
+            TARIFF: bill.tariff,
             START: bill.start,
             END: bill.end,
             **lines,

@@ -2,7 +2,6 @@
 
 import csv
 import io
-import os
 import re
 import zipfile
 import zlib
@@ -18,11 +17,11 @@ import polars as pl
 
 from sadzba.batch.delimited import SitesText
 from sadzba.batch.json_lines import json_parts
-from sadzba.batch.parts import FAULT, PART_ROWS, ROW, Part, Site, each_site, unreadable
+from sadzba.batch.parts import FAULT, PART_ROWS, ROW, Part, unreadable
 from sadzba.batch.titles import Column, Titles
 from sadzba.batch.workbook import as_shown
 from sadzba.dsl.errors import ContextError, SadzbaError, quoted
-from sadzba.dsl.program import ID, Program
+from sadzba.dsl.program import ID
 from sadzba.interpreter.meter.tables import SURPLUS, SheetTable, Table, sheets
 
 MAX_WHOLE_BYTES = 128 * 2**20
@@ -35,14 +34,6 @@ _TOO_MANY_CELLS = (
     "the row has a cell under no title; title its column, or if a number has a decimal comma, "
     'put it in quotes, as in "431,2"'
 )
-
-
-def read_sites(
-    program: Program, path: str | os.PathLike[str], ignore: Collection[str] = (), sheet: str | None = None
-) -> Iterator[Site]:
-    """Each row that is not empty, with its `row` number and its `context`."""
-    for part in SitesFile(Path(path), Titles([program], ignore), sheet).parts():
-        yield from each_site(part.sites())
 
 
 def frame_parts(

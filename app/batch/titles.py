@@ -54,11 +54,10 @@ def _within_calendar(column: pl.Series) -> pl.Series:
 class Titles:
     """A title is an input's name or its label, in any letter case, and may end in a unit."""
 
-    def __init__(
-        self, programs: Sequence[Program], ignored: Collection[str] = (), needed: Collection[str] = (TARIFF,)
-    ) -> None:
+    def __init__(self, programs: Sequence[Program], ignored: Collection[str], has_meter: bool) -> None:
         """`programs` are the versions of a decision, the latest first."""
-        self._program = programs[0]
+        self._programs = programs
+        needed = (TARIFF,) if has_meter else (TARIFF, START, END)
         self._inputs = {name: each for program in reversed(programs) for name, each in program.inputs.items()}
         self._needed = [name for name in needed if not self._inputs[name].default]
         self._ignored = {fold_name(each) for each in ([ignored] if isinstance(ignored, str) else ignored)}
@@ -139,11 +138,13 @@ class Titles:
                 raise ContextError(f"the column {quoted(title)}: {cause}", name) from None
             unit = None
         if unit is None or not isinstance(expected, Unit):
-            unknown = unknown_input(self._program, fold_name(title))
+            unknown = unknown_input(self._programs[0], fold_name(title))
             message = f"the column {unknown.message} (to leave the column out, name it with --ignore)"
             raise ContextError(message, unknown.input, slovak=unknown.slovak)
         if not unit.measures(expected):
             raise ContextError(
                 f"the column {quoted(title)} is in {unit}; give it in {expected or 'ratio'}", name
             )
-        return Column(name, None if unit.scale == expected.scale else written)
+        types = (each.inputs[name].type for each in self._programs if name in each.inputs)
+        is_own = all(isinstance(each, Unit) and each.scale == unit.scale for each in types)
+        return Column(name, None if is_own else written)

@@ -1,17 +1,20 @@
+import re
 from pathlib import Path
 
 import click
 
-from sadzba import Catalogue, ContextError, Decision
+from sadzba import Catalogue, ContextError, Meter, SadzbaError
 from sadzba.catalogue_options import addons_option, decisions_option
 from sadzba.dsl.extras import needs_extra
-from sadzba.impact import Impact
+from sadzba.dsl.files import marked_encoding, read_bytes
+from sadzba.impact import BOTH, Impact
 from sadzba.impact_report import impact_document
 from sadzba.interpreter.context_file import read_context_file
+from sadzba.meter_options import meter_option
 from sadzba.report_options import form_options
-from sadzba.terminal import FINDING, print_json, reading_option
+from sadzba.terminal import FINDING, print_json, print_lines, reading_option
 
-_CONTEXT_SUFFIXES = (".toml", ".json")
+_SNIFFED_BYTES = 2**16
 
 
 @click.command("impact")
@@ -19,10 +22,11 @@ _CONTEXT_SUFFIXES = (".toml", ".json")
 @click.argument("new")
 @click.argument("files", nargs=-1, required=True, metavar="CONTEXT...", type=click.Path(path_type=Path))
 @click.option(
-    "--top", type=click.IntRange(1), default=10, help="How many winners, losers and refusals to list."
+    "--top", type=click.IntRange(1), default=10, help="How many winners, losers, notes and refusals to list."
 )
 @click.option("--ignore", multiple=True, metavar="TITLE", help="Leave out a column that is not an input.")
 @click.option("--sheet", metavar="NAME", help="The sheet of a workbook that holds the sites.")
+@meter_option
 @addons_option
 @decisions_option
 @reading_option
@@ -34,6 +38,7 @@ def command(
     top: int,
     ignore: tuple[str, ...],
     sheet: str | None,
+    meter: Meter | None,
     addons: tuple[str, ...],
     folder: Path | None,
     readings: dict[str, str],
@@ -45,39 +50,38 @@ def command(
     """
     catalogue = Catalogue(folder)
     before, after = (catalogue.open(catalogue.locate(each), addons) for each in (old, new))
-    impact = Impact(before, after, readings, top)
+    impact = Impact(before, after, readings, top, lists_all=form == "json")
+    unread: list[SadzbaError] = []
     for file in files:
-        if file.suffix.lower() in _CONTEXT_SUFFIXES:
-            impact.add(str(file), read_context_file(file))
-        else:
-            _add_table(impact, file, [after, before], ignore, sheet)
+        if _is_one_context(file):
+            impact.add(str(file), read_context_file(file), meter)
+            continue
+        with needs_extra("tables", "reading a table of sites"):
+            from sadzba.batch.comparison import add_table
+            from sadzba.batch.sites import SitesFile
+            from sadzba.batch.titles import Titles
+
+        titles = Titles([after._program, before._program], ignore, meter is not None)
+        add_table(impact, str(file), SitesFile(file, titles, sheet).parts(), meter, unread)
     result = impact.to_dict()
     if not result["customers"]:
         raise ContextError(f"{files[0]} has no sites; put one in each row below the titles")
-    if not result["compared"] and all(each["by"] == "both" for each in impact.refused):
-        first = impact.refused[0]
+    if impact.refusals[BOTH] == result["customers"]:
+        first = result["refused"][0]
         raise ContextError(first["message"], first["input"], first["cite"]).within(first["place"])
+    if unread:
+        print_lines(dict.fromkeys(f"warning: {each.message}" for each in unread), err=True)
     if form == "json":
         print_json([result])
     else:
-        click.echo(getattr(impact_document(result, top), form)(), nl=False)
-    if impact.refused:
+        click.echo(getattr(impact_document(result, impact.refusals, top), form)(), nl=False)
+    if impact.refusals or unread:
         raise SystemExit(FINDING)
 
 
-def _add_table(
-    impact: Impact, file: Path, versions: list[Decision], ignore: tuple[str, ...], sheet: str | None
-) -> None:
-    with needs_extra("tables", "reading a table of sites"):
-        from sadzba.batch.parts import each_site
-        from sadzba.batch.sites import SitesFile
-        from sadzba.batch.titles import Titles
-
-    titles = Titles([each._program for each in versions], ignore)
-    for part in SitesFile(file, titles, sheet).parts():
-        for site in each_site(part.sites()):
-            place = f"{part.file or file}, row {site.row}"
-            try:
-                impact.add(place, site.context)
-            except ContextError as broken_row:
-                impact.refuse(place, site.cells, "both", broken_row)
+def _is_one_context(file: Path) -> bool:
+    """In JSON Lines, which some programs name .json, one object follows another with no comma."""
+    if file.suffix.lower() == ".json" and file.is_file():
+        head = read_bytes(file, _SNIFFED_BYTES)
+        return not re.search(r"\}[ \t\r]*\n\s*\{", head.decode(marked_encoding(head) or "latin-1", "ignore"))
+    return file.suffix.lower() in (".toml", ".json")

@@ -2,9 +2,15 @@
 
 import json
 
+import polars as pl
 import pytest
 
-from support import run
+import sadzba
+from sadzba.batch import metered
+from sadzba.batch import sites as sites_file
+from sadzba.impact import Impact
+from support import bundled, cases, run
+from tables import as_frame, winter
 
 SITES = """\
 id;Sadzba;start;end;breaker;phases;energy (MWh)
@@ -75,3 +81,64 @@ def test_contexts_that_neither_version_bills_are_unusable(tmp_path):
     result = run("impact", "0148/2023/E", "0177/2025/E", tmp_path / "site.toml")
     assert (result.exit_code, result.stdout) == (2, "")
     assert "did you mean `tariff`" in result.stderr
+
+
+def test_a_table_gives_the_figures_of_its_rows_one_by_one(tmp_path, monkeypatch):
+    monkeypatch.setattr(sites_file, "PART_ROWS", 70)
+    old, new = "0148/2023/E", "0177/2025/E"
+    contexts = [each["context"] for each in cases("bills") if each["decision"] in (old, new)]
+    months = [{"month": "2023-01", "energy": 100}, {"month": "2023-02", "energy": 200}]
+    contexts += [{"tariff": "x4-d2", "breaker": 25, "phases": 3, "months": months}, *contexts[:40]]
+    path, expected = tmp_path / "sites.csv", Impact(bundled(old), bundled(new), None, 30, lists_all=True)
+    for row, context in enumerate(contexts, 2):
+        expected.add(f"{path}, row {row}", context)
+    as_frame([x | {"months": json.dumps(months)} if "months" in x else x for x in contexts]).write_csv(path)
+    impact = json.loads(run("impact", old, new, path, "--json", "--top", 30).stdout)
+    assert impact == expected.to_dict()
+    assert impact["compared"] > 100 and {x["by"] for x in impact["refused"]} == {"old", "new", "both"}
+
+
+def test_refusals_are_counted_in_full_and_listed_in_part(sites):
+    sites.write_text(SITES + "other;C7;1. 1. 2030;31. 12. 2030;25;3;1\n" * 3, encoding="utf-8")
+    report = run("impact", "0091/2018/E", "0157/2019/E", sites, "--top", 1).stdout
+    assert "under both: 3 of 8" in report and "Refused by both: 4" in report and "and 3 more" in report
+
+
+@pytest.mark.parametrize("name", ["hall.json", "halls.csv"])
+def test_a_charge_that_one_version_cannot_evaluate_is_noted(tmp_path, name):
+    site = {"tariff": "X2", "start": "2023-03-01", "end": "2023-03-31", "mrk": 500, "rk": 400}
+    site |= {"rk_type": "12m", "peak": 280, "energy": 90000, "reactive": 80000}
+    path = tmp_path / name
+    path.write_text(json.dumps(site) if "json" in name else as_frame([site]).write_csv(), encoding="utf-8")
+    command = ("impact", "0243/2023/E", "0148/2023/E", path)
+    one_sided, shared = json.loads(run(*command, "--json").stdout)["notes"]
+    assert (one_sided["by"], one_sided["customers"], shared["by"]) == ("new", 1, "both")
+    assert "not evaluated, for lack of energy_cp1" in one_sided["message"]
+    report = " ".join(run(*command).stdout.split())
+    assert "skews the difference" in report and "Notes under 0148/2023/E, the new version, only" in report
+
+
+def test_with_meter_data(tmp_path, monkeypatch):
+    monkeypatch.setattr(metered, "PART_ROWS", 2)
+    site = {"tariff": "X2", "mrk": 500, "rk": 400, "rk_type": "12m"}
+    pl.concat([winter("a", 100, 50), winter("b", 10, 10)]).write_csv(tmp_path / "meter.csv")
+    as_frame([{"id": name, **site} for name in ("a", "lost", "b")]).write_csv(tmp_path / "sites.csv")
+    (tmp_path / "a.json").write_text(json.dumps({"id": "a", **site}), encoding="utf-8")
+    files = (tmp_path / "sites.csv", tmp_path / "a.json", "--meter", tmp_path / "meter.csv")
+    impact = json.loads(run("impact", "0243/2023/E", "0148/2023/E", *files, "--json").stdout)
+    assert (impact["compared"], [(x["id"], x["by"]) for x in impact["refused"]]) == (3, [("lost", "both")])
+    # Twice 297 600 and 134 400 kWh, and once 29 760 and 26 880, at 0.009874 €.
+    assert {x["name"]: x["old"] for x in impact["lines"]}["distribution"] == "9090.40"
+    meter = sadzba.Meter(tmp_path / "meter.csv")
+    bills = [
+        bill for name in "aab" for bill in bundled("0148/2023/E").bills({"id": name, **site}, meter=meter)
+    ]
+    assert impact["total"]["new"] == str(sum(bill.total for bill in bills))
+
+
+def test_json_lines_may_be_named_json(tmp_path):
+    site = {"tariff": "C2", "start": "2030-01-01", "end": "2030-12-31", "breaker": 25, "phases": 3}
+    lines = (json.dumps({**site, "energy": energy}) + "\n" for energy in (1000, 10000))
+    (tmp_path / "sites.json").write_text("".join(lines), encoding="utf-8")
+    result = run("impact", "0091/2018/E", "0157/2019/E", tmp_path / "sites.json", "--json")
+    assert json.loads(result.stdout)["total"]["difference"] == "-45.74"

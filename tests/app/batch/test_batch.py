@@ -13,7 +13,6 @@ import xlsxwriter
 import sadzba
 from sadzba.batch import delimited, output
 from sadzba.batch.frames import bill_frame
-from sadzba.batch.sites import read_sites
 from support import bundled, run
 from tables import as_frame, assert_agrees, outcome_of, outcome_of_bill, read_rows
 
@@ -306,12 +305,6 @@ def test_more_rows_than_a_sheet_holds(batch, tmp_path, monkeypatch):
     monkeypatch.setattr(output, "SHEET_ROWS", 2)
     assert "write CSV or Parquet" in batch(CLEAN, out="bills.xlsx").stderr
     assert [each.name for each in tmp_path.iterdir()] == ["sites.csv"]
-
-
-def test_sites_as_contexts(tmp_path):
-    (tmp_path / "sites.csv").write_text(SLOVAK, encoding="cp1250")
-    sites = read_sites(bundled(WEST)._program, tmp_path / "sites.csv")
-    assert {x.row: str(bundled(WEST).bill(x.context).total) for x in sites} == {4: "5827.63", 6: "218.25"}
 
 
 def test_a_lazy_frame_with_units_and_narrow_floats():

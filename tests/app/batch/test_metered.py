@@ -8,21 +8,10 @@ import pytest
 from sadzba.batch.frames import bill_frame
 from sadzba.meter import Meter, metered
 from support import bundled, run
-from tables import as_frame, outcome_of, outcome_of_bill, read_rows
+from tables import as_frame, outcome_of, outcome_of_bill, quarters, read_rows, winter
 
 WEST = "0243/2023/E"
 X2 = {"tariff": "X2", "mrk": 500, "rk": 400, "rk_type": "12m"}
-
-
-def quarters(site, first, last, energies):
-    """The same kWh in each quarter-hour of a month."""
-    start = pl.datetime_range(first, last, "15m", closed="left", time_zone="Europe/Bratislava", eager=True)
-    energy = start.dt.month().replace_strict(dict(enumerate(energies, first.month)))
-    return pl.DataFrame({"id": site, "start": start, "energy": energy})
-
-
-def winter(site, *energies):
-    return quarters(site, datetime(2023, 1, 1), datetime(2023, 3, 1), energies)
 
 
 def one_by_one(decision, context, meter):
