@@ -46,7 +46,8 @@ def _metered(
     version: Version, parts: list[Part], meter: MeterSource, unread: list[SadzbaError]
 ) -> Iterator[_Outcome]:
     """One outcome for each part, although its months come in several."""
-    job, months = Job(version, version.readings), metered_parts(version._program, parts, meter, unread)
+    job = Job(version, version.readings)
+    months = metered_parts(job.spans, parts, meter, unread)
     for part in parts:
         pieces, rows = [], part.sites().height
         while rows:

@@ -8,6 +8,9 @@ from collections.abc import Iterator, Sequence
 
 import polars as pl
 
+from sadzba.batch.grid import Grid, Thousands
+from sadzba.batch.parts import Part
+from sadzba.batch.titles import Titles
 from sadzba.dsl.errors import SadzbaError
 from sadzba.interpreter.meter.tables import SURPLUS, TextTable
 
@@ -16,6 +19,12 @@ _BLOCK_BYTES = 16 * 2**20
 
 class SitesText(TextTable):
     """A row's `SURPLUS` is not null if it has more cells than it should."""
+
+    def parts(self, titles: Titles) -> Iterator[Part]:
+        grid = Grid.under(self.head, titles)
+        thousands = Thousands(grid, self.delimiter)
+        for first, cells in self.batches(grid.header, range(grid.width)):
+            yield from grid.parts(thousands.checked(cells), first)
 
     def batches(self, header: int, columns: Sequence[int]) -> Iterator[tuple[int, pl.DataFrame]]:
         width, sign = len(self.head[header]), re.escape(self.delimiter)

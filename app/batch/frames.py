@@ -14,8 +14,7 @@ import polars as pl
 
 from sadzba.batch.job import REJECTS, Batch, Job
 from sadzba.batch.metered import metered_parts
-from sadzba.batch.parts import collected
-from sadzba.batch.sites import frame_parts
+from sadzba.batch.parts import collected, frame_parts
 from sadzba.decision import Decision, Readings
 from sadzba.dsl.errors import ContextError, SadzbaError
 from sadzba.interpreter.meter.source import Data, MeterSource, as_source
@@ -42,7 +41,7 @@ def bill_frame(
     parts = frame_parts(cells, job.titles(ignore, meter is not None), 0, rows=_PART_ROWS)
     unread: list[SadzbaError] = []
     if meter is not None:
-        parts = metered_parts(decision._program, parts, as_source(meter), unread)
+        parts = metered_parts(job.spans, parts, as_source(meter), unread, guarded=False)
     batches = list(map(job.run, parts))
     if unread:
         raise unread[0]

@@ -58,9 +58,9 @@ class Job:
 
     def __init__(self, decision: Decision, readings: Readings = None, lang: str = "en") -> None:
         self._decision, self._readings, self._lang = decision, readings, lang
-        self._spans = decision._spans if isinstance(decision, InForce) else spans_of([decision._program])
-        self._programs = [span.program for span in reversed(self._spans)]
-        self._chosen = [readings_for(span.program, self._programs, readings) for span in self._spans]
+        self.spans = decision._spans if isinstance(decision, InForce) else spans_of([decision._program])
+        self._programs = [span.program for span in reversed(self.spans)]
+        self._chosen = [readings_for(span.program, self._programs, readings) for span in self.spans]
         self._lines = list(dict.fromkeys(name for program in self._programs for name in program.charges))
         if taken := {ID, START, END, TOTAL, NOTES}.intersection(self._lines):
             raise SadzbaError(
@@ -108,13 +108,11 @@ class Job:
                 span.program, known, readings, self._lines, self._lang, in_sequence=NOTE in sites
             )
 
-        if len(self._spans) == 1:
-            return price(self._spans[0], self._chosen[0], inputs)
+        if len(self.spans) == 1:
+            return price(self.spans[0], self._chosen[0], inputs)
         places, frames = [], []
         unsettled = np.ones(sites.height, np.bool_)
-        for span, readings, rows in zip(
-            self._spans, self._chosen, self._rows_by_version(inputs), strict=True
-        ):
+        for span, readings, rows in zip(self.spans, self._chosen, self._rows_by_version(inputs), strict=True):
             bills, unsettled[rows] = price(span, readings, inputs[rows])
             places.append(rows)
             frames.append(bills)
@@ -130,8 +128,8 @@ class Job:
             touching: Flags = (start <= last.toordinal()) & (end >= first.toordinal())
             return touching
 
-        disputed = np.any([touch(fault.first, fault.last) for fault in faults_of(self._spans)], axis=0)
-        for span in self._spans:
+        disputed = np.any([touch(fault.first, fault.last) for fault in faults_of(self.spans)], axis=0)
+        for span in self.spans:
             yield np.flatnonzero(
                 (start >= span.first.toordinal()) & (end <= span.last.toordinal()) & ~disputed
             )

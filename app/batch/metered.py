@@ -1,11 +1,14 @@
 """Gives the rows of sites their measured inputs: each becomes one row for each month billed."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from itertools import groupby
+from pathlib import Path
 from typing import Any
 
 import polars as pl
 
-from sadzba.batch.parts import BESIDE_INPUTS, BLAMED, FAULT, NOTE, PART_ROWS, ROW, Part, Site
+from sadzba.batch.apart import Crash, apart
+from sadzba.batch.parts import BESIDE_INPUTS, BLAMED, FAULT, NOTE, PART_ROWS, ROW, Part, Site, damaged
 from sadzba.batch.titles import Column
 from sadzba.decision import Decision, Readings
 from sadzba.dsl.errors import SadzbaError
@@ -16,7 +19,9 @@ from sadzba.interpreter.billing import Remark
 from sadzba.interpreter.context import MONTHS
 from sadzba.interpreter.meter import portfolio
 from sadzba.interpreter.meter.contexts import GAPS_NOTE, Metered
+from sadzba.interpreter.meter.figures import own_figures, unit_size
 from sadzba.interpreter.meter.source import MeterSource
+from sadzba.interpreter.validity import Span
 
 _PLACE = "row place"
 _MONTHS_BESIDE_METER = (
@@ -25,17 +30,24 @@ _MONTHS_BESIDE_METER = (
 
 
 def metered_parts(
-    program: Program, parts: Iterable[Part], source: MeterSource, unread: list[SadzbaError]
+    spans: Sequence[Span],
+    parts: Iterable[Part],
+    source: MeterSource,
+    unread: list[SadzbaError],
+    guarded: bool = True,
 ) -> Iterator[Part]:
-    """All the sites are held at once, since the meter data is read only once. Adds to `unread`."""
+    """All the sites are held at once, since the meter data is read only once. Adds to `unread`.
+
+    If `guarded`, meter data that may be Parquet is read in a process of its own.
+    """
     tables = [(part.file, part.sites()) for part in parts]
-    used = portfolio.inputs_used(program)
-    rows = (
-        row
-        for _, sites in tables
-        for row in sites.select(ROW, *(x for x in used if x in sites)).iter_rows(named=True)
-    )
-    measured = portfolio.measure_sites(program, rows, source)
+    used = dict.fromkeys(name for span in spans for name in portfolio.inputs_used(span.program))
+    wanted = [sites.select(ROW, *(x for x in used if x in sites)) for _, sites in tables]
+    is_apart = guarded and (source.title.lower().endswith(".parquet") or Path(source.title).is_dir())
+    try:
+        (measured,) = apart(_measure, spans, wanted, source) if is_apart else _measure(spans, wanted, source)
+    except Crash as error:
+        raise damaged(source.title, error) from None
     unread += measured.unread
     months = measured.months.rename({portfolio.ROW: _PLACE, portfolio.NOTE: NOTE})
     faults = pl.DataFrame(
@@ -57,6 +69,37 @@ def metered_parts(
             first += some.height
 
 
+def _measure(
+    spans: Sequence[Span], tables: list[pl.DataFrame], source: MeterSource
+) -> Iterator[portfolio.Measured]:
+    """Each month by the time bands of the version in force. Versions that agree in them share one reading."""
+    alike = [list(group) for _, group in groupby(spans, lambda span: _way_of_measuring(span.program))]
+    results = [
+        portfolio.measure_sites(
+            group[-1].program, (row for sites in tables for row in sites.iter_rows(named=True)), source
+        )
+        for group in alike
+    ]
+    if len(results) == 1:
+        yield results[0]
+        return
+    faults = {row: error for each in results for row, error in each.faults.items()}
+    changes = pl.Series([group[0].first for group in alike[1:]])
+    # As text, since each version's figures have their own decimal places.
+    own_months = (
+        each.months.filter(changes.search_sorted(each.months[START], side="right") == at).with_columns(
+            pl.selectors.decimal().cast(pl.String)
+        )
+        for at, each in enumerate(results)
+    )
+    months = pl.concat(own_months, how="diagonal").filter(~pl.col(portfolio.ROW).is_in(list(faults)))
+    yield portfolio.Measured(months, faults, results[-1].unread)
+
+
+def _way_of_measuring(program: Program) -> object:
+    return own_figures(program, {}), {name: unit_size(program, name) for name in program.meters}
+
+
 def _joined(sites: pl.DataFrame, measured: pl.DataFrame) -> pl.DataFrame:
     """A figure that the meter data does not have may be given in the table."""
     if MONTHS in sites:
@@ -65,6 +108,8 @@ def _joined(sites: pl.DataFrame, measured: pl.DataFrame) -> pl.DataFrame:
     for column in measured:
         if column.name == FAULT and FAULT in sites:
             column = sites[FAULT].fill_null(column)
+        elif column.name == BLAMED and BLAMED in sites:
+            column = sites[BLAMED].fill_null(column)
         elif column.name in sites and column.name not in (START, END):
             column = column.cast(pl.String).fill_null(sites[column.name].cast(pl.String))
         sites = sites.with_columns(column)

@@ -1,6 +1,7 @@
 """Tells which input each column of a table of sites gives, and in which unit."""
 
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Collection, Iterable, Sequence
 from datetime import date
@@ -10,8 +11,9 @@ import polars as pl
 
 from sadzba.dsl.errors import ContextError, quoted
 from sadzba.dsl.formatting import LANGUAGES
-from sadzba.dsl.program import END, START, TARIFF, Program
+from sadzba.dsl.program import END, ID, START, TARIFF, Program
 from sadzba.dsl.spelling import tidy
+from sadzba.dsl.types import Choice, Type
 from sadzba.dsl.units import Unit, read_unit
 from sadzba.interpreter.columns.cells import UNIX_EPOCH
 from sadzba.interpreter.context import HISTORY, MONTHS, fold_name, given_twice, unknown_input
@@ -29,8 +31,14 @@ class Column:
 
     name: str
     unit: str | None = None
+    is_quantity: bool = False
 
     def cells(self, column: pl.Series) -> pl.Series:
+        # A column of whole numbers with a blank cell often comes as floats, but no id ends in .0.
+        if column.dtype.is_float() and self.name == ID:
+            is_whole = (column == column.floor()) & (column.abs() < 2**53)
+            whole = column.cast(pl.Int64, strict=False).cast(pl.String)
+            column = whole.zip_with(is_whole, column.cast(pl.String))
         # Widened to a Python float, a 32-bit one would gain digits that nobody wrote.
         if column.dtype.is_float() and column.dtype != pl.Float64:
             column = column.cast(pl.String)
@@ -52,7 +60,7 @@ def _within_calendar(column: pl.Series) -> pl.Series:
 
 
 class Titles:
-    """A title is an input's name or its label, in any letter case, and may end in a unit."""
+    """A title is an input's name or its label, whatever its case and accents, and may end in a unit."""
 
     def __init__(self, programs: Sequence[Program], ignored: Collection[str], has_meter: bool) -> None:
         """`programs` are the versions of a decision, the latest first."""
@@ -60,30 +68,53 @@ class Titles:
         needed = (TARIFF,) if has_meter else (TARIFF, START, END)
         self._inputs = {name: each for program in reversed(programs) for name, each in program.inputs.items()}
         self._needed = [name for name in needed if not self._inputs[name].default]
-        self._ignored = {fold_name(each) for each in ([ignored] if isinstance(ignored, str) else ignored)}
+        self._ignored = {_folded(each) for each in ([ignored] if isinstance(ignored, str) else ignored)}
         labels = {
-            (fold_name(each.label.in_language(lang)), name)
+            (_folded(each.label.in_language(lang)), name)
             for name, each in self._inputs.items()
             for lang in LANGUAGES
             if each.label
         }
         uses = Counter(label for label, _ in labels)
         self._names = {label: name for label, name in labels if uses[label] == 1}
-        self._names |= {name.casefold(): name for name in (*self._inputs, *LISTS)}
+        self._names |= {_folded(name): name for name in (*self._inputs, *LISTS)}
 
     def ignores(self, title: str) -> bool:
-        return fold_name(title) in self._ignored
+        return _folded(title) in self._ignored
+
+    def type_of(self, column: Column) -> Type | None:
+        return self._inputs[column.name].type if column.name in self._inputs else None
+
+    def is_summed(self, column: Column) -> bool:
+        return column.name in self._inputs and self._inputs[column.name].summed
+
+    def most_in_a_row(self, rows: Sequence[Sequence[str]]) -> int:
+        return max((len(self._names_in(row)) for row in rows), default=0)
 
     def header_among(self, rows: Sequence[Sequence[str]]) -> int:
         """The row with the most known titles: a heading or a legend may stand above it."""
-        counts = [len({found[0] for title in row if (found := self._split(title))}) for row in rows]
+        counts = [len(self._names_in(row)) for row in rows]
         filled = next((at for at, row in enumerate(rows) if any(map(tidy, row))), 0)
         return counts.index(max(counts)) if any(counts) else filled
 
     def is_header(self, rows: Sequence[Sequence[str]]) -> bool:
         """Whether one of the rows titles a table of sites, rather than naming one input in a legend."""
-        names = ({found[0] for title in row if (found := self._split(title))} for row in rows)
-        return any(len(each) > 1 and each.issuperset(self._needed) for each in names)
+        return any(len(each) > 1 and each.issuperset(self._needed) for each in map(self._names_in, rows))
+
+    def with_units(self, titles: Sequence[str], below: Sequence[str]) -> list[str] | None:
+        """The titles with their units, if the row below them gives units and no site."""
+        joined, has_unit = list(titles), False
+        for at, (title, cell) in enumerate(zip(titles, below, strict=False)):
+            name, own = self._split(title) or ("", "")
+            type_, unit = self.type_of(Column(name)), tidy(cell).strip("()[]- ")
+            if name == TARIFF and isinstance(type_, Choice) and _folded(unit) in map(_folded, type_.words):
+                return None
+            if isinstance(type_, Unit) and unit and cell != title and not self.ignores(title):
+                if re.search(r"\d", unit):
+                    return None
+                has_unit |= is_unit(unit)
+                joined[at] = title if unit == own else f"{title} ({unit})"
+        return joined if has_unit else None
 
     def header(self, titles: Sequence[str]) -> list[Column | None]:
         """The columns of a whole table, which is refused if no row of it could be billed."""
@@ -118,19 +149,22 @@ class Titles:
             raise ContextError(english, faults[0].input, slovak=slovak)
         return columns
 
+    def _names_in(self, row: Sequence[str]) -> set[str]:
+        return {found[0] for title in row if (found := self._split(title))}
+
     def _split(self, title: str) -> tuple[str, str] | None:
         title = " ".join(tidy(title[:_LONGEST_TITLE]).split())
         matches = (form.fullmatch(title) for form in _WITH_UNIT)
         for name, unit in ((title, ""), *(match.groups() for match in matches if match)):
-            if known := self._names.get(fold_name(name)):
+            if known := self._names.get(_folded(name)):
                 return known, unit.strip()
         return None
 
     def _column(self, title: str) -> Column:
         name, written = self._split(title) or ("", "")
+        expected = self.type_of(Column(name))
         if name and not written:
-            return Column(name)
-        expected = self._inputs[name].type if name in self._inputs else None
+            return Column(name, is_quantity=isinstance(expected, Unit))
         try:
             unit = read_unit(written) if isinstance(expected, Unit) else None
         except ValueError as cause:
@@ -147,4 +181,17 @@ class Titles:
             )
         types = (each.inputs[name].type for each in self._programs if name in each.inputs)
         is_own = all(isinstance(each, Unit) and each.scale == unit.scale for each in types)
-        return Column(name, None if is_own else written)
+        return Column(name, None if is_own else written, is_quantity=True)
+
+
+def _folded(title: str) -> str:
+    letters = unicodedata.normalize("NFD", fold_name(" ".join(title.split())))
+    return "".join(each for each in letters if not unicodedata.combining(each))
+
+
+def is_unit(text: str) -> bool:
+    try:
+        read_unit(text)
+    except ValueError:
+        return False
+    return True

@@ -1,96 +1,76 @@
-"""What a sheet shows, where that differs in meaning from the bare value that its reader gives.
-
-A cell that shows 2 % holds 0.02, one that shows 00123 may hold 123, and one that shows #N/A reads as empty.
-"""
+"""Reads sites from the one sheet of an XLSX workbook that holds them."""
 
 import io
-import re
 import zipfile
-from collections import defaultdict
 from collections.abc import Iterator
-from decimal import Decimal, InvalidOperation
-from xml.etree import ElementTree
 
 import polars as pl
 
-_CELL = re.compile(rb"<(?:\w+:)?c( [^>]*[^/>])>(.*?)</(?:\w+:)?c>", re.DOTALL)
-_PLACE = re.compile(rb' r="([A-Z]{1,3})(\d+)"')
-_STYLE = re.compile(rb' s="(\d+)"')
-_KIND = re.compile(rb' t="(\w+)"')
-_VALUE = re.compile(rb"<(?:\w+:)?(?:v|t)(?: [^>]*)?>([^<]*)<")
-_BUILT_IN = {"9": "0%", "10": "0.00%"}
-_NO_RESULT = "a formula that was never calculated"
+from sadzba.batch.delimited import SitesText
+from sadzba.batch.grid import Grid
+from sadzba.batch.parts import ROW, Part
+from sadzba.batch.sheet import WORKBOOK, Sheet
+from sadzba.batch.titles import Titles
+from sadzba.dsl.errors import ContextError, quoted
+from sadzba.interpreter.meter.tables import MAX_UNPACKED_BYTES, SheetTable, Table, TextTable, sheets
+
+WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+# Their reader tells nothing of percentages, errors and merged cells, so bills could be wrong without a word.
+_NOT_XLSX = (
+    "this is not an XLSX workbook, or it has a password; save the sites as XLSX without one, or as CSV"
+)
 
 
-def as_shown(data: bytes, sheet: str, cells: pl.DataFrame, first_row: int, titles: int) -> pl.DataFrame:
-    """`cells` start at the sheet's row `first_row`. `titles` is the place of the header's first title."""
+def workbook_parts(name: str, data: bytes, titles: Titles, chosen: str | None) -> Iterator[Part | str]:
+    """The parts, and warnings."""
+    _check_whole(data)
+    found = list(sheets(name, data, chosen))
+    table = _of_sites(found, titles)
+    for other in found:
+        if other is not table and titles.most_in_a_row(other.head) > 2:
+            yield f"the sheet {_title(other)} is not read, for lack of a column that every site needs"
+    if isinstance(table, SheetTable):
+        yield from _sheet_parts(table, Sheet(data, table.sheet), titles)
+    else:
+        assert isinstance(table, TextTable)
+        yield from SitesText(table.name, table._opener).parts(titles)
+
+
+def _check_whole(data: bytes) -> None:
+    """The reader itself stops short of the checksums, and would take a changed digit for the real one."""
     if not data.startswith(b"PK"):
-        return cells
+        raise ContextError(_NOT_XLSX)
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        if "xl/workbook.xml" not in archive.namelist():
-            return cells
-        formats, xml = _formats(archive), archive.read(_member(archive, sheet))
-    if not (formats or b' t="e"' in xml or b"f>" in xml):
-        return cells
-    shown: defaultdict[int, dict[int, str]] = defaultdict(dict)
-    offset = None
-    for row, column, text, is_filled in _cells(xml, formats):
-        if offset is None and row == first_row - 1 and is_filled:
-            offset = column - titles
-        if text and offset is not None and 0 <= row - first_row < cells.height:
-            shown[column - offset][row - first_row] = text
-    return cells.with_columns(
-        cells.to_series(column).scatter(list(texts), list(texts.values()))
-        for column, texts in shown.items()
-        if 0 <= column < cells.width
-    )
+        is_small = sum(each.file_size for each in archive.infolist()) <= MAX_UNPACKED_BYTES
+        if is_small and (member := archive.testzip()):
+            raise zipfile.BadZipFile(f"wrong checksum of {member}")
+        if WORKBOOK not in archive.namelist():
+            raise ContextError(_NOT_XLSX)
 
 
-def _cells(xml: bytes, formats: dict[bytes, str]) -> Iterator[tuple[int, int, str | None, bool]]:
-    for match in _CELL.finditer(xml):
-        attributes, content = match.groups()
-        if not (place := _PLACE.search(attributes)):
-            continue
-        kind, style, found = _KIND.search(attributes), _STYLE.search(attributes), _VALUE.search(content)
-        value, text = found[1].decode(errors="replace") if found else "", None
-        if kind and kind[1] == b"e":
-            text = value
-        elif not kind or kind[1] == b"n":
-            if value and style and style[1] in formats:
-                text = _formatted(value, formats[style[1]])
-            elif not value and re.search(rb"<(?:\w+:)?f[ >]", content):
-                text = _NO_RESULT
-        column = sum((letter - 64) * 26**power for power, letter in enumerate(place[1][::-1]))
-        yield int(place[2]), column, text, bool(value.strip())
+def _of_sites(found: list[Table], titles: Titles) -> Table:
+    """Where no sheet has all the titles that it needs, the nearest one, to be refused for what it lacks."""
+    if not found:
+        raise ContextError("every sheet is hidden; choose one with --sheet")
+    headed = [each for each in found if titles.is_header(each.head)]
+    if len(headed) > 1:
+        names = ", ".join(map(_title, headed[:20]))
+        raise ContextError(f"{len(headed)} sheets hold sites ({names}); choose one with --sheet")
+    return max(headed or found, key=lambda each: titles.most_in_a_row(each.head))
 
 
-def _formatted(value: str, code: str) -> str | None:
-    if "%" not in code:
-        return value.zfill(len(code)) if value.isdigit() else None
-    try:
-        return f"{Decimal(repr(float(value))).scaleb(2):f} %"
-    except (ValueError, InvalidOperation):
-        return None
+def _title(table: Table) -> str:
+    return quoted(table.sheet) if isinstance(table, SheetTable) else table.name.rpartition(", sheet ")[2]
 
 
-def _formats(archive: zipfile.ZipFile) -> dict[bytes, str]:
-    """By the number of each style that is a percentage or pads with zeros."""
-    if "xl/styles.xml" not in archive.namelist():
-        return {}
-    styles = ElementTree.fromstring(archive.read("xl/styles.xml"))
-    codes = _BUILT_IN | {
-        each.get("numFmtId", ""): re.sub(r'"[^"]*"|[\\_].', "", each.get("formatCode", ""))
-        for each in styles.iterfind("{*}numFmts/{*}numFmt")
-    }
-    used = (codes.get(each.get("numFmtId", ""), "") for each in styles.iterfind("{*}cellXfs/{*}xf"))
-    return {b"%d" % at: code for at, code in enumerate(used) if "%" in code or re.fullmatch("00+", code)}
-
-
-def _member(archive: zipfile.ZipFile, sheet: str) -> str:
-    book, links = (
-        ElementTree.fromstring(archive.read(x)) for x in ("xl/workbook.xml", "xl/_rels/workbook.xml.rels")
-    )
-    entry = next(each for each in book.iterfind("{*}sheets/{*}sheet") if each.get("name") == sheet)
-    link = next(value for name, value in entry.items() if name.endswith("}id"))
-    target = next(each.get("Target", "") for each in links if each.get("Id") == link)
-    return target[1:] if target.startswith("/") else f"xl/{target}"
+def _sheet_parts(table: SheetTable, sheet: Sheet, titles: Titles) -> Iterator[Part | str]:
+    grid = Grid.under(sheet.head(table.head), titles)
+    ((first, cells),) = table.batches(grid.header, range(grid.width))
+    parts = list(grid.parts(sheet.as_shown(cells, first, grid, titles), first))
+    is_hidden = pl.col(ROW).cast(pl.Int64).is_in(sheet.hidden_rows())
+    if hidden := [row for part in parts for row in part.cells.lazy().filter(is_hidden).collect()[ROW]]:
+        yield (
+            f"rows that are hidden or filtered out are billed too: {len(hidden):,}, from row {hidden[0]}; "
+            "to leave them out, delete them"
+        )
+    yield from parts

@@ -88,12 +88,13 @@ def command(
     check_apart([out, rejects], [sites, *([Path(meter.title)] if meter else [])])
     table = SitesFile(sites, job.titles(ignore, meter is not None), sheet)
     unread: list[SadzbaError] = []
-    parts = metered_parts(rules._program, table.parts(), meter, unread) if meter else table.parts()
+    parts = metered_parts(job.spans, table.parts(), meter, unread) if meter else table.parts(bool(scheduler))
     batches = on_cluster(scheduler, job, parts) if scheduler else (job.run(part) for part in parts)
     with _tidy_on_termination(), closing(batches), _progress(table.likely_rows) as counted:
         summary = write_batches(counted(batches), job.schema, out, rejects, decimal_comma)
 
-    shown = [*(f"warning: {each.text(lang)}" for each in unread), *_first_rejects(summary, lang)]
+    warnings = [*table.warnings, *(each.text(lang) for each in unread)]
+    shown = [*(f"warning: {each}" for each in warnings), *_first_rejects(summary, lang)]
     if shown:
         print_lines(shown, err=True)
     if as_json:

@@ -52,6 +52,7 @@ def command(
     before, after = (catalogue.open(catalogue.locate(each), addons) for each in (old, new))
     impact = Impact(before, after, readings, top, lists_all=form == "json")
     unread: list[SadzbaError] = []
+    warnings: list[str] = []
     for file in files:
         if _is_one_context(file):
             impact.add(str(file), read_context_file(file), meter)
@@ -62,15 +63,17 @@ def command(
             from sadzba.batch.titles import Titles
 
         titles = Titles([after._program, before._program], ignore, meter is not None)
-        add_table(impact, str(file), SitesFile(file, titles, sheet).parts(), meter, unread)
+        table = SitesFile(file, titles, sheet)
+        add_table(impact, str(file), table.parts(), meter, unread)
+        warnings += table.warnings
     result = impact.to_dict()
     if not result["customers"]:
         raise ContextError(f"{files[0]} has no sites; put one in each row below the titles")
     if impact.refusals[BOTH] == result["customers"]:
         first = result["refused"][0]
         raise ContextError(first["message"], first["input"], first["cite"]).within(first["place"])
-    if unread:
-        print_lines(dict.fromkeys(f"warning: {each.message}" for each in unread), err=True)
+    if warnings := [*warnings, *(each.message for each in unread)]:
+        print_lines((f"warning: {each}" for each in dict.fromkeys(warnings)), err=True)
     if form == "json":
         print_json([result])
     else:

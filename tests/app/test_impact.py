@@ -6,8 +6,7 @@ import polars as pl
 import pytest
 
 import sadzba
-from sadzba.batch import metered
-from sadzba.batch import sites as sites_file
+from sadzba.batch import grid, metered
 from sadzba.impact import Impact
 from support import bundled, cases, run
 from tables import as_frame, winter
@@ -84,7 +83,7 @@ def test_contexts_that_neither_version_bills_are_unusable(tmp_path):
 
 
 def test_a_table_gives_the_figures_of_its_rows_one_by_one(tmp_path, monkeypatch):
-    monkeypatch.setattr(sites_file, "PART_ROWS", 70)
+    monkeypatch.setattr(grid, "PART_ROWS", 70)
     old, new = "0148/2023/E", "0177/2025/E"
     contexts = [each["context"] for each in cases("bills") if each["decision"] in (old, new)]
     months = [{"month": "2023-01", "energy": 100}, {"month": "2023-02", "energy": 200}]

@@ -5,6 +5,7 @@ from datetime import datetime
 import polars as pl
 import pytest
 
+import sadzba
 from sadzba.batch.frames import bill_frame
 from sadzba.meter import Meter, metered
 from support import bundled, run
@@ -95,3 +96,27 @@ def test_a_row_is_rejected_once_for_all_its_months(site, words):
     assert batch.bills["id"].to_list() == ["b", "b"]
     ((row, cause),) = batch.rejects.select("row", "cause").rows()
     assert row == 0 and words in cause
+
+
+def test_each_month_is_measured_by_the_bands_of_its_own_version(tmp_path):
+    text = """\
+decision 000{0}/2023/E  operator "Test s.r.o."  ico "12345678"  valid {1}
+use common/period
+tariffs T1
+input by_day: kWh  summed
+band daytime = "{2}"
+meter by_day = sum of energy in daytime
+charge distribution = 1 €/kWh * by_day  § 1
+"""
+    versions = [
+        (1, "2023-01-01 to 2023-01-31", "08:00-10:00"),
+        (2, "2023-02-01 to 2023-12-31", "08:00-09:00"),
+    ]
+    for version in versions:
+        (tmp_path / f"{version[0]}.tariff").write_text(text.format(*version), encoding="utf-8")
+    sites = as_frame([{"id": name, "tariff": "T1"} for name in ("a", "lost", "b")])
+    meter = pl.concat([winter("a", 1, 1), winter("b", 2, 2)])
+    batch = sadzba.load("12345678", decisions=tmp_path).bill_frame(sites, meter=meter)
+    # 31 days of 8 quarter-hours, and 28 of 4.
+    assert batch.bills.select("id", "total").rows() == [("a", 248), ("a", 112), ("b", 496), ("b", 224)]
+    assert batch.rejects["id"].to_list() == ["lost"]
