@@ -54,6 +54,5 @@ def serve() -> None:
         send(None)
     except (SadzbaError, OSError) as error:
         send(error)
-    # A panic is no Exception.
-    except BaseException as error:
+    except Exception as error:
         send(Crash(str(error) or type(error).__name__))

@@ -58,22 +58,22 @@ def row_counts(files: list[ParquetFile]) -> Iterator[int]:
     return (_height(each.scan()) for each in files)
 
 
-def parquet_parts(files: list[ParquetFile], titles: Titles, lazily: bool) -> Iterator[Part | Path]:
-    """Names each file of a folder before it is opened, so that a crash can be laid at its door."""
+def parquet_parts(files: list[ParquetFile], titles: Titles) -> Iterator[Part | Path]:
+    """Parts that have been read once without harm. Reading one again is quicker than handing its rows over.
+
+    Each file of a folder is named before it is opened, so that a crash can be laid at its door.
+    """
     for file in files:
         if file.name:
             yield Path(file.name)
         cells = file.scan()
-        missing = _height(cells)
-        for part in frame_parts(cells, titles, 1, file.name):
-            if lazily:
-                yield part
-                continue
-            rows = part.cells.lazy().collect()
-            missing -= rows.height
-            yield attrs.evolve(part, cells=rows)
-        if missing and not lazily:
+        parts = list(frame_parts(cells, titles, 1, file.name))
+        # Polars would stop at the stated number without a word.
+        if sum(each.height for each in cells.select(pl.first()).collect_batches()) != _height(cells):
             raise ValueError("it does not hold the number of rows that it states")
+        for part in parts:
+            rows = part.cells.lazy().collect()
+            yield attrs.evolve(part, cells=rows) if isinstance(file.content, bytes) else part
 
 
 def _height(cells: pl.LazyFrame) -> int:

@@ -31,13 +31,10 @@ class SitesFile:
         # What a user may not expect of the reading, although no row is at fault.
         self.warnings: list[str] = []
 
-    def parts(self, lazily: bool = False) -> Iterator[Part]:
-        """In order. A fault of the whole table is raised, and that of one row is in its part.
-
-        With `lazily`, a part of Parquet is read only by whoever takes it up.
-        """
+    def parts(self) -> Iterator[Part]:
+        """In order. A fault of the whole table is raised, and that of one row is in its part."""
         with self._blamed():
-            for item in self._read(lazily):
+            for item in self._read():
                 if isinstance(item, Path):
                     self._being_read = item
                 elif isinstance(item, str):
@@ -59,7 +56,7 @@ class SitesFile:
         except (Crash, OSError):
             return None
 
-    def _read(self, lazily: bool) -> Iterator[Part | Path | str]:
+    def _read(self) -> Iterator[Part | Path | str]:
         path = self._path
         opener = None if path.is_dir() else _opener(path)
         mark = _first_bytes(opener) if opener else b""
@@ -68,10 +65,10 @@ class SitesFile:
         if self._sheet:
             raise ContextError("--sheet is for a workbook, and this is none")
         if opener is None:
-            return apart(parquet_parts, files_in(path), self._titles, lazily)
+            return apart(parquet_parts, files_in(path), self._titles)
         if mark == PARQUET_MARK:
             file = ParquetFile(path.resolve() if path.is_file() else _whole(path, opener))
-            return apart(parquet_parts, [file], self._titles, lazily and path.is_file())
+            return apart(parquet_parts, [file], self._titles)
         text = SitesText(str(path), opener)
         # A heading may stand above JSON Lines too.
         top = "\n".join(islice(filter(None, map(str.strip, text.lines())), _TOP_LINES))

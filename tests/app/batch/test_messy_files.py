@@ -204,6 +204,18 @@ def test_a_damaged_file_of_a_folder_is_named_in_one_line(tmp_path, capfd):
     assert "b.parquet is damaged" in result.stderr
 
 
+def test_parquet_that_states_too_few_rows_loses_none_in_silence(tmp_path):
+    path = tmp_path / "sites.parquet"
+    sites = pl.DataFrame({"tariff": "D2", "start": "2023-01-01", "end": "2023-12-31", "energy": range(40)})
+    sites.write_parquet(path)
+    # In the footer: the file's count of rows, doubled, and then its list of row groups.
+    before, count, after = path.read_bytes().partition(b"\x16\x50\x19\x1c")
+    assert count
+    path.write_bytes(before + b"\x16\x20\x19\x1c" + after)
+    result, bills, _ = outcome(path)
+    assert (result.exit_code, bills) == (2, None) and "number of rows" in result.stderr
+
+
 def test_a_reader_that_dies_is_outlived():
     with pytest.raises(Crash, match="its reader crashed"):
         list(apart(os._exit, 134))
