@@ -107,7 +107,7 @@ class Timeline:
                 )
                 raise ContextError(message, name)
         inputs = {**updated(self._program, site, first.values), EFFECTIVE: first.day}
-        states = [State(first.day, Scope(self._program, inputs, self._readings, named=inputs), first)]
+        states = [State(first.day, Scope(self._program, inputs, self._readings, named=first.values), first)]
         for entry in entries[1:]:
             try:
                 states += self.follow(states[-1], entry)

@@ -1,6 +1,7 @@
 """What follows from a change: its effects, documents and notes, worked from the decision's text."""
 
 import pytest
+
 from change_requests import (
     ADAPT,
     CENTRAL,
@@ -12,7 +13,6 @@ from change_requests import (
     WEST_NN,
     verdict,
 )
-
 from support import NUMBERS, bundled
 
 KMF, EUROPA, SEO, ENSTRA, IKA = NUMBERS

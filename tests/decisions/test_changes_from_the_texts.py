@@ -1,6 +1,7 @@
 """For each change rule, a request that passes and one that fails, worked from the decision's text."""
 
 import pytest
+
 from change_requests import (
     ADAPT,
     BREAKER,
@@ -14,7 +15,6 @@ from change_requests import (
     WEST_NN,
     verdict,
 )
-
 from support import NUMBERS
 
 KMF, EUROPA, SEO, ENSTRA, IKA = NUMBERS

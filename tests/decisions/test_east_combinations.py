@@ -4,8 +4,8 @@ from datetime import date
 from fractions import Fraction
 
 import pytest
-from change_requests import ADAPT, EAST_NN, METERED, TRIAL, VN, verdict
 
+from change_requests import ADAPT, EAST_NN, METERED, TRIAL, VN, verdict
 from support import NUMBERS, amounts, bundled, euros
 
 ENSTRA, IKA = NUMBERS[3:]
@@ -40,6 +40,14 @@ def test_a_trial_run_in_the_first_entry_is_one_of_the_years_two(number, clause):
 def test_a_trial_run_in_the_first_entry_holds_rk_for_three_months(number):
     history = {"2025-02-01": EAST_NN | METERED | TRIAL | {"rk_amps": 50}}
     assert verdict(number, history, "2025-04-01", {"rk_amps": 60}).earliest == date(2025, 5, 1)
+
+
+def test_a_first_entrys_trial_run_ends_but_one_beside_the_history_is_for_the_days_billed():
+    june = {"tariff": "X2", "mrk": 1000, "start": "2023-06-01", "end": "2023-06-30", "energy": 0, "peak": 1}
+    entry = {"start": "2023-01-01", "rk": 600, "rk_type": "1m"}
+    contexts = june | {"history": [entry | TRIAL]}, june | TRIAL | {"history": [entry]}
+    billed = [amounts(bundled(ENSTRA).bill(each))["access"] for each in contexts]
+    assert billed == [euros("8.1163", 600), euros("8.1163", "1.25", 600)]
 
 
 def test_a_new_sites_trial_run_ends_with_its_third_calendar_month():

@@ -132,3 +132,10 @@ def test_a_smaller_breaker_is_a_reduction_even_where_both_round_to_the_same_kw()
     site = {"tariff": "C1", "breaker": 16, "phases": 1}
     answer = verdict(EUROPA, site, [{"start": "2019-01-01"}], "2019-03-01", breaker=13)
     assert (answer["earliest"], cites(answer["documents"])) == ("2020-01-01", ["1.2.10", "1.2.7, 2.1.18"])
+
+
+def test_a_reduction_on_nn_waits_from_a_first_entry_that_names_nothing_of_rk():
+    site = {"tariff": "C2-X3", "metering": "A", "breaker": 63, "phases": 3, "rk_amps": 50}
+    request = {"submitted": "2023-04-01", "effective": "2023-05-01", "rk_amps": 40}
+    context = site | {"history": [{"start": "2023-02-01"}], "request": request}
+    assert str(bundled("0243/2023/E").check_change(context).earliest) == "2024-02-01"
