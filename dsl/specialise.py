@@ -246,7 +246,7 @@ class Specialiser:
     def _logic(self, node: ex.Binary, bound: Bound) -> ex.Expr:
         deciding = node.operator == "or"
         left = self.fold(node.left, bound)
-        if _is(left, deciding):
+        if _comes_to(left, deciding):
             return left
         right = self.fold(node.right, bound)
         if _is(left, not deciding) or (_is(right, deciding) and self._is_safe(left)):
@@ -315,6 +315,13 @@ class Specialiser:
             return self._computed(ex.Call(node.function, (), position=at, type=node.type), terms)
         plus = ex.Binary("+", node, node, position=at, type=node.type)
         return reduce(lambda left, right: self._computed(plus, [left, right]), terms)
+
+
+def _comes_to(node: ex.Expr, truth: bool) -> bool:
+    """Unless it is refused first, as `x and no` may be."""
+    if isinstance(node, ex.Binary) and node.operator == ("or" if truth else "and"):
+        return _comes_to(node.right, truth)
+    return _is(node, truth)
 
 
 def _is(node: ex.Expr, truth: bool) -> bool:

@@ -33,13 +33,9 @@ def inputs_of(program: Program, tariff: str) -> dict[str, bool]:
     failing = [
         each for each in plainest.requirements if isinstance(each.condition, ex.Literal) and not each.guards
     ]
-    required = {
-        TARIFF,
-        START,
-        END,
-        *_reached(plainest, tested=False),
-        *(x.about.name for x in failing if x.about),
-    }
+    defaulted = {name for name, each in program.inputs.items() if each.default}
+    required = {TARIFF, START, END, *(x.about.name for x in failing if x.about)}
+    required |= _reached(plainest, tested=False) - defaulted
     return {name: name in required for name in program.inputs if name in usable | required | {ID}}
 
 

@@ -130,7 +130,7 @@ def _report(described: dict[str, Any], program: Program) -> Iterator[str]:
             "Add --tariff for the inputs that a tariff needs, and --template for a context to fill in.",
         )
         return
-    for title, required in (("Inputs that every bill needs", True), ("Inputs that it can also use", False)):
+    for title, required in (("Inputs that a plain bill needs", True), ("Inputs that it can also use", False)):
         inputs = [
             each for each in described["inputs"] if each["required"] is required and each["name"] != TARIFF
         ]

@@ -82,6 +82,15 @@ def test_show_gives_a_tariffs_own_rates_and_inputs():
     }
 
 
+@pytest.mark.parametrize(
+    ("tariff", "needed"),
+    [("X2", {"mrk", "rk", "rk_type", "energy", "peak"}), ("producer", {"voltage", "generator_mrk"})],
+)
+def test_show_asks_for_no_input_that_only_a_note_or_another_kind_of_site_uses(tariff, needed):
+    shown = json.loads(run("show", "0177/2025/E", "--tariff", tariff, "--json").stdout)
+    assert {x["name"] for x in shown["inputs"] if x["required"]} == {"tariff", "start", "end", *needed}
+
+
 FILLED = {
     "mrk": 100,
     "rk": 80,
