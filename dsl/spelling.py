@@ -23,7 +23,7 @@ _NUMBER_FORMS = tuple(
     )
 )
 _NUMBER_THEN_UNIT = re.compile(r"([+-]?[\d .,'’]*\d(?:[eE][+-]?\d+)?\.?) *(.*)", re.ASCII | re.DOTALL)
-_MIDNIGHT = r"(?:[T ] *0?0:00(?::00(?:\.0+)?)?)?"
+_MIDNIGHT = r"(?:[T ] *0?0:00(?::00(?:\.0+)?)?(?:Z|[+-]\d\d:?\d\d)?)?"
 _YEAR_FIRST = re.compile(rf"(\d{{4}})([-/.])(\d\d?)\2(\d\d?){_MIDNIGHT}", re.ASCII)
 _DAY_FIRST = re.compile(rf"(\d\d?) *([./-]) *(\d\d?) *\2 *(\d{{4}}){_MIDNIGHT}", re.ASCII)
 _FLAGS = dict.fromkeys(("true", "yes", "y", "1", "áno", "ano", "pravda"), True) | dict.fromkeys(
@@ -81,6 +81,7 @@ def read_date(text: str) -> date:
 
 def read_flag(text: str) -> bool:
     try:
-        return _FLAGS[tidy(text).casefold()]
+        # A table with empty cells among its flags often holds them as floats.
+        return _FLAGS[re.sub(r"^(?:-?(0)|(1))[.,]0+$", r"\1\2", tidy(text).casefold())]
     except KeyError:
         raise ValueError("is not a flag; write true or false") from None

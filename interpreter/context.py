@@ -24,6 +24,12 @@ MAX_TEXT = 1000
 # For an input that declares no `at most` of its own.
 LARGEST = 10**15
 _ERRORS_SHOWN = 10
+_SLOVAK_FORMS = {
+    Plain.FLAG: "áno alebo nie",
+    Plain.DATE: "deň bez času, napríklad 1. 3. 2023",
+    Plain.SCHEDULE: "celé štvrťhodiny, napríklad Po-Pi 08:00-10:00",
+    Plain.TEXT: f"jeden text, najviac {MAX_TEXT} znakov",
+}
 
 
 def is_blank(raw: Any) -> bool:
@@ -72,7 +78,7 @@ def read_inputs(program: Program, context: Any) -> dict[str, Value]:
     errors: list[ContextError] = []
     for name, raw in fold_keys(context).items():
         try:
-            if name not in declared:
+            if name not in declared and not (name == REQUEST and is_blank(raw)):
                 raise unknown_input(program, name)
             if not is_blank(raw):
                 inputs[declared[name].name] = read_value(declared[name], raw)
@@ -104,8 +110,16 @@ def read_value(declared: Input, raw: Any) -> Value:
         return _read(declared, raw)
     except ValueError as error:
         name, shown = declared.name, quoted(_text(raw, strict=False))
-        slovak = f"`{name}`: hodnotu {shown} nemožno použiť ({error})"
+        slovak = f"`{name}`: hodnotu {shown} nemožno použiť; zadajte {_slovak_form(declared)}"
         raise ContextError(f"`{name}`: {shown} {error}", name, slovak=slovak) from None
+
+
+def _slovak_form(declared: Input) -> str:
+    type_ = declared.type
+    if isinstance(type_, Unit):
+        limit = format_quantity(largest(declared, type_), type_, "sk")
+        return f"číslo od 0 do {limit}, napríklad 431,2"
+    return f"jednu z možností {', '.join(type_.words)}" if isinstance(type_, Choice) else _SLOVAK_FORMS[type_]
 
 
 def _read(declared: Input, raw: Any) -> Value:
@@ -201,6 +215,8 @@ def choose_readings(program: Program, chosen: Mapping[str, Any] | None) -> dict[
             raise ContextError(
                 f"{quoted(folded)} is not a reading of {program.header.number}; {known}", folded
             )
+        if is_blank(raw):
+            continue
         name = names[folded]
         try:
             readings[name] = read_word(program.readings[name].type, raw)

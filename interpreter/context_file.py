@@ -3,13 +3,15 @@
 import json
 import re
 import tomllib
+from collections.abc import Iterator
 from decimal import Decimal, InvalidOperation
 from pathlib import Path
 from typing import Any
 
 from sadzba.dsl.errors import ContextError, quoted
 from sadzba.dsl.files import read_text
-from sadzba.dsl.spelling import PLAIN_SIGNS
+from sadzba.dsl.program import ID
+from sadzba.dsl.spelling import PLAIN_SIGNS, tidy
 from sadzba.interpreter.context import fold_name, given_twice
 
 MAX_BYTES = 1024 * 1024
@@ -22,6 +24,8 @@ _DEEP_KEY = re.compile(
 _ASSIGNMENT = re.compile(r"\s*([^\s=:]+)\s*[=:]\s*([^#]*)")
 # Pasted spaces before a key or around its `=`, which TOML does not take for spaces.
 _KEY_AND_SIGN = re.compile(r"^[^\n=\"'#]*+(?:=[^\S\n]*+)?", re.M)
+_WITH_COMMA = re.compile(r"(\d[\d .]*+,\d++)(?![.,])")
+_COULD_BE_THOUSANDS = re.compile(r"[1-9]\d{0,2},\d{3}")
 
 
 def read_context_file(path: Path) -> dict[str, Any]:
@@ -38,7 +42,32 @@ def parse_context(text: str) -> dict[str, Any]:
     context = parse_json(text) if looks_like_json else _parse_toml(text)
     if not isinstance(context, dict) or not context:
         raise ContextError('there is no context here; write one input a line, such as: energy = "90 000 kWh"')
+    _check_commas(context)
     return context
+
+
+def _check_commas(context: dict[str, Any]) -> None:
+    """A comma is the decimal sign, but `90,000` may well mean thousands, unless another number shows it."""
+    numbers = [(name, match) for name, text in _texts(context) if (match := _WITH_COMMA.match(text))]
+    if all(_COULD_BE_THOUSANDS.fullmatch(match[1]) for _, match in numbers):
+        for name, match in numbers:
+            if (whole := match[1].removesuffix(",000")) != match[1]:
+                place = f"{quoted(name)}: `{match[1]}`"
+                raise ContextError(
+                    f"{place} could be a decimal number or thousands; "
+                    f"write {whole} for the first, or {whole} 000 for the second",
+                    name,
+                    slovak=f"{place} je nejednoznačné; zadajte {whole} alebo {whole} 000",
+                )
+
+
+def _texts(entry: dict[str, Any]) -> Iterator[tuple[str, str]]:
+    for key, raw in entry.items():
+        for each in raw if isinstance(raw, list) else [raw]:
+            if isinstance(each, dict):
+                yield from _texts(each)
+            elif isinstance(each, str) and (name := fold_name(key)) != ID:
+                yield name, tidy(each)
 
 
 def parse_json(text: str) -> Any:

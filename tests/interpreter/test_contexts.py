@@ -7,6 +7,7 @@ from fractions import Fraction
 import pytest
 
 import sadzba
+from sadzba.dsl.spelling import tidy
 from support import bundled, run
 
 CLEAN = {
@@ -45,6 +46,8 @@ reactive = ""
         {"energy": "90MWh"},
         {"energy": "0,09 GWh"},
         {"start": date(2023, 3, 1), "end": datetime(2023, 3, 31)},
+        {"start": "2023-03-01T00:00:00.000Z", "end": "2023-03-31T00:00:00+02:00"},
+        {"emergency": 0.0, "request": None, "history": None},
         {"tariff": " x2 ", "rk_type": "12 m"},
         {"emergency": "nie", "trial": None, "reactive": " "},
         {"breaker": 25, "phases": 3.0, "blind": True, "energy_cp1": 5},
@@ -80,6 +83,7 @@ def test_spellings_give_the_same_bill(changes):
         ({"rk_type": "adapt"}, "rk_type", "has no Adapt"),
         ({"start": "01/03/2023"}, "start", "the day or the month"),
         ({"start": datetime(2023, 3, 1, 12)}, "start", "time of day"),
+        ({"start": "2023-02-28T23:00:00Z"}, "start", "is not a date"),
         ({"end": "2023-02-28"}, "end", "is before `start`"),
         ({"end": "2028-01-01"}, "end", "outside the validity"),
         ({"id": "x" * 1001}, "id", "longer than 1000"),
@@ -100,6 +104,32 @@ def test_a_bad_input_is_refused_by_name(changes, name, message):
 def test_a_bad_reading_is_refused(readings):
     with pytest.raises(sadzba.ContextError, match="reading"):
         bundled("0243/2023/E").bill(CLEAN, readings)
+
+
+def test_a_reading_left_blank_is_the_default():
+    assert str(bundled("0243/2023/E").bill(CLEAN, {"overrun": None}).total) == TOTAL
+
+
+@pytest.mark.parametrize(
+    ("changes", "fix"),
+    [
+        ({"rk": "abc"}, "číslo od 0 do 10 000 000 kW, napríklad 431,2"),
+        ({"rk_type": "6m"}, "jednu z možností 12m, 3m, 1m, adapt"),
+        ({"emergency": "asi"}, "áno alebo nie"),
+        ({"start": "zajtra"}, "deň bez času, napríklad 1. 3. 2023"),
+        ({"id": [1]}, "jeden text, najviac 1000 znakov"),
+    ],
+)
+def test_a_bad_input_is_refused_in_slovak(changes, fix):
+    with pytest.raises(sadzba.ContextError) as caught:
+        bundled("0243/2023/E").bill(CLEAN | changes)
+    assert tidy(caught.value.text("sk")).endswith(f"nemožno použiť; zadajte {fix}")
+
+
+@pytest.mark.parametrize("changes", [{"peak": "431,2"}, {"energy": "90000,000"}, {"mrk": "0,500 MW"}])
+def test_a_comma_before_three_zeros_is_decimal_where_the_file_shows_it(changes, tmp_path):
+    (path := tmp_path / "site.json").write_text(json.dumps(CLEAN | {"rk": "400,000"} | changes))
+    assert json.loads(run("bill", "0243/2023/E", path, "--json").stdout)["total"] == TOTAL
 
 
 def test_the_callers_decimal_context_changes_nothing():
@@ -132,6 +162,11 @@ def test_a_number_in_a_file_keeps_decimals_that_a_float_would_lose(tmp_path):
         (b"", "no context here"),
         (b"[1, 2]", "no context here"),
         (b"peak = 431,2", 'write `peak = "431,2"`'),
+        (
+            b'energy = "90,000 kWh"\nmrk = "1,200"',
+            "`energy`: `90,000` could be a decimal number or thousands",
+        ),
+        (b'[[months]]\nenergy = "90,000"', "write 90 for the first, or 90 000 for the second"),
         (b"rk = 1\nrk = 2\n", "line 2: `rk` is given twice"),
         (b'{"rk": 1, "rk": 2}', "`rk` is given twice"),
         (b'{"rk": NaN}', "`rk`: `NaN` is not a number"),
