@@ -5,6 +5,7 @@ from itertools import groupby
 from pathlib import Path
 from typing import Any
 
+import attrs
 import polars as pl
 
 from sadzba.batch.apart import Crash, apart
@@ -20,6 +21,7 @@ from sadzba.interpreter.context import MONTHS
 from sadzba.interpreter.meter import portfolio
 from sadzba.interpreter.meter.contexts import GAPS_NOTE, Metered
 from sadzba.interpreter.meter.figures import own_figures, unit_size
+from sadzba.interpreter.meter.files import files_of
 from sadzba.interpreter.meter.source import MeterSource
 from sadzba.interpreter.validity import Span
 
@@ -69,11 +71,18 @@ def metered_parts(
             first += some.height
 
 
+def rereadable(source: MeterSource) -> MeterSource:
+    """A pipe gives its data once, but each version measures for itself."""
+    content = files_of(source)[0].content
+    return attrs.evolve(source, data=content, name=source.title) if isinstance(content, bytes) else source
+
+
 def _measure(
     spans: Sequence[Span], tables: list[pl.DataFrame], source: MeterSource
 ) -> Iterator[portfolio.Measured]:
     """Each month by the time bands of the version in force. Versions that agree in them share one reading."""
     alike = [list(group) for _, group in groupby(spans, lambda span: _way_of_measuring(span.program))]
+    source = rereadable(source) if len(alike) > 1 else source
     results = [
         portfolio.measure_sites(
             group[-1].program, (row for sites in tables for row in sites.iter_rows(named=True)), source

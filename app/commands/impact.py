@@ -3,13 +3,14 @@ from pathlib import Path
 
 import click
 
-from sadzba import Catalogue, ContextError, Meter, SadzbaError
+from sadzba import Catalogue, ContextError, SadzbaError
 from sadzba.catalogue_options import addons_option, decisions_option
 from sadzba.dsl.extras import needs_extra
 from sadzba.dsl.files import marked_encoding, read_bytes
 from sadzba.impact import BOTH, Impact
 from sadzba.impact_report import impact_document
 from sadzba.interpreter.context_file import read_context_file
+from sadzba.interpreter.meter.source import MeterSource
 from sadzba.meter_options import meter_option
 from sadzba.report_options import form_options
 from sadzba.terminal import FINDING, print_json, print_lines, reading_option
@@ -38,7 +39,7 @@ def command(
     top: int,
     ignore: tuple[str, ...],
     sheet: str | None,
-    meter: Meter | None,
+    meter: MeterSource | None,
     addons: tuple[str, ...],
     folder: Path | None,
     readings: dict[str, str],
@@ -51,6 +52,11 @@ def command(
     catalogue = Catalogue(folder)
     before, after = (catalogue.open(catalogue.locate(each), addons) for each in (old, new))
     impact = Impact(before, after, readings, top, lists_all=form == "json")
+    if meter:
+        with needs_extra("tables", "reading a meter file"):
+            from sadzba.batch.metered import rereadable
+
+        meter = rereadable(meter)
     unread: list[SadzbaError] = []
     warnings: list[str] = []
     for file in files:

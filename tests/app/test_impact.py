@@ -1,6 +1,8 @@
 """The same customers under two versions. Amounts are worked out by hand from the two decisions' rates."""
 
 import json
+import os
+from threading import Thread
 
 import polars as pl
 import pytest
@@ -141,3 +143,13 @@ def test_json_lines_may_be_named_json(tmp_path):
     (tmp_path / "sites.json").write_text("".join(lines), encoding="utf-8")
     result = run("impact", "0091/2018/E", "0157/2019/E", tmp_path / "sites.json", "--json")
     assert json.loads(result.stdout)["total"]["difference"] == "-45.74"
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs a named pipe")
+def test_meter_data_from_a_pipe_serves_both_versions(tmp_path):
+    os.mkfifo(pipe := tmp_path / "meter")
+    Thread(target=pipe.write_text, args=[winter("a", 10, 10).write_csv()], daemon=True).start()
+    (tmp_path / "sites.csv").write_text("id,tariff,mrk,rk,rk_type\na,X2,500,400,12m", encoding="utf-8")
+    result = run("impact", "0243/2023/E", "0148/2023/E", tmp_path / "sites.csv", "--meter", pipe, "--json")
+    # Two months of 400 kW at 4.5545 €.
+    assert json.loads(result.stdout)["lines"][0]["old"] == "3643.60"
