@@ -13,6 +13,7 @@ from sadzba.dsl.errors import ContextError, DecisionError, SadzbaError
 from sadzba.dsl.files import decode
 from sadzba.dsl.formatter import format_text
 from sadzba.dsl.program import END, TARIFF
+from sadzba.dsl.slips import likely_slips
 from sadzba.grammar import GRAMMAR_FILE
 from sadzba.interpreter.meter.source import DATE_ORDERS, ROLES, SIDES, UNITS
 from sadzba.service import answers, limits
@@ -133,6 +134,7 @@ def check(shelf: Shelf, question: CheckQuestion) -> Answer:
     except DecisionError as error:
         return {"errors": [placed(each) for each in error.diagnostics], "examples": []}
     answer: Answer = {"decision": draft.header.number, "errors": [], "examples": examples_run(draft)}
+    answer["warnings"] = [placed(each) for each in likely_slips(draft)]
     if question.decision:
         original = shelf.version(question.decision)
         answer["diff"] = sadzba.diff(original, Decision(draft)).to_dict()

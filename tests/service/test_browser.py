@@ -79,6 +79,13 @@ def test_edit_a_rate_and_break_a_unit(march):
     expect(page.locator("#effect tfoot")).to_contain_text("5,946.97 €")
 
 
+def test_a_likely_slip_is_a_warning(march):
+    go_to(march, "Write")
+    retype(march, "33.1939 €/kW", "-33.1939 €/kW")
+    expect(march.locator("#warnings")).to_contain_text("rk_overrun")
+    expect(march.locator(".cm-line:has(.cm-lintRange-warning)")).to_contain_text("penalty rk_overrun")
+
+
 def test_a_draft_survives_a_reload_and_can_be_used(march):
     page = march
     go_to(page, "Write")

@@ -5,13 +5,13 @@ import { button, card, hint, html, notice, prose, table } from "./dom.js";
 import { isZero, money, signed, span } from "./format.js";
 import { t } from "./words.js";
 
-function mistakeView(error, goTo) {
+function mistakeView(error, goTo, tone = "bad") {
   const place = error.in_draft
     ? button(t("Line {}", error.line), () => goTo(error), { class: "link" })
     : html("code", {}, `${error.file}:${error.line}`);
   return html(
     "div",
-    { class: "notice bad" },
+    { class: `notice ${tone}` },
     place,
     " ",
     prose(error.message),
@@ -50,7 +50,7 @@ function effectView({ error, tariff, start, end, lines, total }) {
   ];
 }
 
-export function draftReport({ error, errors, examples, diff, effect }, goTo) {
+export function draftReport({ error, errors, warnings, examples, diff, effect }, goTo) {
   if (error) return notice("bad", error.message);
   if (errors.length) {
     const mistakes = errors.map((each) => mistakeView(each, goTo));
@@ -64,6 +64,12 @@ export function draftReport({ error, errors, examples, diff, effect }, goTo) {
       { id: "mistakes", class: `notice ${failing ? "warning" : "good"}` },
       outcome.filter(Boolean).join(" · "),
     ),
+    warnings.length > 0 &&
+      card(
+        t("Likely slips: {}", warnings.length),
+        { id: "warnings" },
+        warnings.map((each) => mistakeView(each, goTo, "warning")),
+      ),
     effect && card(t("Effect on the bill"), { id: "effect" }, effectView(effect)),
     diff &&
       card(

@@ -89,7 +89,7 @@ export class Editor {
       .map((error) => ({
         from: offset(state.doc, error.line, error.column),
         to: offset(state.doc, error.end_line, error.end_column),
-        severity: "error",
+        severity: error.severity ?? "error",
         message: [error.message, error.fix].filter(Boolean).join("\n"),
       }));
     this.#view.dispatch(cm.setDiagnostics(state, diagnostics));

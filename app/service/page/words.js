@@ -116,6 +116,7 @@ const SLOVAK = {
   "Draft": "Koncept",
   "Original": "Originál",
   "Mistakes: {}": "Chyby: {}",
+  "Likely slips: {}": "Možné omyly: {}",
   "No mistakes in the rules": "Pravidlá sú bez chýb",
   "Examples that fail: {}": "Príklady, ktoré nesedia: {}",
   "Line {}": "Riadok {}",

@@ -42,7 +42,8 @@ async function openDraft(desk, chooser, number, leaving) {
     report,
     () => ask("workbench/check", { draft: editor.text, decision, site }),
     (answer) => {
-      editor.mark(answer.error ? [] : [answer, ...answer.examples].flatMap((each) => each.errors));
+      const errors = answer.error ? [] : [answer, ...answer.examples].flatMap((each) => each.errors);
+      editor.mark([...errors, ...(answer.warnings ?? []).map((each) => ({ ...each, severity: "warning" }))]);
       if (answer.decision) fileName = `${answer.decision.replaceAll("/", "-")}.tariff`;
       fill(
         report,
