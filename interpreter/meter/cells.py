@@ -16,6 +16,14 @@ def as_text(column: pl.Series) -> pl.Series:
     return texts.fill_null("") if texts.has_nulls() else texts
 
 
+def shown(column: pl.Series, at: int) -> str:
+    """One cell, for a message. Polars holds times that Python cannot."""
+    try:
+        return "" if column[at] is None else str(column[at])
+    except (OverflowError, ValueError):
+        return str(as_text(column.slice(at, 1)).item())
+
+
 def distinct(texts: pl.Series) -> tuple[pl.Series, NDArray[Any]]:
     """The distinct texts, and each row's place among them."""
     found = texts.unique(maintain_order=True)

@@ -9,7 +9,7 @@ import numpy as np
 import polars as pl
 
 from sadzba.dsl.errors import quoted
-from sadzba.interpreter.meter.cells import as_text, read_each
+from sadzba.interpreter.meter.cells import as_text, read_each, shown
 from sadzba.interpreter.meter.clock import DAY, FIRST_YEAR, LAST_YEAR, MINUTE, QUARTER, Flags, Integers
 from sadzba.interpreter.meter.files import MeterFile
 from sadzba.interpreter.meter.layouts import (
@@ -157,8 +157,7 @@ class _TableReader:
         ids = _as_ids(cells(id_column)) if id_column else header.above.get("eic", "")
 
         def when(at: int) -> str:
-            parts = (cells(each)[at] for each in (header.date, header.stamp) if each)
-            return " ".join(str(part) for part in parts if part is not None)
+            return " ".join(shown(cells(each), at) for each in (header.date, header.stamp) if each).strip()
 
         checks = list(self._checks(frame, written, values, when))
         if not checks and stamps.all_readable:
@@ -201,7 +200,7 @@ class _TableReader:
     ) -> Iterator[_Check]:
         def about(name: str, cause: Callable[[str], str]) -> Callable[[int], str]:
             def describe(at: int) -> str:
-                text, title = str(written[name][at]), self._layout.channels[name].column.title
+                text, title = shown(written[name], at), self._layout.channels[name].column.title
                 return f"at {quoted(when(at))}, {quoted(text)} in the column {quoted(title)} {cause(text)}"
 
             return describe

@@ -108,6 +108,9 @@ class FrameTable:
         for batch in chosen.collect_batches():
             yield number, batch
             number += batch.height
+        # Where a reader's thread fails, Polars just ends the batches.
+        if number - 1 != (stated := self.frame.select(pl.len()).collect().item()):
+            raise EOFError(f"{number - 1:,} of its {stated:,} rows can be read")
 
 
 class SheetTable:

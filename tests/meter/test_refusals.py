@@ -196,6 +196,11 @@ def retitled(*titles):
         (b'<!DOCTYPE a [<!ENTITY b "c">]><MSCONS/>', {}, "not a plain MSCONS message"),
         (b"<html><table>", {}, "save it from there as XLSX or CSV"),
         (pl.DataFrame({"start": [[1]], "energy": [1]}), {}, "m.csv"),
+        (
+            pl.DataFrame({"start": pl.Series([3 * 10**17]).cast(pl.Datetime("us")), "energy": 1}),
+            {},
+            "11476-08-15 05:20:00.000000` is not a date and time",
+        ),
         ("no/such/file.csv", {}, "cannot read no/such/file.csv"),
         (5, {}, "is a path, bytes or a Polars frame"),
     ],
@@ -203,6 +208,15 @@ def retitled(*titles):
 )
 def test_what_cannot_be_told_is_asked(data, options, cause):
     assert cause in refusal(data, **options)
+
+
+def test_parquet_that_can_be_read_only_in_part_loses_no_rows_in_silence(tmp_path):
+    path, starts = tmp_path / "meter.parquet", [f"{local(each):%Y-%m-%dT%H:%M}" for each in DAY]
+    pl.DataFrame({"start": starts[:40], "energy": 1.5}).write_parquet(path)
+    # In the footer: the file's count of rows, doubled, and then its list of row groups.
+    before, count, after = path.read_bytes().partition(b"\x16\x50\x19\x1c")
+    assert count
+    assert "40 of its 48 rows can be read" in refusal(before + b"\x16\x60\x19\x1c" + after)
 
 
 def test_a_stray_far_cell_does_not_fill_the_memory():
