@@ -5,6 +5,7 @@ import unicodedata
 from collections import Counter
 from collections.abc import Collection, Iterable, Sequence
 from datetime import date
+from functools import lru_cache
 
 import attrs
 import polars as pl
@@ -184,6 +185,7 @@ class Titles:
         return Column(name, None if is_own else written, is_quantity=True)
 
 
+@lru_cache(maxsize=1024)
 def _folded(title: str) -> str:
     letters = unicodedata.normalize("NFD", fold_name(" ".join(title.split())))
     return "".join(each for each in letters if not unicodedata.combining(each))

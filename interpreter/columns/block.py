@@ -64,6 +64,11 @@ class Block:
             self._values[name] = self._rule_value(rule) if rule else self._input(name)
         return self._values[name]
 
+    def forget(self, names: Iterable[str]) -> None:
+        """Memory that is used again while it is still in the cache is much quicker than fresh memory."""
+        for name in names:
+            self._values.pop(name, None)
+
     def evaluate(self, node: ex.Expr) -> Vector:
         if self._periods and id(node) in self.plan.of_period:
             return self.by_period(lambda periods: periods.evaluate(node))

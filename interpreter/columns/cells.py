@@ -53,7 +53,7 @@ def read_cells(declared: Input, column: pl.Series) -> Cells:
             return Vector(Fraction(first), _nulls(column)), False
         if first >= 1 and last <= _LAST_DAY:
             ordinals = np.add(days, UNIX_EPOCH, dtype=np.int64)
-            return Vector(Scaled(ordinals, numbers.ONE, last), _nulls(column)), False
+            return Vector(Scaled(ordinals, numbers.ONE, last, False), _nulls(column)), False
     return _each_distinct(declared, column)
 
 
@@ -141,7 +141,7 @@ def _quantities(declared: Input, unit: Unit, column: pl.Series) -> Cells:
             integers = _filled(whole, 0)
             bound = int(_most_unless_negative(integers))
             if bound >= 0 and bound * step <= limit and bound < numbers.LARGEST_INTEGER:
-                return Vector(Scaled(integers, step * unit.scale, bound), _nulls(column)), False
+                return Vector(Scaled(integers, step * unit.scale, bound, False), _nulls(column)), False
         return _quantities(declared, unit, column.cast(pl.String))
     if dtype not in (pl.Float64, pl.String):
         return _each_distinct(declared, column)
@@ -216,7 +216,7 @@ def _decimals(floats: Array, most: float) -> Scaled | None:
             whole = floats * power
             integers = np.rint(whole, out=whole).astype(np.int64)
             if not (wrong := np.divide(whole, power, out=whole) != floats).any():
-                return Scaled(integers, Fraction(1, 10**places), round(most * power))
+                return Scaled(integers, Fraction(1, 10**places), round(most * power), False)
             sample = floats[wrong][:32]
         places += 1
     return None

@@ -1,11 +1,10 @@
 """Prices the rows of a Polars frame whose columns are named for a program's inputs."""
 
 import math
-import operator
-from collections.abc import Collection, Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
-from functools import cache, reduce
+from functools import cache, lru_cache
 
 import numpy as np
 import polars as pl
@@ -14,7 +13,7 @@ from sadzba.dsl.program import END, ID, START, TARIFF, Program
 from sadzba.interpreter.columns import numbers
 from sadzba.interpreter.columns.block import Block
 from sadzba.interpreter.columns.cells import UNIX_EPOCH, read_cells, read_texts
-from sadzba.interpreter.columns.masks import Rows, any_of, both, negated
+from sadzba.interpreter.columns.masks import Rows, both, negated
 from sadzba.interpreter.columns.numbers import Array
 from sadzba.interpreter.columns.plans import Plan, plan_for
 from sadzba.interpreter.columns.pricing import Priced, Pricing
@@ -45,7 +44,7 @@ class _Bills:
 
     def put(self, places: Rows | None, block: Block, priced: Priced) -> None:
         """`places` is None for all the rows."""
-        columns = {**priced.cents, TOTAL: _sum(priced.cents.values())}
+        columns = {**priced.cents, TOTAL: priced.total}
         for name in {START, END} - self._dates.keys():
             days, _ = numbers.integers_of(block.written(name).values, block.size, numbers.LARGEST_INTEGER)
             columns[name] = days - UNIX_EPOCH
@@ -61,16 +60,14 @@ class _Bills:
         self.unsettled[rows] = priced.unsettled
 
     def frame(self) -> pl.DataFrame:
-        # All the columns of nothing share their memory.
-        blank, zeros = pl.Series(dtype=pl.String).clear(self._size), np.zeros(self._size, np.int64)
+        blank, zeros = _nothing(self._size)
         dates = {
             name: self._dates[name] if name in self._dates else pl.Series(self._column(name)).cast(pl.Date)
             for name in (START, END)
         }
-        cents = {name: pl.Series(self._columns.get(name, zeros), dtype=pl.Int64) for name in self._lines}
-        return pl.DataFrame(
-            {ID: blank, **dates, **cents, NOTES: self._joined_notes() if self._notes else blank}
-        )
+        cents = {x: pl.Series(self._columns[x]) if x in self._columns else zeros for x in self._lines}
+        columns = {ID: blank, **dates, **cents, NOTES: self._joined_notes() if self._notes else blank}
+        return pl.DataFrame([column.alias(name) for name, column in columns.items()])
 
     def _column(self, name: str) -> Array:
         if name not in self._columns:
@@ -86,10 +83,10 @@ class _Bills:
         return pl.Series(texts, dtype=pl.String).gather(codes)
 
 
-def _sum(amounts: Collection[Array]) -> Array:
-    # The first addition makes a new array, which the others can then change.
-    first, *others = [*amounts] or [0]
-    return reduce(operator.iadd, others[1:], first + others[0]) if others else first
+@lru_cache(maxsize=2)
+def _nothing(size: int) -> tuple[pl.Series, pl.Series]:
+    """No texts and no cents. All such columns share this memory."""
+    return pl.Series(dtype=pl.String).clear(size), pl.Series(np.zeros(size, np.int64))
 
 
 def price_frame(
@@ -128,7 +125,10 @@ def price_frame(
         if ID in columns:
             ids, odd = read_texts(program.inputs[ID], rows[ID])
             frame, faulty = frame.replace_column(0, ids.alias(ID)), [*faulty, odd]
-        return frame, bills.unsettled | any_of(faulty)
+        for rows_at_fault in faulty:
+            if rows_at_fault is not False:
+                bills.unsettled |= rows_at_fault
+        return frame, bills.unsettled
 
     length = math.ceil(sites.height / math.ceil(sites.height / BLOCK_ROWS))
     with ThreadPoolExecutor(min(THREADS, pl.thread_pool_size())) as threads:

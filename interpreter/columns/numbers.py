@@ -40,15 +40,13 @@ class Scaled:
     integers: Array
     scale: Fraction
     bound: int
-    # Multiples of `integers`, since a column is often brought to the same finer scale again.
-    _multiples: dict[int, Array] = attrs.field(factory=dict, init=False)
+    # False where no row can be negative, as is usual; rounding is then several passes shorter.
+    signed: bool
 
     def finer(self, factor: int, scale: Fraction) -> "Scaled":
         if factor == 1:
             return self
-        if factor not in self._multiples:
-            self._multiples[factor] = self.integers * factor
-        return Scaled(self._multiples[factor], scale, self.bound * factor)
+        return Scaled(self.integers * factor, scale, self.bound * factor, self.signed)
 
     @property
     def bits(self) -> tuple[int, int]:
@@ -89,7 +87,8 @@ def from_fractions(values: Sequence[Fraction] | Sequence[int]) -> Number:
     shared = math.gcd(*integers)
     bound = max(map(abs, integers)) // shared
     if bound < LARGEST_INTEGER:
-        return Scaled(np.array([each // shared for each in integers]), Fraction(shared, common), bound)
+        column = np.array([each // shared for each in integers])
+        return Scaled(column, Fraction(shared, common), bound, min(integers) < 0)
     numerators = np.array(integers, dtype=object)
     bits = (bound * shared).bit_length(), common.bit_length()
     return Estimated(np.array(list(map(_to_float, values))), lambda rows: (numerators[rows], common), bits)
@@ -97,7 +96,7 @@ def from_fractions(values: Sequence[Fraction] | Sequence[int]) -> Number:
 
 def take(number: Number, places: Rows) -> Number:
     if isinstance(number, Scaled):
-        return Scaled(number.integers.take(places), number.scale, number.bound)
+        return Scaled(number.integers.take(places), number.scale, number.bound, number.signed)
     if isinstance(number, Fraction):
         return number
     errors = None if number.absolute is None else number.absolute.take(places)
@@ -137,7 +136,8 @@ def subtract(left: Number, right: Number) -> Number:
 def _combine(left: Number, right: Number, join: Callable[[Array, Array], Array]) -> Scaled | Estimated:
     if aligned := _aligned(left, right):
         one, other = aligned
-        return Scaled(join(one.integers, other.integers), one.scale, one.bound + other.bound)
+        signed = one.signed or other.signed or (join is _minus and other.bound > 0)
+        return Scaled(join(one.integers, other.integers), one.scale, one.bound + other.bound, signed)
     a, b = estimated(left), estimated(right)
 
     def exact(rows: Rows) -> Ratios:
@@ -157,9 +157,12 @@ def multiply(left: Number, right: Number) -> Number:
     if isinstance(right, Fraction) and right in (0, 1):
         return left if right else ZERO
     if isinstance(left, Scaled) and isinstance(right, Fraction):
-        return Scaled(left.integers if right > 0 else -left.integers, left.scale * abs(right), left.bound)
+        if right > 0:
+            return Scaled(left.integers, left.scale * right, left.bound, left.signed)
+        return Scaled(-left.integers, left.scale * -right, left.bound, True)
     if isinstance(left, Scaled) and isinstance(right, Scaled) and left.bound * right.bound < LARGEST_INTEGER:
-        return Scaled(left.integers * right.integers, left.scale * right.scale, left.bound * right.bound)
+        integers, signed = left.integers * right.integers, left.signed or right.signed
+        return Scaled(integers, left.scale * right.scale, left.bound * right.bound, signed)
     one, other = _column(left), _column(right)
 
     def exact(rows: Rows) -> Ratios:
@@ -168,8 +171,9 @@ def multiply(left: Number, right: Number) -> Number:
 
     bits = one.bits[0] + other.bits[0], one.bits[1] + other.bits[1]
     if isinstance(one, Scaled) and isinstance(other, Scaled):
-        floats = _scaled(np.multiply(one.integers, other.integers, dtype=np.float64), one.scale * other.scale)
-        return Estimated(floats, exact, bits, 2 * ROUNDING_ERROR)
+        floats = _floats(other)
+        floats *= one.integers
+        return Estimated(_scaled(floats, one.scale * other.scale), exact, bits, 2 * ROUNDING_ERROR)
     a, b = estimated(one), estimated(other)
     if a.absolute is None and b.absolute is None:
         return Estimated(a.floats * b.floats, exact, bits, a.relative + b.relative + ROUNDING_ERROR)
@@ -190,8 +194,9 @@ def divide(left: Number, right: Number) -> Number:
 
     bits = one.bits[0] + right.bits[1], one.bits[1] + right.bits[0]
     if isinstance(one, Scaled) and isinstance(right, Scaled):
-        floats = _scaled(one.integers / right.integers, one.scale / right.scale)
-        return Estimated(floats, exact, bits, 2 * ROUNDING_ERROR)
+        floats = _floats(right)
+        np.divide(one.integers, floats, out=floats)
+        return Estimated(_scaled(floats, one.scale / right.scale), exact, bits, 2 * ROUNDING_ERROR)
     a, b = estimated(one), estimated(right)
     if a.absolute is None and b.absolute is None:
         return Estimated(a.floats / b.floats, exact, bits, a.relative + b.relative + ROUNDING_ERROR)
@@ -237,7 +242,7 @@ def choose(mask: Array, then: Number, otherwise: Number) -> Number:
         integers = mask * _minus(one.integers, other.integers)
         if other.bound:
             integers += other.integers
-        return Scaled(integers, one.scale, max(one.bound, other.bound))
+        return Scaled(integers, one.scale, max(one.bound, other.bound), one.signed or other.signed)
     a, b = estimated(then), estimated(otherwise)
 
     def exact(rows: Rows) -> Ratios:
@@ -257,8 +262,9 @@ def choose(mask: Array, then: Number, otherwise: Number) -> Number:
 def extreme(function: str, left: Number, right: Number) -> Number:
     """`min` or `max`."""
     if not (isinstance(left, Fraction) and isinstance(right, Fraction)) and (pair := _aligned(left, right)):
-        integers = (np.minimum if function == "min" else np.maximum)(pair[0].integers, pair[1].integers)
-        return Scaled(integers, pair[0].scale, max(each.bound for each in pair))
+        pick, signs = (np.minimum, any) if function == "min" else (np.maximum, all)
+        integers, signed = pick(pair[0].integers, pair[1].integers), signs(each.signed for each in pair)
+        return Scaled(integers, pair[0].scale, max(each.bound for each in pair), signed)
     wins = compare("<" if function == "min" else ">", left, right)
     return (left if wins else right) if isinstance(wins, bool) else choose(wins, left, right)
 
@@ -273,14 +279,12 @@ def to_whole(function: str, number: Number) -> Number:
         if below == 1:
             return number
         if (number.bound + 1) * above + below < LARGEST_INTEGER:
-            integers = number.integers * above
-            if function == "round" and integers.min() >= 0:
-                # Every line of every bill ends here, so it is worth doing in place.
-                integers += below // 2
-                integers //= below
+            signed = number.signed and bool(number.integers.min() < 0)
+            if function == "round" and not signed:
+                integers = _half_up_unsigned(number.integers, above, below)
             else:
-                integers = on_ratios(integers, below)
-            return Scaled(integers, ONE, number.bound * above // below + 1)
+                integers = on_ratios(number.integers * above, below)
+            return Scaled(integers, ONE, number.bound * above // below + 1, signed)
     near = estimated(number)
     largest = max(near.floats.max(), -near.floats.min())
     worst = largest * near.relative if near.absolute is None else near.absolute.max()
@@ -301,7 +305,7 @@ def to_whole(function: str, number: Number) -> Number:
         doubtful = distance + near.errors >= 0.5
     if (rows := np.flatnonzero(doubtful)).size:
         integers[rows] = on_ratios(*near.exact(rows))
-    return Scaled(integers, ONE, bound)
+    return Scaled(integers, ONE, bound, True)
 
 
 def integers_of(whole: Number, size: int, limit: int) -> tuple[Array, Mask]:
@@ -320,7 +324,11 @@ def estimated(number: Number) -> Estimated:
     column = _column(number)
     if isinstance(column, Estimated):
         return column
-    return Estimated(_scaled(np.array(column.integers, np.float64), column.scale), column.exact, column.bits)
+    return Estimated(_scaled(_floats(column), column.scale), column.exact, column.bits)
+
+
+def _floats(column: Scaled) -> Array:
+    return np.array(column.integers, np.float64)
 
 
 def _scaled(floats: Array, scale: Fraction) -> Array:
@@ -333,7 +341,7 @@ def _column(number: Number) -> Scaled | Estimated:
     if not isinstance(number, Fraction):
         return number
     sign = _signs(number.numerator)
-    return Scaled(sign, number if sign > 0 else -number if sign else ONE, abs(sign))
+    return Scaled(sign, number if sign > 0 else -number if sign else ONE, abs(sign), sign < 0)
 
 
 def _aligned(left: Number, right: Number) -> tuple[Scaled, Scaled] | None:
@@ -342,9 +350,9 @@ def _aligned(left: Number, right: Number) -> tuple[Scaled, Scaled] | None:
     if isinstance(one, Estimated) or isinstance(other, Estimated):
         return None
     if not one.bound:
-        return Scaled(one.integers, other.scale, 0), other
+        return Scaled(one.integers, other.scale, 0, False), other
     if not other.bound:
-        return one, Scaled(other.integers, one.scale, 0)
+        return one, Scaled(other.integers, one.scale, 0, False)
     (n, d), (m, e) = one.scale.as_integer_ratio(), other.scale.as_integer_ratio()
     above, below = math.gcd(n, m), math.lcm(d, e)
     first, second = n // above * (below // d), m // above * (below // e)
@@ -367,6 +375,14 @@ def _signs(integers: Array) -> Array:
 
 def _minus(left: Array, right: Array) -> Array:
     return left if isinstance(right, int) and not right else left - right
+
+
+def _half_up_unsigned(integers: Array, above: int, below: int) -> Array:
+    """Nearly every line of every bill ends here, so it works in place, and divides the quicker way."""
+    shifted = integers.view(np.uint64) * above
+    shifted += below // 2
+    shifted //= below
+    return shifted.view(np.int64)
 
 
 def _half_up(numerators: Array, denominators: Array) -> Array:

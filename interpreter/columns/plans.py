@@ -26,6 +26,8 @@ class Plan:
     tables: Mapping[int, TableIndex]
     # Every name that a bill can come to use.
     reads: frozenset[str]
+    # For each charge, the names that nothing after it uses.
+    spent: Mapping[str, frozenset[str]]
 
 
 @lru_cache(maxsize=256)
@@ -46,9 +48,8 @@ def plan_for(
     ]
     nodes = list(ex.walk(*roots))
     tables = {id(node): TableIndex(node.table, node.type) for node in nodes if isinstance(node, ex.Lookup)}
-    return Plan(
-        special, dict(known), carried, _of_period(special, nodes), tables, frozenset({START, END, *reached})
-    )
+    reads = frozenset({START, END, *reached})
+    return Plan(special, dict(known), carried, _of_period(special, nodes), tables, reads, _spent(special))
 
 
 def _roots(program: Program) -> Iterator[ex.Expr]:
@@ -56,8 +57,20 @@ def _roots(program: Program) -> Iterator[ex.Expr]:
         yield from charge.expressions()
     for requirement in program.requirements:
         yield from requirement.expressions()
+    yield from _of_notes(program)
+
+
+def _of_notes(program: Program) -> Iterator[ex.Expr]:
     for note in program.notes:
         yield from (note.condition, *note.message.values)
+
+
+def _spent(program: Program) -> dict[str, frozenset[str]]:
+    spent, used_later = {}, set(program.closure(_of_notes(program)))
+    for name, charge in reversed(list(program.charges.items())):
+        spent[name] = frozenset(program.closure(charge.expressions())) - used_later
+        used_later |= spent[name]
+    return spent
 
 
 def _of_period(program: Program, nodes: list[ex.Expr]) -> frozenset[int]:

@@ -27,6 +27,7 @@ class Priced:
     """The figures mean nothing in the `unsettled` rows, which are left to the interpreter."""
 
     cents: dict[str, Array]
+    total: Array
     # Each row's notes as one text, or None; None too where no row has any.
     notes: Coded | None
     unsettled: Mask
@@ -44,10 +45,15 @@ class Pricing:
         self._leave(self._block.by_period(_faults_of_period).values)
         for requirement in program.requirements:
             self._require(requirement)
-        cents = {name: self._cents(charge) for name, charge in program.charges.items()}
+        cents: dict[str, Array] = {}
+        total: Array = 0
+        for name, charge in program.charges.items():
+            cents[name] = self._cents(charge)
+            # The first column makes a new array of the total, to which the others are added in place.
+            total += cents[name]
         for note in program.notes:
             self._note(note)
-        return Priced(cents, self._joined_notes(), self._unsettled)
+        return Priced(cents, total, self._joined_notes(), self._unsettled)
 
     def _leave(self, rows: Mask) -> None:
         self._unsettled = either(self._unsettled, rows)
@@ -73,6 +79,7 @@ class Pricing:
         limit = numbers.LARGEST_INTEGER // len(block.plan.program.charges)
         cents, too_large = numbers.integers_of(whole, block.size, limit)
         self._leave(either(amount.refused, too_large))
+        block.forget(block.plan.spent[charge.name])
         return cents
 
     def _note_lack(self, charge: st.Rule, lacking: Mask) -> None:
