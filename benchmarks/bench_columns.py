@@ -2,8 +2,8 @@
 
 The peer gets the easier job: a model written for this one tariff and for whole months, which checks no input.
 Both get their words already encoded, and return columns of machine numbers. The peer has one thread; Sadzba
-has one for each core, up to four. The two take turns, and each one's best time counts. Every bill is checked
-against a separate calculation in whole numbers.
+has one for each core, up to four. All take as many turns, one after another, and each one's best time counts.
+Every bill is checked against a separate calculation in whole numbers.
 """
 
 import re
@@ -13,6 +13,7 @@ import tempfile
 import time
 from decimal import Decimal
 from pathlib import Path
+from statistics import median
 
 import numpy as np
 import polars as pl
@@ -23,7 +24,7 @@ import sadzba
 ROOT = Path(__file__).parent.parent
 PEER = "OpenFisca-Core>=46,<47"
 BILLS = 1_000_000
-TURNS = 11
+TURNS = 41
 TARGET = 2.0
 OURS, THEIRS = "Sadzba, whole cents", "OpenFisca-Core"
 
@@ -100,10 +101,10 @@ def main() -> int:
         save_for_peer(sites, inputs)
         command = [peer_python(), Path(__file__).with_name("openfisca_x2.py"), inputs, outputs]
         with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True) as peer:
-            for name, call in calls.items():
-                for _ in range(TURNS):
-                    print(file=peer.stdin, flush=True)
-                    seconds[THEIRS].append(float(peer.stdout.readline()))
+            for _ in range(TURNS):
+                print(file=peer.stdin, flush=True)
+                seconds[THEIRS].append(float(peer.stdout.readline()))
+                for name, call in calls.items():
                     began = time.perf_counter()
                     call()
                     seconds[name].append(time.perf_counter() - began)
@@ -115,7 +116,8 @@ def main() -> int:
     ratios = {name: min(seconds[THEIRS]) / min(times) for name, times in seconds.items()}
     print(f"{BILLS:,} bills from columns in memory")
     for name, times in seconds.items():
-        print(f"  {name:24}{BILLS / min(times):12,.0f} bills/s {ratios[name]:6.2f} ×")
+        usual = f"{median(seconds[THEIRS]) / median(times):.2f} × by medians"
+        print(f"  {name:24}{BILLS / min(times):12,.0f} bills/s {ratios[name]:6.2f} ×  ({usual})")
     print(f"  Wrong by a cent or more: Sadzba {wrong:,}, {THEIRS} {wrong_bills(their_cents, right):,}")
     print(f"  The target is {TARGET:g} × the peer's speed, with 0 wrong")
     return int(ratios[OURS] < TARGET or wrong > 0)
