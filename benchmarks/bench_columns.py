@@ -6,7 +6,6 @@ has one for each core, up to four. All take as many turns, one after another, an
 Every bill is checked against a separate calculation in whole numbers.
 """
 
-import re
 import subprocess
 import sys
 import tempfile
@@ -17,11 +16,11 @@ from statistics import median
 
 import numpy as np
 import polars as pl
+from peers import peer_python, surcharge_rows
 from portfolios import x2_sites
 
 import sadzba
 
-ROOT = Path(__file__).parent.parent
 PEER = "OpenFisca-Core>=46,<47"
 BILLS = 1_000_000
 TURNS = 41
@@ -29,21 +28,9 @@ TARGET = 2.0
 OURS, THEIRS = "Sadzba, whole cents", "OpenFisca-Core"
 
 
-def peer_python() -> Path:
-    home = ROOT / "build" / "openfisca"
-    python = home / "bin" / "python"
-    if not python.exists():
-        subprocess.run([sys.executable, "-m", "venv", home], check=True)
-    subprocess.run(
-        [python, "-m", "pip", "install", "--quiet", "--disable-pip-version-check", PEER], check=True
-    )
-    return python
-
-
 def surcharge_table() -> tuple[np.ndarray, np.ndarray]:
     """Each row's lowest tg φ in thousandths, and its surcharge in hundredths of a per cent."""
-    text = (ROOT / "decisions" / "common" / "tg_phi_surcharge.tariff").read_text(encoding="utf-8")
-    rows = re.findall(r"([\d.]+) +\| ([\d.]+) +\|", text.replace(",", "."))
+    rows = surcharge_rows()
     lowest = [0, *(int(Decimal(highest) * 1000) + 1 for highest, _ in rows[:-1])]
     return np.array(lowest), np.array([int(Decimal(percent) * 100) for _, percent in rows])
 
@@ -99,7 +86,8 @@ def main() -> int:
     with tempfile.TemporaryDirectory() as folder:
         inputs, outputs = Path(folder, "inputs.npz"), Path(folder, "outputs.npz")
         save_for_peer(sites, inputs)
-        command = [peer_python(), Path(__file__).with_name("openfisca_x2.py"), inputs, outputs]
+        model = Path(__file__).with_name("openfisca_x2.py")
+        command = [peer_python("openfisca", PEER), model, inputs, outputs]
         with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True) as peer:
             for _ in range(TURNS):
                 print(file=peer.stdin, flush=True)

@@ -16,11 +16,11 @@ from pathlib import Path
 
 import numpy as np
 import polars as pl
+from peers import peer_python, surcharge_rows
 
 import sadzba
 from sadzba.batch.frames import bill_frame
 
-ROOT = Path(__file__).parent.parent
 PEER = "NREL-PySAM>=7.1,<8"
 CONTRACT = {"tariff": "X2", "mrk": 620, "rk": 560, "rk_type": "12m"}
 QUARTERS = 35_040
@@ -66,20 +66,8 @@ def bill(decision: sadzba.Decision, path: Path, sites: int) -> tuple[float, floa
     return seconds, float(batch.bills["total"].sum())
 
 
-def peer_python() -> Path:
-    home = ROOT / "build" / "pysam"
-    python = home / "bin" / "python"
-    if not python.exists():
-        subprocess.run([sys.executable, "-m", "venv", home], check=True)
-    subprocess.run(
-        [python, "-m", "pip", "install", "-q", "--disable-pip-version-check", PEER, "numpy"], check=True
-    )
-    return python
-
-
 def save_for_peer(meter_file: Path, path: Path) -> None:
-    text = (ROOT / "decisions" / "common" / "tg_phi_surcharge.tariff").read_text(encoding="utf-8")
-    highest, percent = np.array(re.findall(r"([\d.]+) +\| ([\d.]+) +\|", text.replace(",", ".")), float).T
+    highest, percent = np.array(surcharge_rows(), float).T
     values = pl.read_parquet(meter_file).drop("id", "start")
     channels = {each.name: each.to_numpy().reshape(-1, QUARTERS) for each in values}
     np.savez(
@@ -93,7 +81,7 @@ def against_the_peer(folder: Path, meter_file: Path) -> bool:
     wider = folder / "capacitive.parquet"
     write_meter_file(wider, SITES, capacitive=True)
     save_for_peer(meter_file, inputs)
-    command = [peer_python(), Path(__file__).with_name("pysam_x2.py"), inputs]
+    command = [peer_python("pysam", PEER, "numpy"), Path(__file__).with_name("pysam_x2.py"), inputs]
     turns = []
     with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True) as peer:
         for _ in range(TURNS):

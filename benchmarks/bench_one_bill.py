@@ -9,7 +9,6 @@ import calendar
 import importlib
 import itertools
 import random
-import re
 import statistics
 import subprocess
 import sys
@@ -17,12 +16,12 @@ import time
 from collections.abc import Callable
 from decimal import Decimal
 from functools import partial
-from pathlib import Path
 from typing import Any
+
+from peers import ROOT, surcharge_rows
 
 import sadzba
 
-ROOT = Path(__file__).parent.parent
 PEER = "zen-engine>=2.1,<3"
 BILLS = 20_000
 BATCH = 200
@@ -74,9 +73,7 @@ def contexts() -> list[Context]:
 
 def surcharges() -> list[tuple[str, str]]:
     """Each row's highest tg φ, and its surcharge as a share."""
-    text = (ROOT / "decisions" / "common" / "tg_phi_surcharge.tariff").read_text(encoding="utf-8")
-    rows = re.findall(r"([\d.]+) +\| ([\d.]+) +\|", text.replace(",", "."))
-    return [(highest, str(Decimal(percent) / 100)) for highest, percent in rows]
+    return [(highest, str(Decimal(percent) / 100)) for highest, percent in surcharge_rows()]
 
 
 def halving(rows: list[tuple[str, str]], key: str) -> str:
