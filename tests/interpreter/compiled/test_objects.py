@@ -1,0 +1,44 @@
+"""Compiled bills and decisions, as callers hold them."""
+
+import pickle
+import subprocess
+import sys
+from concurrent.futures import ThreadPoolExecutor
+
+import sadzba
+from compiling import X2, interpreted, seen, warmed
+from support import bundled
+
+
+def test_a_compiled_bill_explains_itself_and_is_pickled_with_its_decision():
+    decision = warmed(bundled("0243/2023/E"), X2)
+    bill, expected = decision.bill(X2), interpreted(decision, X2)
+    copy, copied_decision = pickle.loads(pickle.dumps((bill, decision)))
+    for each in (bill, copy, copied_decision.bill(X2), *decision.bills(X2)):
+        assert each == expected
+        assert (seen(each), each.explain()) == (seen(expected), expected.explain())
+
+
+def test_bills_share_nothing_that_a_caller_can_change():
+    decision, context = warmed(bundled("0243/2023/E"), X2), dict(X2)
+    spoilt, kept = decision.bill(context), decision.bill(context)
+    for mapping in (context, spoilt.to_dict()["lines"][0], spoilt.lines[0].to_dict(), spoilt.readings):
+        mapping.clear()
+    assert seen(kept) == seen(decision.bill(X2)) == seen(interpreted(decision, X2))
+
+
+def test_threads_share_a_decision_while_it_compiles():
+    decision = sadzba.Decision(bundled("0243/2023/E")._program)
+    contexts = [X2 | {"rk_type": kind, "peak": 380 + n} for n in range(60) for kind in ("12m", "3m", "1m")]
+    with ThreadPoolExecutor(8) as pool:
+        bills = list(pool.map(lambda context: decision.bill(context).to_dict(), contexts))
+    assert bills == [interpreted(decision, context).to_dict() for context in contexts]
+
+
+def test_a_first_bill_does_not_load_the_compiler():
+    script = f"import sadzba, sys; sadzba.load('0243/2023/E').bill({X2}).to_dict(); print(*sys.modules)"
+    modules = subprocess.run(
+        [sys.executable, "-c", script], capture_output=True, text=True, check=True
+    ).stdout
+    assert "sadzba.interpreter.biller" in modules
+    assert "sadzba.interpreter.compiled" not in modules
