@@ -42,13 +42,15 @@ def parse_context(text: str) -> dict[str, Any]:
     context = parse_json(text) if looks_like_json else _parse_toml(text)
     if not isinstance(context, dict) or not context:
         raise ContextError('there is no context here; write one input a line, such as: energy = "90 000 kWh"')
-    _check_commas(context)
+    check_commas(context)
     return context
 
 
-def _check_commas(context: dict[str, Any]) -> None:
+def check_commas(context: dict[str, Any]) -> None:
     """A comma is the decimal sign, but `90,000` may well mean thousands, unless another number shows it."""
-    numbers = [(name, match) for name, text in _texts(context) if (match := _WITH_COMMA.match(text))]
+    numbers = [
+        (name, match) for name, text in _texts_with_commas(context) if (match := _WITH_COMMA.match(text))
+    ]
     if all(_COULD_BE_THOUSANDS.fullmatch(match[1]) for _, match in numbers):
         for name, match in numbers:
             if (whole := match[1].removesuffix(",000")) != match[1]:
@@ -61,12 +63,12 @@ def _check_commas(context: dict[str, Any]) -> None:
                 )
 
 
-def _texts(entry: dict[str, Any]) -> Iterator[tuple[str, str]]:
+def _texts_with_commas(entry: dict[str, Any]) -> Iterator[tuple[str, str]]:
     for key, raw in entry.items():
         for each in raw if isinstance(raw, list) else [raw]:
             if isinstance(each, dict):
-                yield from _texts(each)
-            elif isinstance(each, str) and (name := fold_name(key)) != ID:
+                yield from _texts_with_commas(each)
+            elif isinstance(each, str) and "," in each and (name := fold_name(key)) != ID:
                 yield name, tidy(each)
 
 

@@ -10,6 +10,7 @@ from sadzba.description import describe
 from sadzba.dsl.errors import SadzbaError
 from sadzba.dsl.program import TARIFF, Program
 from sadzba.interpreter.context import read_value
+from sadzba.interpreter.context_file import check_commas
 from sadzba.service import questions as q
 from sadzba.service.input_schema import input_schema
 from sadzba.service.shelf import Shelf
@@ -35,6 +36,8 @@ def bills(shelf: Shelf, question: q.BatchQuestion) -> Answer:
 
     def result(context: Any) -> Answer:
         try:
+            if isinstance(context, dict):
+                check_commas(context)
             return {"bills": [x.to_dict(question.lang) for x in rules.bills(context, question.readings)]}
         except SadzbaError as error:
             return refused(error, question.lang)

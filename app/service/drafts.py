@@ -15,6 +15,7 @@ from sadzba.dsl.formatting import from_cents
 from sadzba.dsl.program import Program
 from sadzba.interpreter.bill import Bill
 from sadzba.interpreter.context import HISTORY, REQUEST
+from sadzba.interpreter.context_file import check_commas
 from sadzba.interpreter.examples import run_example
 from sadzba.service.answers import refused
 from sadzba.service.forms import example_of
@@ -53,6 +54,7 @@ def _example_sites(program: Program) -> Iterator[Site]:
 
 
 def _bills(program: Program, site: Site) -> list[Bill]:
+    check_commas(site.context)
     # A draft is often next year's, and is compared on the same days all the same.
     timeless = attrs.evolve(program, header=attrs.evolve(program.header, valid_from=date.min, valid_to=None))
     return Decision(timeless).bills(site.context, site.readings, meter=site.opened_meter())

@@ -26,7 +26,7 @@ async def received(route: Route, scope: Scope, receive: Receive) -> Raw:
         raise TooLarge
     body = await _body(receive, route.body_limit)
     # Other parameters may be a proxy's. These, if passed over, would give another bill than was meant.
-    for name in _query(scope) if scope["query_string"] else ():
+    for name in QueryParams(scope["query_string"]) if scope["query_string"] else ():
         if name in route.question.model_fields:
             raise SadzbaError(f"`{name}` is in the address; give it in the JSON body", name)
     if body[:1] == b"{" and body.isascii():

@@ -10,6 +10,7 @@ from pydantic import BaseModel
 from pydantic_core import PydanticSerializationError, to_json
 
 from sadzba.dsl.errors import SadzbaError
+from sadzba.interpreter.context_file import check_commas
 from sadzba.service import answers, limits, shapes, workbench
 from sadzba.service.answers import Answer
 from sadzba.service.questions import InLanguage, read_question
@@ -77,6 +78,7 @@ def reply(shelf: Shelf, path: str, raw: Raw, only_if_quick: bool = False) -> Rep
         if only_if_quick and not (route.is_quick and route.is_quick(shelf, question)):
             return None
         lang = question.lang
+        check_commas(getattr(question, "context", {}))
         return 200, _as_json(route.answer(shelf, question))
     except SadzbaError as error:
         return 422, _as_json(answers.refused(error, lang))

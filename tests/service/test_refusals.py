@@ -94,6 +94,21 @@ def test_a_field_in_the_address_is_not_passed_over(client):
     assert refusal(client.post("/v1/bill?addons=nuclear-levy", json=BILL))["input"] == "addons"
 
 
+def test_a_proxys_parameters_are_passed_over(client):
+    assert client.post("/v1/bill?via=a&via=b", json=BILL).json()["total"] == "5827.63"
+
+
+def test_a_comma_that_may_part_thousands_is_refused_as_in_a_file(client):
+    doubtful = MARCH | {"energy": "90,000 kWh", "peak": 431.2}
+    for path in ("/v1/bill", "/workbench/bill"):
+        error = refusal(client.post(path, json=BILL | {"context": doubtful}))
+        assert (error["input"], "or 90 000 for the second" in error["message"]) == ("energy", True)
+    settled = doubtful | {"energy": "90,000 MWh", "peak": "431,2"}
+    response = client.post("/v1/bills", json={"decision": SEO, "contexts": [doubtful, settled]})
+    first, second = response.json()["results"]
+    assert (first["error"]["input"], second["bills"][0]["total"]) == ("energy", "5827.63")
+
+
 def test_a_body_that_is_not_plain_json(client):
     packed = gzip.compress(json.dumps(BILL).encode())
     response = client.post("/v1/bill", content=packed, headers={"content-encoding": "gzip"})
