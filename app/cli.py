@@ -3,6 +3,7 @@
 import importlib
 import io
 import pkgutil
+import signal
 import sys
 from typing import Any
 
@@ -30,6 +31,9 @@ class _Commands(click.Group):
             return super().invoke(ctx)
         except SadzbaError as error:
             complain(error, ctx.meta.get("lang", "en"))
+        except KeyboardInterrupt:
+            # Click would exit with 1, which a script takes for a finished run with a finding.
+            raise SystemExit(128 + signal.SIGINT) from None
         except BrokenPipeError:
             raise
         except OSError as error:

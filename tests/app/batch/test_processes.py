@@ -59,18 +59,21 @@ def test_a_full_disk_leaves_the_earlier_output(tmp_path, out):
 
 
 @posix
-@pytest.mark.parametrize("how", ["SIGKILL", "SIGTERM"])
-def test_a_killed_run_leaves_the_earlier_output(tmp_path, how):
+@pytest.mark.parametrize(("how", "status"), [("SIGKILL", -9), ("SIGTERM", 143), ("SIGINT", 130)])
+def test_a_killed_run_leaves_the_earlier_output(tmp_path, how, status):
     households(5000).write_csv(tmp_path / "sites.csv")
     # Stalls once the first part has been written.
     stall = (
         "import time, sadzba.batch.run as r; r.Summary.add = lambda *_: (print(flush=True), time.sleep(99))"
     )
+    # Tests that run in the background inherit a SIGINT that is ignored.
+    stall += "\nimport signal; signal.signal(signal.SIGINT, signal.default_int_handler)"
     with start(tmp_path, "bills.csv", stall) as process:
         assert process.stdout.readline() == "\n"
         process.send_signal(getattr(signal, how))
+    assert process.returncode == status
     left = [
-        each.name for each in tmp_path.iterdir() if how == "SIGTERM" or not each.name.endswith(".partial")
+        each.name for each in tmp_path.iterdir() if how != "SIGKILL" or not each.name.endswith(".partial")
     ]
     assert sorted(left) == ["bills.csv", "sites.csv"]
     assert (tmp_path / "bills.csv").read_text() == BEFORE
