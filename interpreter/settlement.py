@@ -112,7 +112,7 @@ def settle(
 
 
 def require_months(context: Any) -> None:
-    if MONTHS not in fold_keys(context):
+    if fold_keys(context).get(MONTHS) is None:
         raise ContextError("`months` is missing; give an entry for each month to settle", MONTHS)
 
 

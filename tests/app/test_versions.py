@@ -187,6 +187,12 @@ def test_a_settlement_bills_each_month_again_at_the_prices_of_its_version(
     assert (settlement.decision, settlement.held, settlement.total) == ("0500/2024/E", False, sum(expected))
 
 
+@pytest.mark.parametrize("name", [SEO, "0243/2023/E"])
+def test_a_settlement_takes_null_months_for_missing(name):
+    with pytest.raises(sadzba.ContextError, match="`months` is missing"):
+        sadzba.load(name).settle(EVEN_YEAR | {"months": None})
+
+
 def test_the_last_version_says_whether_the_conditions_held(tmp_path):
     write(tmp_path, "0500/2024/E", "2024-12-01", "replace season_energy = year_energy")
     assert sadzba.load(SEO, decisions=tmp_path).settle(EVEN_YEAR).held
