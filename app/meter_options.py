@@ -14,7 +14,7 @@ is measured by itself. For an upload, `Meter(data, name=file_name)` takes bytes,
 curve. For many sites, see `sadzba.interpreter.meter.portfolio.measure_sites`.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import wraps
 from pathlib import Path
 from typing import Any
@@ -22,7 +22,7 @@ from typing import Any
 import click
 
 from sadzba.dsl.errors import quoted
-from sadzba.interpreter.meter.source import DATE_ORDERS, ROLES, SIDES, UNITS
+from sadzba.interpreter.meter.source import DATE_ORDERS, ROLES, SIDES, UNITS, Setting
 from sadzba.meter import Meter
 
 Command = Callable[..., Any]
@@ -71,6 +71,15 @@ _OPTIONS: dict[str, tuple[str, str, dict[str, Any]]] = {
 }
 
 
+class _MeterOfCommand(Meter):
+    @staticmethod
+    def _spelled(option: str, value: Setting) -> str:
+        flag = _OPTIONS[option][0]
+        if isinstance(value, Mapping):
+            return " ".join(f"{flag} {role}={title}" for role, title in value.items())
+        return flag if value is True else f"{flag} {value}"
+
+
 def reading_options(command: Command) -> Command:
     """Turns a command's `meter`, a path or None, into a `Meter` with the options given."""
 
@@ -81,7 +90,7 @@ def reading_options(command: Command) -> Command:
             raise click.UsageError(
                 f"{_OPTIONS[idle][0]} says how to read a meter file; give one with --meter"
             )
-        return command(*arguments, meter=meter and Meter(meter, **options), **others)
+        return command(*arguments, meter=meter and _MeterOfCommand(meter, **options), **others)
 
     for name, (flag, text, settings) in reversed(_OPTIONS.items()):
         click.option(flag, f"meter_{name}", help=text, **settings)(with_meter)

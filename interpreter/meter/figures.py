@@ -188,7 +188,8 @@ class Measurement:
         quarter, why = self._first + at, counts[at]
         place, distance = self._series.place(channel, quarter)
         interval = clock.shown(quarter * QUARTER, self._series.zone)
-        fix = "complete the data, or count what is missing as zero with --allow-gaps"
+        option = self._series.spelled("allow_gaps", True)
+        fix = f"complete the data, or count what is missing as zero with {option}"
         if why != NO_ROW:
             state = "marked unknown" if why == UNKNOWN else "empty"
             return MeterError(f"{place}: `{channel}` of {interval} is {state}; {fix}")

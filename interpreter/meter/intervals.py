@@ -100,10 +100,11 @@ def _is_idle(rows: Rows) -> Flags:
 
 
 def _skipped_hour(rows: Rows, at: int, walls: Integers, zone: tzinfo) -> MeterError:
+    options = " or ".join(rows.layout.spelled("timezone", each) for each in ("UTC", "+01:00"))
     return rows.fault(
         at,
         f"{clock.moment(walls[at]):%Y-%m-%d %H:%M} does not exist in {zone}, as the clocks skip it; "
-        "if the stamps keep one time all year, give --timezone UTC or --timezone +01:00",
+        f"if the stamps keep one time all year, give {options}",
     )
 
 

@@ -16,6 +16,8 @@ from sadzba.interpreter.meter.source import (
     REACTIVE,
     MeterError,
     MeterSource,
+    Spelling,
+    spelling,
 )
 from sadzba.interpreter.meter.tables import Table
 
@@ -88,6 +90,7 @@ class Layout:
     name: str
     channels: Mapping[str, Channel]
     stamps_at_end: bool
+    spelled: Spelling
 
     def place(self, row: int) -> str:
         return f"{self.name}, row {row}"
@@ -152,9 +155,10 @@ def no_header(table: Table, source: MeterSource) -> MeterError:
     for role, title in source.columns.items():
         if fold(title) not in present:
             return MeterError(f"{table.name} has no column {quoted(title)} for the {role}; {seen}")
+    naming = spelling(source)("columns", {"time": "TITLE", ENERGY: "TITLE"})
     return MeterError(
         f"{table.name} is in no known layout: {seen}; title them `start` and `energy`, "
-        "or name them with --column time=TITLE --column energy=TITLE"
+        f"or name them with {naming}"
     )
 
 
@@ -174,10 +178,10 @@ def read_layout(name: str, header: Header, source: MeterSource) -> Layout:
         is_plain = may_be_plain and title == channel
         if len(present) == 1 and not _UNIT.search(title):
             title = f"{title} {above}"
-        unit = _unit(name, channel, columns[channel], title, source.unit, is_plain)
+        unit = _unit(name, channel, columns[channel], title, source, is_plain)
         status = columns.get(f"{channel} status") or columns.get("status")
         channels[channel] = Channel(columns[channel], unit, status)
-    return Layout(name, channels, _stamps_at_end(name, header, source.stamps))
+    return Layout(name, channels, _stamps_at_end(name, header, source), spelling(source))
 
 
 def _profile_channel(kind: str) -> str:
@@ -187,35 +191,39 @@ def _profile_channel(kind: str) -> str:
     return EXPORT if delivered else ENERGY
 
 
-def _unit(name: str, channel: str, column: Column, title: str, option: str | None, is_plain: bool) -> str:
+def _unit(name: str, channel: str, column: Column, title: str, source: MeterSource, is_plain: bool) -> str:
     """The title's unit, else the option's, else the plain layout's."""
-    match = _UNIT.search(title)
+    match, option, spelled = _UNIT.search(title), source.unit, spelling(source)
     place = f"{name}: the column {quoted(column.title)}"
     if match is None:
         if option is None and not is_plain:
             raise MeterError(
-                f"{place} does not say whether it holds energy or mean power; give --unit kWh or --unit kW"
+                f"{place} does not say whether it holds energy or mean power; "
+                f"give {spelled('unit', 'kWh')} or {spelled('unit', 'kW')}"
             )
         return (option or "kWh").casefold()
     unit = read_unit(match[1])
     if ("var" in match[1]) != (channel in (REACTIVE, CAPACITIVE)):
         raise MeterError(f"{place} is in {unit}, so it cannot give `{channel}`; check the columns")
     if option and channel in (ENERGY, EXPORT) and option.casefold() != match[1]:
-        raise MeterError(f"{place} is in {unit}, but --unit says {option}; leave the option out")
+        raise MeterError(
+            f"{place} is in {unit}, but {spelled('unit', option)} is given; leave the option out"
+        )
     return match[1]
 
 
-def _stamps_at_end(name: str, header: Header, option: str | None) -> bool:
+def _stamps_at_end(name: str, header: Header, source: MeterSource) -> bool:
+    option, spelled = source.stamps, spelling(source)
     role, title = header.stamp_role, quoted(header.stamp.title)
-    if role in ("start", "end") and option not in (None, role):
+    if role in ("start", "end") and option and option != role:
         raise MeterError(
-            f"{name}: the column {title} gives each interval's {role}, but --stamps says {option}; "
-            "leave the option out, or name the column with --column time=TITLE"
+            f"{name}: the column {title} gives each interval's {role}, but {spelled('stamps', option)} "
+            f"is given; leave the option out, or name the column with {spelled('columns', {'time': 'TITLE'})}"
         )
     side = option or {"start": "start", "end": "end", _MEASURED_AT: "end"}.get(role)
     if side is None:
         raise MeterError(
             f"{name}: the column {title} does not say whether it marks an interval's start or its end; "
-            "give --stamps start or --stamps end"
+            f"give {spelled('stamps', 'start')} or {spelled('stamps', 'end')}"
         )
     return side == "end"

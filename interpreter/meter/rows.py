@@ -22,7 +22,7 @@ from sadzba.interpreter.meter.layouts import (
     no_header,
     read_layout,
 )
-from sadzba.interpreter.meter.source import DAY_FIRST, MeterError, MeterSource
+from sadzba.interpreter.meter.source import DAY_FIRST, MeterError, MeterSource, spelling
 from sadzba.interpreter.meter.stamps import StampReader, Stamps
 from sadzba.interpreter.meter.tables import SURPLUS, FrameTable, Table, TextTable
 from sadzba.interpreter.meter.values import (
@@ -104,7 +104,7 @@ def read_batches(file: MeterFile, source: MeterSource) -> Iterator[Batch]:
         if not headed:
             raise no_header(tables[0], source) if tables else MeterError(f"{file.name} has no visible sheet")
         # A workbook may repeat its quarter-hours as hours or days on another sheet.
-        fine = [each for each in headed if len(headed) > 1 and not _is_coarse(*each)]
+        fine = [each for each in headed if len(headed) > 1 and not _is_coarse(*each, source)]
         empty = True
         for table, header in fine or headed:
             reader = _TableReader(table, header, source)
@@ -119,14 +119,14 @@ def read_batches(file: MeterFile, source: MeterSource) -> Iterator[Batch]:
             raise MeterError(f"{file.name} has no rows below its titles; export the meter data again")
 
 
-def _is_coarse(table: Table, header: Header) -> bool:
+def _is_coarse(table: Table, header: Header, source: MeterSource) -> bool:
     def cells(column: Column) -> pl.Series:
         rows = table.head[header.row + 1 :]
         return pl.Series(["".join(row[column.index : column.index + 1]) for row in rows], dtype=pl.String)
 
     dates = cells(header.date) if header.date else None
     # Either order of day and month gives the same steps within a day.
-    stamps = StampReader(table.name, DAY_FIRST).read(cells(header.stamp), dates)
+    stamps = StampReader(table.name, DAY_FIRST, spelling(source)).read(cells(header.stamp), dates)
     steps = np.diff(np.unique(stamps.times[~stamps.unreadable]))
     return len(steps) > 0 and bool(np.median(steps) > QUARTER + MINUTE)
 
@@ -135,7 +135,7 @@ class _TableReader:
     def __init__(self, table: Table, header: Header, source: MeterSource) -> None:
         self._header = header
         self._layout = read_layout(table.name, header, source)
-        self._stamps = StampReader(table.name, source.dates)
+        self._stamps = StampReader(table.name, source.dates, spelling(source))
         self._delimiter = table.delimiter if isinstance(table, TextTable) else None
         self.columns = sorted({column.index for column in header.columns.values()})
 

@@ -16,7 +16,7 @@ from sadzba.interpreter.meter import clock
 from sadzba.interpreter.meter.clock import HOUR, QUARTER, Integers
 from sadzba.interpreter.meter.intervals import place_rows
 from sadzba.interpreter.meter.rows import Rows, joined
-from sadzba.interpreter.meter.source import CHANNELS, MeterError, MeterSource
+from sadzba.interpreter.meter.source import CHANNELS, MeterError, MeterSource, Spelling
 from sadzba.interpreter.meter.values import NO_ROW, Counts, narrowed, rescaled, to_counts
 
 
@@ -123,6 +123,10 @@ class Series:
     @property
     def end(self) -> int:
         return max(each.end for each in self.tracks.values())
+
+    @property
+    def spelled(self) -> Spelling:
+        return self._parts[0].rows.layout.spelled
 
     @property
     def days(self) -> tuple[date, date]:

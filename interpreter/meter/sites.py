@@ -19,7 +19,7 @@ from sadzba.interpreter.meter.cells import as_text, read_each
 from sadzba.interpreter.meter.files import MeterFile, files_of
 from sadzba.interpreter.meter.rows import Batch, Rows, joined, read_batches
 from sadzba.interpreter.meter.series import Series, make_series
-from sadzba.interpreter.meter.source import MeterError, MeterSource
+from sadzba.interpreter.meter.source import MeterError, MeterSource, spelling
 
 Result = TypeVar("Result")
 _BUCKETS = 128
@@ -231,5 +231,6 @@ def one_series(source: MeterSource, site: str | None = None) -> Series:
         raise fault
     if site not in found.results or (not site and len(found.ids) > 1):
         lack = f"has no site {quoted(site)}, only" if site else "has several sites:"
-        raise MeterError(f"{source.title} {lack} {listed(found.ids)}; choose one by its `id`, or with --site")
+        fix = f"choose one by its `id`, or with {spelling(source)('site', 'ID')}"
+        raise MeterError(f"{source.title} {lack} {listed(found.ids)}; {fix}")
     return found.results[site]

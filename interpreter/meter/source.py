@@ -1,7 +1,7 @@
 """Where meter data is and how to read it. Nothing is read, and nothing heavy imported, until it is used."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 import attrs
@@ -18,6 +18,9 @@ SIDES = ("start", "end")
 DAY_FIRST, MONTH_FIRST = DATE_ORDERS = ("day-first", "month-first")
 
 Data: TypeAlias = "str | os.PathLike[str] | bytes | pl.DataFrame | pl.LazyFrame"
+# An option with a value, as the caller would write it. The value of `columns` is a title for each role.
+Setting: TypeAlias = str | bool | Mapping[str, str]
+Spelling: TypeAlias = Callable[[str, Setting], str]
 
 
 class MeterError(SadzbaError):
@@ -63,9 +66,18 @@ class MeterSource:
     site: str | None = attrs.field(default=None, kw_only=True)
     allow_gaps: bool = attrs.field(default=False, kw_only=True)
 
+    @staticmethod
+    def _spelled(option: str, value: Setting) -> str:
+        return f"{option}={value!r}".replace("'", '"')
+
     @property
     def title(self) -> str:
         return os.fspath(self.data) if isinstance(self.data, str | os.PathLike) else self.name
+
+
+def spelling(source: MeterSource) -> Spelling:
+    """How a refusal writes an option: by its name in Python and over HTTP, as a flag in a command."""
+    return source._spelled
 
 
 def as_source(meter: "MeterSource | Data") -> MeterSource:

@@ -22,7 +22,7 @@ from sadzba.interpreter.meter.clock import (
     read_offset,
     wall_time,
 )
-from sadzba.interpreter.meter.source import DAY_FIRST, MONTH_FIRST, MeterError
+from sadzba.interpreter.meter.source import DATE_ORDERS, DAY_FIRST, MONTH_FIRST, MeterError, Spelling
 
 # Far enough below every real time that sums with it stay unreadable, and do not overflow.
 UNREADABLE = -(2**60)
@@ -59,9 +59,10 @@ class Stamps:
 class StampReader:
     """For one table: it remembers whether the day or the month comes first."""
 
-    def __init__(self, name: str, order: str | None) -> None:
+    def __init__(self, name: str, order: str | None, spelled: Spelling) -> None:
         self._name = name
         self._order = order
+        self._spelled = spelled
 
     def read(self, column: pl.Series, dates: pl.Series | None = None) -> Stamps:
         """`dates` completes the cells that have only a time. Left empty, a date is the one above."""
@@ -106,7 +107,7 @@ class StampReader:
         elif unclear := next((day for day, (first, second, _) in open_.items() if first != second), None):
             raise MeterError(
                 f"{self._name}: {quoted(unclear)} could have the day or the month first; "
-                f"give --dates {DAY_FIRST} or --dates {MONTH_FIRST}"
+                f"give {' or '.join(self._spelled('dates', each) for each in DATE_ORDERS)}"
             )
 
     def _read_day(self, text: str) -> int:

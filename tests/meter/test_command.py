@@ -112,3 +112,11 @@ def test_the_steel_plants_original_file():
     months = printed("meter", SHARED / "steel-2018-original.csv", *options.split())
     assert (months[0]["month"], months[0]["energy"], months[0]["peak"]) == ("2018-01", "126238.29", "612.56")
     assert (len(months), sum(each["intervals"] for each in months)) == (12, 35040)
+
+
+def test_a_command_advises_its_own_flags(files):
+    (files / "other.csv").write_text("t,P\n2023-07-01 00:00,5\n", encoding="utf-8")
+    naming = ("--column", "time=t", "--column", "energy=P")
+    assert "with --allow-gaps" in run("meter", files / "gap.csv").stderr
+    assert "--column time=TITLE --column energy=TITLE" in run("meter", files / "other.csv").stderr
+    assert "give --unit kWh or --unit kW" in run("meter", files / "other.csv", *naming).stderr

@@ -47,7 +47,7 @@ def without(powers, *starts):
 def test_a_gap():
     assert refusal(text(plain(without(DAY, TEN)))) == (
         "m.csv, row 41: a gap after this row: the quarter-hour 2023-01-05 10:00–10:15 is missing; "
-        "complete the data, or count what is missing as zero with --allow-gaps"
+        "complete the data, or count what is missing as zero with allow_gaps=True"
     )
 
 
@@ -156,7 +156,7 @@ def test_rows_are_numbered_as_the_spreadsheet_shows_them():
 def test_utc_without_its_mark_is_caught_in_the_skipped_hour():
     message = refusal(text(plain(load(*SPRING), lambda start: start.replace(tzinfo=None))))
     assert "2024-03-31 02:00 does not exist in Europe/Bratislava" in message
-    assert "--timezone UTC" in message
+    assert 'timezone="UTC"' in message
 
 
 def retitled(*titles):
@@ -166,15 +166,15 @@ def retitled(*titles):
 @pytest.mark.parametrize(
     ("data", "options", "cause"),
     [
-        (retitled("start", "P"), {"columns": {"energy": "P"}}, "give --unit kWh or --unit kW"),
-        (retitled("timestamp", "energy"), {"stamps": "end"}, "give --unit kWh or --unit kW"),
-        (retitled("start", "energy", "unit"), {}, "give --unit kWh or --unit kW"),
+        (retitled("start", "P"), {"columns": {"energy": "P"}}, 'give unit="kWh" or unit="kW"'),
+        (retitled("timestamp", "energy"), {"stamps": "end"}, 'give unit="kWh" or unit="kW"'),
+        (retitled("start", "energy", "unit"), {}, 'give unit="kWh" or unit="kW"'),
         (retitled("start", "energy (kW)", "reactive"), {}, "`reactive` does not say whether"),
-        (slovak(zsd(DAY)[6:]), {}, "give --unit kWh or --unit kW"),
-        (retitled("timestamp", "energy (kWh)"), {}, "give --stamps start or --stamps end"),
-        (text(plain(DAY, lambda x: f"{local(x):%d/%m/%Y %H:%M}")), {}, "give --dates day-first or"),
-        (slovak(ssd(DAY)), {"unit": "kWh"}, "is in kW, but --unit says kWh"),
-        (text(plain(DAY)), {"stamps": "end"}, "but --stamps says end"),
+        (slovak(zsd(DAY)[6:]), {}, 'give unit="kWh" or unit="kW"'),
+        (retitled("timestamp", "energy (kWh)"), {}, 'give stamps="start" or stamps="end"'),
+        (text(plain(DAY, lambda x: f"{local(x):%d/%m/%Y %H:%M}")), {}, 'give dates="day-first" or'),
+        (slovak(ssd(DAY)), {"unit": "kWh"}, 'is in kW, but unit="kWh" is given'),
+        (text(plain(DAY)), {"stamps": "end"}, 'but stamps="end" is given'),
         (retitled("start", "energy (kVArh)"), {}, "is in kVArh, so it cannot give `energy`"),
         (retitled("start", "energy", "Energy kWh"), {}, "both give the energy"),
         (retitled("when", "what"), {}, "in no known layout: its columns are `when`, `what`"),
