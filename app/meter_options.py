@@ -14,6 +14,7 @@ is measured by itself. For an upload, `Meter(data, name=file_name)` takes bytes,
 curve. For many sites, see `sadzba.interpreter.meter.portfolio.measure_sites`.
 """
 
+import shlex
 from collections.abc import Callable, Mapping
 from functools import wraps
 from pathlib import Path
@@ -76,7 +77,7 @@ class _MeterOfCommand(Meter):
     def _spelled(option: str, value: Setting) -> str:
         flag = _OPTIONS[option][0]
         if isinstance(value, Mapping):
-            return " ".join(f"{flag} {role}={title}" for role, title in value.items())
+            return " ".join(f"{flag} {shlex.quote(f'{role}={title}')}" for role, title in value.items())
         return flag if value is True else f"{flag} {value}"
 
 

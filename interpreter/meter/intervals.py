@@ -15,11 +15,13 @@ _COARSE_RUN = 3
 
 def place_rows(rows: Rows, written_in: tzinfo, zone: tzinfo) -> tuple[Rows, Integers | int, int]:
     """The rows; their starts, or the first alone where the rest follow evenly; and an interval's length."""
-    if rows.times[0] > rows.times[-1]:
-        rows = rows[::-1]
-    instants = rows.times
-    if not rows.zoned.all():
-        rows, instants = _true_times(rows, written_in)
+    if rows.zoned.all():
+        rows = rows[::-1] if rows.times[0] > rows.times[-1] else rows
+        instants = rows.times
+    else:
+        # By most steps, since the last stamp may be its day's `00:00`, or the newest day may come first.
+        descending = np.sign(np.diff(rows.times)).sum() < 0
+        rows, instants = _true_times(rows[::-1] if descending else rows, written_in)
     stated = rows.lengths is None or bool((rows.lengths == QUARTER).all())
     if stated and instants[0] % QUARTER == 0 and (np.diff(instants) == QUARTER).all():
         return rows, int(instants[0]) - QUARTER * rows.layout.stamps_at_end, QUARTER
@@ -64,16 +66,18 @@ def _true_times(rows: Rows, zone: tzinfo) -> tuple[Rows, Integers]:
 
 
 def _close_days(walls: Integers) -> Integers:
-    """Where every `00:00` closes the rows of its own date, it means 24:00."""
-    midnights = np.flatnonzero(walls % DAY == 0)
+    """`23:59` means 24:00, and so does `00:00` where each one closes the rows of its own date."""
+    clocks = walls % DAY
+    if not (clocks == DAY - 2 * MINUTE).any():
+        walls = walls + MINUTE * (clocks == DAY - MINUTE)
+    # Of a row and its copies, the first.
+    midnights = np.flatnonzero((clocks == 0) & (np.diff(walls, prepend=0) != 0))
     if len(midnights) == 0 or midnights[0] == 0:
         return walls
     since = walls[midnights - 1] - walls[midnights]
-    until = np.append(walls, walls.max() + 2 * DAY)[midnights + 1] - walls[midnights]
-    if ((since > 0) & (since < DAY) & (until >= DAY)).all():
-        walls = walls.copy()
-        walls[midnights] += DAY
-    return walls
+    until = np.append(walls, 0)[midnights + 1] - walls[midnights]
+    day_is_over = (since >= DAY - QUARTER) | (until <= 0) | (until >= DAY)
+    return walls + DAY * (clocks == 0) if ((since > 0) & (since < DAY) & day_is_over).all() else walls
 
 
 def _between(rows: Rows, walls: Integers, first: int, last: int) -> Integers:
@@ -120,17 +124,19 @@ def _place_repeated_hour(rows: Rows, walls: Integers, change: Change, instants: 
     if marked.any() and not marked.all():
         second = inside[marked].tolist()
     else:
-        passes = (_second_pass(rows, inside[walls[inside] == wall]) for wall in np.unique(walls[inside]))
-        second = [at for each in passes for at in each]
+        # Where the rows around the hour are doubled too, an equal row is a copy and not a second pass.
+        copies = max(1, min(len(_between(rows, walls, x, x)) for x in (first - QUARTER, end + QUARTER)))
+        stamps = (inside[walls[inside] == wall] for wall in np.unique(walls[inside]))
+        second = [at for places in stamps for at in _second_pass(rows, places, copies)]
     instants[inside] = walls[inside] - change.before
     instants[second] = walls[second] - change.after
 
 
-def _second_pass(rows: Rows, places: Integers) -> list[int]:
+def _second_pass(rows: Rows, places: Integers, copies: int) -> list[int]:
     """Of the rows with one stamp. Beyond two, the rows that repeat the first one are its copies."""
     readings = [repr([each[at] for each in rows.values.values()]) for at in places]
     others = [int(at) for at, reading in zip(places, readings, strict=True) if reading != readings[0]]
-    return others or places[1:].tolist()
+    return others or places[copies:].tolist()
 
 
 def _length(rows: Rows, instants: Integers, zone: tzinfo) -> int:

@@ -24,24 +24,31 @@ from sadzba.interpreter.meter.tables import Table
 # Roles that only a known title gives: SSD's end stamp, ZSD's one column of values, the interval's minutes.
 _MEASURED_AT, _PROFILE, MINUTES = "measured at", "profile", "minutes"
 _STAMPS = ("start", "end", _MEASURED_AT, "time")
-# Titles without their accents, capitals, punctuation and unit.
+# Titles without their capitals, punctuation and unit.
 _TITLES = {
-    "start": r"start|(datum a )?cas od|od|zaciatok",
-    "end": r"end|(datum a )?cas do|do|koniec",
-    _MEASURED_AT: r"datum a cas merania",
-    "time": r"time|timestamp|date ?time|cas|datum a cas",
-    "date": r"date|datum",
-    "id": r"id|eic|eic kod",
+    "start": r"start|(dátum a )?čas od|od|začiatok",
+    "end": r"end|(dátum a )?čas do|do|koniec",
+    _MEASURED_AT: r"dátum a čas merania",
+    "time": r"time|timestamp|date ?time|čas|dátum a čas",
+    "date": r"date|dátum",
+    "id": r"id|eic|eic kód",
     "status": r"status|stav|kvalita|quality",
     "unit": r"unit|jednotka",
-    MINUTES: r"perioda( min)?",
+    MINUTES: r"perióda( min)?",
     _PROFILE: r"hodnota profilu",
-    ENERGY: r"energy|(1 (5|29) 0 )?cinny odber|1 (5|29) 0",
-    EXPORT: r"export|(2 (5|29) 0 )?cinna dodavka|2 (5|29) 0",
-    REACTIVE: r"reactive|(3 (5|29) 0 )?jalovy odber|3 (5|29) 0",
-    CAPACITIVE: r"capacitive|(4 (5|29) 0 )?jalova dodavka|4 (5|29) 0",
+    ENERGY: r"energy|(1 (5|29) 0 )?činný odber|1 (5|29) 0",
+    EXPORT: r"export|(2 (5|29) 0 )?činná dodávka|2 (5|29) 0",
+    REACTIVE: r"reactive|(3 (5|29) 0 )?jalový odber|3 (5|29) 0",
+    CAPACITIVE: r"capacitive|(4 (5|29) 0 )?jalová dodávka|4 (5|29) 0",
 }
 _UNIT = re.compile(r"(?:^| )(?:v |in )?([km]?(?:w|var)h?)$")
+_ACCENTED = re.compile(r"[^\x00-\x7f]")
+_IN_UTC = re.compile(r" (utc|gmt)$")
+# Of ZSD's `Typ profilu`.
+_OF_REACTIVE = "jalov|indukt|kapacitn"
+_OF_DELIVERY = "dodáv|dodan|odovzd|kapacitn|výrob|vyroben|export|prebyt|spätn"
+_OF_DRAW = "činn|odber|spotreb|výkon|energi|profil"
+_MINUS = re.compile(r"\b[APQ][-−](?!\w)|(?<!\w)[-−][APQ]\b")
 _QUALITY = re.compile(r" (kvalita|quality|status)$")
 
 
@@ -49,6 +56,10 @@ _QUALITY = re.compile(r" (kvalita|quality|status)$")
 class Column:
     index: int
     title: str
+
+    @property
+    def says_utc(self) -> bool:
+        return bool(_IN_UTC.search(fold(self.title)))
 
 
 @attrs.frozen
@@ -97,8 +108,16 @@ class Layout:
 
 
 def fold(text: str) -> str:
-    letters = unicodedata.normalize("NFKD", text[:200]).casefold()
-    return re.sub(r"[\W_]+", " ", "".join(x for x in letters if not unicodedata.combining(x))).strip()
+    return re.sub(r"[\W_]+", " ", _unaccented(text[:200]).casefold()).strip()
+
+
+def _unaccented(text: str) -> str:
+    return "".join(x for x in unicodedata.normalize("NFKD", text) if not unicodedata.combining(x))
+
+
+def _pattern_for(text: str, slovak: str) -> str:
+    """Saved in a code page that lacks it, or read in the wrong one, `č` becomes `?` or other letters."""
+    return _unaccented(slovak) if text.isascii() and "?" not in text else _ACCENTED.sub(".{0,2}", slovak)
 
 
 def find_header(table: Table, source: MeterSource) -> Header | None:
@@ -124,7 +143,7 @@ def _roles(row: list[str], named: Mapping[str, str]) -> Iterator[tuple[str, Colu
     for index, title in enumerate(row):
         role = chosen.get(fold(title))
         if role is None:
-            role = _known_role(fold(title))
+            role = _known_role(title)
             if role in named or (names_time and role in _STAMPS):
                 continue
         if role:
@@ -132,9 +151,9 @@ def _roles(row: list[str], named: Mapping[str, str]) -> Iterator[tuple[str, Colu
 
 
 def _known_role(title: str) -> str | None:
-    bare = _QUALITY.sub("", _UNIT.sub("", title))
-    role = next((role for role, pattern in _TITLES.items() if re.fullmatch(pattern, bare)), None)
-    return f"{role} status" if role and _QUALITY.search(title) else role
+    bare = _IN_UTC.sub("", _QUALITY.sub("", _UNIT.sub("", fold(title))))
+    role = next((role for role, x in _TITLES.items() if re.fullmatch(_pattern_for(title, x), bare)), None)
+    return f"{role} status" if role and _QUALITY.search(fold(title)) else role
 
 
 def _title_block(rows: list[list[str]]) -> Iterator[tuple[str, str]]:
@@ -143,6 +162,14 @@ def _title_block(rows: list[list[str]]) -> Iterator[tuple[str, str]]:
         cells = cells[0].split(":", 1) if len(cells) == 1 else cells
         if len(cells) > 1:
             yield fold(cells[0]), cells[1].strip()
+
+
+def other_export(header: Header, row: list[str]) -> str | None:
+    """What a line among the data says against the title block, as where two exports were pasted together."""
+    for key, value in _title_block([row]):
+        if key in ("eic", "typ profilu", "jednotka") and fold(value) != fold(header.above.get(key, value)):
+            return f"{quoted(value)} begins an export other than {quoted(header.above[key])}"
+    return None
 
 
 def no_header(table: Table, source: MeterSource) -> MeterError:
@@ -165,7 +192,7 @@ def no_header(table: Table, source: MeterSource) -> MeterError:
 def read_layout(name: str, header: Header, source: MeterSource) -> Layout:
     columns = dict(header.columns)
     if _PROFILE in columns:
-        columns[_profile_channel(fold(header.above.get("typ profilu", "")))] = columns[_PROFILE]
+        columns[_profile_channel(name, header, source)] = columns[_PROFILE]
     present = [channel for channel in CHANNELS if channel in columns]
     above = fold(header.above.get("jednotka") or header.above.get("unit") or "")
     # Where anything else speaks of a unit, the plain layout's kWh cannot be taken for granted.
@@ -184,10 +211,21 @@ def read_layout(name: str, header: Header, source: MeterSource) -> Layout:
     return Layout(name, channels, _stamps_at_end(name, header, source), spelling(source))
 
 
-def _profile_channel(kind: str) -> str:
-    delivered = "dodavk" in kind or "kapacit" in kind
-    if "jalov" in kind:
+def _profile_channel(name: str, header: Header, source: MeterSource) -> str:
+    kind = header.above.get("typ profilu", "")
+
+    def says(words: str) -> bool:
+        return bool(re.search(rf"\b({_pattern_for(kind, words)})", fold(kind)))
+
+    delivered = says(_OF_DELIVERY) or bool(_MINUS.search(kind))
+    if says(_OF_REACTIVE):
         return CAPACITIVE if delivered else REACTIVE
+    if kind and not delivered and not says(_OF_DRAW):
+        naming = spelling(source)("columns", {ENERGY: header.columns[_PROFILE].title})
+        raise MeterError(
+            f"{name}: the profile {quoted(kind)} is of no known kind; export what was drawn, "
+            f"or say what it holds, as in {naming}"
+        )
     return EXPORT if delivered else ENERGY
 
 

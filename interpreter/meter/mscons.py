@@ -14,6 +14,8 @@ from sadzba.interpreter.meter.source import ENERGY, EXPORT, MeterError
 # The other series split these two for energy sharing, and must not be added to them.
 _CHANNELS = {"PS15": ENERGY, "PM15": EXPORT}
 _UNITS = {"KWT": "kW", "MAW": "MW", "WTT": "W", "KWH": "kWh", "MWH": "MWh", "WHR": "Wh"}
+# Not the standard's codes, but they can mean nothing else.
+_UNITS |= {unit.upper(): unit for unit in _UNITS.values()}
 _START, _END, _DELIVERED = "158", "159", "136"
 
 
@@ -69,7 +71,10 @@ def _parse(name: str, text: str) -> Element:
 
 
 def _interval(quantity: Element) -> tuple[str, str, str, str]:
-    times = {_text(each, "DATUMQUALIFIER"): _text(each, "DATUM") for each in quantity.iterfind("DTM")}
+    # EDIFACT escapes an offset's plus with `?`.
+    times = {
+        _text(x, "DATUMQUALIFIER"): _text(x, "DATUM").replace("?+", "+") for x in quantity.iterfind("DTM")
+    }
     qualifier = _text(quantity, "QUANTITY_QUALIFIER")
     status = "" if qualifier == _DELIVERED else qualifier
     return times.get(_START, ""), times.get(_END, ""), _text(quantity, "QUANTITY"), status

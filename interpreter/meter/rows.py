@@ -20,6 +20,7 @@ from sadzba.interpreter.meter.layouts import (
     find_header,
     fold,
     no_header,
+    other_export,
     read_layout,
 )
 from sadzba.interpreter.meter.source import DAY_FIRST, MeterError, MeterSource, spelling
@@ -42,6 +43,10 @@ _SUMMARY = re.compile(r"(spolu|celk|sucet|suma?|total|max|min|priemer|average)")
 _REGROUPED = (
     "could have thousands or decimals, as if a spreadsheet had regrouped its digits; "
     "use the file as it was exported, or write the number as 1234.5"
+)
+_COMMA_LOST = (
+    "is far above every value with a decimal comma, as if a spreadsheet had taken its comma for thousands; "
+    "use the file as it was exported, or if the number is right, end it with ,0"
 )
 
 
@@ -128,7 +133,7 @@ def _is_coarse(table: Table, header: Header, source: MeterSource) -> bool:
     # Either order of day and month gives the same steps within a day.
     stamps = StampReader(table.name, DAY_FIRST, spelling(source)).read(cells(header.stamp), dates)
     steps = np.diff(np.unique(stamps.times[~stamps.unreadable]))
-    return len(steps) > 0 and bool(np.median(steps) > QUARTER + MINUTE)
+    return bool(np.median(steps) > QUARTER + MINUTE) if len(steps) else header.stamp_role == "date"
 
 
 class _TableReader:
@@ -136,7 +141,8 @@ class _TableReader:
         self._header = header
         self._layout = read_layout(table.name, header, source)
         self._stamps = StampReader(table.name, source.dates, spelling(source))
-        self._delimiter = table.delimiter if isinstance(table, TextTable) else None
+        self._in_utc = header.stamp.says_utc and source.timezone is None
+        self._table = table
         self.columns = sorted({column.index for column in header.columns.values()})
 
     def read(self, first_number: int, frame: pl.DataFrame) -> Batch:
@@ -147,6 +153,8 @@ class _TableReader:
 
         dates = cells(header.date) if header.date else None
         stamps = self._stamps.read(cells(header.stamp), dates)
+        if self._in_utc:
+            stamps = Stamps(stamps.times, np.ones(frame.height, bool))
         written = {name: cells(channel.column) for name, channel in channels.items()}
         values = {name: read_values(column) for name, column in written.items()}
         if statuses := {name: cells(each.status) for name, each in channels.items() if each.status}:
@@ -163,6 +171,7 @@ class _TableReader:
         if not checks and stamps.all_readable:
             return Batch(ids, rows, {})
         timeless = stamps.unreadable
+        self._refuse_other_export(frame, rows, timeless)
         kept = ~self._is_not_data(frame, rows, timeless)
         return _sifted(ids, rows, kept, [(timeless, lambda at: _no_time(when(at))), *checks])
 
@@ -176,6 +185,14 @@ class _TableReader:
             # A column that mostly counts up gives each interval's number, not its minutes.
             return None if 2 * (np.abs(np.diff(lengths)) == MINUTE).sum() >= len(lengths) else lengths
         return None
+
+    def _refuse_other_export(self, frame: pl.DataFrame, rows: Rows, timeless: Flags) -> None:
+        if not self._header.above:
+            return
+        lines = frame.with_row_index("at").filter(timeless).unique(frame.columns, keep="first").sort("at")
+        for at, *cells in lines.iter_rows():
+            if cause := other_export(self._header, [cell or "" for cell in cells]):
+                raise rows.fault(at, f"{cause}; keep each in a file of its own, and give their folder")
 
     def _is_not_data(self, frame: pl.DataFrame, rows: Rows, timeless: Flags) -> Flags:
         """Of the rows without a time: empty ones, remarks, totals and the titles repeated."""
@@ -216,9 +233,11 @@ class _TableReader:
         for name, each in values.items():
             if not all_below(each, LARGEST):
                 yield (each > LARGEST) | ((each < 0) & (each != MARKED)), about(name, why_unusable)
-        # Only in text: a sheet's own numbers always come with a point, whatever its texts have.
-        for name, failing in regrouped(written, self._delimiter).items() if self._delimiter else ():
-            yield failing, about(name, lambda _: _REGROUPED)
+        if isinstance(self._table, FrameTable):
+            return
+        delimiter = self._table.delimiter if isinstance(self._table, TextTable) else None
+        for name, failing in regrouped(written, values, delimiter).items():
+            yield failing, about(name, lambda text: _REGROUPED if re.search("[.,]", text) else _COMMA_LOST)
 
 
 def _as_ids(column: pl.Series) -> pl.Series:

@@ -165,6 +165,8 @@ def _check_size(name: str, data: bytes) -> None:
     if not data.startswith(b"PK"):
         return
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        if not {"[Content_Types].xml", "xl/workbook.xml", "mimetype"} & {*archive.namelist()}:
+            raise MeterError(f"{name} is a ZIP archive, not a workbook; unpack it, and give the folder")
         if sum(each.file_size for each in archive.infolist()) > MAX_UNPACKED_BYTES:
             raise MeterError(f"{name} unpacks to more than 1 GB; save the data as CSV or Parquet")
         for member in archive.namelist():

@@ -33,13 +33,20 @@ LARGEST_COUNT = 10**15
 _USUAL_DECIMALS = 6
 # So many digits always survive a float; longer numbers get a closer look.
 _SAFE_DIGITS = 15
+# A lost comma makes a value at least 1,000 times greater; a real load has decimals at every size.
+_COMMA_LOST_FACTOR = 100
+# Fewer different values with a comma say nothing about the size of the rest.
+_TELLING_VALUES = 5
 _BLANKS = ("", "-", "--", "?", "n/a", "na", "#n/a", "nan", "null", "none", "#nedostupný")
 _GROUPED = r"^\s*[1-9]\d{{0,2}}[{}]\d{{3}}\s*$"
 _UNKNOWN_STATUS = re.compile(
-    r"\b(nezn|chyb|neplat|nenamer|nemeran|nedostup|nedefin|bez |vypad|poruch"
+    r"\b(nezn|(?<!bez )chyb|neplat|nevalid|nenamer|nemeran|nedostup|nedefin|bez (?!chyb)|vypad|poruch"
     r"|unknown|missing|invalid|not |no data|error|fault|bad\b|n a$)"
 )
-_SOUND_STATUS = re.compile(r"$|namer|platn|nahrad|odhad|dopoc|ok$|valid|measured|good|estimat|substit")
+_SOUND_STATUS = re.compile(
+    r"$|namer|meran|skutoc|platn|bez chyb|nahrad|odhad|dopoc|manual|rucn"
+    r"|ok$|valid|measured|actual|good|estimat|substit"
+)
 
 
 def read_values(column: pl.Series) -> Floats:
@@ -67,7 +74,7 @@ def _read_value(text: str) -> float:
     try:
         number = read_number(text.strip(" '\""))
     except ValueError:
-        return MALFORMED
+        return MARKED if fold(text).startswith(("neznam", "unknown")) else MALFORMED
     return float(number) if Fraction(repr(float(number))) == number else MALFORMED
 
 
@@ -75,7 +82,7 @@ def why_unusable(text: str) -> str:
     try:
         number = read_number(text)
     except ValueError:
-        if re.fullmatch(r"\d{4}-\d\d-\d\d .*|\d\d?\. ?[^\W\d]+|[^\W\d]+\.\d\d", text):
+        if re.fullmatch(r"\d{4}-\d\d-\d\d .*|(\d\d?\. ?){2}\d{4}|\d\d?\. ?[^\W\d]+|[^\W\d]+\.\d\d", text):
             return "is a number that a spreadsheet turned into a date; use the file as it was exported"
         return "is not a number; write it as 1234.5 or 1234,5"
     if number < 0:
@@ -85,7 +92,36 @@ def why_unusable(text: str) -> str:
     return "has more than 15 digits; round it to what the meter measures"
 
 
-def regrouped(columns: Mapping[str, pl.Series], delimiter: str) -> dict[str, Flags]:
+def regrouped(
+    columns: Mapping[str, pl.Series], values: Mapping[str, Floats], delimiter: str | None
+) -> dict[str, Flags]:
+    """The cells whose digits a spreadsheet may have regrouped. A sheet has no delimiter."""
+    doubtful = _with_doubtful_sign(columns, delimiter) if delimiter else {}
+    for name, column in columns.items():
+        lost = _without_their_comma(as_text(column), values[name], delimiter is None)
+        if lost is not None:
+            doubtful[name] = doubtful.get(name, False) | lost
+    return doubtful
+
+
+def _without_their_comma(texts: pl.Series, values: Floats, in_sheet: bool) -> Flags | None:
+    """An English spreadsheet makes 37611 of `37,611`, and leaves `50,97` as text."""
+    commas = texts.str.contains(",", literal=True).to_numpy() & np.isfinite(values)
+    if len(np.unique(values[commas])) < _TELLING_VALUES:
+        return None
+    highest = values[commas].max()
+    large = ~commas & (values >= 1000) & (values > _COMMA_LOST_FACTOR * highest)
+    # A lone round peak over a small load is no sign of it.
+    if large.sum() < commas.sum():
+        large &= values >= 10_000
+    # A sheet's own numbers always come with a point, so there only one above all the texts is doubtful.
+    if in_sheet and texts.str.contains(".", literal=True).sum() < commas.sum():
+        large |= texts.str.contains(_GROUPED.format(".")).to_numpy() & (values > 2 * highest)
+    lost: Flags = large
+    return lost if lost.any() else None
+
+
+def _with_doubtful_sign(columns: Mapping[str, pl.Series], delimiter: str) -> dict[str, Flags]:
     """Cells whose sign may set off thousands: `780.166` among decimal commas, or `"1,020"` after `980`."""
 
     def count(pattern: str, literal: bool = False) -> int:
