@@ -52,6 +52,8 @@ class Metered:
     _lists_months: bool
     # The days within a month on which the contract changes.
     _changes: Collection[date] = ()
+    # By input, why the meter data could not give it.
+    _unmeasured: Mapping[str, str] = attrs.Factory(dict)
 
     @contextmanager
     def blamed(self) -> Iterator[None]:
@@ -59,10 +61,14 @@ class Metered:
         try:
             yield
         except SadzbaError as error:
-            if self._lists_months or _by_month(error.message) == error.message:
+            message, slovak = error.message, error.slovak
+            if not self._lists_months:
+                message, slovak = _by_month(message), slovak and _by_month(slovak)
+            if error.input and error.input in self._unmeasured:
+                message += f"; {self._unmeasured[error.input]}"
+            if message == error.message:
                 raise
-            slovak = error.slovak and _by_month(error.slovak)
-            raise type(error)(_by_month(error.message), error.input, error.cite, slovak) from None
+            raise type(error)(message, error.input, error.cite, slovak) from None
 
     def bills(self, bills_of: Callable[[Context], list[Bill]]) -> list[Bill]:
         with self.blamed():
@@ -102,9 +108,9 @@ def meter_context(
         own = {name: site.pop(name) for name in list(site) if program.is_of_a_period(name)}
         entries = _calendar_months(program, own, series, source)
 
-    unmeasured = Metered({**site, MONTHS: entries}, {}, lists_months)
-    with unmeasured.blamed():
-        periods = (periods_of or partial(read_periods, program, readings=readings))(unmeasured.context)
+    bare = Metered({**site, MONTHS: entries}, {}, lists_months)
+    with bare.blamed():
+        periods = (periods_of or partial(read_periods, program, readings=readings))(bare.context)
     months, notes, changes = [], {}, []
     for entry, (_, group) in zip(entries, groupby(periods, lambda each: each.place), strict=True):
         parts = list(group)
@@ -114,7 +120,22 @@ def meter_context(
             months.append(_entry(program, entry, part, figures))
             if gap:
                 notes[part.start] = Remark(GAPS_NOTE, gap.note)
-    return Metered({**site, MONTHS: months}, notes, lists_months, changes)
+    given = {name for period in periods for name in period.inputs}
+    unmeasured = dict(_why_unmeasured(program, given, series, source))
+    return Metered({**site, MONTHS: months}, notes, lists_months, changes, unmeasured)
+
+
+def _why_unmeasured(
+    program: Program, given: Collection[str], series: Series, source: MeterSource
+) -> Iterator[tuple[str, str]]:
+    for name, meter in program.meters.items():
+        if meter.across or name in given:
+            continue
+        if meter.source.name not in series.tracks:
+            has = " and ".join(f"`{each}`" for each in series.tracks)
+            yield name, f"{source.title} has no `{meter.source.name}`, only {has}"
+        elif meter.within and meter.within.name not in (*program.bands, *given):
+            yield name, f"or give `{meter.within.name}`, and it is taken from {source.title}"
 
 
 def _contract(program: Program, period: Period) -> dict[str, Any]:

@@ -213,8 +213,13 @@ def test_mrk_is_kept_at_all_hours():
     assert amounts(bill)["mrk_overrun"] == cents(15 * Decimal("6.4204") * 10)
 
 
+def test_a_file_of_another_profile_says_what_it_has():
+    with pytest.raises(ContextError, match=r"`energy` is missing.*has no `energy`, only `export`$"):
+        WEST.bills(SITE, meter=mscons({"PM15": load("2023-05-01")}))
+
+
 def test_the_heating_regime_needs_its_hours():
-    with pytest.raises(ContextError, match="blocked_"):
+    with pytest.raises(ContextError, match="or give `blocked_hours`, and it is taken from the meter data"):
         EAST.bills({**HEATED, "blocked_hours": None}, meter=heaters("2023-11-01", "2023-11-02"))
 
 
