@@ -23,6 +23,8 @@ from sadzba.interpreter.meter.tables import Table
 
 # Roles that only a known title gives: SSD's end stamp, ZSD's one column of values, the interval's minutes.
 _MEASURED_AT, _PROFILE, MINUTES = "measured at", "profile", "minutes"
+# Columns that are only checked against what the titles and the options say.
+UNIT, ZONE = "unit", "time zone"
 _STAMPS = ("start", "end", _MEASURED_AT, "time")
 # Titles without their capitals, punctuation and unit.
 _TITLES = {
@@ -33,7 +35,8 @@ _TITLES = {
     "date": r"date|dátum",
     "id": r"id|eic|eic kód",
     "status": r"status|stav|kvalita|quality",
-    "unit": r"unit|jednotka",
+    UNIT: r"unit|jednotka",
+    ZONE: r"time ?zone|tz|časová zóna",
     MINUTES: r"perióda( min)?",
     _PROFILE: r"hodnota profilu",
     ENERGY: r"energy|(1 (5|29) 0 )?činný odber|1 (5|29) 0",
@@ -49,6 +52,7 @@ _OF_REACTIVE = "jalov|indukt|kapacitn"
 _OF_DELIVERY = "dodáv|dodan|odovzd|kapacitn|výrob|vyroben|export|prebyt|spätn"
 _OF_DRAW = "činn|odber|spotreb|výkon|energi|profil"
 _MINUS = re.compile(r"\b[APQ][-−](?!\w)|(?<!\w)[-−][APQ]\b")
+_SLOVAK_ZONE = re.compile("|(europe )?(bratislava|prague)|ces?t( cest)?|l?sec|selc|local")
 _QUALITY = re.compile(r" (kvalita|quality|status)$")
 
 
@@ -105,6 +109,15 @@ class Layout:
 
     def place(self, row: int) -> str:
         return f"{self.name}, row {row}"
+
+    def is_other_unit(self, cell: str) -> bool:
+        match = _UNIT.search(fold(cell))
+        read_in = {each.unit.replace("var", "w") for each in self.channels.values()}
+        return bool(match and match[1].replace("var", "w") not in read_in)
+
+
+def is_foreign_zone(cell: str) -> bool:
+    return not _SLOVAK_ZONE.fullmatch(fold(cell))
 
 
 def fold(text: str) -> str:
@@ -196,7 +209,7 @@ def read_layout(name: str, header: Header, source: MeterSource) -> Layout:
     present = [channel for channel in CHANNELS if channel in columns]
     above = fold(header.above.get("jednotka") or header.above.get("unit") or "")
     # Where anything else speaks of a unit, the plain layout's kWh cannot be taken for granted.
-    may_be_plain = header.stamp_role in ("start", "end") and not above and "unit" not in columns
+    may_be_plain = header.stamp_role in ("start", "end") and not above and UNIT not in columns
     stated = (_UNIT.search(fold(columns[channel].title)) for channel in present)
     may_be_plain &= all(match[1] in ("kwh", "kvarh") for match in stated if match)
     channels = {}

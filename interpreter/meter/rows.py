@@ -8,17 +8,20 @@ import attrs
 import numpy as np
 import polars as pl
 
-from sadzba.dsl.errors import quoted
+from sadzba.dsl.errors import printable, quoted
 from sadzba.interpreter.meter.cells import as_text, read_each, shown
 from sadzba.interpreter.meter.clock import DAY, FIRST_YEAR, LAST_YEAR, MINUTE, QUARTER, Flags, Integers
 from sadzba.interpreter.meter.files import MeterFile
 from sadzba.interpreter.meter.layouts import (
     MINUTES,
+    UNIT,
+    ZONE,
     Column,
     Header,
     Layout,
     find_header,
     fold,
+    is_foreign_zone,
     no_header,
     other_export,
     read_layout,
@@ -142,6 +145,7 @@ class _TableReader:
         self._layout = read_layout(table.name, header, source)
         self._stamps = StampReader(table.name, source.dates, spelling(source))
         self._in_utc = header.stamp.says_utc and source.timezone is None
+        self._zone_given = source.timezone is not None
         self._table = table
         self.columns = sorted({column.index for column in header.columns.values()})
 
@@ -167,7 +171,7 @@ class _TableReader:
         def when(at: int) -> str:
             return " ".join(shown(cells(each), at) for each in (header.date, header.stamp) if each).strip()
 
-        checks = list(self._checks(frame, written, values, when))
+        checks = [*self._checks(frame, written, values, when), *self._contradictions(cells, stamps)]
         if not checks and stamps.all_readable:
             return Batch(ids, rows, {})
         timeless = stamps.unreadable
@@ -207,6 +211,26 @@ class _TableReader:
         valueless = np.logical_and.reduce([np.isnan(each) for each in rows.values.values()])
         ignored: Flags = timeless & (labelled | valueless)
         return ignored
+
+    def _contradictions(self, cells: Callable[[Column], pl.Series], stamps: Stamps) -> Iterator[_Check]:
+        """The rows whose own unit or time zone is not the one in which they would be read."""
+
+        def check(
+            column: Column, is_other: Callable[[str], bool], among: Flags | bool, option: str
+        ) -> _Check:
+            texts = as_text(cells(column))
+
+            def cause(at: int) -> str:
+                fix = self._layout.spelled(option, printable(texts[at][:40]).strip())
+                found = f"the column {quoted(column.title)} says {quoted(texts[at])}"
+                return f"{found}; if that holds for all the rows, give {fix}, else split the file"
+
+            return read_each(texts, is_other, np.bool_) & among, cause
+
+        if units := self._header.columns.get(UNIT):
+            yield check(units, self._layout.is_other_unit, True, "unit")
+        if (zones := self._header.columns.get(ZONE)) and not self._zone_given:
+            yield check(zones, is_foreign_zone, ~stamps.zoned, "timezone")
 
     def _checks(
         self,

@@ -219,6 +219,26 @@ def test_parquet_that_can_be_read_only_in_part_loses_no_rows_in_silence(tmp_path
     assert "40 of its 48 rows can be read" in refusal(before + b"\x16\x60\x19\x1c" + after)
 
 
+def with_column(rows, title, cell):
+    return text([[*rows[0], title], *([*row, cell] for row in rows[1:])])
+
+
+def test_a_unit_column_must_agree_with_the_option():
+    cause = refusal(with_column(plain(DAY), "Jednotka", "kW"), unit="kWh")
+    assert 'row 2: the column `Jednotka` says `kW`; if that holds for all the rows, give unit="kW"' in cause
+    assert read(with_column(plain(DAY), "Jednotka", "KWH"), unit="kWh") == expected(DAY)
+
+
+def test_a_column_that_says_utc_is_not_read_as_slovak_time():
+    month_end = load("2023-01-31", "2023-02-01")
+    in_utc = with_column(plain(month_end, lambda start: f"{start:%Y-%m-%d %H:%M}"), "timezone", "UTC")
+    assert 'says `UTC`; if that holds for all the rows, give timezone="UTC"' in refusal(in_utc)
+    assert read(in_utc, timezone="UTC") == expected(month_end)
+    assert read(with_column(plain(month_end), "timezone", "UTC")) == expected(month_end)
+    at_home = plain(month_end, lambda start: f"{local(start):%Y-%m-%d %H:%M}")
+    assert read(with_column(at_home, "tz", "Europe/Bratislava")) == expected(month_end)
+
+
 def test_a_stray_far_cell_does_not_fill_the_memory():
     data = io.BytesIO()
     with xlsxwriter.Workbook(data) as book:
