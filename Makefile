@@ -1,6 +1,6 @@
 PYTHON ?= python3
 BIN := .venv/bin
-PACKAGE_FILES := $(sort $(shell find app decisions dsl grammar interpreter -type f -not -path '*/__pycache__/*'))
+PACKAGE_FILES := $(sort $(shell find app decisions dsl grammar interpreter readers -type f -not -path '*/__pycache__/*'))
 # A strict editable install links file by file, so it is redone when the list of files changes.
 FILE_LIST := $(firstword $(shell echo $(PACKAGE_FILES) | cksum))
 INSTALL = $(BIN)/python -m pip install --quiet --disable-pip-version-check \

@@ -9,12 +9,14 @@ from functools import cached_property
 from pathlib import Path
 
 from sadzba.decision import Decision
-from sadzba.dsl import limits, sources
+from sadzba.dsl import limits
+from sadzba.dsl.core.program import Program, with_source_lines
 from sadzba.dsl.errors import DecisionError, SadzbaError, nearest, quoted
-from sadzba.dsl.files import read_text
-from sadzba.dsl.program import Program, with_source_lines
-from sadzba.dsl.sources import SUFFIX, Heading, name_key
-from sadzba.program_cache import cached_program
+from sadzba.dsl.file_names import SUFFIX, name_key
+from sadzba.loading import sources
+from sadzba.loading.program_cache import cached_program
+from sadzba.loading.sources import Heading
+from sadzba.readers.text import read_text
 
 Named = str | os.PathLike[str]
 _ICO = re.compile(r"(?:i[cč]o:?)?([0-9]{6,8})")
@@ -73,9 +75,10 @@ class Catalogue:
         return cached_program(path, self._find, addons)
 
     def _as_one_file(self, path: Path) -> str:
-        from sadzba.dsl.consolidation import as_one_file
+        from sadzba.dsl.writing.consolidation import as_one_file
+        from sadzba.loading.loader import files_on_disk
 
-        return as_one_file(self.program(path), path.parent, self._find)
+        return as_one_file(self.program(path), path.parent, files_on_disk(find_decision=self._find))
 
     def _find(self, number: str, beside: Path | None) -> Path | None:
         return sources.known_decision(number, beside, self._own)
@@ -177,7 +180,7 @@ def _is_path(name: Named) -> bool:
 
 def _check_syntax(path: Path) -> None:
     """A shared file or an add-on has its rules checked only with a decision."""
-    from sadzba.dsl.parser import parse
+    from sadzba.dsl.syntax.parser import parse
 
     text = read_text(path, limits.FILE_BYTES)
     if errors := parse(text, str(path)).errors:

@@ -10,15 +10,15 @@ from typing import Any
 import click
 
 from sadzba import commands
+from sadzba.commands.options.common import UNUSABLE, complain
 from sadzba.dsl.errors import SadzbaError
-from sadzba.terminal import UNUSABLE, complain
 
 
 class _Commands(click.Group):
     """Each module of `sadzba.commands` has one `command`, and is imported only when that is asked for."""
 
     def list_commands(self, ctx: click.Context) -> list[str]:
-        return sorted(module.name for module in pkgutil.iter_modules(commands.__path__))
+        return sorted(module.name for module in pkgutil.iter_modules(commands.__path__) if not module.ispkg)
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         if cmd_name not in self.list_commands(ctx):

@@ -4,8 +4,8 @@ from collections.abc import Collection, Mapping
 from datetime import date
 from typing import TYPE_CHECKING, Any, TypeAlias
 
+from sadzba.dsl.core.program import Program
 from sadzba.dsl.extras import needs_extra
-from sadzba.dsl.program import Program
 from sadzba.interpreter.bill import Bill
 from sadzba.interpreter.biller import Biller
 from sadzba.interpreter.context import choose_readings
@@ -16,9 +16,9 @@ if TYPE_CHECKING:
 
     from sadzba.batch.job import Batch
     from sadzba.interpreter.changes import Verdict
-    from sadzba.interpreter.meter.contexts import Metered
-    from sadzba.interpreter.meter.source import Data, MeterSource
+    from sadzba.interpreter.metering.contexts import Metered
     from sadzba.interpreter.settlement import Settlement
+    from sadzba.readers.meter.source import Data, MeterSource
 
 Context = Mapping[str, Any]
 Readings = Mapping[str, Any] | None

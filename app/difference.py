@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 from sadzba.decision import Decision
 
 if TYPE_CHECKING:
-    from sadzba.documents import Document
+    from sadzba.reports.documents import Document
 
 
 class Diff:
@@ -22,7 +22,7 @@ class Diff:
 
     def to_dict(self) -> dict[str, Any]:
         """`changes` are those of substance; `editorial` has renumbered clauses and reworded texts."""
-        from sadzba.description import summary
+        from sadzba.reports.description import summary
 
         tariffs = list(dict.fromkeys([*self._new.tariffs, *self._old.tariffs]))
         lines = list({**self._new.charges, **self._old.charges})
@@ -44,7 +44,7 @@ class Diff:
         return self._document(full).html()
 
     def _document(self, full: bool) -> "Document":
-        from sadzba.diff_report import diff_document
+        from sadzba.reports.diff import diff_document
 
         return diff_document(self.to_dict(), full)
 

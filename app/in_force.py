@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING
 import attrs
 
 from sadzba.decision import Context, Decision, MeterData, Readings
+from sadzba.dsl.core.program import EFFECTIVE, END, START
 from sadzba.dsl.errors import ContextError
-from sadzba.dsl.program import EFFECTIVE, END, START
 from sadzba.interpreter.bill import Bill
 from sadzba.interpreter.context import MONTHS, REQUEST, fold_keys
 from sadzba.interpreter.periods import dates_only, day_of, read_dates
@@ -19,9 +19,9 @@ from sadzba.meter import metered
 
 if TYPE_CHECKING:
     from sadzba.interpreter.changes import Verdict
-    from sadzba.interpreter.meter.contexts import Metered
-    from sadzba.interpreter.meter.source import Data, MeterSource
+    from sadzba.interpreter.metering.contexts import Metered
     from sadzba.interpreter.settlement import Settlement
+    from sadzba.readers.meter.source import Data, MeterSource
 
 
 class InForce(Decision):

@@ -6,14 +6,14 @@ from datetime import datetime
 from decimal import Decimal
 from typing import TYPE_CHECKING, Any
 
+from sadzba.dsl.core.program import Program
 from sadzba.dsl.extras import needs_extra
-from sadzba.dsl.program import Program
-from sadzba.interpreter.meter.source import Data, MeterError, MeterSource, as_source
+from sadzba.readers.meter.source import Data, MeterError, MeterSource, as_source
 
 if TYPE_CHECKING:
     from sadzba.decision import Decision
-    from sadzba.interpreter.meter.contexts import Metered, Periods
-    from sadzba.interpreter.meter.summary import MeterMonth
+    from sadzba.interpreter.metering.contexts import Metered, Periods
+    from sadzba.interpreter.metering.summary import MeterMonth
 
 __all__ = ["Meter", "MeterError"]
 
@@ -28,14 +28,14 @@ class Meter(MeterSource):
     def months(self, decision: "Decision | None" = None) -> "list[MeterMonth]":
         """Each site's figures for each calendar month; with a decision, those of its time bands too."""
         with _reading():
-            from sadzba.interpreter.meter.summary import summarise
+            from sadzba.interpreter.metering.summary import summarise
 
         return summarise(self, decision._program if decision else None)
 
     def load(self) -> list[tuple[datetime, Decimal | None]]:
         """One site's quarter-hours: the start by the local clock, and the mean kW, or None in a gap."""
         with _reading():
-            from sadzba.interpreter.meter.summary import load_curve
+            from sadzba.interpreter.metering.summary import load_curve
 
         return load_curve(self)
 
@@ -47,9 +47,9 @@ def metered(
     meter: "MeterSource | Data",
     periods_of: "Periods | None" = None,
 ) -> "Metered":
-    """For `Decision`: the context with measured `months`. See `sadzba.meter_options` for its use."""
+    """For `Decision`: the context with measured `months`. See `sadzba.commands.options.meter` for its use."""
     with _reading():
-        from sadzba.interpreter.meter.contexts import meter_context
+        from sadzba.interpreter.metering.contexts import meter_context
 
     return meter_context(program, context, readings, as_source(meter), periods_of)
 

@@ -1,40 +1,106 @@
 """Every refusal that Sadzba makes, and the located messages about decision files."""
 
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, Literal
 
 import attrs
+
+from sadzba.dsl.messages import Message as Message
+from sadzba.dsl.messages import in_language as in_language
+from sadzba.dsl.messages import joined as joined
+from sadzba.dsl.messages import tr as tr
+from sadzba.dsl.messages import tr_count as tr_count
+
+# Programs act on these, so a code is never renamed. The page on the Python API explains each.
+Code = Literal[
+    "missing_input",
+    "unknown_input",
+    "invalid_input",
+    "ambiguous_input",
+    "invalid_period",
+    "invalid_history",
+    "outside_validity",
+    "requirement_failed",
+    "several_bills",
+    "no_settlement",
+    "no_rule",
+    "conflicting_rules",
+    "undefined_result",
+    "not_stated",
+    "unknown_decision",
+    "unknown_addon",
+    "unknown_reading",
+    "invalid_decision",
+    "conflicting_versions",
+    "unreadable_file",
+    "invalid_table",
+    "invalid_meter_data",
+    "missing_meter_data",
+    "cannot_write",
+    "limit_exceeded",
+    "missing_extra",
+    "invalid_request",
+    "unavailable",
+    "internal_error",
+]
 
 _EXCERPT_WIDTH = 160
 
 
 class SadzbaError(Exception):
-    """A refusal. `input` names the input most at fault and `cite` the clause, where there is one."""
+    """A refusal.
+
+    `code` is its kind, which stays the same when the wording changes. `input` names the input most at
+    fault and `cite` the clause, where there is one.
+    """
+
+    code: Code = "invalid_request"
 
     def __init__(
-        self, message: str, input: str | None = None, cite: str | None = None, slovak: str | None = None
+        self,
+        message: str,
+        input: str | None = None,
+        cite: str | None = None,
+        slovak: str | None = None,
+        *,
+        code: Code | None = None,
     ) -> None:
         super().__init__(message)
         self.message = message
         self.input = input
         self.cite = cite
-        self.slovak = slovak
+        self._slovak = slovak
+        if code:
+            self.code = code
+
+    @property
+    def slovak(self) -> str | None:
+        """The message in Slovak, where it has been translated."""
+        if self._slovak or not isinstance(self.message, Message):
+            return self._slovak
+        return self.message.slovak
 
     def text(self, lang: str = "en") -> str:
-        """The message in Slovak where it has been translated, else in English."""
-        return self.slovak if lang == "sk" and self.slovak else self.message
+        """The message in `en` or `sk`."""
+        return (lang == "sk" and self.slovak) or str(self.message)
+
+    def in_language(self, lang: str) -> str:
+        """So that a refusal can be a part of another message."""
+        return self.text(lang)
 
     def to_dict(self, lang: str = "en") -> dict[str, Any]:
-        return {"message": self.text(lang), "input": self.input, "cite": self.cite}
+        """The refusal as the service and `--json` give it."""
+        return {"code": self.code, "message": self.text(lang), "input": self.input, "cite": self.cite}
 
     def within(self, place: str) -> "SadzbaError":
         """The same refusal, saying in which file, entry or row it arose."""
-        slovak = self.slovak and f"{place}: {self.slovak}"
-        return type(self)(f"{place}: {self.message}", self.input, self.cite, slovak)
+        return type(self)(joined(": ", [place, self]), self.input, self.cite, code=self.code)
 
 
 class ContextError(SadzbaError):
     """The customer's data cannot be used: an input is missing, malformed or against a rule."""
+
+    code: Code = "invalid_input"
 
 
 @attrs.frozen(order=True)
@@ -85,6 +151,8 @@ class Diagnostic:
 
 class DecisionError(SadzbaError):
     """A decision file has mistakes. `diagnostics` holds all of them, in the order of the text."""
+
+    code: Code = "invalid_decision"
 
     def __init__(self, diagnostics: Iterable[Diagnostic]) -> None:
         self.diagnostics = tuple(sorted(set(diagnostics)))

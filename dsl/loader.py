@@ -1,7 +1,7 @@
 """A decision file with all that it uses, to a checked program."""
 
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -9,53 +9,47 @@ from typing import Any
 import attrs
 
 from sadzba.dsl import limits
-from sadzba.dsl import statements as st
 from sadzba.dsl.checker import check
+from sadzba.dsl.core import statements as st
+from sadzba.dsl.core.fingerprint import fingerprint
+from sadzba.dsl.core.program import Program, with_source_lines
 from sadzba.dsl.errors import DecisionError, Diagnostic, Mistake, Position, SadzbaError, nearest, quoted
-from sadzba.dsl.files import normalise, read_text
-from sadzba.dsl.fingerprint import fingerprint
-from sadzba.dsl.parser import parse
-from sadzba.dsl.program import Program, with_source_lines
-from sadzba.dsl.sources import (
-    SUFFIX,
-    Resolver,
-    beside_or_bundled,
-    display_name,
-    known_decision,
-    name_key,
-    shared_files,
-)
+from sadzba.dsl.file_names import SUFFIX, Resolver, name_key
+from sadzba.dsl.syntax.parser import parse
 
 _PLACEHOLDER = re.compile(r"\{(\w+)\}")
 _BUILDS_ON = re.compile(r"\b(amends|partial +from)\b")
 
 
-def load_file(path: Path, resolve: Resolver = beside_or_bundled) -> Program:
-    return load_text(read_text(path, limits.FILE_BYTES), display_name(path), path.parent, resolve)
+@attrs.frozen
+class Files:
+    """How the loader reaches other files. It opens none itself."""
+
+    find_used: Resolver
+    find_decision: Resolver
+    read: Callable[[Path], str]
+    # What positions and messages call a file.
+    display_name: Callable[[Path], str]
+    # Whether a file, by that name, is one of Sadzba's own.
+    is_bundled: Callable[[str], bool]
+    # What `use` can name from anywhere.
+    shared_names: tuple[str, ...]
 
 
-def load_text(
-    text: str,
-    name: str = "draft.tariff",
-    folder: Path | None = None,
-    resolve: Resolver = beside_or_bundled,
-    *,
-    find_decision: Resolver = known_decision,
-    addons: Sequence[Path] = (),
+def load_program(
+    text: str, name: str, folder: Path | None, files: Files, addons: Sequence[Path] = ()
 ) -> Program:
-    """Raises DecisionError with every mistake. Without a `folder`, only known files can be reached."""
+    """Raises DecisionError with every mistake."""
     if len(text) > limits.FILE_BYTES:
         message = f"the file is larger than the limit of {limits.FILE_BYTES:,} bytes"
         raise DecisionError([Diagnostic(Position(name, 1, 1, 1, 1), message, "split it, with `use`")])
-    gathered = Gatherer(resolve, find_decision)
-    *earlier, statements = gathered.versions_of(normalise(text), name, folder)
+    gathered = Gatherer(files)
+    *earlier, statements = gathered.versions_of(text, name, folder)
     added = [gathered.addon(path) for path in addons]
     errors = gathered.errors
     # With a whole file missing, most names would be unknown for that one reason.
     if gathered.complete:
-        program, mistakes = check(
-            statements, gathered.sources, gathered.unread, earlier, added, gathered.versions
-        )
+        program, mistakes = gathered.checked(statements, earlier, added)
         errors += mistakes
         if program and not errors:
             return attrs.evolve(program, fingerprint=fingerprint(program))
@@ -72,9 +66,8 @@ def _blamed_on(at: Position) -> Iterator[None]:
 
 
 class Gatherer:
-    def __init__(self, resolve: Resolver, find_decision: Resolver) -> None:
-        self._resolve = resolve
-        self._find_decision = find_decision
+    def __init__(self, files: Files) -> None:
+        self._files = files
         self._used: set[Path] = set()
         # The version or the add-on whose `use` lines are being followed.
         self._version = ""
@@ -83,6 +76,17 @@ class Gatherer:
         self.errors: list[Diagnostic] = []
         self.unread: list[str] = []
         self.complete = True
+
+    def checked(
+        self,
+        statements: Sequence[st.Cited],
+        earlier: Sequence[Sequence[st.Cited]],
+        addons: Sequence[Sequence[st.Cited]],
+    ) -> tuple[Program | None, list[Diagnostic]]:
+        """The program of the gathered statements, as far as they could be checked, and their mistakes."""
+        program, mistakes = check(statements, self.sources, self.unread, earlier, addons, self.versions)
+        bundled = frozenset(filter(self._files.is_bundled, self.sources))
+        return program and attrs.evolve(program, bundled_files=bundled), mistakes
 
     @contextmanager
     def _essential(self) -> Iterator[None]:
@@ -118,14 +122,15 @@ class Gatherer:
             message = f"these versions build on each other in a circle: {' → '.join([*later, number])}"
             raise Mistake(header.position, message, "give each its own number, and name the one before it")
         with _blamed_on(header.position):
-            path = self._find_decision(number, folder)
+            path = self._files.find_decision(number, folder)
         if path is None:
             fix = "put its file beside this one, or in your folder of decisions; `sadzba list` names the rest"
             raise Mistake(header.position, f"there is no decision {quoted(number)} to build on", fix)
-        return self.versions_of(self._text(path, header.position), display_name(path), path.parent, later)
+        text = self._text(path, header.position)
+        return self.versions_of(text, self._files.display_name(path), path.parent, later)
 
     def addon(self, path: Path) -> list[st.Cited]:
-        name, unread_before = display_name(path), len(self.unread)
+        name, unread_before = self._files.display_name(path), len(self.unread)
         top = Position(name, 1, 1, 1, 2)
         with self._essential():
             if path.resolve() in self._used:
@@ -154,7 +159,7 @@ class Gatherer:
     def _text(self, path: Path, at: Position) -> str:
         self._used.add(path.resolve())
         with _blamed_on(at):
-            text = read_text(path, limits.FILE_BYTES)
+            text = self._files.read(path)
         if len(self._used) > limits.FILES or sum(map(len, self.sources.values())) > limits.TOTAL_CHARACTERS:
             message = (
                 f"a decision can use at most {limits.FILES} files, of {limits.TOTAL_CHARACTERS:,} characters"
@@ -171,14 +176,15 @@ class Gatherer:
         return statements
 
     def _use(self, use: st.Use, folder: Path | None) -> list[st.Cited]:
-        path = self._resolve(use.path, folder)
+        path = self._files.find_used(use.path, folder)
         if path is None:
-            guess = nearest(use.path, shared_files()) or nearest(f"common/{use.path}", shared_files(), 0.9)
+            shared = self._files.shared_names
+            guess = nearest(use.path, shared) or nearest(f"common/{use.path}", shared, 0.9)
             fix = f"did you mean `{guess}`?" if guess else f"put {quoted(use.path + SUFFIX)} beside this file"
             raise Mistake(use.position, f"there is no file {quoted(use.path)} to use", fix)
         if path.resolve() in self._used:
             return []
-        name = display_name(path)
+        name = self._files.display_name(path)
         statements = self._with_used(self._parse(self._text(path, use.position), name), name, path.parent)
         if any(isinstance(each, st.Header | st.AddOn) for each in statements):
             fix = "move what is shared to a file without a header"

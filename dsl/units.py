@@ -1,4 +1,7 @@
-"""A small algebra of units. Values are held in base units: €, kW, kWh, kVArh, kVA, A, kV, hours, months."""
+"""Quantities: a small algebra of units, and exact numbers as people type them.
+
+Values are held in base units: €, kW, kWh, kVArh, kVA, A, kV, hours, months.
+"""
 
 import re
 from collections import Counter
@@ -10,6 +13,26 @@ import attrs
 from sadzba.dsl.errors import nearest, quoted
 
 Powers = tuple[tuple[str, int], ...]
+
+MAX_DIGITS = 40
+
+# Spaces and dashes that arrive with text pasted from a PDF or a spreadsheet.
+PLAIN_SIGNS = str.maketrans(
+    dict.fromkeys("\t\u00a0\u2002\u2003\u2007\u2009\u200b\u202f", " ")
+    | dict.fromkeys("\u2010\u2011\u2012\u2013\u2014\u2212", "-")
+)
+
+_EXPONENT = r"(?:[eE](?P<exponent>[+-]?\d{1,4}))?"
+# Tried in order, so one comma or one point alone is always the decimal sign.
+_NUMBER_FORMS = tuple(
+    re.compile(rf"(?P<sign>[+-]?) ?(?P<whole>{whole})(?:{point}(?P<decimals>\d*))?{_EXPONENT}", re.ASCII)
+    for whole, point in (
+        (r"\d+|\d{1,3}(?:[ '’]\d{3})+|(?=[.,]\d)", "[.,]"),
+        (r"[1-9]\d{0,2}(?:,\d{3})+", r"\."),
+        (r"[1-9]\d{0,2}(?:\.\d{3})+", ","),
+    )
+)
+_NUMBER_THEN_UNIT = re.compile(r"([+-]?[\d .,'’]*\d(?:[eE][+-]?\d+)?\.?) *(.*)", re.ASCII | re.DOTALL)
 
 _POWER = {"A": 1, "kV": 1}
 _THOUSANDS = {"": Fraction(1, 1000), "k": Fraction(1), "M": Fraction(1000), "G": Fraction(1000_000)}
@@ -131,6 +154,35 @@ def read_unit(text: str) -> Unit:
 
 def is_unit(word: str) -> bool:
     return word.casefold() in _SPELLINGS and len(word) > 1
+
+
+def tidy(text: str) -> str:
+    return text.translate(PLAIN_SIGNS).strip()
+
+
+def read_number(text: str) -> Fraction:
+    """`431.2`, `431,2`, `90 000`, `1,234.5` or `1.234,5`, exactly."""
+    text = tidy(text)
+    if len(text) > 2 * MAX_DIGITS:
+        raise ValueError(f"has more than {MAX_DIGITS} digits")
+    match = next(filter(None, (form.fullmatch(text) for form in _NUMBER_FORMS)), None)
+    if match is None:
+        raise ValueError("is not a number; write it as 1234.5 or 1 234,5")
+    decimals = match["decimals"] or ""
+    digits = re.sub(r"\D", "", match["whole"]) + decimals
+    exponent = int(match["exponent"] or 0) - len(decimals)
+    if len(digits) > MAX_DIGITS or abs(exponent) > MAX_DIGITS:
+        raise ValueError(f"has more than {MAX_DIGITS} digits")
+    whole = int(match["sign"] + digits)
+    return Fraction(whole * 10**exponent) if exponent >= 0 else Fraction(whole, 10**-exponent)
+
+
+def split_quantity(text: str) -> tuple[Fraction, str]:
+    """The number of `0,4 MW` and the text of its unit, which may be empty."""
+    text = tidy(text)
+    match = _NUMBER_THEN_UNIT.fullmatch(text) if len(text) <= 4 * MAX_DIGITS else None
+    number, unit = match.groups() if match else (text, "")
+    return read_number(number), unit
 
 
 RATIO = Unit((), (), Fraction(1))

@@ -8,10 +8,10 @@ from typing import Any, NamedTuple, Protocol
 
 import attrs
 
+from sadzba.dsl.core.program import END, ID, START, TARIFF, Program
+from sadzba.dsl.core.types import Text
 from sadzba.dsl.errors import SadzbaError
-from sadzba.dsl.formatting import from_cents
-from sadzba.dsl.program import END, ID, START, TARIFF, Program
-from sadzba.dsl.types import Text
+from sadzba.dsl.writing.formatting import from_cents
 from sadzba.interpreter.billing import Remark, price
 from sadzba.interpreter.explanation import Alternative, Explanation, derive
 from sadzba.interpreter.lines import Line, describe_line, read_line

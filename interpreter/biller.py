@@ -3,8 +3,8 @@
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
+from sadzba.dsl.core.program import Program
 from sadzba.dsl.errors import ContextError
-from sadzba.dsl.program import Program
 from sadzba.interpreter.bill import Bill
 from sadzba.interpreter.context import MONTHS, choose_readings
 from sadzba.interpreter.periods import bill_context

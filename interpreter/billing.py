@@ -5,13 +5,13 @@ from datetime import date
 
 import attrs
 
-from sadzba.dsl import expressions as ex
-from sadzba.dsl import statements as st
+from sadzba.dsl.builtins import half_up
+from sadzba.dsl.core import expressions as ex
+from sadzba.dsl.core import statements as st
+from sadzba.dsl.core.program import END, START, TARIFF, Program
+from sadzba.dsl.core.types import Text
 from sadzba.dsl.errors import ContextError
-from sadzba.dsl.formatting import format_date
-from sadzba.dsl.functions import half_up
-from sadzba.dsl.program import END, START, TARIFF, Program
-from sadzba.dsl.types import Text
+from sadzba.dsl.writing.formatting import format_date
 from sadzba.interpreter.scope import MissingInput, Scope
 
 

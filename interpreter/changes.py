@@ -7,10 +7,10 @@ from typing import Any
 
 import attrs
 
+from sadzba.dsl.core.program import EFFECTIVE, ID, SUBMITTED, TARIFF, Program
+from sadzba.dsl.core.types import Text
 from sadzba.dsl.errors import ContextError
-from sadzba.dsl.formatting import format_date
-from sadzba.dsl.program import EFFECTIVE, ID, SUBMITTED, TARIFF, Program
-from sadzba.dsl.types import Text
+from sadzba.dsl.writing.formatting import format_date
 from sadzba.interpreter.billing import Remark, broken, outside_validity
 from sadzba.interpreter.constraints import breach
 from sadzba.interpreter.context import HISTORY, MONTHS, REQUEST, fold_keys, read_inputs

@@ -6,15 +6,15 @@ from fractions import Fraction
 from itertools import takewhile
 from typing import Any
 
-from sadzba.dsl import expressions as ex
-from sadzba.dsl import statements as st
-from sadzba.dsl.calendar import month_number
+from sadzba.dsl.builtins import Undefined, shift
+from sadzba.dsl.core import expressions as ex
+from sadzba.dsl.core import statements as st
+from sadzba.dsl.core.calendar import month_number
+from sadzba.dsl.core.program import EFFECTIVE, SUBMITTED
+from sadzba.dsl.core.types import Text, Type, Value
 from sadzba.dsl.errors import ContextError
-from sadzba.dsl.formatting import format_value
-from sadzba.dsl.functions import Undefined, shift
-from sadzba.dsl.program import EFFECTIVE, SUBMITTED
-from sadzba.dsl.types import Text, Type, Value
 from sadzba.dsl.units import MONTH
+from sadzba.dsl.writing.formatting import format_value
 from sadzba.interpreter.history import applies
 from sadzba.interpreter.scope import MissingInput, Scope
 

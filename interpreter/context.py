@@ -8,14 +8,14 @@ from fractions import Fraction
 from numbers import Real
 from typing import Any
 
-from sadzba.dsl import spelling
+from sadzba.dsl.core.hours import read_hours
+from sadzba.dsl.core.program import Program
+from sadzba.dsl.core.statements import Input
+from sadzba.dsl.core.types import Choice, Plain, Value, describe
 from sadzba.dsl.errors import ContextError, nearest, printable, quoted
-from sadzba.dsl.formatting import format_quantity
-from sadzba.dsl.hours import read_hours
-from sadzba.dsl.program import Program
-from sadzba.dsl.statements import Input
-from sadzba.dsl.types import Choice, Plain, Value, describe
-from sadzba.dsl.units import RATIO, Unit, read_unit
+from sadzba.dsl.units import MAX_DIGITS, RATIO, Unit, read_number, read_unit, split_quantity, tidy
+from sadzba.dsl.writing.formatting import format_quantity
+from sadzba.readers import spelling
 
 HISTORY, REQUEST, MONTHS, MONTH = "history", "request", "months", "month"
 MAX_KEYS = 1000
@@ -33,11 +33,11 @@ _SLOVAK_FORMS = {
 
 
 def is_blank(raw: Any) -> bool:
-    return raw is None or (isinstance(raw, str) and not spelling.tidy(raw))
+    return raw is None or (isinstance(raw, str) and not tidy(raw))
 
 
 def fold_name(key: Any) -> str:
-    return re.sub(r"[ -]+", "_", spelling.tidy(str(key))).casefold()
+    return re.sub(r"[ -]+", "_", tidy(str(key))).casefold()
 
 
 def fold_keys(context: Any, what: str = "a context") -> dict[str, Any]:
@@ -145,8 +145,8 @@ def _read(declared: Input, raw: Any) -> Value:
 
 def _text(raw: Any, strict: bool = True) -> str:
     """What was written. A float gives its shortest decimals, which are the ones typed."""
-    if isinstance(raw, Real) and not isinstance(raw, float | bool) and abs(raw) > 10**spelling.MAX_DIGITS:
-        text, cause = "…", f"has more than {spelling.MAX_DIGITS} digits"
+    if isinstance(raw, Real) and not isinstance(raw, float | bool) and abs(raw) > 10**MAX_DIGITS:
+        text, cause = "…", f"has more than {MAX_DIGITS} digits"
     elif isinstance(raw, str | Real | Decimal | date):
         text = str(raw)
         cause = f"is longer than {MAX_TEXT} characters" if len(text) > MAX_TEXT else ""
@@ -160,7 +160,7 @@ def _text(raw: Any, strict: bool = True) -> str:
 
 
 def _read_quantity(declared: Input, unit: Unit, raw: Any) -> Fraction:
-    number, written = (raw, "") if isinstance(raw, Fraction) else spelling.split_quantity(_text(raw))
+    number, written = (raw, "") if isinstance(raw, Fraction) else split_quantity(_text(raw))
     try:
         given_unit = read_unit(written) if written else unit
     except ValueError as error:
@@ -188,7 +188,7 @@ def largest(declared: Input, unit: Unit) -> Fraction:
 
 def read_word(choice: Choice, raw: Any) -> str:
     """The word in any letter case; a word that is a number, in any spelling of it."""
-    text = spelling.tidy(_text(raw))
+    text = tidy(_text(raw))
     if text in choice.words:
         return text
     for word in choice.words:
@@ -200,7 +200,7 @@ def read_word(choice: Choice, raw: Any) -> str:
 
 def _same_number(word: str, text: str) -> bool:
     try:
-        return spelling.read_number(word) == spelling.read_number(text)
+        return read_number(word) == read_number(text)
     except ValueError:
         return False
 

@@ -3,14 +3,15 @@
 from collections.abc import Iterator
 from typing import Any
 
-from sadzba.dsl import spelling
-from sadzba.dsl import statements as st
+from sadzba.dsl.core import statements as st
+from sadzba.dsl.core.expressions import Name
+from sadzba.dsl.core.program import Program
 from sadzba.dsl.errors import Diagnostic, SadzbaError, nearest, quoted
-from sadzba.dsl.expressions import Name
-from sadzba.dsl.program import Program
+from sadzba.dsl.units import split_quantity
 from sadzba.interpreter.changes import check_change
 from sadzba.interpreter.context import HISTORY, REQUEST, choose_readings, given_twice
 from sadzba.interpreter.periods import bill_context
+from sadzba.readers import spelling
 
 _READERS = {"allowed": spelling.read_flag, "earliest": spelling.read_date}
 
@@ -86,7 +87,7 @@ def _faults(outcome: dict[str, Any], name: Name, text: str) -> Iterator[str]:
 
 
 def _read_euros(text: str) -> Any:
-    amount, unit = spelling.split_quantity(text)
+    amount, unit = split_quantity(text)
     if unit.casefold() not in ("", "€", "eur"):
         raise ValueError("is not an amount in €")
     return amount

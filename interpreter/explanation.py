@@ -6,12 +6,12 @@ from typing import Any
 
 import attrs
 
-from sadzba.dsl import expressions as ex
-from sadzba.dsl import statements as st
+from sadzba.dsl.core import expressions as ex
+from sadzba.dsl.core import statements as st
+from sadzba.dsl.core.types import Text, Type, Value
 from sadzba.dsl.errors import Position
-from sadzba.dsl.formatting import format_match, format_value
-from sadzba.dsl.printer import source
-from sadzba.dsl.types import Text, Type, Value
+from sadzba.dsl.writing.formatting import format_match, format_value
+from sadzba.dsl.writing.printer import source
 from sadzba.interpreter.lines import applied, arithmetic, shown_type
 from sadzba.interpreter.scope import Scope
 

@@ -6,12 +6,12 @@ from typing import Any
 
 import attrs
 
-from sadzba.dsl import statements as st
-from sadzba.dsl.calendar import ONE_DAY
+from sadzba.dsl.core import statements as st
+from sadzba.dsl.core.calendar import ONE_DAY
+from sadzba.dsl.core.program import EFFECTIVE, START, Program
+from sadzba.dsl.core.types import Plain, Text, Value
 from sadzba.dsl.errors import ContextError
-from sadzba.dsl.formatting import format_value, plain_value
-from sadzba.dsl.program import EFFECTIVE, START, Program
-from sadzba.dsl.types import Plain, Text, Value
+from sadzba.dsl.writing.formatting import format_value, plain_value
 from sadzba.interpreter.billing import Remark
 from sadzba.interpreter.context import HISTORY, entries_of, fold_keys, read_inputs
 from sadzba.interpreter.scope import Inputs, MissingInput, Scope, Unknown

@@ -8,13 +8,13 @@ from typing import Any, NamedTuple, Protocol
 
 import attrs
 
-from sadzba.dsl import expressions as ex
-from sadzba.dsl import statements as st
-from sadzba.dsl.formatting import format_value, from_cents, plain_number
-from sadzba.dsl.printer import source
-from sadzba.dsl.program import Program
-from sadzba.dsl.types import Text, Type, is_price
+from sadzba.dsl.core import expressions as ex
+from sadzba.dsl.core import statements as st
+from sadzba.dsl.core.program import Program
+from sadzba.dsl.core.types import Text, Type, is_price
 from sadzba.dsl.units import EURO, RATIO, Unit
+from sadzba.dsl.writing.formatting import format_value, from_cents, plain_number
+from sadzba.dsl.writing.printer import source
 
 # Where a figure goes in the text of a formula.
 GAP = "{}"

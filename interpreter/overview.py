@@ -5,12 +5,12 @@ from collections.abc import Iterator
 
 import attrs
 
-from sadzba.dsl import expressions as ex
-from sadzba.dsl import statements as st
+from sadzba.dsl.core import expressions as ex
+from sadzba.dsl.core import statements as st
+from sadzba.dsl.core.program import END, ID, START, TARIFF, Program
+from sadzba.dsl.core.specialise import Specialiser, specialise
 from sadzba.dsl.errors import Position
-from sadzba.dsl.printer import source
-from sadzba.dsl.program import END, ID, START, TARIFF, Program
-from sadzba.dsl.specialise import Specialiser, specialise
+from sadzba.dsl.writing.printer import source
 
 _ROMAN = {"I": 1, "II": 2, "III": 3, "IV": 4, "V": 5, "VI": 6, "VII": 7, "VIII": 8, "IX": 9, "X": 10}
 

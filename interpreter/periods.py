@@ -9,12 +9,12 @@ from typing import Any
 
 import attrs
 
-from sadzba.dsl.calendar import ONE_DAY, end_of_month
+from sadzba.dsl.core.calendar import ONE_DAY, end_of_month
+from sadzba.dsl.core.program import EFFECTIVE, END, ID, START, Program
+from sadzba.dsl.core.types import Text, Value
 from sadzba.dsl.errors import ContextError, SadzbaError, quoted
-from sadzba.dsl.formatting import format_date
-from sadzba.dsl.program import EFFECTIVE, END, ID, START, Program
-from sadzba.dsl.spelling import tidy
-from sadzba.dsl.types import Text, Value
+from sadzba.dsl.units import tidy
+from sadzba.dsl.writing.formatting import format_date
 from sadzba.interpreter.bill import Bill, make_bill
 from sadzba.interpreter.billing import Remark, check_period
 from sadzba.interpreter.context import HISTORY, MONTH, MONTHS, entries_of, fold_keys, fold_name, read_inputs

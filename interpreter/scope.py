@@ -7,19 +7,19 @@ from typing import Any
 
 import attrs
 
-from sadzba.dsl import expressions as ex
-from sadzba.dsl import functions
-from sadzba.dsl import statements as st
-from sadzba.dsl.errors import ContextError
-from sadzba.dsl.formatting import format_date, format_value
-from sadzba.dsl.printer import source
-from sadzba.dsl.program import EFFECTIVE, TARIFF, Program
-from sadzba.dsl.types import Choice, Plain, Text, Value, describe
+from sadzba.dsl import builtins as functions
+from sadzba.dsl.core import expressions as ex
+from sadzba.dsl.core import statements as st
+from sadzba.dsl.core.program import EFFECTIVE, TARIFF, Program
+from sadzba.dsl.core.types import Choice, Plain, Text, Value, describe
+from sadzba.dsl.errors import Code, ContextError
 from sadzba.dsl.units import Unit
+from sadzba.dsl.writing.formatting import format_date, format_value
+from sadzba.dsl.writing.printer import source
 
 
 class MissingInput(ContextError):
-    pass
+    code: Code = "missing_input"
 
 
 @attrs.frozen

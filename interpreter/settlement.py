@@ -9,13 +9,13 @@ from typing import Any
 
 import attrs
 
-from sadzba.dsl import expressions as ex
-from sadzba.dsl import statements as st
-from sadzba.dsl.calendar import ONE_DAY, add_months, end_of_month, month_number
+from sadzba.dsl.core import expressions as ex
+from sadzba.dsl.core import statements as st
+from sadzba.dsl.core.calendar import ONE_DAY, add_months, end_of_month, month_number
+from sadzba.dsl.core.program import END, ID, START, Program
+from sadzba.dsl.core.types import Choice, Text, Type, Value
 from sadzba.dsl.errors import ContextError, quoted
-from sadzba.dsl.formatting import MONTH_NAMES, format_value, from_cents, plain_value
-from sadzba.dsl.program import END, ID, START, Program
-from sadzba.dsl.types import Choice, Text, Type, Value
+from sadzba.dsl.writing.formatting import MONTH_NAMES, format_value, from_cents, plain_value
 from sadzba.interpreter.billing import Remark, charge_cents, check_period, price
 from sadzba.interpreter.context import MONTHS, fold_keys
 from sadzba.interpreter.history import updated

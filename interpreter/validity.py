@@ -5,9 +5,9 @@ from datetime import date
 
 import attrs
 
-from sadzba.dsl.calendar import ONE_DAY
+from sadzba.dsl.core.calendar import ONE_DAY
+from sadzba.dsl.core.program import Program
 from sadzba.dsl.errors import ContextError
-from sadzba.dsl.program import Program
 
 
 @attrs.frozen

@@ -7,12 +7,12 @@ from typing import Any
 
 import attrs
 
-from sadzba.dsl import expressions as ex
-from sadzba.dsl.calendar import ONE_DAY
-from sadzba.dsl.formatting import format_date
-from sadzba.dsl.program import END, START, SUBTOTAL, Program, line_value
-from sadzba.dsl.types import Text
+from sadzba.dsl.core import expressions as ex
+from sadzba.dsl.core.calendar import ONE_DAY
+from sadzba.dsl.core.program import END, START, SUBTOTAL, Program, line_value
+from sadzba.dsl.core.types import Text
 from sadzba.dsl.units import EURO
+from sadzba.dsl.writing.formatting import format_date
 from sadzba.interpreter.bill import Bill, make_bill
 from sadzba.interpreter.billing import Remark
 from sadzba.interpreter.context import HISTORY, MONTHS, REQUEST, choose_readings, fold_keys, fold_name

@@ -12,7 +12,7 @@ from click.testing import CliRunner
 
 import sadzba
 from sadzba.cli import main
-from sadzba.dsl.loader import load_text
+from sadzba.loading.loader import load_text
 
 ROOT = Path(__file__).parent.parent
 NUMBERS = ("0329/2016/E", "0157/2019/E", "0243/2023/E", "0148/2023/E", "0177/2025/E")

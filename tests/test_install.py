@@ -10,7 +10,7 @@ import pytest
 
 from support import ROOT
 
-PACKAGES = ("app", "decisions", "dsl", "grammar", "interpreter")
+PACKAGES = ("app", "decisions", "dsl", "grammar", "interpreter", "readers")
 
 
 def call(*command, cwd):

@@ -12,9 +12,9 @@ from concurrent.futures import CancelledError
 from typing import Any
 
 from sadzba.batch.job import Batch, Job
-from sadzba.batch.parts import Part
 from sadzba.dsl.errors import SadzbaError, quoted
 from sadzba.dsl.extras import needs_extra
+from sadzba.readers.sites.parts import Part
 
 PATIENCE_SECONDS = 30
 _PARTS_FOR_A_THREAD = 2

@@ -5,16 +5,16 @@ from collections.abc import Iterable, Iterator
 import attrs
 import polars as pl
 
+from sadzba.batch.impact import BOTH, LESS, MORE, NEW, OLD, Customer, Impact, Sums, Version
 from sadzba.batch.job import CAUSE, Job
 from sadzba.batch.metered import metered_parts
-from sadzba.batch.parts import ROW, Part
+from sadzba.dsl.core.program import ID, TARIFF, Program
 from sadzba.dsl.errors import SadzbaError
-from sadzba.dsl.program import ID, TARIFF, Program
-from sadzba.impact import BOTH, LESS, MORE, NEW, OLD, Customer, Impact, Sums, Version
 from sadzba.interpreter.columns.frames import NOTES, TOTAL
 from sadzba.interpreter.columns.pricing import BETWEEN_NOTES
 from sadzba.interpreter.context import read_value
-from sadzba.interpreter.meter.source import MeterSource
+from sadzba.readers.meter.source import MeterSource
+from sadzba.readers.sites.parts import ROW, Part
 
 
 @attrs.frozen

@@ -14,10 +14,10 @@ import polars as pl
 
 from sadzba.batch.job import REJECTS, Batch, Job
 from sadzba.batch.metered import metered_parts
-from sadzba.batch.parts import collected, frame_parts
 from sadzba.decision import Decision, Readings
 from sadzba.dsl.errors import ContextError, SadzbaError
-from sadzba.interpreter.meter.source import Data, MeterSource, as_source
+from sadzba.readers.meter.source import Data, MeterSource, as_source
+from sadzba.readers.sites.parts import collected, frame_parts
 
 _PART_ROWS = 1 << 20
 

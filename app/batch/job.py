@@ -14,17 +14,17 @@ import polars as pl
 from numpy.typing import NDArray
 
 from sadzba.batch.metered import bill_months
-from sadzba.batch.parts import BESIDE_INPUTS, FAULT, NOTE, ROW, Part, Site, each_site
-from sadzba.batch.titles import LISTS, Titles
 from sadzba.decision import Decision, Readings
+from sadzba.dsl.core.program import END, ID, START, TARIFF
 from sadzba.dsl.errors import ContextError, SadzbaError
-from sadzba.dsl.program import END, ID, START, TARIFF
 from sadzba.in_force import InForce
 from sadzba.interpreter.bill import Bill
 from sadzba.interpreter.columns.frames import NOTES, TOTAL, bill_schema, days_of, price_frame
 from sadzba.interpreter.columns.pricing import BETWEEN_NOTES
 from sadzba.interpreter.validity import Span, faults_of, spans_of
 from sadzba.interpreter.versions import readings_for
+from sadzba.readers.sites.parts import BESIDE_INPUTS, FAULT, NOTE, ROW, Part, Site, each_site
+from sadzba.readers.sites.titles import LISTS, Titles
 
 FILE, CAUSE = "file", "cause"
 REJECTS = pl.Schema(

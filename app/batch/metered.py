@@ -8,22 +8,22 @@ from typing import Any
 import attrs
 import polars as pl
 
-from sadzba.batch.apart import Crash, apart
-from sadzba.batch.parts import BESIDE_INPUTS, BLAMED, FAULT, NOTE, PART_ROWS, ROW, Part, Site, damaged
-from sadzba.batch.titles import Column
 from sadzba.decision import Decision, Readings
+from sadzba.dsl.core.program import END, START, Program
+from sadzba.dsl.core.types import Text
 from sadzba.dsl.errors import SadzbaError
-from sadzba.dsl.program import END, START, Program
-from sadzba.dsl.types import Text
 from sadzba.interpreter.bill import Bill
 from sadzba.interpreter.billing import Remark
 from sadzba.interpreter.context import MONTHS
-from sadzba.interpreter.meter import portfolio
-from sadzba.interpreter.meter.contexts import GAPS_NOTE, Metered
-from sadzba.interpreter.meter.figures import own_figures, unit_size
-from sadzba.interpreter.meter.files import files_of
-from sadzba.interpreter.meter.source import MeterSource
+from sadzba.interpreter.metering import portfolio
+from sadzba.interpreter.metering.contexts import GAPS_NOTE, Metered
+from sadzba.interpreter.metering.figures import own_figures, unit_size
 from sadzba.interpreter.validity import Span
+from sadzba.readers.meter.files import files_of
+from sadzba.readers.meter.source import MeterSource
+from sadzba.readers.sites.parts import BESIDE_INPUTS, BLAMED, FAULT, NOTE, PART_ROWS, ROW, Part, Site, damaged
+from sadzba.readers.sites.titles import Column
+from sadzba.readers.subprocesses import Crash, apart
 
 _PLACE = "row place"
 _MONTHS_BESIDE_METER = (

@@ -13,7 +13,7 @@ import polars as pl
 from sadzba.batch.job import REJECTS, Batch
 from sadzba.batch.output import TableFile
 from sadzba.dsl.errors import SadzbaError
-from sadzba.dsl.formatting import from_cents
+from sadzba.dsl.writing.formatting import from_cents
 from sadzba.interpreter.columns.frames import NOTES, TOTAL
 
 REJECTS_SHOWN = 5

@@ -9,20 +9,20 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from sadzba import SadzbaError, load
-from sadzba.catalogue_options import addons_option, decisions_option
-from sadzba.dsl.extras import needs_extra
-from sadzba.dsl.formatting import format_money
-from sadzba.meter import Meter
-from sadzba.meter_options import meter_option
-from sadzba.terminal import (
+from sadzba.commands.options.catalogue import addons_option, decisions_option
+from sadzba.commands.options.common import (
     FINDING,
-    aligned,
     json_option,
     lang_option,
     print_json,
     print_lines,
     reading_option,
 )
+from sadzba.commands.options.meter import meter_option
+from sadzba.dsl.extras import needs_extra
+from sadzba.dsl.writing.formatting import format_money
+from sadzba.meter import Meter
+from sadzba.reports.columns import aligned
 
 if TYPE_CHECKING:
     from sadzba.batch.job import Batch
@@ -80,7 +80,7 @@ def command(
         from sadzba.batch.job import Job
         from sadzba.batch.metered import metered_parts
         from sadzba.batch.run import check_apart, rejects_beside, write_batches
-        from sadzba.batch.sites import SitesFile
+        from sadzba.readers.sites.files import SitesFile
 
     rules = load(decision, decisions=folder, addons=addons)
     job = Job(rules, readings, lang)

@@ -4,10 +4,8 @@ from pathlib import Path
 import click
 
 from sadzba import Bill, Catalogue, Meter
-from sadzba.catalogue_options import addons_option, decisions_option
-from sadzba.meter_options import meter_option
-from sadzba.reports import bill_report, explanation_report, spaced
-from sadzba.terminal import (
+from sadzba.commands.options.catalogue import addons_option, decisions_option
+from sadzba.commands.options.common import (
     context_argument,
     context_from,
     json_option,
@@ -16,6 +14,8 @@ from sadzba.terminal import (
     print_lines,
     reading_option,
 )
+from sadzba.commands.options.meter import meter_option
+from sadzba.reports.bills import bill_report, explanation_report, spaced
 
 
 @click.command("bill")

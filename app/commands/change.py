@@ -3,9 +3,8 @@ from pathlib import Path
 import click
 
 from sadzba import load
-from sadzba.catalogue_options import decisions_option
-from sadzba.reports import spaced, verdict_report
-from sadzba.terminal import (
+from sadzba.commands.options.catalogue import decisions_option
+from sadzba.commands.options.common import (
     FINDING,
     context_argument,
     context_from,
@@ -15,6 +14,7 @@ from sadzba.terminal import (
     print_lines,
     reading_option,
 )
+from sadzba.reports.bills import spaced, verdict_report
 
 
 @click.command("change")

@@ -7,16 +7,17 @@ import attrs
 import click
 
 from sadzba.catalogue import Catalogue
-from sadzba.catalogue_options import addons_option, decisions_option
+from sadzba.commands.options.catalogue import addons_option, decisions_option
+from sadzba.commands.options.common import FINDING, UNUSABLE, complain, json_option, print_json, print_lines
 from sadzba.dsl import limits
+from sadzba.dsl.checker.warnings import find_warnings
+from sadzba.dsl.core.program import Program, with_source_lines
+from sadzba.dsl.core.statements import AddOn, Header
 from sadzba.dsl.errors import DecisionError, Diagnostic, SadzbaError
-from sadzba.dsl.files import read_text
-from sadzba.dsl.program import Program, with_source_lines
-from sadzba.dsl.slips import likely_slips
-from sadzba.dsl.sources import SUFFIX, tariff_files
-from sadzba.dsl.statements import AddOn, Header
+from sadzba.dsl.file_names import SUFFIX
 from sadzba.interpreter.examples import run_example
-from sadzba.terminal import FINDING, UNUSABLE, complain, json_option, print_json, print_lines
+from sadzba.loading.sources import tariff_files
+from sadzba.readers.text import read_text
 
 if TYPE_CHECKING:
     from sadzba.interpreter.prover.results import Proof
@@ -97,7 +98,7 @@ def _check(catalogue: Catalogue, file: str, addons: tuple[str, ...]) -> _Outcome
             for each in program.examples
             for fault in run_example(own if each.position.file in own.sources else program, each)
         )
-        return _Outcome(file, faults, program, warnings=tuple(likely_slips(program)))
+        return _Outcome(file, faults, program, warnings=tuple(find_warnings(program)))
     except DecisionError as error:
         return _Outcome(file, error.diagnostics)
 
@@ -106,7 +107,7 @@ def _as_part(outcome: _Outcome, path: Path, used: set[Path]) -> _Outcome | None:
     """A shared file or an add-on has only its syntax of its own."""
     if outcome.program:
         return None
-    from sadzba.dsl.parser import parse
+    from sadzba.dsl.syntax.parser import parse
 
     text = read_text(path, limits.FILE_BYTES)
     parsed = parse(text, outcome.file)

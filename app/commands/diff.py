@@ -3,9 +3,9 @@ from pathlib import Path
 import click
 
 from sadzba import Catalogue, diff
-from sadzba.catalogue_options import decisions_option
-from sadzba.report_options import form_options
-from sadzba.terminal import FINDING, print_json
+from sadzba.commands.options.catalogue import decisions_option
+from sadzba.commands.options.common import FINDING, print_json
+from sadzba.commands.options.report import form_options
 
 
 @click.command("diff")

@@ -6,11 +6,12 @@ from pathlib import Path
 
 import click
 
+from sadzba.commands.options.common import FINDING, UNUSABLE, complain, print_lines
 from sadzba.dsl import limits
 from sadzba.dsl.errors import SadzbaError
-from sadzba.dsl.files import decode, normalise, read_text
-from sadzba.dsl.sources import SUFFIX, is_tariff, tariff_files
-from sadzba.terminal import FINDING, UNUSABLE, complain, print_lines
+from sadzba.dsl.file_names import SUFFIX
+from sadzba.loading.sources import is_tariff, tariff_files
+from sadzba.readers.text import decode, normalise, read_text
 
 _ENCODINGS = ("utf-8", "utf-16-le", "utf-16-be", "utf-32-le", "utf-32-be", "cp1250")
 _BYTE_ORDER_MARK = "\ufeff"
@@ -37,7 +38,7 @@ def command(paths: tuple[Path, ...], check: bool) -> None:
 
 def _format_file(path: Path, write: bool) -> int | None:
     """The first line that is not as it should be, if there is one."""
-    from sadzba.dsl.formatter import format_text
+    from sadzba.dsl.writing.formatter import format_text
 
     if os.path.isdir(path):
         raise SadzbaError(f"the folder {path} holds no {SUFFIX} file; check the path")

@@ -4,16 +4,16 @@ from pathlib import Path
 import click
 
 from sadzba import Catalogue, ContextError, SadzbaError
-from sadzba.catalogue_options import addons_option, decisions_option
+from sadzba.batch.impact import BOTH, Impact
+from sadzba.commands.options.catalogue import addons_option, decisions_option
+from sadzba.commands.options.common import FINDING, print_json, print_lines, reading_option
+from sadzba.commands.options.meter import meter_option
+from sadzba.commands.options.report import form_options
 from sadzba.dsl.extras import needs_extra
-from sadzba.dsl.files import marked_encoding, read_bytes
-from sadzba.impact import BOTH, Impact
-from sadzba.impact_report import impact_document
-from sadzba.interpreter.context_file import read_context_file
-from sadzba.interpreter.meter.source import MeterSource
-from sadzba.meter_options import meter_option
-from sadzba.report_options import form_options
-from sadzba.terminal import FINDING, print_json, print_lines, reading_option
+from sadzba.readers.context_file import read_context_file
+from sadzba.readers.meter.source import MeterSource
+from sadzba.readers.text import marked_encoding, read_bytes
+from sadzba.reports.impact import impact_document
 
 _SNIFFED_BYTES = 2**16
 
@@ -65,8 +65,8 @@ def command(
             continue
         with needs_extra("tables", "reading a table of sites"):
             from sadzba.batch.comparison import add_table
-            from sadzba.batch.sites import SitesFile
-            from sadzba.batch.titles import Titles
+            from sadzba.readers.sites.files import SitesFile
+            from sadzba.readers.sites.titles import Titles
 
         titles = Titles([after._program, before._program], ignore, meter is not None)
         table = SitesFile(file, titles, sheet)

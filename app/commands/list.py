@@ -6,13 +6,14 @@ from typing import Any
 import click
 
 from sadzba import Catalogue, SadzbaError
-from sadzba.catalogue_options import decisions_option
-from sadzba.description import summary
+from sadzba.commands.options.catalogue import decisions_option
+from sadzba.commands.options.common import FINDING, complain, json_option, print_json, print_lines
+from sadzba.dsl.core.program import Program
 from sadzba.dsl.errors import quoted
-from sadzba.dsl.program import Program
-from sadzba.dsl.spelling import read_date
 from sadzba.interpreter.validity import Span, faults_of, spans_of
-from sadzba.terminal import FINDING, aligned, complain, json_option, print_json, print_lines
+from sadzba.readers.spelling import read_date
+from sadzba.reports.columns import aligned
+from sadzba.reports.description import summary
 
 
 def _read_day(text: str) -> date:

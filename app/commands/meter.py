@@ -6,14 +6,15 @@ from typing import TYPE_CHECKING
 import click
 
 from sadzba import load
-from sadzba.dsl.formatting import format_decimal
+from sadzba.commands.options.common import json_option, print_json, print_lines
+from sadzba.commands.options.meter import reading_options
+from sadzba.dsl.writing.formatting import format_decimal
 from sadzba.meter import Meter
-from sadzba.meter_options import reading_options
-from sadzba.reports import spaced
-from sadzba.terminal import aligned, json_option, print_json, print_lines
+from sadzba.reports.bills import spaced
+from sadzba.reports.columns import aligned
 
 if TYPE_CHECKING:
-    from sadzba.interpreter.meter.summary import MeterMonth
+    from sadzba.interpreter.metering.summary import MeterMonth
 
 
 @click.command("meter")

@@ -4,10 +4,10 @@ from pathlib import Path
 
 import click
 
-from sadzba.catalogue_options import decisions_option
+from sadzba.commands.options.catalogue import decisions_option
+from sadzba.commands.options.common import complain, print_lines
 from sadzba.dsl.errors import SadzbaError
 from sadzba.dsl.extras import needs_extra
-from sadzba.terminal import complain, print_lines
 
 _BACKLOG = 2048
 
@@ -23,8 +23,8 @@ def command(host: str, port: int, folder: Path | None) -> None:
     with needs_extra("serve", "the service"):
         import uvicorn
 
+        from sadzba.service.served_decisions import Shelf
         from sadzba.service.server import create_app
-        from sadzba.service.shelf import Shelf
 
     shelf = Shelf(folder)
     for problem in shelf.problems:

@@ -3,10 +3,8 @@ from pathlib import Path
 import click
 
 from sadzba import Meter, load
-from sadzba.catalogue_options import decisions_option
-from sadzba.meter_options import meter_option
-from sadzba.reports import settlement_report
-from sadzba.terminal import (
+from sadzba.commands.options.catalogue import decisions_option
+from sadzba.commands.options.common import (
     context_argument,
     context_from,
     json_option,
@@ -15,6 +13,8 @@ from sadzba.terminal import (
     print_lines,
     reading_option,
 )
+from sadzba.commands.options.meter import meter_option
+from sadzba.reports.bills import settlement_report
 
 
 @click.command("settle")

@@ -7,13 +7,14 @@ from typing import Any
 import click
 
 from sadzba.catalogue import consolidated_text, find_program
-from sadzba.catalogue_options import decisions_option
-from sadzba.description import describe, rules
+from sadzba.commands.options.catalogue import decisions_option
+from sadzba.commands.options.common import json_option, lang_option, print_json, print_lines
+from sadzba.dsl.core.program import TARIFF, Program
 from sadzba.dsl.errors import SadzbaError
-from sadzba.dsl.program import TARIFF, Program
 from sadzba.interpreter.context import read_value
 from sadzba.interpreter.overview import clauses
-from sadzba.terminal import aligned, json_option, lang_option, print_json, print_lines
+from sadzba.reports.columns import aligned
+from sadzba.reports.description import describe, rules
 
 
 @click.command("show")

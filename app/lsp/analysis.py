@@ -10,22 +10,21 @@ from pathlib import Path
 import attrs
 
 from sadzba.dsl import limits
-from sadzba.dsl import statements as st
-from sadzba.dsl.checker import check
+from sadzba.dsl.checker.warnings import find_warnings
+from sadzba.dsl.core import statements as st
+from sadzba.dsl.core.program import Program
 from sadzba.dsl.errors import Diagnostic, Position, SadzbaError
-from sadzba.dsl.files import read_text
 from sadzba.dsl.loader import Gatherer
-from sadzba.dsl.program import Program
-from sadzba.dsl.slips import likely_slips
-from sadzba.dsl.sources import (
+from sadzba.interpreter.examples import run_example
+from sadzba.loading.loader import files_on_disk
+from sadzba.loading.sources import (
     beside_or_bundled,
     bundled_headings,
     display_name,
     headings_in,
-    known_decision,
 )
-from sadzba.interpreter.examples import run_example
 from sadzba.lsp.document import Document
+from sadzba.readers.text import read_text
 
 _HEADER = re.compile(r"^(decision|addon)\b", re.MULTILINE)
 _USE = re.compile(r"^use\s+([\w./-]+)", re.MULTILINE)
@@ -63,7 +62,7 @@ class Analysis:
     def slips(self) -> list[Diagnostic]:
         """Only a program without mistakes has all its rules."""
         is_whole = self.program and self.complete and not (self.errors or self.doubts or self.orphan)
-        return likely_slips(self.program) if self.program and is_whole else []
+        return find_warnings(self.program) if self.program and is_whole else []
 
 
 def analyse(document: Document, buffers: Buffers) -> Analysis:
@@ -126,13 +125,13 @@ class _Reading(Gatherer):
     """The loader's walk over the files, with open ones as they stand in the editor."""
 
     def __init__(self, root: File, folder: Path | None, buffers: Buffers, addon: Path | None = None) -> None:
-        super().__init__(beside_or_bundled, known_decision)
+        super().__init__(files_on_disk())
         self._buffers = buffers
         name = display_name(root.path)
         self.files = {name: root}
         *earlier, last = map(_with_header, self.versions_of(root.text, name, folder))
         added = [self.addon(addon)] if addon else []
-        self.program, mistakes = check(last, self.sources, self.unread, earlier, added, self.versions)
+        self.program, mistakes = self.checked(last, earlier, added)
         # With a whole file missing, most names would be unknown for that one reason.
         self.mistakes = [each for each in mistakes if self.complete and each.position != _NOWHERE]
 

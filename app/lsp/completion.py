@@ -9,13 +9,14 @@ from typing import NamedTuple
 from lark import UnexpectedInput
 from lsprotocol.types import CompletionItemKind as Kind
 
+from sadzba.dsl.builtins import AGGREGATES, DATE_FUNCTIONS, EXTREMES, ROUNDINGS
+from sadzba.dsl.core.program import TARIFF
+from sadzba.dsl.core.types import Plain
 from sadzba.dsl.errors import SadzbaError
-from sadzba.dsl.functions import AGGREGATES, DATE_FUNCTIONS, EXTREMES, ROUNDINGS
-from sadzba.dsl.parser import lark_parser
-from sadzba.dsl.program import TARIFF
-from sadzba.dsl.sources import SUFFIX, Heading, bundled_headings, headings_in, own_folder, shared_files
-from sadzba.dsl.syntax_errors import FORMS
-from sadzba.dsl.types import Plain
+from sadzba.dsl.file_names import SUFFIX
+from sadzba.dsl.syntax.parser import lark_parser
+from sadzba.dsl.syntax.syntax_errors import FORMS
+from sadzba.loading.sources import Heading, bundled_headings, headings_in, own_folder, shared_files
 from sadzba.lsp.cursor import WORD_LETTERS, Cursor
 from sadzba.lsp.document import Document
 from sadzba.lsp.hover import label, summary

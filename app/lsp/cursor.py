@@ -5,8 +5,8 @@ from contextlib import suppress
 from pathlib import Path
 
 from sadzba.dsl.errors import SadzbaError
-from sadzba.dsl.sources import beside_or_bundled, known_decision
-from sadzba.dsl.spelling import PLAIN_SIGNS
+from sadzba.dsl.units import PLAIN_SIGNS
+from sadzba.loading.sources import beside_or_bundled, known_decision
 from sadzba.lsp.names import NAME, Key
 
 WORD_LETTERS = r"\w./-"

@@ -10,7 +10,7 @@ from pygls.uris import to_fs_path
 from pygls.workspace import PositionCodec
 
 from sadzba.dsl.errors import Position
-from sadzba.dsl.files import normalise
+from sadzba.readers.text import normalise
 
 
 class Document:

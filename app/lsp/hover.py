@@ -3,7 +3,7 @@
 import re
 from pathlib import PurePath
 
-from sadzba.dsl.types import describe
+from sadzba.dsl.core.types import describe
 from sadzba.lsp.names import Definition, Facts, Key, Names
 
 _LINES_SHOWN = 14

@@ -6,12 +6,12 @@ from typing import NamedTuple
 
 import attrs
 
-from sadzba.dsl import statements as st
+from sadzba.dsl.core import statements as st
+from sadzba.dsl.core.program import TARIFF, Program
+from sadzba.dsl.core.types import Choice, Text, Type
 from sadzba.dsl.errors import Position
-from sadzba.dsl.parser import blocks
-from sadzba.dsl.program import TARIFF, Program
-from sadzba.dsl.spelling import PLAIN_SIGNS
-from sadzba.dsl.types import Choice, Text, Type
+from sadzba.dsl.syntax.parser import blocks
+from sadzba.dsl.units import PLAIN_SIGNS
 from sadzba.lsp.analysis import Analysis
 
 NAME = r"[^\W\d]\w*"

@@ -10,7 +10,7 @@ from pygls.lsp.server import LanguageServer
 from pygls.uris import to_fs_path
 
 from sadzba.dsl.errors import Position, SadzbaError
-from sadzba.dsl.formatter import format_text
+from sadzba.dsl.writing.formatter import format_text
 from sadzba.lsp.analysis import Analysis, analyse, read_file
 from sadzba.lsp.completion import offers
 from sadzba.lsp.cursor import Cursor

@@ -6,14 +6,14 @@ from typing import Annotated, Any
 from fastapi import Query
 
 import sadzba
-from sadzba.description import describe
+from sadzba.dsl.core.program import TARIFF, Program
 from sadzba.dsl.errors import SadzbaError
-from sadzba.dsl.program import TARIFF, Program
 from sadzba.interpreter.context import read_value
-from sadzba.interpreter.context_file import check_commas
+from sadzba.readers.context_file import check_commas
+from sadzba.reports.description import describe
 from sadzba.service import questions as q
 from sadzba.service.input_schema import input_schema
-from sadzba.service.shelf import Shelf
+from sadzba.service.served_decisions import Shelf
 
 Answer = dict[str, Any]
 VERSION = version("sadzba")

@@ -8,12 +8,12 @@ from typing import Any
 import attrs
 
 from sadzba.dsl.errors import SadzbaError
-from sadzba.dsl.formatting import to_decimal
 from sadzba.dsl.units import Unit, read_unit
+from sadzba.dsl.writing.formatting import to_decimal
 from sadzba.interpreter.bill import Bill
-from sadzba.interpreter.meter.source import ENERGY
 from sadzba.interpreter.scope import Scope
 from sadzba.meter import Meter
+from sadzba.readers.meter.source import ENERGY
 
 _KILOWATT = read_unit("kW")
 _DECIMALS = 3

@@ -10,17 +10,17 @@ from typing import Any
 import attrs
 
 from sadzba.decision import Decision
+from sadzba.dsl.core.program import Program
 from sadzba.dsl.errors import Diagnostic, SadzbaError
-from sadzba.dsl.formatting import from_cents
-from sadzba.dsl.program import Program
+from sadzba.dsl.writing.formatting import from_cents
 from sadzba.interpreter.bill import Bill
 from sadzba.interpreter.context import HISTORY, REQUEST
-from sadzba.interpreter.context_file import check_commas
 from sadzba.interpreter.examples import run_example
+from sadzba.readers.context_file import check_commas
 from sadzba.service.answers import refused
 from sadzba.service.forms import example_of
 from sadzba.service.questions import Site
-from sadzba.service.shelf import DRAFT_NAME
+from sadzba.service.served_decisions import DRAFT_NAME
 
 
 def placed(mistake: Diagnostic) -> dict[str, Any]:

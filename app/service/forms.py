@@ -3,12 +3,12 @@
 from contextlib import suppress
 from typing import Any
 
-from sadzba.description import describe
-from sadzba.dsl import statements as st
+from sadzba.dsl.core import statements as st
+from sadzba.dsl.core.program import EFFECTIVE, END, ID, START, SUBMITTED, TARIFF, Program
 from sadzba.dsl.errors import ContextError
-from sadzba.dsl.formatting import plain_value
-from sadzba.dsl.program import EFFECTIVE, END, ID, START, SUBMITTED, TARIFF, Program
+from sadzba.dsl.writing.formatting import plain_value
 from sadzba.interpreter.context import HISTORY, REQUEST, read_value
+from sadzba.reports.description import describe
 
 
 def form_of(program: Program, tariff: str, lang: str) -> dict[str, Any]:

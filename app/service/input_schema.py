@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from sadzba.dsl.program import TARIFF
+from sadzba.dsl.core.program import TARIFF
 from sadzba.interpreter.context import HISTORY, MAX_ENTRIES, MONTH, MONTHS, REQUEST
 
 _BY_TYPE: dict[str, dict[str, Any]] = {

@@ -1,7 +1,7 @@
 """Limits on requests, well above real use."""
 
 from sadzba.dsl.limits import FILE_BYTES
-from sadzba.interpreter.context_file import MAX_BYTES
+from sadzba.readers.context_file import MAX_BYTES
 
 BODY_BYTES = MAX_BYTES
 BATCH_BYTES = 4 * 1024 * 1024

@@ -6,9 +6,9 @@ from typing import Annotated, Any, Literal, TypeVar, get_args
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
 
 from sadzba.dsl.errors import SadzbaError, nearest, printable, quoted
-from sadzba.dsl.files import decode
-from sadzba.interpreter.context_file import parse_json
 from sadzba.meter import Meter
+from sadzba.readers.context_file import parse_json
+from sadzba.readers.text import decode
 from sadzba.service import limits
 
 Language = Literal["en", "sk"]

@@ -10,11 +10,11 @@ from pydantic import BaseModel
 from pydantic_core import PydanticSerializationError, to_json
 
 from sadzba.dsl.errors import SadzbaError
-from sadzba.interpreter.context_file import check_commas
+from sadzba.readers.context_file import check_commas
 from sadzba.service import answers, limits, shapes, workbench
 from sadzba.service.answers import Answer
 from sadzba.service.questions import InLanguage, read_question
-from sadzba.service.shelf import Shelf
+from sadzba.service.served_decisions import Shelf
 
 # A status and a JSON body.
 Reply = tuple[int, bytes]

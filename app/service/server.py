@@ -17,7 +17,7 @@ from sadzba.service.answers import VERSION
 from sadzba.service.page_files import add_page
 from sadzba.service.receiving import TooLarge, received
 from sadzba.service.routes import ROUTES, Raw, Reply, Route, refusal, reply
-from sadzba.service.shelf import Shelf
+from sadzba.service.served_decisions import Shelf
 from sadzba.service.workers import Busy, TooSlow, Workers
 
 _REFUSALS: dict[int | str, dict[str, Any]] = {

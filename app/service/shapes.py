@@ -13,6 +13,7 @@ Fingerprint = Annotated[
 
 
 class Refusal(BaseModel):
+    code: str = Field(description="The kind of refusal, such as missing_input. It outlasts any rewording.")
     message: str
     input: str | None = Field(description="The input or field most at fault.")
     cite: str | None = Field(description="The decision's clause.")

@@ -9,20 +9,20 @@ from pydantic import Field
 
 import sadzba
 from sadzba.decision import Decision
+from sadzba.dsl.checker.warnings import find_warnings
+from sadzba.dsl.core.program import END, TARIFF
 from sadzba.dsl.errors import ContextError, DecisionError, SadzbaError
-from sadzba.dsl.files import decode
-from sadzba.dsl.formatter import format_text
-from sadzba.dsl.program import END, TARIFF
-from sadzba.dsl.slips import likely_slips
+from sadzba.dsl.writing.formatter import format_text
 from sadzba.grammar import GRAMMAR_FILE
-from sadzba.interpreter.meter.source import DATE_ORDERS, ROLES, SIDES, UNITS
+from sadzba.readers.meter.source import DATE_ORDERS, ROLES, SIDES, UNITS
+from sadzba.readers.text import decode, normalise
 from sadzba.service import answers, limits
 from sadzba.service import questions as q
 from sadzba.service.answers import Answer
 from sadzba.service.charts import chart_of
 from sadzba.service.drafts import effect_of, examples_run, placed, total_of
 from sadzba.service.forms import form_of
-from sadzba.service.shelf import DRAFT_NAME, Shelf
+from sadzba.service.served_decisions import DRAFT_NAME, Shelf
 
 # The grammar's own words, less two that are far more often the names of inputs.
 _KEYWORDS = sorted(set(re.findall(r'"([a-z]+)"', GRAMMAR_FILE.read_text(encoding="utf-8"))) - {END, TARIFF})
@@ -134,7 +134,7 @@ def check(shelf: Shelf, question: CheckQuestion) -> Answer:
     except DecisionError as error:
         return {"errors": [placed(each) for each in error.diagnostics], "examples": []}
     answer: Answer = {"decision": draft.header.number, "errors": [], "examples": examples_run(draft)}
-    answer["warnings"] = [placed(each) for each in likely_slips(draft)]
+    answer["warnings"] = [placed(each) for each in find_warnings(draft)]
     if question.decision:
         original = shelf.version(question.decision)
         answer["diff"] = sadzba.diff(original, Decision(draft)).to_dict()
@@ -143,7 +143,7 @@ def check(shelf: Shelf, question: CheckQuestion) -> Answer:
 
 
 def align(shelf: Shelf, question: DraftQuestion) -> Answer:
-    return {"text": format_text(question.draft, DRAFT_NAME, despite_errors=True)}
+    return {"text": format_text(normalise(question.draft), DRAFT_NAME, despite_errors=True)}
 
 
 def text(shelf: Shelf, question: FileQuestion) -> Answer:

@@ -5,13 +5,13 @@ from functools import reduce
 
 import attrs
 
-from sadzba.dsl import expressions as ex
-from sadzba.dsl import statements as st
 from sadzba.dsl.checker.merging import merged
 from sadzba.dsl.checker.report import Report
+from sadzba.dsl.core import expressions as ex
+from sadzba.dsl.core import statements as st
+from sadzba.dsl.core.program import END, START, SUBTOTAL, line_value
+from sadzba.dsl.core.types import Text
 from sadzba.dsl.errors import Position
-from sadzba.dsl.program import END, START, SUBTOTAL, line_value
-from sadzba.dsl.types import Text
 from sadzba.dsl.units import EURO
 
 _CHANGING = (st.Replacement, st.Repeal, st.Unchanged, st.ChangeRule, st.Event, st.Carry, st.Settlement)

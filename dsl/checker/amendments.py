@@ -5,17 +5,17 @@ from typing import Any
 
 import attrs
 
-from sadzba.dsl import expressions as ex
-from sadzba.dsl import statements as st
 from sadzba.dsl.checker import rule_parts
 from sadzba.dsl.checker.grids import read_grid
 from sadzba.dsl.checker.merging import merged
 from sadzba.dsl.checker.report import Report
+from sadzba.dsl.core import expressions as ex
+from sadzba.dsl.core import statements as st
+from sadzba.dsl.core.program import TARIFF
+from sadzba.dsl.core.rewriting import rewritten
+from sadzba.dsl.core.types import Choice
 from sadzba.dsl.errors import Mistake, Position
-from sadzba.dsl.printer import source
-from sadzba.dsl.program import TARIFF
-from sadzba.dsl.rewriting import rewritten
-from sadzba.dsl.types import Choice
+from sadzba.dsl.writing.printer import source
 
 _KEYWORDS: dict[type, str] = {
     st.Input: "input",

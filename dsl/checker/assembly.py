@@ -7,7 +7,6 @@ from typing import Any
 import attrs
 
 from sadzba.dsl import limits
-from sadzba.dsl import statements as st
 from sadzba.dsl.checker import reach
 from sadzba.dsl.checker.addons import with_addons
 from sadzba.dsl.checker.declarations import Declarations, Statement, by_name
@@ -15,10 +14,11 @@ from sadzba.dsl.checker.report import Report
 from sadzba.dsl.checker.timed_rules import TimedRuleChecker
 from sadzba.dsl.checker.typer import Typer
 from sadzba.dsl.checker.versions import consolidated, without_borrowed_prices
+from sadzba.dsl.core import statements as st
+from sadzba.dsl.core.program import END, START, TARIFF, Program
+from sadzba.dsl.core.types import Choice, Plain, Text
 from sadzba.dsl.errors import Diagnostic, Position
-from sadzba.dsl.program import END, START, TARIFF, Program
-from sadzba.dsl.syntax_errors import FORMS
-from sadzba.dsl.types import Choice, Plain, Text
+from sadzba.dsl.syntax.syntax_errors import FORMS
 from sadzba.dsl.units import EURO
 
 # Keys of a context and of a bill that no input or line can take.

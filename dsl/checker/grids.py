@@ -7,15 +7,14 @@ from fractions import Fraction
 
 import attrs
 
-from sadzba.dsl import expressions as ex
 from sadzba.dsl import limits
-from sadzba.dsl import statements as st
 from sadzba.dsl.checker.report import Consequence, Report
+from sadzba.dsl.core import expressions as ex
+from sadzba.dsl.core import statements as st
 from sadzba.dsl.errors import Mistake, Position, quoted
-from sadzba.dsl.expression_builder import read_at
-from sadzba.dsl.separators import separator_errors
-from sadzba.dsl.spelling import read_number, split_quantity
-from sadzba.dsl.units import Unit, read_unit
+from sadzba.dsl.syntax.expression_builder import read_at
+from sadzba.dsl.syntax.separators import separator_errors
+from sadzba.dsl.units import Unit, read_number, read_unit, split_quantity
 
 _NAME = re.compile(r"[^\W\d]\w*")
 _NUMBER = r"(-?\d[\d .,]*?)"

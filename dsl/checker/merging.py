@@ -4,10 +4,10 @@ from collections.abc import Iterable, Iterator, Sequence
 
 import attrs
 
-from sadzba.dsl import expressions as ex
-from sadzba.dsl import statements as st
 from sadzba.dsl.checker.grids import read_grid
 from sadzba.dsl.checker.report import Report
+from sadzba.dsl.core import expressions as ex
+from sadzba.dsl.core import statements as st
 from sadzba.dsl.errors import Mistake
 
 

@@ -1,7 +1,7 @@
 """The message for a value of the wrong type or unit."""
 
+from sadzba.dsl.core.types import Type, describe
 from sadzba.dsl.errors import Mistake, Position
-from sadzba.dsl.types import Type, describe
 from sadzba.dsl.units import DAY, MONTH, Unit
 
 

@@ -2,12 +2,12 @@
 
 from collections.abc import Iterable, Iterator, Mapping
 
-from sadzba.dsl import expressions as ex
 from sadzba.dsl import limits
-from sadzba.dsl import statements as st
 from sadzba.dsl.checker.report import Report
-from sadzba.dsl.program import TARIFF, Program
-from sadzba.dsl.specialise import Specialiser
+from sadzba.dsl.core import expressions as ex
+from sadzba.dsl.core import statements as st
+from sadzba.dsl.core.program import TARIFF, Program
+from sadzba.dsl.core.specialise import Specialiser
 
 _NOTHING: frozenset[str] = frozenset()
 _ONLY_IN = {

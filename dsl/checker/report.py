@@ -6,7 +6,7 @@ from contextlib import contextmanager
 
 from sadzba.dsl import limits
 from sadzba.dsl.errors import Diagnostic, Mistake, Position, nearest, quoted
-from sadzba.dsl.syntax_errors import meant_keyword
+from sadzba.dsl.syntax.syntax_errors import meant_keyword
 
 _GUESSES = 20
 

@@ -5,14 +5,14 @@ from itertools import product
 
 import attrs
 
-from sadzba.dsl import expressions as ex
-from sadzba.dsl import statements as st
 from sadzba.dsl.checker.grids import read_matches
 from sadzba.dsl.checker.merging import cells_for
 from sadzba.dsl.checker.report import Report
+from sadzba.dsl.core import expressions as ex
+from sadzba.dsl.core import statements as st
 from sadzba.dsl.errors import Mistake, Position
-from sadzba.dsl.formatting import format_keys
-from sadzba.dsl.printer import source
+from sadzba.dsl.writing.formatting import format_keys
+from sadzba.dsl.writing.printer import source
 
 
 def parts_of(rule: st.Rule) -> Iterator[tuple[Hashable, Position]]:

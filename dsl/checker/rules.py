@@ -2,14 +2,14 @@
 
 import attrs
 
-from sadzba.dsl import expressions as ex
 from sadzba.dsl import limits
-from sadzba.dsl import statements as st
 from sadzba.dsl.checker.declarations import Declarations
 from sadzba.dsl.checker.report import Report
 from sadzba.dsl.checker.typer import Typer
+from sadzba.dsl.core import expressions as ex
+from sadzba.dsl.core import statements as st
+from sadzba.dsl.core.types import Choice, Plain, Type, describe
 from sadzba.dsl.errors import Mistake
-from sadzba.dsl.types import Choice, Plain, Type, describe
 from sadzba.dsl.units import EURO, Unit, read_unit
 
 # The channels of a meter file, as the public interface names them.

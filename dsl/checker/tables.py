@@ -6,14 +6,14 @@ from fractions import Fraction
 
 import attrs
 
-from sadzba.dsl import expressions as ex
 from sadzba.dsl.checker.grids import KeyWord
 from sadzba.dsl.checker.report import Report
+from sadzba.dsl.core import expressions as ex
+from sadzba.dsl.core.program import TARIFF
+from sadzba.dsl.core.types import Choice, Plain, Type, describe
 from sadzba.dsl.errors import Mistake, Position
-from sadzba.dsl.formatting import format_keys, format_match, plain_value
-from sadzba.dsl.program import TARIFF
-from sadzba.dsl.types import Choice, Plain, Type, describe
 from sadzba.dsl.units import Unit
+from sadzba.dsl.writing.formatting import format_keys, format_match, plain_value
 
 _FLAGS: dict[str, ex.Match] = {"yes": True, "no": False}
 

@@ -2,13 +2,13 @@
 
 import attrs
 
-from sadzba.dsl import expressions as ex
-from sadzba.dsl import statements as st
 from sadzba.dsl.checker.rules import RuleChecker
 from sadzba.dsl.checker.typer import is_duration
+from sadzba.dsl.core import expressions as ex
+from sadzba.dsl.core import statements as st
+from sadzba.dsl.core.program import EFFECTIVE, SUBMITTED
+from sadzba.dsl.core.types import Plain, describe
 from sadzba.dsl.errors import Mistake
-from sadzba.dsl.program import EFFECTIVE, SUBMITTED
-from sadzba.dsl.types import Plain, describe
 from sadzba.dsl.units import MONTH, RATIO
 
 

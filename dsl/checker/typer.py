@@ -6,18 +6,17 @@ from fractions import Fraction
 
 import attrs
 
-from sadzba.dsl import expressions as ex
-from sadzba.dsl import statements as st
+from sadzba.dsl.builtins import AGGREGATES, COMPARISONS, DATE_FUNCTIONS, EXTREMES, ROUNDINGS
 from sadzba.dsl.checker.declarations import Declarations
 from sadzba.dsl.checker.mismatch import mismatch
 from sadzba.dsl.checker.report import Consequence, Report
 from sadzba.dsl.checker.tables import check_table
+from sadzba.dsl.core import expressions as ex
+from sadzba.dsl.core import statements as st
+from sadzba.dsl.core.types import Choice, Plain, Type, compatible, describe
 from sadzba.dsl.errors import Mistake, quoted
-from sadzba.dsl.expression_builder import read_at
-from sadzba.dsl.functions import AGGREGATES, COMPARISONS, DATE_FUNCTIONS, EXTREMES, ROUNDINGS
-from sadzba.dsl.spelling import read_number
-from sadzba.dsl.types import Choice, Plain, Type, compatible, describe
-from sadzba.dsl.units import DAY, MONTH, RATIO, Unit, is_unit, read_unit
+from sadzba.dsl.syntax.expression_builder import read_at
+from sadzba.dsl.units import DAY, MONTH, RATIO, Unit, is_unit, read_number, read_unit
 
 _FUNCTIONS = (*EXTREMES, *ROUNDINGS, *DATE_FUNCTIONS, "unchanged_since")
 _LARGEST_POWER = 8

@@ -6,14 +6,14 @@ from typing import Any
 
 import attrs
 
-from sadzba.dsl import expressions as ex
-from sadzba.dsl import statements as st
 from sadzba.dsl.checker.amendments import amended
 from sadzba.dsl.checker.merging import merged
 from sadzba.dsl.checker.report import Report
-from sadzba.dsl.program import Lineage, Program
-from sadzba.dsl.rewriting import rewritten
-from sadzba.dsl.types import Text, is_price
+from sadzba.dsl.core import expressions as ex
+from sadzba.dsl.core import statements as st
+from sadzba.dsl.core.program import Lineage, Program
+from sadzba.dsl.core.rewriting import rewritten
+from sadzba.dsl.core.types import Text, is_price
 
 # A partial version takes the shape of a bill from its successor, and nothing else.
 _NOT_BORROWED = (st.ChangeRule, st.Event, st.Settlement, st.Omission)

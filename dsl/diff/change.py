@@ -7,9 +7,9 @@ from typing import Any
 
 import attrs
 
-from sadzba.dsl import expressions as ex
-from sadzba.dsl.formatting import from_cents, to_decimal
-from sadzba.dsl.functions import half_up
+from sadzba.dsl.builtins import half_up
+from sadzba.dsl.core import expressions as ex
+from sadzba.dsl.writing.formatting import from_cents, to_decimal
 
 
 @attrs.frozen

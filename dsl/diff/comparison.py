@@ -6,17 +6,17 @@ from functools import cached_property
 
 import attrs
 
-from sadzba.dsl import expressions as ex
-from sadzba.dsl.canonical import canonical
+from sadzba.dsl.core import expressions as ex
+from sadzba.dsl.core.canonical import canonical
+from sadzba.dsl.core.facts import Fact, Term, facts_of
+from sadzba.dsl.core.program import TARIFF, Program
+from sadzba.dsl.core.types import Text, is_price
 from sadzba.dsl.diff.change import Change, Reach, as_rate, grouped
 from sadzba.dsl.diff.pairing import paired
 from sadzba.dsl.diff.parts import Part, differing
 from sadzba.dsl.diff.reach import Reaches
-from sadzba.dsl.facts import Fact, Term, facts_of
-from sadzba.dsl.formatting import format_match
-from sadzba.dsl.printer import source
-from sadzba.dsl.program import TARIFF, Program
-from sadzba.dsl.types import Text, is_price
+from sadzba.dsl.writing.formatting import format_match
+from sadzba.dsl.writing.printer import source
 
 _KINDS = {
     "decision": "validity",

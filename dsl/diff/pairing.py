@@ -5,7 +5,7 @@ from difflib import SequenceMatcher
 
 import attrs
 
-from sadzba.dsl.facts import Fact
+from sadzba.dsl.core.facts import Fact
 
 Pair = tuple[Fact | None, Fact | None]
 # Past this many pairs to try, what is left is listed as removed and added.

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 
 import attrs
 
-from sadzba.dsl import expressions as ex
-from sadzba.dsl.canonical import LOGICAL, canonical, head, is_chain, is_unordered, operands
-from sadzba.dsl.printer import source
+from sadzba.dsl.core import expressions as ex
+from sadzba.dsl.core.canonical import LOGICAL, canonical, head, is_chain, is_unordered, operands
+from sadzba.dsl.writing.printer import source
 
 
 @attrs.frozen

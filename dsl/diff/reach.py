@@ -6,13 +6,13 @@ from contextlib import contextmanager
 
 import attrs
 
-from sadzba.dsl import expressions as ex
-from sadzba.dsl import statements as st
+from sadzba.dsl.core import expressions as ex
+from sadzba.dsl.core import statements as st
+from sadzba.dsl.core.facts import Fact
+from sadzba.dsl.core.program import TARIFF, Program
+from sadzba.dsl.core.specialise import Bound, Specialiser
 from sadzba.dsl.diff.change import Reach
 from sadzba.dsl.errors import Position
-from sadzba.dsl.facts import Fact
-from sadzba.dsl.program import TARIFF, Program
-from sadzba.dsl.specialise import Bound, Specialiser
 
 # A line of the bill as ("line", its name), or one of `Reach.also` as ("also", the word).
 Target = tuple[str, str]

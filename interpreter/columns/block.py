@@ -9,12 +9,13 @@ from fractions import Fraction
 from functools import lru_cache, partial, reduce
 from typing import Any
 
-from sadzba.dsl import expressions as ex
-from sadzba.dsl import functions, limits
-from sadzba.dsl import statements as st
+from sadzba.dsl import builtins as functions
+from sadzba.dsl import limits
+from sadzba.dsl.core import expressions as ex
+from sadzba.dsl.core import statements as st
+from sadzba.dsl.core.program import END, START
+from sadzba.dsl.core.types import Plain, Value
 from sadzba.dsl.errors import SadzbaError
-from sadzba.dsl.program import END, START
-from sadzba.dsl.types import Plain, Value
 from sadzba.dsl.units import DAY, MONTH
 from sadzba.interpreter.columns import numbers, vectors
 from sadzba.interpreter.columns.masks import Mask, Rows, any_of, both, either, negated

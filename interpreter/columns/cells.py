@@ -11,11 +11,10 @@ from typing import Any
 import numpy as np
 import polars as pl
 
+from sadzba.dsl.core.statements import Input
+from sadzba.dsl.core.types import Choice, Plain
 from sadzba.dsl.errors import ContextError
-from sadzba.dsl.spelling import MAX_DIGITS
-from sadzba.dsl.statements import Input
-from sadzba.dsl.types import Choice, Plain
-from sadzba.dsl.units import Unit, read_unit
+from sadzba.dsl.units import MAX_DIGITS, Unit, read_unit
 from sadzba.interpreter.columns import numbers
 from sadzba.interpreter.columns.masks import Mask, Rows, collapsed, rows_of
 from sadzba.interpreter.columns.numbers import Array, Number, Scaled

@@ -9,7 +9,7 @@ from functools import cache, lru_cache
 import numpy as np
 import polars as pl
 
-from sadzba.dsl.program import END, ID, START, TARIFF, Program
+from sadzba.dsl.core.program import END, ID, START, TARIFF, Program
 from sadzba.interpreter.columns import numbers
 from sadzba.interpreter.columns.block import Block
 from sadzba.interpreter.columns.cells import UNIX_EPOCH, read_cells, read_texts

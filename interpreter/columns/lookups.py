@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from sadzba.dsl import expressions as ex
-from sadzba.dsl.types import Type
+from sadzba.dsl.core import expressions as ex
+from sadzba.dsl.core.types import Type
 from sadzba.interpreter.columns import numbers
 from sadzba.interpreter.columns.masks import Mask, Rows, collapsed
 from sadzba.interpreter.columns.numbers import Array, Estimated, Scaled

@@ -16,7 +16,7 @@ from typing import Any
 import attrs
 import numpy as np
 
-from sadzba.dsl.functions import COMPARISONS
+from sadzba.dsl.builtins import COMPARISONS
 from sadzba.interpreter.columns.masks import Mask, Rows, collapsed
 
 # A NumPy array, or one plain number that stands for every row.

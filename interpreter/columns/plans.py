@@ -5,11 +5,11 @@ from functools import lru_cache
 
 import attrs
 
-from sadzba.dsl import expressions as ex
-from sadzba.dsl import statements as st
-from sadzba.dsl.program import END, START, Program
-from sadzba.dsl.specialise import specialise
-from sadzba.dsl.types import Plain, Text
+from sadzba.dsl.core import expressions as ex
+from sadzba.dsl.core import statements as st
+from sadzba.dsl.core.program import END, START, Program
+from sadzba.dsl.core.specialise import specialise
+from sadzba.dsl.core.types import Plain, Text
 from sadzba.interpreter.columns.lookups import TableIndex
 
 

@@ -8,9 +8,9 @@ from typing import Any
 import attrs
 import numpy as np
 
-from sadzba.dsl import statements as st
-from sadzba.dsl.formatting import format_value
-from sadzba.dsl.program import END, START
+from sadzba.dsl.core import statements as st
+from sadzba.dsl.core.program import END, START
+from sadzba.dsl.writing.formatting import format_value
 from sadzba.interpreter.billing import not_evaluated
 from sadzba.interpreter.columns import numbers
 from sadzba.interpreter.columns.block import Block

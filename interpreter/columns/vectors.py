@@ -12,7 +12,7 @@ from typing import Any
 import attrs
 import numpy as np
 
-from sadzba.dsl.types import Plain, Type, Value
+from sadzba.dsl.core.types import Plain, Type, Value
 from sadzba.dsl.units import Unit
 from sadzba.interpreter.columns import numbers
 from sadzba.interpreter.columns.masks import Mask, Rows, both, collapsed, either, negated

@@ -8,11 +8,11 @@ from typing import Any
 
 import attrs
 
-from sadzba.dsl import expressions as ex
-from sadzba.dsl import functions
-from sadzba.dsl import statements as st
-from sadzba.dsl.program import Program
-from sadzba.dsl.types import Plain
+from sadzba.dsl import builtins as functions
+from sadzba.dsl.core import expressions as ex
+from sadzba.dsl.core import statements as st
+from sadzba.dsl.core.program import Program
+from sadzba.dsl.core.types import Plain
 from sadzba.dsl.units import DAY, MONTH, Unit
 from sadzba.interpreter.compiled.arithmetic import ZERO, Arithmetic, as_pair
 from sadzba.interpreter.compiled.code import Code, Declined, require

@@ -10,9 +10,9 @@ from operator import itemgetter
 from types import NoneType
 from typing import Any
 
-from sadzba.dsl.program import Program
-from sadzba.dsl.statements import Input
-from sadzba.dsl.types import Choice, Plain
+from sadzba.dsl.core.program import Program
+from sadzba.dsl.core.statements import Input
+from sadzba.dsl.core.types import Choice, Plain
 from sadzba.dsl.units import Unit
 from sadzba.interpreter.compiled.code import Code, require
 from sadzba.interpreter.context import HISTORY, MAX_KEYS, MONTHS, fold_name, is_blank, largest, read_value

@@ -8,10 +8,10 @@ from typing import Any
 
 import attrs
 
-from sadzba.dsl import statements as st
-from sadzba.dsl.formatting import from_cents
-from sadzba.dsl.program import Program
+from sadzba.dsl.core import statements as st
+from sadzba.dsl.core.program import Program
 from sadzba.dsl.units import Unit
+from sadzba.dsl.writing.formatting import from_cents
 from sadzba.interpreter.bill import Bill, Interpreted
 from sadzba.interpreter.compiled.arithmetic import Arithmetic, as_pair
 from sadzba.interpreter.compiled.code import NO_ANSWER, Code, TooLarge, Variable, require

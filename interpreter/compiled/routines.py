@@ -5,9 +5,9 @@ from datetime import date
 from functools import partial, reduce
 from typing import Any
 
-from sadzba.dsl import statements as st
-from sadzba.dsl.program import END, ID, START, TARIFF
-from sadzba.dsl.types import Text
+from sadzba.dsl.core import statements as st
+from sadzba.dsl.core.program import END, ID, START, TARIFF
+from sadzba.dsl.core.types import Text
 from sadzba.interpreter.billing import Remark, not_evaluated
 from sadzba.interpreter.compiled import texts
 from sadzba.interpreter.compiled.arithmetic import as_pair

@@ -7,7 +7,7 @@ from fractions import Fraction
 
 import attrs
 
-from sadzba.dsl import expressions as ex
+from sadzba.dsl.core import expressions as ex
 from sadzba.interpreter.compiled.code import Declined
 
 

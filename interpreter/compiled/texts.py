@@ -5,9 +5,9 @@ from fractions import Fraction
 from functools import lru_cache
 from typing import Any
 
-from sadzba.dsl import formatting
-from sadzba.dsl.types import Type
+from sadzba.dsl.core.types import Type
 from sadzba.dsl.units import DAY, MONTH, Unit
+from sadzba.dsl.writing import formatting
 from sadzba.interpreter.compiled.arithmetic import as_pair
 from sadzba.interpreter.compiled.compiler import Compiler
 

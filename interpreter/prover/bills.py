@@ -2,8 +2,8 @@
 
 from collections.abc import Iterable
 
-from sadzba.dsl import statements as st
-from sadzba.dsl.program import END, START, TARIFF, Program
+from sadzba.dsl.core import statements as st
+from sadzba.dsl.core.program import END, START, TARIFF, Program
 from sadzba.interpreter.prover import operators as op
 from sadzba.interpreter.prover import terms as t
 from sadzba.interpreter.prover.evaluation import OpenScope

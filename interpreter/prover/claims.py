@@ -4,12 +4,12 @@ from collections.abc import Iterator, Sequence
 
 import attrs
 
-from sadzba.dsl import expressions as ex
-from sadzba.dsl import statements as st
+from sadzba.dsl.core import expressions as ex
+from sadzba.dsl.core import statements as st
+from sadzba.dsl.core.program import TARIFF, Program, line_value
+from sadzba.dsl.core.types import Plain, Text
 from sadzba.dsl.errors import Position
-from sadzba.dsl.printer import source
-from sadzba.dsl.program import TARIFF, Program, line_value
-from sadzba.dsl.types import Plain, Text
+from sadzba.dsl.writing.printer import source
 from sadzba.interpreter.prover.flow import Point
 
 _MEND = "mend its conditions, or remove it"

@@ -4,7 +4,7 @@ from datetime import date
 from fractions import Fraction
 from typing import NamedTuple
 
-from sadzba.dsl import calendar
+from sadzba.dsl.core import calendar
 from sadzba.interpreter.prover import terms as t
 from sadzba.interpreter.prover.terms import Formula
 

@@ -4,11 +4,11 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from copy import copy
 from itertools import combinations
 
-from sadzba.dsl import expressions as ex
-from sadzba.dsl import statements as st
-from sadzba.dsl.functions import COMPARISONS, EXTREMES
-from sadzba.dsl.program import EFFECTIVE
-from sadzba.dsl.types import Plain
+from sadzba.dsl.builtins import COMPARISONS, EXTREMES
+from sadzba.dsl.core import expressions as ex
+from sadzba.dsl.core import statements as st
+from sadzba.dsl.core.program import EFFECTIVE
+from sadzba.dsl.core.types import Plain
 from sadzba.dsl.units import DAY, MONTH
 from sadzba.interpreter.prover import dates, hazards
 from sadzba.interpreter.prover import operators as op

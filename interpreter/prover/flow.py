@@ -7,7 +7,7 @@ from contextlib import contextmanager
 
 import attrs
 
-from sadzba.dsl import expressions as ex
+from sadzba.dsl.core import expressions as ex
 from sadzba.dsl.errors import Position
 from sadzba.interpreter.prover import terms as t
 from sadzba.interpreter.prover.terms import Formula

@@ -1,8 +1,8 @@
 """The faults that an evaluation can run into, each with the words in which the interpreter refuses it."""
 
-from sadzba.dsl import expressions as ex
-from sadzba.dsl import statements as st
-from sadzba.dsl.printer import source
+from sadzba.dsl.core import expressions as ex
+from sadzba.dsl.core import statements as st
+from sadzba.dsl.writing.printer import source
 from sadzba.interpreter.prover.flow import Hazard
 
 CONFLICT, GAP, UNDEFINED = "conflict", "gap", "undefined"

@@ -4,9 +4,9 @@ from collections.abc import Iterable, Mapping, Sequence
 
 import attrs
 
-from sadzba.dsl import statements as st
-from sadzba.dsl.program import EFFECTIVE, END, START, SUBMITTED, TARIFF, Program
-from sadzba.dsl.types import Plain
+from sadzba.dsl.core import statements as st
+from sadzba.dsl.core.program import EFFECTIVE, END, START, SUBMITTED, TARIFF, Program
+from sadzba.dsl.core.types import Plain
 from sadzba.interpreter.context import HISTORY, MONTHS, REQUEST
 from sadzba.interpreter.prover import bills, dates, hazards
 from sadzba.interpreter.prover import operators as op

@@ -3,10 +3,10 @@
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
-from sadzba.dsl import calendar
-from sadzba.dsl import expressions as ex
-from sadzba.dsl import statements as st
-from sadzba.dsl.program import EFFECTIVE, END, START, Program
+from sadzba.dsl.core import calendar
+from sadzba.dsl.core import expressions as ex
+from sadzba.dsl.core import statements as st
+from sadzba.dsl.core.program import EFFECTIVE, END, START, Program
 from sadzba.interpreter.context import MONTHS
 from sadzba.interpreter.prover import bills, dates, histories
 from sadzba.interpreter.prover import operators as op

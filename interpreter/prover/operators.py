@@ -7,8 +7,8 @@ from fractions import Fraction
 from functools import reduce
 from typing import Any
 
-from sadzba.dsl import expressions as ex
-from sadzba.dsl.types import Choice, Plain, Type, Value
+from sadzba.dsl.core import expressions as ex
+from sadzba.dsl.core.types import Choice, Plain, Type, Value
 from sadzba.dsl.units import DAY, Unit
 from sadzba.interpreter.prover import dates
 from sadzba.interpreter.prover import terms as t

@@ -8,10 +8,11 @@ from functools import partial
 import attrs
 
 from sadzba.dsl import limits
+from sadzba.dsl.core.expressions import Refusal
+from sadzba.dsl.core.program import Program
 from sadzba.dsl.errors import Position
-from sadzba.dsl.expressions import Refusal
-from sadzba.dsl.program import Program
-from sadzba.interpreter.prover import bills, histories, months, wider
+from sadzba.interpreter.prover import bills, histories, months
+from sadzba.interpreter.prover import over_approximation as wider
 from sadzba.interpreter.prover.claims import Claim, claims_of, with_tariff_claims
 from sadzba.interpreter.prover.flow import Hazard, Point
 from sadzba.interpreter.prover.hazards import CONFLICT, GAP, UNDEFINED

@@ -8,10 +8,10 @@ from fractions import Fraction
 from functools import cached_property
 from typing import Any
 
-from sadzba.dsl.formatting import decimal_places, plain_value
-from sadzba.dsl.program import END, START, TARIFF
-from sadzba.dsl.types import Plain, Type
+from sadzba.dsl.core.program import END, START, TARIFF
+from sadzba.dsl.core.types import Plain, Type
 from sadzba.dsl.units import Unit
+from sadzba.dsl.writing.formatting import decimal_places, plain_value
 from sadzba.interpreter.prover import dates
 from sadzba.interpreter.prover import operators as op
 from sadzba.interpreter.prover import terms as t

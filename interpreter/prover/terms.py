@@ -6,7 +6,7 @@ from fractions import Fraction
 from functools import partial
 from typing import Any
 
-from sadzba.dsl.functions import COMPARISONS
+from sadzba.dsl.builtins import COMPARISONS
 from sadzba.dsl.limits import NUMBER_BITS
 
 # A Term, or a known bool, int, Fraction or word.

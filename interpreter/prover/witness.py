@@ -7,11 +7,11 @@ from typing import Any
 
 import attrs
 
-from sadzba.dsl import expressions as ex
-from sadzba.dsl import statements as st
+from sadzba.dsl.core import expressions as ex
+from sadzba.dsl.core import statements as st
+from sadzba.dsl.core.program import Program
+from sadzba.dsl.core.types import Plain
 from sadzba.dsl.errors import ContextError
-from sadzba.dsl.program import Program
-from sadzba.dsl.types import Plain
 from sadzba.interpreter.billing import broken
 from sadzba.interpreter.changes import check_change
 from sadzba.interpreter.context import MONTHS, choose_readings, read_inputs

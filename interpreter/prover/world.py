@@ -7,8 +7,8 @@ from typing import Any
 
 import attrs
 
-from sadzba.dsl.program import Program
-from sadzba.dsl.types import Choice, Plain, Type
+from sadzba.dsl.core.program import Program
+from sadzba.dsl.core.types import Choice, Plain, Type
 from sadzba.dsl.units import Unit
 from sadzba.interpreter.context import LARGEST
 from sadzba.interpreter.prover import dates, operators

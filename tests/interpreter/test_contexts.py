@@ -7,7 +7,7 @@ from fractions import Fraction
 import pytest
 
 import sadzba
-from sadzba.dsl.spelling import tidy
+from sadzba.dsl.units import tidy
 from support import bundled, run
 
 CLEAN = {

@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import sadzba
-from sadzba.dsl import calendar
+from sadzba.dsl.core import calendar
 from support import JANUARY, amounts, draft
 
 

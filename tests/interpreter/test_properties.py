@@ -5,11 +5,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import sadzba
-from sadzba.dsl.loader import load_text
-from sadzba.dsl.specialise import specialise
+from sadzba.dsl.core.specialise import specialise
 from sadzba.interpreter.billing import price
 from sadzba.interpreter.context import choose_readings, read_inputs
 from sadzba.interpreter.scope import Scope
+from sadzba.loading.loader import load_text
 from strategies import BILLED, billable, decimals
 from support import ROOT, amounts, bundled
 

@@ -11,8 +11,9 @@ import pytest
 import xlsxwriter
 
 import sadzba
-from sadzba.batch import delimited, output
+from sadzba.batch import output
 from sadzba.batch.frames import bill_frame
+from sadzba.readers.sites import delimited
 from support import bundled, run
 from tables import as_frame, assert_agrees, outcome_of, outcome_of_bill, read_rows
 

@@ -1,0 +1,1 @@
+"""Finds decision files, reads them, and keeps what has been checked."""

@@ -1,0 +1,93 @@
+"""Keeps checked programs between runs, since checking one takes longer than Python needs to start."""
+
+import hashlib
+import os
+import pickle
+from collections.abc import Sequence
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+
+from sadzba import dsl
+from sadzba.dsl import limits
+from sadzba.dsl.core.program import Program
+from sadzba.dsl.errors import SadzbaError
+from sadzba.dsl.file_names import Resolver
+from sadzba.dsl.syntax.cache import cache_folder
+from sadzba.grammar import GRAMMAR_FILE
+from sadzba.loading.sources import beside_or_bundled, display_name, known_decision
+from sadzba.readers.text import read_text
+
+_ENTRIES_KEPT = 64
+# What each `use` or header named, from which folder, and the file and the text that it found.
+Uses = list[tuple[str, Path | None, Path | None, str | None]]
+
+
+def cached_program(
+    path: Path, find_decision: Resolver = known_decision, addons: Sequence[Path] = ()
+) -> Program:
+    """An entry serves only while the engine, the files and all that they use and amend are unchanged."""
+    files = [
+        (display_name(each), str(each.absolute()), read_text(each, limits.FILE_BYTES))
+        for each in (path, *addons)
+    ]
+    folder, resolvers = cache_folder(), (beside_or_bundled, find_decision)
+    key = repr((_engine_version(), files)).encode("utf-8", "backslashreplace")
+    entry = folder and folder / f"{hashlib.sha256(key).hexdigest()[:32]}.program"
+    if entry and (program := _read(entry, resolvers)):
+        return program
+
+    from sadzba.loading.loader import load_text
+
+    uses: list[Uses] = [[] for _ in resolvers]
+    resolve, find = map(_recording, resolvers, uses)
+    name, _, text = files[0]
+    program = load_text(text, name, path.parent, resolve, find_decision=find, addons=addons)
+    if entry:
+        _write(entry, uses, program)
+    return program
+
+
+def _recording(resolve: Resolver, uses: Uses) -> Resolver:
+    def recorded(used: str, beside: Path | None) -> Path | None:
+        found = resolve(used, beside)
+        uses.append((used, beside, found, _text_of(found)))
+        return found
+
+    return recorded
+
+
+@cache
+def _engine_version() -> list[tuple[int, int]]:
+    files = [GRAMMAR_FILE, *sorted(Path(dsl.__file__).parent.rglob("*.py"))]
+    return [(status.st_mtime_ns, status.st_size) for status in map(os.stat, files)]
+
+
+def _text_of(path: Path | None) -> str | None:
+    with suppress(SadzbaError):
+        return read_text(path, limits.FILE_BYTES) if path else None
+    return None
+
+
+def _read(entry: Path, resolvers: Sequence[Resolver]) -> Program | None:
+    # Unpickling a damaged entry can raise anything, and the entry is then simply built again.
+    with suppress(Exception):
+        data = entry.read_bytes()
+        if hashlib.sha256(data[32:]).digest() == data[:32]:
+            uses, program = pickle.loads(data[32:])
+            if all(
+                resolve(used, beside) == found and _text_of(found) == text
+                for resolve, own in zip(resolvers, uses, strict=True)
+                for used, beside, found, text in own
+            ):
+                return program if isinstance(program, Program) else None
+    return None
+
+
+def _write(entry: Path, uses: list[Uses], program: Program) -> None:
+    with suppress(OSError, RecursionError):
+        data = pickle.dumps((uses, program))
+        # The digest lets a reader tell a half-written entry.
+        entry.write_bytes(hashlib.sha256(data).digest() + data)
+        for old in sorted(entry.parent.glob("*.program"), key=os.path.getmtime)[:-_ENTRIES_KEPT]:
+            old.unlink()

@@ -1,0 +1,82 @@
+"""The decisions that a service offers, and all that a draft can reach."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from pathlib import Path
+
+from sadzba.catalogue import Catalogue
+from sadzba.decision import Decision
+from sadzba.dsl import limits
+from sadzba.dsl.core.program import Program
+from sadzba.dsl.core.statements import Rule
+from sadzba.dsl.core.types import Text
+from sadzba.dsl.errors import SadzbaError
+from sadzba.dsl.file_names import SUFFIX
+from sadzba.dsl.syntax.parser import parse
+from sadzba.in_force import InForce
+from sadzba.loading import sources
+from sadzba.loading.loader import load_text
+from sadzba.readers.text import read_text
+from sadzba.reports.description import summary
+
+DRAFT_NAME = "draft.tariff"
+
+
+class Shelf:
+    """Read once, at the start. A name from a request is only ever looked up, never taken for a path."""
+
+    def __init__(self, folder: Path | None) -> None:
+        self._catalogue = Catalogue(folder)
+        decisions = self._catalogue.decisions()
+        self.problems = self._catalogue.problems()
+        self.listing = [summary(x._program) | {"fingerprint": x._program.fingerprint} for x in decisions]
+        self.addons = {each.name: _labels(each.path) for each in self._catalogue._headings("addon")}
+        # The names that need no search and no file.
+        self.ready = {each.number: each for each in decisions}
+        for ico in filter(None, {each.ico for each in decisions}):
+            with suppress(SadzbaError):
+                self.ready[ico] = self._catalogue.load(ico)
+        self._own: list[sources.Heading] = []
+        self._usable = dict(sources.shared_files())
+        if folder := self._catalogue.folder:
+            self._own = sources.headings_in(folder)
+            used = [Path(name) for each in decisions for name in each._program.sources]
+            self._usable |= {
+                path.relative_to(folder).with_suffix("").as_posix(): path
+                for path in [*used, *(each.path for each in self._own)]
+                if path.is_relative_to(folder) and path.is_file()
+            }
+
+    def decision(self, name: str, addons: Sequence[str] | None = None) -> Decision:
+        if name in self.ready and not addons:
+            return self.ready[name]
+        return self._catalogue.load(name, addons or ())
+
+    def version(self, number: str) -> Decision:
+        decision = self.decision(number)
+        if isinstance(decision, InForce):
+            message = f"this needs one version, not an operator; use a number, such as {decision.number}"
+            raise SadzbaError(message, "decision")
+        return decision
+
+    def program(self, number: str) -> Program:
+        return self.version(number)._program
+
+    def draft(self, text: str, addons: Sequence[str] | None = None) -> Program:
+        paths = [self._catalogue._addon(name) for name in addons or ()]
+        return load_text(text, DRAFT_NAME, None, self._shared_file, find_decision=self._base, addons=paths)
+
+    def _shared_file(self, name: str, beside: Path | None) -> Path | None:
+        # Only the draft itself has no folder.
+        if beside is None:
+            return self._usable.get(name.removesuffix(SUFFIX))
+        return sources.beside_or_bundled(name, beside)
+
+    def _base(self, number: str, beside: Path | None) -> Path | None:
+        return sources.known_decision(number, beside, self._own)
+
+
+def _labels(addon: Path) -> list[Text]:
+    """Those of its lines, since an add-on has no title of its own."""
+    statements = parse(read_text(addon, limits.FILE_BYTES), addon.name).statements
+    return [x.label for x in statements if isinstance(x, Rule) and x.kind != "value" and x.label]

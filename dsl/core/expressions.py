@@ -1,0 +1,223 @@
+"""The immutable tree of an expression. Equality ignores positions and types."""
+
+from collections.abc import Iterator
+from fractions import Fraction
+
+import attrs
+
+from sadzba.dsl.core.types import Type, Value
+from sadzba.dsl.errors import Position
+from sadzba.dsl.units import Unit
+
+
+@attrs.frozen
+class Expr:
+    position: Position = attrs.field(kw_only=True, eq=False, repr=False)
+    # None until the checker has seen the node.
+    type: Type | None = attrs.field(default=None, kw_only=True, eq=False, repr=False)
+
+
+@attrs.frozen
+class Written(Expr):
+    """A number as typed. The checker makes a Literal of it: a quantity, or a word such as `12m`."""
+
+    number: str
+    unit: str
+
+
+@attrs.frozen
+class Variant(Expr):
+    """`capacity_rate(rk_type: 1m)` as typed. The checker makes a Lookup of it."""
+
+    table: str
+    bindings: tuple[tuple[str, Expr], ...]
+
+
+@attrs.frozen
+class Literal(Expr):
+    value: Value
+
+
+@attrs.frozen
+class Name(Expr):
+    name: str
+
+
+@attrs.frozen
+class Refusal(Expr):
+    """Refuses whatever needs it, such as a figure that is `not stated`."""
+
+    cause: str
+
+
+NOT_STATED = "not stated"
+
+
+@attrs.frozen
+class Not(Expr):
+    operand: Expr
+
+
+@attrs.frozen
+class Binary(Expr):
+    """`+ - * /`, `< <= = != >= >`, and `and`, `or`, which skip the right side where the left decides.
+
+    A date moves by a duration in days or months, and two dates differ by a duration.
+    """
+
+    operator: str
+    left: Expr
+    right: Expr
+
+
+@attrs.frozen
+class Is(Expr):
+    subject: Expr
+    words: tuple[str, ...]
+
+
+@attrs.frozen
+class Given(Expr):
+    """Whether the context has an input; with `named`, whether this entry of a history itself has it."""
+
+    subject: Name
+    named: bool = False
+
+
+@attrs.frozen
+class If(Expr):
+    condition: Expr
+    then: Expr
+    otherwise: Expr
+
+
+@attrs.frozen
+class Call(Expr):
+    function: str
+    arguments: tuple[Expr, ...]
+
+
+@attrs.frozen
+class OverTime(Expr):
+    """A look back along a history: `previous`, `unchanged_since`, `changes`, `rises` or `falls`."""
+
+    operator: str
+    operand: Expr
+
+
+@attrs.frozen
+class Aggregate(Expr):
+    """Over the words of an index, the months being settled, or the earlier entries of a history."""
+
+    function: str
+    over: Name
+    operand: Expr | None
+    where: Expr | None = None
+    greatest: int | None = None
+
+
+MONTHS = "month"
+HISTORY = "change"
+
+
+@attrs.frozen
+class Interval:
+    """An end of None is open."""
+
+    low: Fraction | None
+    high: Fraction | None
+    low_included: bool = True
+    high_included: bool = True
+
+    def __contains__(self, value: Fraction) -> bool:
+        above = self.low is None or self.low < value or (self.low_included and self.low == value)
+        return above and (
+            self.high is None or value < self.high or (self.high_included and value == self.high)
+        )
+
+
+# What a cell asks of one key. None takes any value, and the key is then not evaluated.
+Match = str | bool | Interval | None
+
+
+@attrs.frozen
+class Cell:
+    matches: tuple[Match, ...]
+    # None where the decision prints a dash.
+    value: Expr | None
+    cite: str | None = attrs.field(eq=False)
+    position: Position = attrs.field(eq=False, repr=False)
+
+
+@attrs.frozen
+class Key:
+    """A quantity is rounded half up to `step`, if there is one, before it is looked up."""
+
+    name: str
+    unit: Unit | None = attrs.field(default=None, eq=False)
+    step: Fraction | None = None
+
+
+@attrs.frozen
+class Table:
+    name: str
+    keys: tuple[Key, ...]
+    cells: tuple[Cell, ...]
+
+
+@attrs.frozen
+class Lookup(Expr):
+    """`arguments` has one expression for each of the table's keys."""
+
+    table: Table
+    arguments: tuple[Expr, ...]
+
+
+def children(node: Expr) -> tuple[Expr, ...]:
+    match node:
+        case Binary():
+            return node.left, node.right
+        case Not() | OverTime():
+            return (node.operand,)
+        case Is() | Given():
+            return (node.subject,)
+        case If():
+            return node.condition, node.then, node.otherwise
+        case Call():
+            return node.arguments
+        case Aggregate():
+            return tuple(each for each in (node.operand, node.where) if each)
+        case Variant():
+            return tuple(value for _, value in node.bindings)
+        case Lookup():
+            return (*node.arguments, *(cell.value for cell in node.table.cells if cell.value))
+    return ()
+
+
+def walk(*roots: Expr, into_cells: bool = True) -> Iterator[Expr]:
+    """Every node, parents first and in the order of the text."""
+    pending = list(reversed(roots))
+    while pending:
+        node = pending.pop()
+        yield node
+        pending.extend(
+            reversed(node.arguments if isinstance(node, Lookup) and not into_cells else children(node))
+        )
+
+
+def names_in(*roots: Expr) -> list[str]:
+    return list(dict.fromkeys(node.name for node in walk(*roots) if isinstance(node, Name)))
+
+
+def is_negation(node: Expr) -> bool:
+    """`-x` is held as `0 - x`, with a zero that has no place of its own."""
+    if not (isinstance(node, Binary) and node.operator == "-" and node.left.position == node.position):
+        return False
+    left = node.left
+    return left.number == "0" if isinstance(left, Written) else isinstance(left, Literal) and not left.value
+
+
+def unit_of(node: Expr) -> Unit:
+    """The unit of a node that the checker has found to be a quantity."""
+    assert isinstance(node.type, Unit)
+    return node.type

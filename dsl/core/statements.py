@@ -1,0 +1,341 @@
+"""The immutable tree of a file's statements. The checker returns copies whose expressions are typed."""
+
+from collections.abc import Iterable, Iterator
+from datetime import date
+from fractions import Fraction
+
+import attrs
+
+from sadzba.dsl.core.expressions import Cell, Expr, Lookup, Name, Table, Written, walk
+from sadzba.dsl.core.hours import Hours
+from sadzba.dsl.core.types import Choice, Text, Type
+from sadzba.dsl.errors import Position
+from sadzba.dsl.units import Unit
+
+
+@attrs.frozen
+class Cited:
+    """A statement, or a line of one, with the clauses that it encodes. Equality ignores both."""
+
+    position: Position = attrs.field(kw_only=True, eq=False, repr=False)
+    cite: str | None = attrs.field(default=None, kw_only=True, eq=False)
+
+
+@attrs.frozen
+class Header(Cited):
+    number: str
+    operator: str
+    ico: str | None
+    issued: date | None
+    valid_from: date
+    valid_to: date | None
+    amends: str | None = None
+    # The decision that quotes this one's figures, where nothing else of it is known.
+    partial_from: str | None = None
+
+
+@attrs.frozen
+class AddOn(Cited):
+    name: str
+    valid_from: date | None
+    valid_to: date | None
+
+
+@attrs.frozen
+class Use(Cited):
+    """`clauses` fills the `§ {placeholders}` of the used file."""
+
+    path: str
+    clauses: tuple[tuple[str, str], ...]
+
+
+@attrs.frozen
+class Input(Cited):
+    name: str
+    type: Type
+    label: Text | None = None
+    default: Expr | None = None
+    at_most: Fraction | None = None
+    # A part of the period has a part of the value.
+    summed: bool = False
+    # Holds for the one entry of a history that names it.
+    once: bool = False
+    # An entry of a history that names either of the two drops the other.
+    instead_of: Name | None = None
+
+
+@attrs.frozen
+class Choices(Cited):
+    """The words that a table column or a value can take; with `is_index`, words to sum over."""
+
+    name: str
+    type: Choice
+    is_index: bool
+
+
+@attrs.frozen
+class Reading(Cited):
+    """The first word is the default."""
+
+    name: str
+    type: Choice
+    question: Text | None
+
+
+@attrs.frozen
+class LineLabel(Cited):
+    name: str
+    label: Text
+
+
+@attrs.frozen
+class Band(Cited):
+    name: str
+    hours: Hours
+    outside: tuple[Name, ...]
+
+
+@attrs.frozen
+class Meter(Cited):
+    """How a meter file gives an input: the `sum` or `peak` of a channel, within a band or a schedule.
+
+    With `across`, the figure is that of all the sites which agree in those inputs.
+    """
+
+    input: Name
+    function: str
+    source: Name
+    within: Name | None
+    across: tuple[Name, ...]
+
+
+@attrs.frozen
+class Row(Cited):
+    cells: tuple[tuple[str, Position], ...]
+
+
+@attrs.frozen
+class Grid(Cited):
+    """A table as typed. Without a `name`, each column is a named value of its own."""
+
+    name: str | None
+    unit: Unit | None
+    keys: tuple[tuple[Name, Unit | None, Written | None], ...]
+    rows: tuple[Row, ...]
+
+
+@attrs.frozen
+class Guard(Cited):
+    """`only when` wants its condition true, `unless` false. Guards are tried in order."""
+
+    condition: Expr
+    wanted: bool
+
+    @property
+    def keyword(self) -> str:
+        return "only when" if self.wanted else "unless"
+
+
+@attrs.frozen
+class Case(Cited):
+    condition: Expr
+    value: Expr
+
+
+@attrs.frozen
+class Rule(Cited):
+    """A `value`, a `charge` or a `penalty`. Where a guard stops it, it is zero, or no."""
+
+    kind: str
+    name: str
+    base: Expr | None
+    cases: tuple[Case, ...] = ()
+    guards: tuple[Guard, ...] = ()
+    # Inputs without which a charge is left out with a note.
+    needs: tuple[Name, ...] = ()
+    label: Text | None = None
+    type: Type | None = attrs.field(default=None, eq=False)
+
+    def expressions(self) -> Iterator[Expr]:
+        yield from (guard.condition for guard in self.guards)
+        yield from self.needs
+        for case in self.cases:
+            yield from (case.condition, case.value)
+        if self.base:
+            yield self.base
+
+    def own_nodes(self) -> Iterator[Expr]:
+        """Every node that the rule itself spells out, so not the cells of another table that it looks in."""
+        cells = [cell.value for cell in self.table.cells if cell.value] if self.table else []
+        return walk(*self.expressions(), *cells, into_cells=False)
+
+    @property
+    def table(self) -> Table | None:
+        """The table, if the rule is one."""
+        return (
+            self.base.table if isinstance(self.base, Lookup) and self.base.table.name == self.name else None
+        )
+
+    def with_cells(self, cells: Iterable[Cell]) -> "Rule":
+        assert isinstance(self.base, Lookup)
+        table = attrs.evolve(self.base.table, cells=tuple(cells))
+        return attrs.evolve(self, base=attrs.evolve(self.base, table=table))
+
+
+@attrs.frozen
+class Extension(Cited):
+    """Further exceptions and guards for a rule that stands elsewhere."""
+
+    rule: Rule
+
+
+@attrs.frozen
+class Message:
+    """`values` are the names in the text's `{placeholders}`."""
+
+    text: Text
+    values: tuple[Name, ...]
+
+
+@attrs.frozen
+class Requirement(Cited):
+    name: str | None
+    condition: Expr
+    guards: tuple[Guard, ...]
+    message: Message
+    about: Name | None
+
+    def expressions(self) -> Iterator[Expr]:
+        yield from (guard.condition for guard in self.guards)
+        yield self.condition
+
+
+@attrs.frozen
+class Note(Cited):
+    name: str | None
+    condition: Expr
+    message: Message
+
+
+@attrs.frozen
+class Constraint(Cited):
+    """One line of a change rule. What `amount` and `since` hold depends on `kind`:
+
+    wait        a duration, from the date `since` (by default the subject's last change)
+    wait_last   a duration, from the last earlier entry at which the condition `since` held
+    term        a term's length, from the date `since` (the same default)
+    yearly      a count
+    deadline    the last day to submit
+    condition   a condition
+    document, remark   nothing; the message says it
+    """
+
+    kind: str
+    amount: Expr | None = None
+    since: Expr | None = None
+    message: Message | None = None
+
+
+@attrs.frozen
+class Effect(Cited):
+    """Gives inputs new values."""
+
+    assignments: tuple[tuple[Name, Expr], ...]
+    message: Message | None = None
+
+
+@attrs.frozen
+class ChangeRule(Cited):
+    """Applies to an entry of a history, or a request, for which the guards and then `trigger` hold."""
+
+    # `change rk_type from 12m to 3m or 1m`, without its first word.
+    title: str
+    subject: Name | None
+    trigger: Expr
+    guards: tuple[Guard, ...]
+    constraints: tuple[Constraint, ...]
+    effects: tuple[Effect, ...]
+
+
+@attrs.frozen
+class Event(Cited):
+    """A change that happens by itself on a day."""
+
+    day: Expr
+    guards: tuple[Guard, ...]
+    effects: tuple[Effect, ...]
+
+
+@attrs.frozen
+class Carry(Cited):
+    """In a list of months, an input that is not given takes a value of the month before."""
+
+    value: Name
+    input: Name
+
+
+@attrs.frozen
+class Settlement(Cited):
+    """Bills `lines` again under `rebill`: where a condition fails, or always if there are none."""
+
+    name: str
+    label: Text | None
+    # Each period's first and last month of the year.
+    periods: tuple[tuple[int, int], ...]
+    guards: tuple[Guard, ...]
+    # The date input from which a new site's months start, and whether they join the next whole period.
+    opening: Name | None
+    joins_next: bool
+    conditions: tuple[Constraint, ...]
+    lines: tuple[Name, ...]
+    rebill: Effect
+
+
+@attrs.frozen
+class Replacement(Cited):
+    statement: Cited
+
+
+@attrs.frozen
+class Repeal(Cited):
+    """Of all of a statement, or only of these rows, exceptions (by their conditions) and guards."""
+
+    keyword: str
+    name: str
+    rows: tuple[Row, ...] = ()
+    conditions: tuple[Expr, ...] = ()
+    guards: tuple[Guard, ...] = ()
+
+
+@attrs.frozen
+class Unchanged(Cited):
+    """Rates that a partial version is known to share with its successor."""
+
+    names: tuple[Name, ...]
+
+
+@attrs.frozen
+class Omission(Cited):
+    reason: str
+    subject: str
+
+
+@attrs.frozen
+class Example(Cited):
+    """Each part is a keyword such as `given` or `expect`, with its names and their values as typed."""
+
+    title: str
+    parts: tuple[tuple[str, tuple[tuple[Name, str], ...]], ...]
+
+
+def expressions_of(*parts: Guard | Constraint | Effect) -> Iterator[Expr]:
+    for part in parts:
+        if isinstance(part, Guard):
+            yield part.condition
+            continue
+        if isinstance(part, Constraint):
+            yield from (each for each in (part.amount, part.since) if each)
+        else:
+            yield from (value for _, value in part.assignments)
+        if part.message:
+            yield from part.message.values

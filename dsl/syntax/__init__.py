@@ -1,0 +1,1 @@
+"""Text to statements, with every syntax error."""

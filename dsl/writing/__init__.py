@@ -1,0 +1,1 @@
+"""Values, formulas and whole decisions, back to text."""

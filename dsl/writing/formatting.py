@@ -1,0 +1,130 @@
+"""Values as English and Slovak readers write them."""
+
+from collections.abc import Iterable
+from datetime import date
+from decimal import Decimal
+from fractions import Fraction
+
+from sadzba.dsl.builtins import half_up
+from sadzba.dsl.core.expressions import Interval, Key, Match
+from sadzba.dsl.core.types import Type, Value
+from sadzba.dsl.units import Unit
+
+MONTH_NAMES = (
+    *("January", "February", "March", "April", "May", "June"),
+    *("July", "August", "September", "October", "November", "December"),
+)
+_SHOWN_DECIMALS = 6
+_SLOVAK_SIGNS = str.maketrans({",": " ", ".": ","})
+# One, two to four, five or more, and a fraction.
+_DURATIONS = {
+    ("month", "en"): ("month", "months", "months", "months"),
+    ("day", "en"): ("day", "days", "days", "days"),
+    ("year", "en"): ("year", "years", "years", "years"),
+    ("month", "sk"): ("mesiac", "mesiace", "mesiacov", "mesiaca"),
+    ("day", "sk"): ("deň", "dni", "dní", "dňa"),
+    ("year", "sk"): ("rok", "roky", "rokov", "roka"),
+}
+
+
+def to_decimal(value: Fraction, places: int = 12) -> Decimal:
+    """Exact where the decimals end; else rounded half up to `places`."""
+    exact = decimal_places(value)
+    places = places if exact is None else exact
+    return Decimal(f"{half_up(value * 10**places)}e-{places}")
+
+
+def decimal_places(value: Fraction) -> int | None:
+    """How many decimals the value has, or None where they never end."""
+    rest = value.denominator
+    twos = (rest & -rest).bit_length() - 1
+    rest >>= twos
+    fives = 0
+    while rest % 5 == 0:
+        rest, fives = rest // 5, fives + 1
+    return max(twos, fives) if rest == 1 else None
+
+
+def plain_number(value: Fraction) -> str:
+    """For JSON and for `.tariff` text: a decimal point, no groups, no exponent."""
+    return f"{to_decimal(value):f}"
+
+
+def from_cents(cents: int) -> Decimal:
+    # From text, since arithmetic on a Decimal rounds to the caller's context.
+    return Decimal(f"{cents}e-2")
+
+
+def format_decimal(value: Decimal, lang: str = "en") -> str:
+    text = f"{value:,f}"
+    return text.translate(_SLOVAK_SIGNS) if lang == "sk" else text
+
+
+def format_number(value: Fraction, lang: str = "en") -> str:
+    """A number cut short ends in an ellipsis."""
+    places = decimal_places(value)
+    if places is not None and places <= 2 * _SHOWN_DECIMALS:
+        return format_decimal(to_decimal(value), lang)
+    return format_decimal(Decimal(f"{int(value * 10**_SHOWN_DECIMALS)}e-{_SHOWN_DECIMALS}"), lang) + "…"
+
+
+def format_money(amount: Decimal, lang: str = "en") -> str:
+    return f"{format_decimal(amount, lang)} €"
+
+
+def format_unit(unit: Unit, lang: str = "en") -> str:
+    text = str(unit)
+    return (
+        text.replace("month", "mesiac").replace("day", "deň").replace("year", "rok") if lang == "sk" else text
+    )
+
+
+def format_quantity(value: Fraction, unit: Unit, lang: str = "en") -> str:
+    number = value / unit.scale
+    if forms := _DURATIONS.get((str(unit), lang)):
+        if number.denominator == 1:
+            return (
+                f"{format_number(number, lang)} {forms[0 if number == 1 else 1 if 2 <= number <= 4 else 2]}"
+            )
+        # A share of a month is exact, and easier to check, as the fraction that it is.
+        return f"{number if number.denominator <= 1000 else format_number(number, lang)} {forms[3]}"
+    return f"{format_number(number, lang)} {format_unit(unit, lang)}".rstrip()
+
+
+def format_date(day: date, lang: str = "en") -> str:
+    return f"{day.day}. {day.month}. {day.year}" if lang == "sk" else day.isoformat()
+
+
+def format_periods(periods: Iterable[tuple[int, int]]) -> str:
+    return ", ".join(f"{MONTH_NAMES[first - 1]} to {MONTH_NAMES[last - 1]}" for first, last in periods)
+
+
+def format_value(value: Value, type_: Type | None, lang: str = "en") -> str:
+    if isinstance(value, bool):
+        return (("nie", "áno") if lang == "sk" else ("no", "yes"))[value]
+    if isinstance(value, Fraction):
+        return format_quantity(value, type_, lang) if isinstance(type_, Unit) else format_number(value, lang)
+    return format_date(value, lang) if isinstance(value, date) else str(value)
+
+
+def plain_value(value: Value, type_: Type | None) -> str | bool:
+    """For JSON: a quantity is a string in its type's unit, as a context gives it."""
+    if isinstance(value, Fraction):
+        return plain_number(value / type_.scale if isinstance(type_, Unit) else value)
+    return value if isinstance(value, bool) else str(value)
+
+
+def format_keys(keys: Iterable[Key], matches: Iterable[Match]) -> str:
+    pairs = zip(keys, matches, strict=False)
+    return ", ".join(f"{key.name} {format_match(match, key.unit)}" for key, match in pairs)
+
+
+def format_match(match: Match, unit: Unit | None) -> str:
+    """A key cell as a table has it."""
+    if not isinstance(match, Interval):
+        return "any" if match is None else format_value(match, None)
+    low, high = (end is not None and str(plain_value(end, unit)) for end in (match.low, match.high))
+    if low and high and match.low_included and match.high_included:
+        return low if low == high else f"{low} - {high}"
+    start = f"{'from' if match.low_included else 'above'} {low}" if low else ""
+    return f"{start} {'up to' if match.high_included else 'below'} {high}".strip() if high else start

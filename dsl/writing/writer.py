@@ -1,0 +1,232 @@
+"""Writes a decision, with all that it uses and amends, as one file that stands alone."""
+
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import groupby
+
+from sadzba.dsl.core import expressions as ex
+from sadzba.dsl.core import statements as st
+from sadzba.dsl.core.program import TARIFF, Lineage
+from sadzba.dsl.core.types import Choice, Plain, Text
+from sadzba.dsl.errors import Position
+from sadzba.dsl.syntax.separators import as_decimal, doubtful_figures
+from sadzba.dsl.units import Unit
+from sadzba.dsl.writing.formatting import format_periods, plain_value
+from sadzba.dsl.writing.printer import source
+from sadzba.dsl.writing.table_writer import table_lines, unit_text
+
+# The order within each part is kept, since it is that of a bill's lines and of its notes.
+_PARTS: tuple[tuple[str, tuple[type, ...]], ...] = (
+    ("Rules", (st.Rule,)),
+    ("Requirements and notes", (st.Requirement, st.Note)),
+    ("Changes and settlements", (st.ChangeRule, st.Event, st.Carry, st.Settlement)),
+    ("Inputs, readings and lines", (st.Input, st.Reading, st.Choices, st.Band, st.Meter, st.LineLabel)),
+    ("What is left out, and examples", (st.Omission, st.Example)),
+)
+_CONSTRAINTS = {
+    "wait": "after {}",
+    "wait_last": "after {}",
+    "term": "at the end of a term of {}",
+    "yearly": "at most {} times per calendar year",
+    "deadline": "submitted by {}",
+    "condition": "require {} else",
+    "document": "needs",
+    "remark": "note",
+}
+_WORD = re.compile(r"[\w%€.][\w%€./·-]*")
+
+
+def written(statements: Sequence[st.Cited], lineage: Lineage) -> str:
+    """`statements` are consolidated, and not yet typed. The text is not yet laid out."""
+    first: list[st.Cited] = [each for each in statements if isinstance(each, st.Header)]
+    first += [each for each in statements if isinstance(each, st.Input) and each.name == TARIFF]
+    tables = [each for each in statements if isinstance(each, st.Rule) and each.table]
+    placed = set(map(id, (*first, *tables)))
+    rest = [each for each in statements if id(each) not in placed]
+    parts: list[tuple[str, Sequence[st.Cited]]] = [
+        ("Tables", tables),
+        *((title, [x for x in rest if isinstance(x, kinds)]) for title, kinds in _PARTS),
+    ]
+
+    writer = _Writer(lineage)
+    lines = [line for each in first for line in (*writer.lines(each), "")]
+    for title, part in parts:
+        lines += ["", f"# ---- {title}", ""] * bool(part)
+        for _, alike in groupby(part, lambda each: (type(each), each.position.file)):
+            for statement in alike:
+                own = list(writer.lines(statement))
+                lines += ["", *own, ""] if len(own) > 1 else own
+            lines.append("")
+    return "\n".join(lines)
+
+
+def _text(text: Text | None, before: str = "") -> str:
+    if text is None:
+        return ""
+    return f' {before}"{text.english}"' + (f' sk "{text.slovak}"' if text.slovak else "")
+
+
+def _message(message: st.Message | None) -> str:
+    return _text(message.text if message else None)
+
+
+def _names(before: str, names: Iterable[ex.Name | None]) -> str:
+    listed = ", ".join(each.name for each in names if each)
+    return listed and f" {before} {listed}"
+
+
+def _formula(node: ex.Expr) -> str:
+    return source(node, as_typed=True)
+
+
+def _assignments(effect: st.Effect) -> str:
+    return ", ".join(f"{name.name} = {_formula(value)}" for name, value in effect.assignments)
+
+
+class _Writer:
+    def __init__(self, lineage: Lineage) -> None:
+        self._lineage = lineage
+
+    def _ending(self, cite: str | None, places: Sequence[Position]) -> str:
+        versions = dict.fromkeys(filter(None, map(self._lineage.version_at, places)))
+        later = [each for each in versions if self._lineage.amended and each != self._lineage.amended[0]]
+        return f"  § {cite}" * bool(cite) + f"  # {', '.join(later)}" * bool(later)
+
+    def _line(self, text: str, part: st.Cited) -> str:
+        return text + self._ending(part.cite, [part.position])
+
+    def lines(self, statement: st.Cited) -> Iterator[str]:
+        if isinstance(statement, st.Rule) and statement.table:
+            yield from table_lines(statement, self._ending)
+            if statement.cases or statement.guards:
+                yield f"extend {statement.name}"
+                yield from self._clauses(*statement.guards, *statement.cases)
+        elif isinstance(statement, st.Header):
+            yield from self._header(statement)
+        elif isinstance(statement, st.Omission):
+            yield f"left out as {statement.reason}"
+            yield self._line(f'  "{statement.subject}"', statement)
+        else:
+            first, *others = getattr(self, f"_{type(statement).__name__.lower()}")(statement)
+            yield from (self._line(first, statement), *others)
+
+    def _clauses(
+        self, *parts: st.Guard | st.Case | st.Constraint | st.Effect, when: str = "except when"
+    ) -> Iterator[str]:
+        for part in parts:
+            match part:
+                case st.Guard():
+                    text = f"{part.keyword} {_formula(part.condition)}"
+                case st.Case():
+                    text = f"{when} {_formula(part.condition)}: {_formula(part.value)}"
+                case st.Effect():
+                    text = f"sets {_assignments(part)}{_message(part.message)}"
+                case st.Constraint():
+                    text = _CONSTRAINTS[part.kind].format(part.amount and _operand(part.amount, part.kind))
+                    if part.since:
+                        text += (
+                            f" since {'last ' * (part.kind == 'wait_last')}{_operand(part.since, part.kind)}"
+                        )
+                    text = text.replace("at most 1 times", "at most once", part.kind == "yearly")
+                    text += _message(part.message)
+            yield self._line(f"  {text}", part)
+
+    def _header(self, header: st.Header) -> Iterator[str]:
+        if amended := self._lineage.amended:
+            yield f"# Consolidated from {', '.join([*amended, header.number])}."
+            yield "# A number at the end of a line is the amendment that the line comes from."
+        yield f"decision {header.number}" + self._ending(header.cite, [])
+        yield f'  operator "{header.operator}"' + f' ico "{header.ico}"' * bool(header.ico)
+        yield from [f"  issued {header.issued}"] * bool(header.issued)
+        yield f"  valid {header.valid_from}" + f" to {header.valid_to}" * bool(header.valid_to)
+
+    def _input(self, declared: st.Input) -> Iterator[str]:
+        type_ = declared.type
+        if isinstance(type_, Choice) and declared.name == TARIFF and declared.default is None:
+            if all(map(_WORD.fullmatch, type_.words)):
+                yield f"tariffs {', '.join(type_.words)}"
+            else:
+                yield from ("tariffs", *(f"  | {word} |" for word in type_.words))
+            return
+        text = f"input {declared.name}: "
+        if isinstance(type_, Unit):
+            text += unit_text(type_)
+        else:
+            text += type_.value if isinstance(type_, Plain) else ", ".join(type_.words)
+        text += _text(declared.label)
+        if declared.at_most is not None:
+            limit = str(plain_value(declared.at_most, type_))
+            assert isinstance(type_, Unit)
+            text += f" at most {as_decimal(limit) if doubtful_figures([limit], type_) else limit} {type_}"
+        text += (
+            " summed" * declared.summed
+            + " once" * declared.once
+            + _names("instead of", [declared.instead_of])
+        )
+        yield text + (f" default {_formula(declared.default)}" if declared.default else "")
+
+    def _choices(self, choices: st.Choices) -> Iterator[str]:
+        yield f"{'index' if choices.is_index else 'choices'} {choices.name}: {', '.join(choices.type.words)}"
+
+    def _reading(self, reading: st.Reading) -> Iterator[str]:
+        yield f"reading {reading.name}: {' or '.join(reading.type.words)}"
+        yield from [f" {_text(reading.question)}"] * bool(reading.question)
+
+    def _linelabel(self, line: st.LineLabel) -> Iterator[str]:
+        yield f"line {line.name}{_text(line.label)}"
+
+    def _band(self, band: st.Band) -> Iterator[str]:
+        yield f'band {band.name} = "{band.hours}"{_names("outside", band.outside)}'
+
+    def _meter(self, meter: st.Meter) -> Iterator[str]:
+        where = _names("in", [meter.within]) + _names("across", meter.across)
+        yield f"meter {meter.input.name} = {meter.function} of {meter.source.name}{where}"
+
+    def _rule(self, rule: st.Rule) -> Iterator[str]:
+        kind = "" if rule.kind == "value" else f"{rule.kind} "
+        unit = f" in {unit_text(rule.type)}" if isinstance(rule.type, Unit) else ""
+        yield f"{kind}{rule.name}{unit} = {_formula(rule.base) if rule.base else ''}"
+        yield from self._clauses(*rule.guards, *rule.cases, when="except when" if rule.base else "when")
+        yield from (f" {each}" for each in (_names("needs", rule.needs), _text(rule.label, "label ")) if each)
+
+    def _requirement(self, required: st.Requirement) -> Iterator[str]:
+        yield f"require {f'{required.name}: ' if required.name else ''}{_formula(required.condition)}"
+        yield from self._clauses(*required.guards)
+        yield f"  else{_message(required.message)}{_names('about', [required.about])}"
+
+    def _note(self, note: st.Note) -> Iterator[str]:
+        yield f"note {f'{note.name}: ' if note.name else ''}when {_formula(note.condition)}"
+        yield f" {_message(note.message)}"
+
+    def _changerule(self, rule: st.ChangeRule) -> Iterator[str]:
+        yield f"change {rule.title}"
+        yield from self._clauses(*rule.guards, *rule.effects, *rule.constraints)
+
+    def _event(self, event: st.Event) -> Iterator[str]:
+        yield f"on {_formula(event.day)}"
+        yield from self._clauses(*event.guards, *event.effects)
+
+    def _carry(self, carry: st.Carry) -> Iterator[str]:
+        yield f"carry {carry.value.name} to {carry.input.name}"
+
+    def _settlement(self, settlement: st.Settlement) -> Iterator[str]:
+        yield f"settlement {settlement.name} over {format_periods(settlement.periods)}"
+        opening = _names("from", [settlement.opening])
+        opening += " to the end of the first whole period" * settlement.joins_next
+        yield from (f" {each}" for each in (_text(settlement.label, "label "), opening) if each)
+        yield from self._clauses(*settlement.guards, *settlement.conditions)
+        rebill = settlement.rebill
+        yield self._line(f" {_names('rebill', settlement.lines)} with {_assignments(rebill)}", rebill)
+
+    def _example(self, example: st.Example) -> Iterator[str]:
+        yield f'example "{example.title}"'
+        for keyword, pairs in example.parts:
+            values = (f'"{x}"' if re.search(r"^$|[#§@]|,(?!\d)", x) else x for _, x in pairs)
+            yield f"  {keyword} " + ", ".join(
+                f"{x.name} {y}" for (x, _), y in zip(pairs, values, strict=True)
+            )
+
+
+def _operand(node: ex.Expr, kind: str) -> str:
+    """A duration, and the date that it counts from, stand where the grammar takes no bare `if`."""
+    return f"({_formula(node)})" if isinstance(node, ex.If) and kind != "condition" else _formula(node)

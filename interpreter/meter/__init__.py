@@ -1,1 +1,0 @@
-"""Quarter-hour meter files."""

@@ -1,0 +1,1 @@
+"""A site's quarter-hours to the inputs of its bills."""

@@ -1,0 +1,124 @@
+"""Figures `across` sites: each month, one site of a group is given the figure of the whole group."""
+
+from collections import defaultdict
+from collections.abc import Hashable, Iterator, Mapping
+from datetime import date
+from fractions import Fraction
+from typing import Any
+
+import attrs
+import numpy as np
+
+from sadzba.dsl.core.calendar import end_of_month
+from sadzba.dsl.core.program import END, ID, START, Program
+from sadzba.dsl.core.statements import Meter
+from sadzba.dsl.errors import ContextError, SadzbaError, quoted
+from sadzba.interpreter.metering.figures import Days, Figure, Measurement, figure_of, spans_of
+from sadzba.readers.meter.series import Series, Track, common_unit
+from sadzba.readers.meter.source import CHANNELS, MeterError
+from sadzba.readers.meter.values import narrowed
+
+Inputs = Mapping[str, Any]
+
+
+@attrs.define
+class Share:
+    """One figure of one group in one month. It goes to the month `month` of the row `row`."""
+
+    name: str
+    is_peak: bool
+    row: int = -1
+    month: int = 0
+    days: int = 0
+    load: Track | None = None
+    # For a sum of an input: each site's value, counted once however many rows the site has.
+    terms: dict[str, Fraction] = attrs.Factory(dict)
+    sites_with_gaps: list[str] = attrs.Factory(list)
+
+    @property
+    def value(self) -> Fraction:
+        if self.load is None:
+            return sum(self.terms.values(), Fraction(0))
+        counts = self.load.counts
+        return (4 * int(counts.max()) if self.is_peak else int(counts.sum())) * self.load.unit
+
+    def offer(self, row: int, month: int, days: Days) -> None:
+        """The first row takes the figure; one billed for a part of the month gives way to a longer one."""
+        length = (days[1] - days[0]).days + 1
+        if (length, -row) > (self.days, -self.row):
+            self.row, self.month, self.days = row, month, length
+
+    def add(self, load: Track) -> None:
+        if self.load:
+            unit = common_unit([self.load, load])
+            counts = self.load.in_unit(unit).counts + load.in_unit(unit).counts
+            load = Track(load.first, narrowed(counts), unit)
+        self.load = load
+
+
+class Pools:
+    def __init__(self, program: Program) -> None:
+        self._program = program
+        self._meters = [each for each in program.meters.values() if each.across]
+        self._shares: defaultdict[Hashable, dict[date, Share]] = defaultdict(dict)
+
+    def shares(self) -> Iterator[Share]:
+        return (share for months in self._shares.values() for share in months.values())
+
+    def join(
+        self, row: int, inputs: Inputs, months: tuple[Days, ...], series: Series, measurement: Measurement
+    ) -> None:
+        for meter, group in self._groups(inputs):
+            figure = figure_of(self._program, meter, inputs) if meter.source.name in CHANNELS else None
+            self._check(meter, inputs, figure, measurement)
+            loads = measurement.loads(figure) if figure else None
+            for at, days in enumerate(months):
+                share = self._shares[group].setdefault(
+                    days[0].replace(day=1), Share(meter.input.name, meter.function == "peak")
+                )
+                share.offer(row, at, days)
+                if figure and loads:
+                    share.add(_over_its_month(loads[at], days, series, figure))
+                    share.sites_with_gaps += [inputs[ID]] * bool(measurement.gaps[at])
+                else:
+                    share.terms.setdefault(inputs[ID], inputs[meter.source.name])
+
+    def takes(self, inputs: Inputs) -> bool:
+        return any(self._groups(inputs))
+
+    def spoilt_by(self, inputs: Inputs) -> Iterator[tuple[int, SadzbaError]]:
+        """The rows whose figure of a group lacks a site that could not be measured."""
+        first, last = inputs.get(START, date.min), inputs.get(END, date.max)
+        for meter, group in self._groups(inputs):
+            for month, share in self._shares[group].items():
+                if first <= end_of_month(month) and month <= last:
+                    yield (
+                        share.row,
+                        MeterError(
+                            f"`{meter.input.name}` of {month:%Y-%m} also needs the site "
+                            f"{quoted(inputs.get(ID, ''))}, which was refused; mend that site first",
+                            meter.input.name,
+                        ),
+                    )
+
+    def _groups(self, inputs: Inputs) -> Iterator[tuple[Meter, Hashable]]:
+        for meter in self._meters:
+            if all(each.name in inputs for each in meter.across):
+                yield meter, (meter.input.name, *(inputs[each.name] for each in meter.across))
+
+    def _check(self, meter: Meter, inputs: Inputs, figure: Figure | None, measurement: Measurement) -> None:
+        name, source = meter.input.name, meter.source.name
+        if name in inputs:
+            raise ContextError(f"`{name}` is given, but the meter data gives it too; leave it out", name)
+        if figure and not measurement.has(source):
+            raise MeterError(f"the meter data has no `{source}`, which `{name}` needs; add it", name)
+        needed = meter.within.name if meter.within else source
+        if figure is None and needed not in inputs:
+            raise ContextError(f"`{needed}` is missing; `{name}` needs it of each site", needed)
+
+
+def _over_its_month(load: Any, days: Days, series: Series, figure: Figure) -> Track:
+    (first, _), (low, high) = spans_of((days, (days[0].replace(day=1), end_of_month(days[0]))), series.zone)
+    counts = np.zeros(high - low, load.dtype)
+    counts[first - low : first - low + len(load)] = load
+    return Track(low, counts, series.tracks[figure.channel].unit)

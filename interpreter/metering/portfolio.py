@@ -1,0 +1,231 @@
+"""The measured inputs of many sites, month by month, as exact columns."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Mapping
+from fractions import Fraction
+from functools import lru_cache
+from math import gcd, lcm
+from typing import Any
+
+import attrs
+import polars as pl
+
+from sadzba.dsl.core.program import END, ID, START, Program
+from sadzba.dsl.errors import ContextError, SadzbaError, quoted
+from sadzba.dsl.units import tidy
+from sadzba.dsl.writing.formatting import decimal_places
+from sadzba.interpreter.context import is_blank, read_value
+from sadzba.interpreter.metering.contexts import given_and_measured, of_one_period
+from sadzba.interpreter.metering.figures import (
+    Days,
+    Measurement,
+    days_to_bill,
+    months_of,
+    own_figures,
+    spans_of,
+    unit_size,
+)
+from sadzba.interpreter.metering.pools import Pools
+from sadzba.readers.meter.series import Series
+from sadzba.readers.meter.sites import Survey, listed, survey
+from sadzba.readers.meter.source import MeterError, MeterSource
+
+ROW, NOTE = "row", "note"
+_DECIMAL_DIGITS = 38
+
+
+@attrs.frozen
+class Measured:
+    """Each row of the sites is either in `months` or in `faults`.
+
+    `months` is in the order of the rows. It has `row`, `start`, `end`, `note` (null, or that gaps were billed
+    over) and a Decimal column, in the input's own unit, for each input that was measured for any site.
+    `unread` says why files of a folder could not be read, where their names do not tell whose they are.
+    """
+
+    months: pl.DataFrame
+    faults: Mapping[int, SadzbaError]
+    unread: tuple[MeterError, ...]
+
+
+@attrs.frozen
+class _Months:
+    """One row's result. A figure is whole numbers, one a month, and their decimal places."""
+
+    periods: tuple[Days, ...]
+    figures: dict[str, tuple[list[int | None], int]]
+    notes: list[str | None]
+
+
+def inputs_used(program: Program) -> list[str]:
+    """The only names of a site that `measure_sites` looks at."""
+    named = (
+        x.name for each in program.meters.values() for x in (each.source, each.within, *each.across) if x
+    )
+    return [
+        name for name in dict.fromkeys([ID, START, END, *program.meters, *named]) if name in program.inputs
+    ]
+
+
+def measure_sites(program: Program, sites: Iterable[Mapping[str, Any]], source: MeterSource) -> Measured:
+    """`sites` are contexts by their inputs' names, such as `frame.iter_rows(named=True)`; rows count from 0.
+
+    A row is measured for each calendar month from its `start` to its `end`, by default those of its data. A
+    site may have several rows. The data is read once, as a stream; only a fault of a whole file is raised.
+    """
+    return _Portfolio(program, sites, source).measure()
+
+
+class _Portfolio:
+    def __init__(self, program: Program, sites: Iterable[Mapping[str, Any]], source: MeterSource) -> None:
+        self._program, self._source = program, source
+        self._pools = Pools(program)
+        self._faults: dict[int, SadzbaError] = {}
+        self._rows: defaultdict[str, list[int]] = defaultdict(list)
+        used = inputs_used(program)
+        self._inputs = [self._read(row, site, used) for row, site in enumerate(sites)]
+
+    def measure(self) -> Measured:
+        lone = next(iter(self._rows)) if len(self._rows) == 1 else None
+        found = survey(self._source, self._begin, self._rows.keys())
+        if lone is not None and (only := found.stand_in(lone)) is not None:
+            self._rows[only] = self._rows.pop(lone)
+            found = survey(self._source, self._begin, self._rows.keys())
+        results: dict[int, _Months] = {}
+        for site, rows in self._rows.items():
+            for row in rows:
+                outcome = found.results[site][row] if site in found.results else self._lack(row, site, found)
+                if isinstance(outcome, SadzbaError):
+                    self._faults[row] = outcome
+                else:
+                    results[row] = outcome
+        self._share_out(results)
+        faults = dict(sorted(self._faults.items()))
+        sound = {row: results[row] for row in sorted(results.keys() - faults.keys())}
+        return Measured(_frame(self._program, sound), faults, tuple(found.unread))
+
+    def _read(self, row: int, site: Mapping[str, Any], used: list[str]) -> dict[str, Any]:
+        inputs: dict[str, Any] = {}
+        for name in used:
+            try:
+                if not is_blank(raw := site.get(name)):
+                    inputs[name] = read_value(self._program.inputs[name], raw)
+            except ContextError as error:
+                self._faults.setdefault(row, error.with_traceback(None))
+        if row not in self._faults:
+            self._rows[tidy(inputs.setdefault(ID, ""))].append(row)
+        return inputs
+
+    def _lack(self, row: int, site: str, found: Survey[Any]) -> _Months | SadzbaError:
+        """A site that is not in the data is billed as it stands, if its row has a period and its figures."""
+        if site in found.faults:
+            return found.faults[site]
+        inputs = self._inputs[row]
+        if (
+            {START, END} <= inputs.keys()
+            and inputs.keys() & self._program.meters
+            and not self._pools.takes(inputs)
+        ):
+            return _Months(((inputs[START], inputs[END]),), {}, [None])
+        if not site:
+            return ContextError("`id` is missing; it finds the site in the meter data", ID)
+        others = f", only {listed(found.ids)}" if found.ids else ""
+        return MeterError(
+            f"{self._source.title} has no site {quoted(site)}{others}; "
+            "give the same `id` in both, or name the site's file after it",
+            ID,
+        )
+
+    def _begin(self) -> Callable[[str, Series], dict[int, _Months | SadzbaError]]:
+        self._pools = Pools(self._program)
+        return lambda site, series: {row: self._outcome(row, series) for row in self._rows[site]}
+
+    def _outcome(self, row: int, series: Series) -> _Months | SadzbaError:
+        try:
+            return self._months(row, series)
+        except SadzbaError as error:
+            return error.with_traceback(None)
+
+    def _months(self, row: int, series: Series) -> _Months:
+        inputs = self._inputs[row]
+        periods = months_of(*days_to_bill(series, self._source, inputs.get(START), inputs.get(END)))
+        figures = own_figures(self._program, inputs)
+        channels = {each.source.name for each in self._program.meters.values()}
+        measurement = Measurement(series, spans_of(periods, series.zone), channels, self._source.allow_gaps)
+        result = _Months(periods, {}, [gap.note.english if gap else None for gap in measurement.gaps])
+        for name, figure in figures.items():
+            counts, unit = measurement.counts(figure)
+            if counts.count(None) < len(counts):
+                if name in inputs:
+                    raise given_and_measured(name, self._source)
+                result.figures[name] = self._decimals(name, counts, unit)
+            elif name in inputs and len(periods) > 1:
+                raise of_one_period(name, len(periods), "give each month a row")
+        self._pools.join(row, inputs, periods, series, measurement)
+        return result
+
+    def _decimals(self, name: str, counts: list[int | None], unit: Fraction) -> tuple[list[int | None], int]:
+        factor, places = _as_decimal(unit, unit_size(self._program, name))
+        if places is None:
+            raise MeterError(
+                f"`{name}` from mean power over such short intervals has no exact decimal form; "
+                "export energy or quarter-hours, or bill this site with `sadzba bill`",
+                name,
+            )
+        return counts if factor == 1 else [each and each * factor for each in counts], places
+
+    def _share_out(self, results: dict[int, _Months]) -> None:
+        for row in list(self._faults):
+            for spoilt, error in self._pools.spoilt_by(self._inputs[row]):
+                self._faults.setdefault(spoilt, error)
+        figures: defaultdict[tuple[int, str], dict[int, Fraction]] = defaultdict(dict)
+        for share in self._pools.shares():
+            if share.row not in self._faults:
+                figures[share.row, share.name][share.month] = share.value
+                notes = results[share.row].notes
+                if share.sites_with_gaps:
+                    note = f"`{share.name}` is taken over gaps in the data of {listed(share.sites_with_gaps)}"
+                    notes[share.month] = ". ".join(filter(None, (notes[share.month], note)))
+        for (row, name), values in figures.items():
+            unit = Fraction(1, lcm(*(each.denominator for each in values.values())))
+            months = range(len(results[row].periods))
+            counts = [int(values[at] / unit) if at in values else None for at in months]
+            try:
+                results[row].figures[name] = self._decimals(name, counts, unit)
+            except MeterError as error:
+                self._faults[row] = error
+
+
+@lru_cache(maxsize=256)
+def _as_decimal(unit: Fraction, scale: Fraction) -> tuple[int, int | None]:
+    """The unit, in an input's own, as a whole number and its decimal places."""
+    places = decimal_places(unit / scale)
+    return int(unit / scale * 10 ** (places or 0)), places
+
+
+def _frame(program: Program, results: Mapping[int, _Months]) -> pl.DataFrame:
+    rows = results.values()
+    return pl.DataFrame(
+        [
+            pl.Series(ROW, [row for row, each in results.items() for _ in each.periods], pl.Int64),
+            pl.Series(START, [first for each in rows for first, _ in each.periods], pl.Date),
+            pl.Series(END, [last for each in rows for _, last in each.periods], pl.Date),
+            pl.Series(NOTE, [note for each in rows for note in each.notes], pl.String),
+            *(_column(name, list(rows)) for name in program.meters if any(name in x.figures for x in rows)),
+        ]
+    )
+
+
+def _column(name: str, rows: list[_Months]) -> pl.Series:
+    """With no more decimal places than its values need. What no Decimal column can hold comes as text."""
+    figures = [each.figures.get(name) or ([None] * len(each.periods), 0) for each in rows]
+    places = max(own for _, own in figures)
+    counts = [count and count * 10 ** (places - own) for each, own in figures for count in each]
+    divisor = gcd(10**places, *filter(None, counts))
+    spare = next(zeros for zeros in range(places, -1, -1) if divisor % 10**zeros == 0)
+    texts = pl.Series(
+        name, [x if x is None else f"{x // 10**spare}e{spare - places}" for x in counts], pl.String
+    )
+    if max(10**places, *filter(None, counts), 0) // 10**spare >= 10**_DECIMAL_DIGITS:
+        return texts
+    return texts.cast(pl.Decimal(_DECIMAL_DIGITS, places - spare))

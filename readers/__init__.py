@@ -1,0 +1,1 @@
+"""Users' files to cells and series. Nothing here knows a tariff."""

@@ -1,0 +1,1 @@
+"""Meter files to each site's quarter-hours."""

@@ -1,0 +1,236 @@
+"""Goes through meter data a site at a time, so that memory follows the largest site and not the whole."""
+
+import pickle
+import re
+from collections import defaultdict
+from collections.abc import Callable, Collection, Iterator
+from contextlib import ExitStack, suppress
+from itertools import groupby, pairwise
+from tempfile import SpooledTemporaryFile
+from typing import IO, Generic, TypeVar
+
+import attrs
+import numpy as np
+
+from sadzba.dsl.errors import SadzbaError, quoted
+from sadzba.dsl.units import tidy
+from sadzba.readers.meter import clock
+from sadzba.readers.meter.cells import as_text, read_each
+from sadzba.readers.meter.files import MeterFile, files_of
+from sadzba.readers.meter.rows import Batch, Rows, joined, read_batches
+from sadzba.readers.meter.series import Series, make_series
+from sadzba.readers.meter.source import MeterError, MeterSource, spelling
+
+Result = TypeVar("Result")
+_BUCKETS = 128
+_BUCKET_BYTES_IN_MEMORY = 2**20
+_EIC = re.compile(r"\d\d[A-Z][A-Z0-9-]{13}")
+
+
+@attrs.define
+class Survey(Generic[Result]):
+    """By site, in the order of the data. A site without an id is ""."""
+
+    results: dict[str, Result] = attrs.Factory(dict)
+    faults: dict[str, SadzbaError] = attrs.Factory(dict)
+    # Why a file could not be read, where its name does not tell whose it is.
+    unread: list[MeterError] = attrs.Factory(list)
+    # Every id met, wanted or not.
+    ids: dict[str, None] = attrs.Factory(dict)
+
+    def stand_in(self, site: str) -> str | None:
+        """The data's only site, for one that was not found, unless their ids show them to be two sites."""
+        if site in self.ids or site in self.faults or len(self.ids) != 1:
+            return None
+        (only,) = self.ids
+        return only if not (site and only) or (_is_eic(only) and not _is_eic(site)) else None
+
+
+class _Scattered(Exception):
+    """A site's rows do not lie together."""
+
+
+def survey(
+    source: MeterSource,
+    begin: Callable[[], Callable[[str, Series], Result]],
+    wanted: Collection[str] | None = None,
+    or_first: bool = False,
+) -> Survey[Result]:
+    """Works on each wanted site's series. `begin` gives the work, and is called again after a false start.
+
+    With `or_first`, the first site of the data is wanted too.
+    """
+    clock.zones(source.timezone)
+    files = files_of(source)
+    # Once it has freed so large a block, glibc keeps freed memory for the next site instead of returning it.
+    np.empty(30_000_000, np.uint8)
+    with suppress(_Scattered):
+        reading = _Reading[Result](source, files, wanted, or_first)
+        return reading.finish(reading.as_they_come(), begin())
+    reading = _Reading[Result](source, files, wanted, or_first)
+    return reading.finish(reading.sorted_on_disk(), begin())
+
+
+class _Reading(Generic[Result]):
+    def __init__(
+        self, source: MeterSource, files: list[MeterFile], wanted: Collection[str] | None, or_first: bool
+    ) -> None:
+        self._source, self._files, self._wanted, self._or_first = source, files, wanted, or_first
+        self._survey = Survey[Result]()
+        self._numbers_in: defaultdict[str, dict[str, int]] = defaultdict(dict)
+
+    def finish(
+        self, sites: Iterator[tuple[str, list[Rows]]], work: Callable[[str, Series], Result]
+    ) -> Survey[Result]:
+        found = self._survey
+        for site, pieces in sites:
+            try:
+                if site not in found.faults:
+                    found.results[site] = work(site, make_series(pieces, self._source))
+            except SadzbaError as error:
+                # Without its traceback, which would keep the site's rows in memory.
+                found.faults[site] = error.with_traceback(None)
+        sound = found.results.keys() - found.faults.keys()
+        found.results = {site: found.results[site] for site in found.ids if site in sound}
+        return found
+
+    def as_they_come(self) -> Iterator[tuple[str, list[Rows]]]:
+        seen: set[str] = set()
+        current, pieces = "", list[Rows]()
+        for file, batch in self._batches():
+            for written, rows in _runs(batch):
+                if (site := self._site(file, written)) is None:
+                    continue
+                if site != current or not pieces:
+                    if site in seen:
+                        raise _Scattered
+                    if pieces:
+                        yield current, pieces
+                    seen.add(site)
+                    current, pieces = site, []
+                pieces.append(rows)
+        if pieces:
+            yield current, pieces
+
+    def sorted_on_disk(self) -> Iterator[tuple[str, list[Rows]]]:
+        """Deals the rows into buckets by site, then takes up one bucket at a time."""
+        numbers: dict[str, int] = {}
+        with ExitStack() as stack:
+            buckets = [
+                stack.enter_context(SpooledTemporaryFile(_BUCKET_BYTES_IN_MEMORY)) for _ in range(_BUCKETS)
+            ]
+            for file, batch in self._batches():
+                sites = self._numbered(file, batch, numbers)
+                for bucket, places in _groups(np.where(sites < 0, -1, sites % _BUCKETS).astype(np.int16)):
+                    if bucket >= 0:
+                        pickle.dump((sites[places], batch.rows[places]), buckets[bucket])
+            names = list(numbers)
+            for each in buckets:
+                yield from ((names[number], pieces) for number, pieces in _emptied(each).items())
+
+    def _numbered(self, file: MeterFile, batch: Batch, numbers: dict[str, int]) -> clock.Integers:
+        known = self._numbers_in[file.name]
+
+        def number(written: str) -> int:
+            if written not in known:
+                site = self._site(file, written)
+                known[written] = -1 if site is None else numbers.setdefault(site, len(numbers))
+            return known[written]
+
+        if isinstance(batch.ids, str):
+            return np.full(len(batch.rows), number(batch.ids))
+        return read_each(as_text(batch.ids), number, np.int64)
+
+    def _batches(self) -> Iterator[tuple[MeterFile, Batch]]:
+        faults = self._survey.faults
+        for file in self._files:
+            try:
+                for batch in read_batches(file, self._source):
+                    for written, fault in batch.faults.items():
+                        if (site := self._site(file, written)) is not None:
+                            faults.setdefault(site, fault)
+                    if len(batch.rows):
+                        yield file, batch
+            except MeterError as error:
+                if file.relative is None:
+                    raise
+                if owner := self._named_by(file):
+                    faults.setdefault(owner, error.with_traceback(None))
+                else:
+                    self._survey.unread.append(error.with_traceback(None))
+
+    def _site(self, file: MeterFile, written: str) -> str | None:
+        """The site that an id in a file stands for, or None if it is not wanted."""
+        site = tidy(written)
+        if not site or (_is_eic(site) and site not in (self._wanted or ())):
+            site = self._named_by(file) or site
+        self._survey.ids[site] = None
+        is_spare = self._or_first and site == next(iter(self._survey.ids))
+        return site if self._wanted is None or site in self._wanted or is_spare else None
+
+    def _named_by(self, file: MeterFile) -> str | None:
+        """In a folder, `hall.csv`, `hall_2023-01.csv` and `hall/01.csv` are all the site `hall`'s."""
+        if file.relative is None or not self._wanted:
+            return None
+        name = file.relative.name
+        ends = [match.start() for match in re.finditer(r"[._ ]", name)]
+        names = [*(name[:end] for end in reversed(ends)), *file.relative.parts[:-1]]
+        return next((each for each in names if each and each in self._wanted), None)
+
+
+def _runs(batch: Batch) -> Iterator[tuple[str, Rows]]:
+    if isinstance(batch.ids, str):
+        yield batch.ids, batch.rows
+        return
+    codes = batch.ids.to_physical().to_numpy()
+    for first, end in pairwise([0, *(np.flatnonzero(codes[1:] != codes[:-1]) + 1).tolist(), len(codes)]):
+        yield batch.ids[first], batch.rows[first:end]
+
+
+def _groups(keys: np.ndarray) -> Iterator[tuple[int, clock.Integers]]:
+    """Each key with its places, in their order."""
+    order = np.argsort(keys, kind="stable")
+    for places in np.split(order, np.flatnonzero(np.diff(keys[order])) + 1):
+        yield int(keys[places[0]]), places
+
+
+def _emptied(bucket: IO[bytes]) -> dict[int, list[Rows]]:
+    pieces = defaultdict(list)
+    for _, of_one_table in groupby(_unpickled(bucket), lambda each: each[1].layout):
+        sites, batches = zip(*of_one_table, strict=True)
+        rows = joined(batches)
+        for number, places in _groups(np.concatenate(sites)):
+            pieces[number].append(rows[places])
+    return pieces
+
+
+def _unpickled(bucket: IO[bytes]) -> Iterator[tuple[clock.Integers, Rows]]:
+    with bucket:
+        size = bucket.tell()
+        bucket.seek(0)
+        while bucket.tell() < size:
+            yield pickle.load(bucket)
+
+
+def _is_eic(site: str) -> bool:
+    return bool(_EIC.fullmatch(site))
+
+
+def listed(ids: Collection[str]) -> str:
+    names = [quoted(each) if each else "rows without an id" for each in list(ids)[:5]]
+    return ", ".join(names) + f" and {len(ids) - 5} more" * (len(ids) > 5)
+
+
+def one_series(source: MeterSource, site: str | None = None) -> Series:
+    """The series of the site with that id, or the only one that there is, unless it is plainly another's."""
+    site = tidy(source.site or site or "")
+    found = survey(source, lambda: lambda _, series: series, {site}, or_first=True)
+    if (only := found.stand_in(site)) is not None and not (source.site and only):
+        site = only
+    if fault := found.faults.get(site) or next(iter(found.unread), None):
+        raise fault
+    if site not in found.results or (not site and len(found.ids) > 1):
+        lack = f"has no site {quoted(site)}, only" if site else "has several sites:"
+        fix = f"choose one by its `id`, or with {spelling(source)('site', 'ID')}"
+        raise MeterError(f"{source.title} {lack} {listed(found.ids)}; {fix}")
+    return found.results[site]

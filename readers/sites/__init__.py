@@ -1,0 +1,1 @@
+"""Tables of sites to rows of cells."""

@@ -1,0 +1,40 @@
+"""Reads dates and flags as people type them. Each reader raises ValueError with the cause."""
+
+import re
+from datetime import date
+
+from sadzba.dsl.units import tidy
+
+_MIDNIGHT = r"(?:[T ] *0?0:00(?::00(?:\.0+)?)?(?:Z|[+-]\d\d:?\d\d)?)?"
+_YEAR_FIRST = re.compile(rf"(\d{{4}})([-/.])(\d\d?)\2(\d\d?){_MIDNIGHT}", re.ASCII)
+_DAY_FIRST = re.compile(rf"(\d\d?) *([./-]) *(\d\d?) *\2 *(\d{{4}}){_MIDNIGHT}", re.ASCII)
+_FLAGS = dict.fromkeys(("true", "yes", "y", "1", "áno", "ano", "pravda"), True) | dict.fromkeys(
+    ("false", "no", "n", "0", "nie", "nepravda"), False
+)
+
+
+def read_date(text: str) -> date:
+    """`2023-03-01` or `1. 3. 2023`. With slashes or dashes the day must be plain from the numbers."""
+    text = tidy(text)[:60]
+    if match := _YEAR_FIRST.fullmatch(text):
+        year, month, day = int(match[1]), int(match[3]), int(match[4])
+    elif match := _DAY_FIRST.fullmatch(text):
+        day, month, year = int(match[1]), int(match[3]), int(match[4])
+        if match[2] != "." and day != month and max(day, month) <= 12:
+            raise ValueError("could have the day or the month first; write it as 2023-03-01 or 1. 3. 2023")
+        if match[2] != "." and month > 12:
+            day, month = month, day
+    else:
+        raise ValueError("is not a date; write it as 2023-03-01 or 1. 3. 2023")
+    try:
+        return date(year, month, day)
+    except ValueError:
+        raise ValueError("is not a day of the calendar; check the day and the month") from None
+
+
+def read_flag(text: str) -> bool:
+    try:
+        # A table with empty cells among its flags often holds them as floats.
+        return _FLAGS[re.sub(r"^(?:-?(0)|(1))[.,]0+$", r"\1\2", tidy(text).casefold())]
+    except KeyError:
+        raise ValueError("is not a flag; write true or false") from None

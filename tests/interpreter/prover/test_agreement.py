@@ -1,0 +1,148 @@
+"""The formulas given to the solver mean what the interpreter computes."""
+
+from datetime import date, timedelta
+from fractions import Fraction
+from functools import partial
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as s
+
+from sadzba.catalogue import find_program
+from sadzba.dsl import builtins as functions
+from sadzba.dsl.core import calendar
+from sadzba.dsl.core.expressions import Interval
+from sadzba.dsl.errors import ContextError
+from sadzba.interpreter.billing import price
+from sadzba.interpreter.context import choose_readings, read_inputs
+from sadzba.interpreter.scope import Scope
+from support import NUMBERS, cases
+
+pytest.importorskip("z3")
+from sadzba.interpreter.prover import bills, dates, histories, months
+from sadzba.interpreter.prover import operators as op
+from sadzba.interpreter.prover import over_approximation as wider
+from sadzba.interpreter.prover import terms as t
+from sadzba.interpreter.prover.claims import claims_of
+from sadzba.interpreter.prover.evaluation import OpenScope
+from sadzba.interpreter.prover.proof import EFFORT
+from sadzba.interpreter.prover.search import Search
+from sadzba.interpreter.prover.solver import Solver
+from sadzba.interpreter.prover.world import Slot, World
+
+DAYS = s.dates(date(1895, 1, 1), date(2105, 1, 1)) | s.sampled_from(
+    [date(1900, 2, 28), date(2000, 2, 29), date(2024, 1, 31), date(2100, 3, 1), date(2023, 12, 1)]
+)
+FRACTIONS = s.fractions(-5, 5, max_denominator=20)
+
+
+def assert_forced(premise, pairs):
+    """Each formula must have its value, and the cheap formulas must not rule that out."""
+    same = t.all_of(*(op.compare("=", formula, op.known(value)) for formula, value in pairs))
+    assert Solver([t.all_of(premise, same)], EFFORT).allows([0])
+    assert not Solver([t.all_of(premise, t.negated(same))], EFFORT, exact=True).allows([0])
+
+
+@settings(max_examples=10)
+@given(DAYS, DAYS, s.integers(-130, 130))
+def test_dates(one, other, steps):
+    first, last = sorted((one, other))
+    a, b = dates.any_day(), dates.any_day()
+    pairs = [
+        (dates.days_between(b, a), (first - last).days),
+        (dates.add_days(a, steps), first + timedelta(steps)),
+        (dates.add_months(a, steps), calendar.add_months(first, steps)),
+        *((op.compare(sign, a, b), compute(first, last)) for sign, compute in functions.COMPARISONS.items()),
+    ]
+    for name, function in functions.DATE_FUNCTIONS.items():
+        if name != "working_day":
+            count = function.dates
+            pairs.append((op.DATE_FUNCTIONS[name](*(a, b)[:count]), function.compute(*(first, last)[:count])))
+    assert_forced(
+        t.all_of(op.compare("=", a, dates.known(first)), op.compare("=", b, dates.known(last))), pairs
+    )
+
+
+def test_the_bounds_that_stand_for_the_calendar():
+    firsts = [date(2000 + month // 12, month % 12 + 1, 1) for month in range(4801)]
+    drifts = [(day - firsts[0]).days - at * dates._MEAN_MONTH for at, day in enumerate(firsts)]
+    assert max(drifts) - min(drifts) <= dates._MOST_DAYS_OFF_THE_MEAN
+    days = (date(2010, 1, 1) + timedelta(at) for at in range(30 * 365))
+    assert max((calendar.working_day(day) - day).days for day in days) <= dates._MOST_DAYS_OF_REST
+
+
+@settings(max_examples=40)
+@given(FRACTIONS, FRACTIONS.filter(bool), FRACTIONS, s.booleans(), s.booleans())
+def test_arithmetic(left, right, low, low_included, high_included):
+    a, b, step = t.Unknown(t.REAL), t.Unknown(t.REAL), Fraction(1, 10)
+    interval = Interval(low, low + 2, low_included, high_included)
+    pairs = [
+        (t.times(a, b), left * right),
+        (t.divided(a, b), left / right),
+        (op.extreme("min", [a, b, low]), min(left, right, low)),
+        (op.matches(a, interval, None), left in interval),
+        (op.matches(a, interval, step), functions.ROUNDINGS["round"](left, step) in interval),
+        *((op.rounded(name, a, step), compute(left, step)) for name, compute in functions.ROUNDINGS.items()),
+    ]
+    assert_forced(t.all_of(t.equal(a, left), t.equal(b, right)), pairs)
+
+
+@pytest.mark.parametrize("number", NUMBERS)
+def test_bills_with_every_input_unknown_and_then_fixed(number):
+    program = find_program(number)
+    world = World(program)
+    scope = OpenScope(world, world.slots(program.inputs))
+    bills.price(scope, world.main)
+    chosen = [case for case in cases("bills") if case["decision"] == number][::3]
+    goals = []
+    for case in chosen:
+        readings = choose_readings(program, case.get("readings"))
+        try:
+            inputs = read_inputs(program, case["context"])
+        except ContextError:
+            continue
+        inputs.pop("id", None)
+        reference = Scope(program, inputs, readings)
+        try:
+            cents = price(reference)[0]
+        except ContextError:
+            cents = None
+        fixed = t.all_of(
+            *(t.equal(slot.given, name in inputs) for name, slot in scope.inputs.items()),
+            *(op.compare("=", scope.inputs[name].value, op.known(value)) for name, value in inputs.items()),
+            *(t.equal(world.readings[name], word) for name, word in readings.items()),
+        )
+        goals.append(t.all_of(fixed, t.equal(world.main.ok, cents is not None)))
+        known = World(program)
+        known.readings = readings
+        folded = OpenScope(known, {name: Slot(True, op.known(value)) for name, value in inputs.items()})
+        for name, amount in (cents or {}).items():
+            assert (
+                functions.half_up(Fraction(folded.rule_value(program.charges[name], known.flow())) * 100)
+                == amount
+            )
+    solver = Solver(goals, EFFORT)
+    assert len(goals) > 5
+    assert [at for at in range(len(goals)) if not solver.allows([at])] == []
+
+
+@pytest.mark.parametrize(
+    ("number", "short"),
+    [
+        ("0329/2016/E", lambda program: histories.request_after(program, 2)),
+        ("0243/2023/E", lambda program: months.settled_in_entries(program, program.settlements[0], 1)),
+    ],
+    ids=["history", "settlement"],
+)
+def test_the_wide_worlds_rule_out_nothing_that_the_interpreter_reaches(number, short):
+    program = find_program(number)
+    points = dict.fromkeys(each.point for claim in claims_of(program) for each in claim.with_parts())
+
+    def search(build, *arguments):
+        return Search(partial(build, program, *arguments), points, EFFORT)
+
+    real, bill = search(short), search(bills.one_bill)
+    wide = [search(wider.any_history), *(search(wider.any_settlement, x) for x in program.settlements)]
+    reached = [point for point in points if not bill.mentions(point) and real.reaches(point)]
+    assert len(reached) > 4
+    assert [point for point in reached if all(each.excludes(point) for each in wide)] == []
