@@ -9,7 +9,7 @@ import attrs
 import numpy as np
 
 from sadzba.dsl.core.calendar import ONE_DAY, end_of_month
-from sadzba.dsl.core.hours import Hours
+from sadzba.dsl.core.hours import QUARTERS_A_WEEK, Hours
 from sadzba.dsl.core.program import END, Program
 from sadzba.dsl.core.statements import Meter
 from sadzba.dsl.core.types import Text
@@ -87,6 +87,14 @@ def spans_of(periods: tuple[Days, ...], zone: tzinfo) -> tuple[Span, ...]:
     return tuple((clock.first_quarter(a, zone), clock.first_quarter(b + ONE_DAY, zone)) for a, b in periods)
 
 
+@lru_cache(maxsize=64)
+def _within(hours: Hours, zone: tzinfo, first: int, end: int) -> clock.Flags:
+    """For each quarter from `first`, whether it starts within those hours of the local week."""
+    week = np.zeros(QUARTERS_A_WEEK, bool)
+    week[list(hours.quarters)] = True
+    return week[clock.local_quarters(zone, first, end) % QUARTERS_A_WEEK]
+
+
 def days_to_bill(series: Series, source: MeterSource, start: date | None, end: date | None) -> Days:
     """By default, the days of the data. Even over gaps, a month wholly beyond them is not billed."""
     first, last = series.days
@@ -162,7 +170,7 @@ class Measurement:
         counts = self._counts[figure.channel]
         if figure.hours is None:
             return counts
-        return counts * clock.within(figure.hours, self._series.zone, self._first, self._end)
+        return counts * _within(figure.hours, self._series.zone, self._first, self._end)
 
     def _split(self, each_quarter: Counts) -> Iterator[Counts]:
         return (each_quarter[first - self._first : end - self._first] for first, end in self._spans)

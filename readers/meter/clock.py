@@ -9,7 +9,6 @@ import attrs
 import numpy as np
 from numpy.typing import NDArray
 
-from sadzba.dsl.core.hours import QUARTERS_A_DAY, QUARTERS_A_WEEK, Hours
 from sadzba.dsl.errors import quoted
 from sadzba.readers.meter.source import MeterError
 
@@ -101,13 +100,10 @@ def _changes_in(zone: tzinfo, year: int) -> list[Change]:
     return found
 
 
-@lru_cache(maxsize=64)
-def within(hours: Hours, zone: tzinfo, first: int, end: int) -> Flags:
-    """For each quarter from `first`, whether it starts within those hours of the local week."""
+def local_quarters(zone: tzinfo, first: int, end: int) -> Integers:
+    """For each quarter from `first`, its number by the local clock, counted from a Monday's midnight."""
     local = np.arange(first, end) + offset_at(first * QUARTER, zone) // QUARTER
     for change in changes(zone, first * QUARTER, end * QUARTER):
         if change.instant > first * QUARTER:
             local[change.instant // QUARTER - first :] += (change.after - change.before) // QUARTER
-    week = np.zeros(QUARTERS_A_WEEK, bool)
-    week[list(hours.quarters)] = True
-    return week[(local + _EPOCH.weekday() * QUARTERS_A_DAY) % QUARTERS_A_WEEK]
+    return local + _EPOCH.weekday() * DAY // QUARTER

@@ -11,7 +11,6 @@ import attrs
 import numpy as np
 
 from sadzba.dsl.units import read_unit
-from sadzba.dsl.writing.formatting import plain_number
 from sadzba.readers.meter import clock
 from sadzba.readers.meter.clock import HOUR, QUARTER, Integers
 from sadzba.readers.meter.intervals import place_rows
@@ -99,7 +98,7 @@ def _unit(written: str, length: int, places: int) -> Fraction:
 
 
 def _disagreement(name: str, zone: tzinfo, one: tuple[_Part, int], other: tuple[_Part, int]) -> MeterError:
-    was, now = (plain_number(Fraction(repr(float(x.rows.values[name][at])))) for x, at in (one, other))
+    was, now = (np.format_float_positional(x.rows.values[name][at], trim="-") for x, at in (one, other))
     (earlier, earlier_at), (part, at) = one, other
     number = earlier.rows.numbers[earlier_at]
     place = f"row {number}" if earlier is part else earlier.rows.layout.place(number)
