@@ -121,7 +121,11 @@ def test_bands_and_meters():
     (bill,) = stored("language/tables").bills({"tariff": "T2", "blocked": "Mon-Fri 08:00-10:00"}, meter=meter)
     assert_lines(
         bill,
-        **{"fixed": 2, "access": 50, "monthly": 70, "tiers": 111, "colour": 2},
+        fixed=2,
+        access=50,
+        monthly=70,
+        tiers=111,
+        colour=2,
         zones=2 * 39 * 4 + 40 * 4,
         dearest=2 * 39 * 4,
         cheapest=40 * 4,
@@ -162,7 +166,12 @@ def verdict(name, request, *later):
         ({"effective": "2026-04-15", "rk_type": "3m"}, [("04-10", "rk_type", "1m")], ["C.4"], "2026-04-21"),
         ({"effective": "2026-06-01", "rk": 90}, [], ["C.5"], "2027-01-01"),
         ({"effective": "2026-06-01", "rk": 90, "agreed": True}, [], [], "2026-06-01"),
-        ({"effective": "2026-09-01", "rk": 130}, [("02-01", "rk", 110), ("05-01", "rk", 120)], ["C.6"], "2027-01-01"),
+        (
+            {"effective": "2026-09-01", "rk": 130},
+            [("02-01", "rk", 110), ("05-01", "rk", 120)],
+            ["C.6"],
+            "2027-01-01",
+        ),
         ({"effective": "2026-03-01", "rk": 120}, [("02-01", "rk", 110)], ["C.7"], "2026-04-01"),
         ({"effective": "2026-03-01", "tariff": "T3"}, [], ["C.10"], "2026-07-01"),
         ({"effective": "2026-06-01", "mrk": 800}, [("05-01", "mrk", 900)], ["C.13"], None),
@@ -278,8 +287,12 @@ def test_an_amendment_of_0243():
 def test_an_amendment_keeps_its_own_names_to_itself():
     assert_lines(
         stored("amendments/0243-rates").bill(march(2024, VN)),
-        **{"access": "1821.80", "distribution": "98.74", "losses": "231.28"},
-        **{"rk_overrun": "331.94", "capacitive": "1.66", "handling": "20.10"},
+        access="1821.80",
+        distribution="98.74",
+        losses="231.28",
+        rk_overrun="331.94",
+        capacitive="1.66",
+        handling="20.10",
     )
 
 
@@ -326,8 +339,13 @@ def test_a_users_own_add_ons(addons):
     decision = sadzba.load("0243/2023/E", decisions=HERE / "addons", addons=addons)
     assert_lines(
         decision.bill({**MARCH, "system_group": "large"}),
-        **{"access": "1821.80", "distribution": "888.66", "losses": "2081.52", "rk_overrun": "1035.65"},
-        **{"nuclear_levy": "294.30", "system_services": 540, "system_operation": 900},
+        access="1821.80",
+        distribution="888.66",
+        losses="2081.52",
+        rk_overrun="1035.65",
+        nuclear_levy="294.30",
+        system_services=540,
+        system_operation=900,
         vat="1588.01",  # 21 % of 7,561.93
     )
 
