@@ -18,7 +18,7 @@ import polars as pl
 from sadzba.dsl.errors import SadzbaError, printable
 from sadzba.readers.meter.mscons import read_mscons
 from sadzba.readers.meter.source import MeterError, MeterSource
-from sadzba.readers.meter.tables import FrameTable, Table, TextTable, sheets
+from sadzba.readers.tables.table import FrameTable, Table, TextTable, sheets
 from sadzba.readers.text import decode, marked_encoding, read_bytes
 
 # For a workbook or XML, which is held whole.

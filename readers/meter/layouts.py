@@ -19,7 +19,7 @@ from sadzba.readers.meter.source import (
     Spelling,
     spelling,
 )
-from sadzba.readers.meter.tables import Table
+from sadzba.readers.tables.table import Table
 
 # Roles that only a known title gives: SSD's end stamp, ZSD's one column of values, the interval's minutes.
 _MEASURED_AT, _PROFILE, MINUTES = "measured at", "profile", "minutes"

@@ -9,7 +9,6 @@ import numpy as np
 import polars as pl
 
 from sadzba.dsl.errors import printable, quoted
-from sadzba.readers.meter.cells import as_text, read_each, shown
 from sadzba.readers.meter.clock import DAY, FIRST_YEAR, LAST_YEAR, MINUTE, QUARTER, Flags, Integers
 from sadzba.readers.meter.files import MeterFile
 from sadzba.readers.meter.layouts import (
@@ -28,7 +27,6 @@ from sadzba.readers.meter.layouts import (
 )
 from sadzba.readers.meter.source import DAY_FIRST, MeterError, MeterSource, spelling
 from sadzba.readers.meter.stamps import StampReader, Stamps
-from sadzba.readers.meter.tables import SURPLUS, FrameTable, Table, TextTable
 from sadzba.readers.meter.values import (
     LARGEST,
     MARKED,
@@ -39,6 +37,8 @@ from sadzba.readers.meter.values import (
     regrouped,
     why_unusable,
 )
+from sadzba.readers.tables.columns import as_text, read_each, shown
+from sadzba.readers.tables.table import SURPLUS, FrameTable, Table, TextTable
 
 # The rows that fail, and the cause for one of them.
 _Check = tuple[Flags, Callable[[int], str]]

@@ -15,11 +15,11 @@ import numpy as np
 from sadzba.dsl.errors import SadzbaError, quoted
 from sadzba.dsl.units import tidy
 from sadzba.readers.meter import clock
-from sadzba.readers.meter.cells import as_text, read_each
 from sadzba.readers.meter.files import MeterFile, files_of
 from sadzba.readers.meter.rows import Batch, Rows, joined, read_batches
 from sadzba.readers.meter.series import Series, make_series
 from sadzba.readers.meter.source import MeterError, MeterSource, spelling
+from sadzba.readers.tables.columns import as_text, read_each
 
 Result = TypeVar("Result")
 _BUCKETS = 128

@@ -9,7 +9,6 @@ import polars as pl
 
 from sadzba.dsl.errors import quoted
 from sadzba.dsl.units import PLAIN_SIGNS
-from sadzba.readers.meter.cells import as_text, distinct, read_each
 from sadzba.readers.meter.clock import (
     DAY,
     FIRST_YEAR,
@@ -23,6 +22,7 @@ from sadzba.readers.meter.clock import (
     wall_time,
 )
 from sadzba.readers.meter.source import DATE_ORDERS, DAY_FIRST, MONTH_FIRST, MeterError, Spelling
+from sadzba.readers.tables.columns import as_text, distinct, read_each
 
 # Far enough below every real time that sums with it stay unreadable, and do not overflow.
 UNREADABLE = -(2**60)

@@ -15,9 +15,9 @@ import polars as pl
 from numpy.typing import NDArray
 
 from sadzba.dsl.units import read_number, tidy
-from sadzba.readers.meter.cells import as_text, distinct, read_each
 from sadzba.readers.meter.clock import Flags
 from sadzba.readers.meter.layouts import fold
+from sadzba.readers.tables.columns import as_text, distinct, read_each
 
 Floats = NDArray[np.float64]
 # Whole numbers: int64, or Python's own where a sum might not fit.

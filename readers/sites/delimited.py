@@ -9,10 +9,10 @@ from collections.abc import Iterator, Sequence
 import polars as pl
 
 from sadzba.dsl.errors import SadzbaError
-from sadzba.readers.meter.tables import SURPLUS, TextTable
 from sadzba.readers.sites.grid import Grid, Thousands
 from sadzba.readers.sites.parts import Part
 from sadzba.readers.sites.titles import Titles
+from sadzba.readers.tables.table import SURPLUS, TextTable
 
 _BLOCK_BYTES = 16 * 2**20
 

@@ -8,9 +8,9 @@ import polars as pl
 
 from sadzba.dsl.core.program import ID
 from sadzba.dsl.errors import ContextError
-from sadzba.readers.meter.tables import SURPLUS
 from sadzba.readers.sites.parts import BLAMED, FAULT, PART_ROWS, ROW, Part
 from sadzba.readers.sites.titles import Column, Titles
+from sadzba.readers.tables.table import SURPLUS
 
 _TOO_MANY_CELLS = (
     'the row has a cell under no title; title its column or leave it out with --ignore "", '

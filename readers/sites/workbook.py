@@ -7,12 +7,12 @@ from collections.abc import Iterator
 import polars as pl
 
 from sadzba.dsl.errors import ContextError, quoted
-from sadzba.readers.meter.tables import MAX_UNPACKED_BYTES, SheetTable, Table, TextTable, sheets
 from sadzba.readers.sites.delimited import SitesText
 from sadzba.readers.sites.grid import Grid
 from sadzba.readers.sites.parts import ROW, Part
 from sadzba.readers.sites.sheet import WORKBOOK, Sheet
 from sadzba.readers.sites.titles import Titles
+from sadzba.readers.tables.table import MAX_UNPACKED_BYTES, SheetTable, Table, TextTable, sheets
 
 WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 # Their reader tells nothing of percentages, errors and merged cells, so bills could be wrong without a word.

@@ -32,7 +32,7 @@ from meter_files import (
     zsd,
 )
 from sadzba.meter import Meter
-from sadzba.readers.meter import tables
+from sadzba.readers.tables import table as tables
 
 
 def wall(start):

@@ -1,0 +1,62 @@
+"""Every case of `expected.json`. The README beside it says what an outcome is."""
+
+import json
+from pathlib import Path
+
+import pytest
+
+from support import run
+
+FOLDER = Path(__file__).parent
+CASES = json.loads((FOLDER / "expected.json").read_text(encoding="utf-8"))
+WAITING = {
+    "Readings of a register are not added up",
+    "Readings of a register, with the option",
+    "A multiplier above the titles is not passed over",
+    "A multiplier, with the option",
+    "Consumption written with a minus throughout",
+    "The same, with the option",
+    "A day in each row, in 96 columns",
+    "Profiles side by side, each with its own date and status",
+    "High and low rate in two columns are added",
+    "Start and end in one cell",
+    "Ends written as the interval's last second or minute",
+    "Coarse intervals serve a bill that needs no peak",
+    "A load that the connection cannot carry",
+    "A profile that already holds losses, beside transformer_loss",
+    "OKTE's later version of a day replaces the earlier",
+    "Formulas that were never calculated",
+    "The unit stands in the cells' format",
+    "Serial dates in a workbook that counts from 1904",
+    "A workbook whose checksum fails",
+    "Cells without the optional address",
+    "Another number shows that the sign parts thousands",
+    "Nothing shows what the sign is",
+    "Points in a table with semicolons",
+    "The same doubt in JSON Lines",
+    "A file cut off in its last row",
+    "One site is billed twice for the same days",
+    "A breaker as people write it",
+}
+
+
+def is_met(expected, result):
+    if "refused" in expected:
+        return result.exit_code in (1, 2) and expected["refused"] in result.stderr
+    if result.exit_code != 0:
+        return False
+    first = json.loads(result.stdout.splitlines()[0])
+    if "note" not in expected:
+        return expected.items() <= first.items()
+    notes = first.get("notes", [])
+    # A batch counts its notes by name, and a bill lists them.
+    names = notes if isinstance(notes, dict) else [note["name"] for note in notes]
+    return expected["note"] in names
+
+
+@pytest.mark.parametrize("case", [x for x in CASES if x["what"] not in WAITING], ids=lambda x: x["what"])
+def test_a_file_in_a_form_met_in_the_field(case, tmp_path, monkeypatch):
+    monkeypatch.chdir(FOLDER)
+    arguments = [tmp_path / each if each == "bills.csv" else each for each in case["args"]]
+    result = run(*arguments, "--json")
+    assert any(is_met(expected, result) for expected in case["expect"]), result.output
