@@ -8,7 +8,7 @@ from datetime import date
 from functools import cached_property
 from pathlib import Path
 
-from sadzba.decision import Decision
+from sadzba.decision import Decision, engine_of
 from sadzba.dsl import limits
 from sadzba.dsl.core.program import Program, with_source_lines
 from sadzba.dsl.errors import DecisionError, SadzbaError, nearest, quoted
@@ -53,7 +53,7 @@ class Catalogue:
         for heading in self._own:
             if name_key(heading.builds_on or "") == name_key(number):
                 with suppress(SadzbaError):
-                    header = self.load(heading.name)._program.header
+                    header = engine_of(self.load(heading.name)).program.header
                     if header.amends and header.valid_from <= day:
                         return header.number
         return None
@@ -145,12 +145,13 @@ class Catalogue:
             if isinstance(found, Path):
                 decision = Decision(self.program(found, addons))
             else:
-                from sadzba.in_force import InForce
+                from sadzba.operator_engine import OperatorEngine
 
                 # A broken version is not passed over, since the one before it would then bill its days.
-                decision = InForce(
-                    [self._decision(self.locate(each.name), addons) for each in self._of_operator(found)]
-                )
+                versions = [
+                    self._decision(self.locate(each.name), addons) for each in self._of_operator(found)
+                ]
+                decision = Decision(OperatorEngine([engine_of(each) for each in versions]))
             self._loaded[found, addons] = decision
         return self._loaded[found, addons]
 

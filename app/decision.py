@@ -1,115 +1,152 @@
-"""The public face of one decision."""
+"""The public face of a decision. The work is done by the `Engine` behind it."""
 
-from collections.abc import Collection, Mapping
+import os
+from collections.abc import Collection
 from datetime import date
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import TypeAlias
 
+from sadzba import lazy_types
 from sadzba.dsl.core.program import Program
+from sadzba.dsl.errors import tr
 from sadzba.dsl.extras import needs_extra
+from sadzba.engine import Context, Engine, Readings
 from sadzba.interpreter.bill import Bill
-from sadzba.interpreter.biller import Biller
-from sadzba.interpreter.context import choose_readings
-from sadzba.meter import metered
+from sadzba.readers import frame_types
+from sadzba.readers.meter.source import MeterSource
 
-if TYPE_CHECKING:
-    import polars as pl
-
-    from sadzba.batch.job import Batch
-    from sadzba.interpreter.changes import Verdict
-    from sadzba.interpreter.metering.contexts import Metered
-    from sadzba.interpreter.settlement import Settlement
-    from sadzba.readers.meter.source import Data, MeterSource
-
-Context = Mapping[str, Any]
-Readings = Mapping[str, Any] | None
-MeterData: TypeAlias = "MeterSource | Data | None"
+MeterData: TypeAlias = (
+    "MeterSource | str | os.PathLike[str] | bytes | frame_types.DataFrame | frame_types.LazyFrame | None"
+)
 
 
 class Decision:
-    """A checked decision, from `sadzba.load`. It can be shared between threads, and pickled."""
+    """A checked decision, or all the versions of one operator. Get it from `sadzba.load`.
 
-    def __init__(self, program: Program) -> None:
-        self._program = program
-        self._biller = Biller(program)
+    It can be shared between threads, and pickled. An operator's versions each bill their own days.
+
+    Every call takes a `context`, the customer's data as a mapping from input to value, and optional
+    `readings`, a word for each unclear clause that is not to be read by its default.
+    """
+
+    def __init__(self, program: Program | Engine) -> None:
+        self._engine = program if isinstance(program, Engine) else Engine(program)
+        self._program = self._engine.program
 
     def __repr__(self) -> str:
+        if self._engine.is_operator:
+            return f"<Decisions {', '.join(span.number for span in self._engine.spans)}>"
         return f"<Decision {self.number}>"
 
     @property
     def number(self) -> str:
+        """Such as `0243/2023/E`. For an operator, that of its latest version."""
         return self._program.header.number
 
     @property
     def operator(self) -> str:
+        """The name of the distribution system's operator."""
         return self._program.header.operator
 
     @property
     def ico(self) -> str | None:
+        """The operator's IČO, where the file gives it."""
         return self._program.header.ico
 
     @property
     def valid_from(self) -> date:
-        return self._program.header.valid_from
+        """The first day in force. For an operator, that of its earliest version."""
+        return self._engine.spans[0].first
 
     @property
     def valid_to(self) -> date | None:
+        """The last day in force, or None if there is no end."""
         return self._program.header.valid_to
 
     @property
     def tariffs(self) -> tuple[str, ...]:
+        """The names that a context's `tariff` can have. For an operator, those of its latest version."""
         return self._program.tariffs
 
     def bill(self, context: Context, readings: Readings = None) -> Bill:
-        """The bill for one period."""
-        return self._biller.bill(context, readings)
+        """The bill for one period.
+
+        Raises:
+            ContextError: An input is missing, malformed or against a rule, or the context gives several
+                bills (code `several_bills`; call `bills`).
+            SadzbaError: A reading is unknown, or the rules give no answer for this context.
+        """
+        return self._engine.bill(context, readings)
 
     def bills(self, context: Context, readings: Readings = None, *, meter: MeterData = None) -> list[Bill]:
-        """A bill for each of the context's `months`. A change of contract splits a period.
+        """A bill for the context's period, or for each of its `months`. A change of contract splits one.
 
-        With a `meter`, a path or a `sadzba.Meter`, there is a bill for each calendar month of its data.
+        Args:
+            meter: Quarter-hour data: a `Meter`, a path, a file's bytes or a Polars frame. It gives the
+                measured inputs, and there is a bill for each calendar month. Needs the extra `tables`.
+
+        Raises:
+            MeterError: The meter data cannot be read, or does not cover the period.
+            SadzbaError: As for `bill`.
         """
-        if meter is None:
-            return self._biller.bills(context, readings)
-        return self._metered(context, readings, meter).bills(lambda months: self.bills(months, readings))
+        return self._engine.bills(context, readings, meter=meter)
 
     def bill_frame(
         self,
-        sites: "pl.DataFrame | pl.LazyFrame",
+        sites: "frame_types.DataFrame | frame_types.LazyFrame",
         readings: Readings = None,
         *,
         meter: MeterData = None,
         ignore: Collection[str] = (),
         lang: str = "en",
-    ) -> "Batch":
-        """A Polars frame of sites, titled as for `sadzba batch`, to the frames `bills` and `rejects`."""
-        with needs_extra("tables", "billing a frame"):
+    ) -> "lazy_types.Batch":
+        """Bills many sites at once. A refused row goes to the result's `rejects`. Needs the extra `tables`.
+
+        Args:
+            sites: A Polars frame with a row for each site, titled as for `sadzba batch`.
+            meter: Quarter-hour data for the sites, matched to them by `id`.
+            ignore: The titles of columns that are not inputs.
+            lang: `en` or `sk`, for notes and the causes of rejects.
+
+        Raises:
+            SadzbaError: The frame or the meter data is unusable as a whole, as with an unknown title.
+        """
+        with needs_extra("tables", tr("billing a frame")):
             from sadzba.batch.frames import bill_frame
 
-        return bill_frame(self, sites, readings, meter=meter, ignore=ignore, lang=lang)
+        return bill_frame(self._engine, sites, readings, meter=meter, ignore=ignore, lang=lang)
 
-    def check_change(self, context: Context, readings: Readings = None) -> "Verdict":
-        """Whether the context's `request` is allowed after its `history`."""
-        from sadzba.interpreter.changes import check_change
+    def check_change(self, context: Context, readings: Readings = None) -> "lazy_types.Verdict":
+        """Whether the context's `request` is allowed after its `history`; if not, why, and from when.
 
-        return check_change(self._program, context, choose_readings(self._program, readings))
+        Raises:
+            ContextError: The request or the history is missing or malformed. A request that breaks a
+                rule raises nothing: its verdict is not `allowed`.
+        """
+        return self._engine.check_change(context, readings)
 
-    def audit(self, context: Context, readings: Readings = None) -> "list[Verdict]":
-        """A verdict for each change in the context's `history` that lies within this decision's validity."""
-        from sadzba.interpreter.changes import audit
+    def audit(self, context: Context, readings: Readings = None) -> "list[lazy_types.Verdict]":
+        """A verdict for each change in the context's `history` that lies within this decision's validity.
 
-        return audit(self._program, context, choose_readings(self._program, readings))
+        Raises:
+            ContextError: The history is missing or malformed.
+        """
+        return self._engine.audit(context, readings)
 
     def settle(
         self, context: Context, readings: Readings = None, *, rule: str | None = None, meter: MeterData = None
-    ) -> "Settlement":
-        """The corrective bill for the context's `months`. `rule` picks a settlement where several apply."""
-        from sadzba.interpreter.settlement import settle
+    ) -> "lazy_types.Settlement":
+        """Tests a year's or half-year's conditions on the context's `months`, and gives the corrective bill.
 
-        if meter is None:
-            return settle(self._program, context, choose_readings(self._program, readings), rule)
-        measured = self._metered(context, readings, meter)
-        with measured.blamed():
-            return self.settle(measured.context, readings, rule=rule)
+        Args:
+            rule: The settlement to make, where several apply.
+            meter: As for `bills`.
 
-    def _metered(self, context: Context, readings: Readings, meter: "MeterSource | Data") -> "Metered":
-        return metered(self._program, context, choose_readings(self._program, readings), meter)
+        Raises:
+            SadzbaError: No settlement applies to these months, or as for `bills`.
+        """
+        return self._engine.settle(context, readings, rule=rule, meter=meter)
+
+
+def engine_of(decision: Decision) -> Engine:
+    """Internal: the one way from a `Decision` to its checked program, as `engine_of(decision).program`."""
+    return decision._engine

@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING, Any
 
-from sadzba.decision import Decision
+from sadzba.decision import Decision, engine_of
 
 if TYPE_CHECKING:
     from sadzba.reports.documents import Document
@@ -14,7 +14,7 @@ class Diff:
     def __init__(self, old: Decision, new: Decision) -> None:
         from sadzba.dsl.diff import compare
 
-        self._old, self._new = old._program, new._program
+        self._old, self._new = engine_of(old).program, engine_of(new).program
         self._changes = compare(self._old, self._new)
 
     def __bool__(self) -> bool:

@@ -19,7 +19,6 @@ import polars as pl
 from peers import peer_python, surcharge_rows
 
 import sadzba
-from sadzba.batch.frames import bill_frame
 
 PEER = "NREL-PySAM>=7.1,<8"
 CONTRACT = {"tariff": "X2", "mrk": 620, "rk": 560, "rk_type": "12m"}
@@ -60,7 +59,7 @@ def bill(decision: sadzba.Decision, path: Path, sites: int) -> tuple[float, floa
     """The seconds taken, and the sum of all bills."""
     table = pl.select(id=site_id(pl.int_range(sites)), **{x: pl.lit(y) for x, y in CONTRACT.items()})
     began = time.perf_counter()
-    batch = bill_frame(decision, table, meter=path)
+    batch = decision.bill_frame(table, meter=path)
     seconds = time.perf_counter() - began
     assert batch.bills.height == 12 * sites, batch.rejects
     return seconds, float(batch.bills["total"].sum())

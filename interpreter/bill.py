@@ -103,6 +103,16 @@ class Bill:
         )
 
 
+def cents_of(bill: Bill) -> Mapping[str, int]:
+    """Internal: each line's amount in cents, without the cost of describing the lines."""
+    return bill._cents
+
+
+def scope_of(bill: Bill) -> Scope:
+    """Internal: a scope in which any value behind the bill can be worked out."""
+    return bill._scope(bill.readings)
+
+
 def make_bill(scope: Scope, notes: Iterable[Remark] = (), any_date: bool = False) -> Bill:
     cents, own_notes = price(scope, any_date)
     return Bill(

@@ -7,7 +7,6 @@ import numpy as np
 import polars as pl
 
 import sadzba
-from sadzba.batch.frames import bill_frame
 from sadzba.interpreter.columns.frames import price_frame
 from sadzba.interpreter.context import choose_readings
 from support import amounts
@@ -61,7 +60,7 @@ def assert_agrees(decision, sites, readings=None, by_columns=True):
             bills.append(outcome_of_bill(decision.bill(context, readings)))
         except sadzba.SadzbaError as error:
             refusals[row] = error.message
-    batch = bill_frame(decision, sites, readings)
+    batch = decision.bill_frame(sites, readings)
     assert dict(batch.rejects.select("row", "cause").iter_rows()) == refusals
     assert [outcome_of(row) for row in batch.bills.iter_rows(named=True)] == bills
     if by_columns:

@@ -11,7 +11,8 @@ from collections.abc import Generator, Iterable, Iterator
 from concurrent.futures import CancelledError
 from typing import Any
 
-from sadzba.batch.job import Batch, Job
+from sadzba.batch.job import Job
+from sadzba.batch.result import Batch
 from sadzba.dsl.errors import SadzbaError, quoted
 from sadzba.dsl.extras import needs_extra
 from sadzba.readers.sites.parts import Part

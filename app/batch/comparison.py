@@ -69,7 +69,7 @@ def _add(impact: Impact, file: str, old: _Outcome, new: _Outcome) -> None:
     earlier, later = _line_sums(before), _line_sums(after)
     for name in earlier | later:
         impact.add_line(name, Sums(earlier.get(name, 0), later.get(name, 0)))
-    _add_customers(impact, file, _customers(impact.old._program, before, after))
+    _add_customers(impact, file, _customers(impact.old.program, before, after))
     for by, message, customers in _notes(before, after).iter_rows():
         impact.add_note(by, message, customers)
 

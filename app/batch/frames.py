@@ -1,21 +1,14 @@
-"""Bills a Polars frame of sites. This needs the extra `tables`, so import it only when it is called.
-
-    batch = decision.bill_frame(sites, readings, meter=path_or_meter, ignore=["customer"])
-    batch.bills      # id, start, end, a Decimal column for each line, total, notes
-    batch.cents      # the same with whole cents, as integers
-    batch.rejects    # row, id, input, cite, cause
-
-The columns are titled as in a file for `sadzba batch`, and may be of any type that holds such values.
-"""
+"""Bills a Polars frame of sites for `Decision.bill_frame`. Importing this needs the extra `tables`."""
 
 from collections.abc import Collection
 
 import polars as pl
 
-from sadzba.batch.job import REJECTS, Batch, Job
+from sadzba.batch.job import REJECTS, Job
 from sadzba.batch.metered import metered_parts
-from sadzba.decision import Decision, Readings
+from sadzba.batch.result import Batch
 from sadzba.dsl.errors import ContextError, SadzbaError
+from sadzba.engine import Engine, Readings
 from sadzba.readers.meter.source import Data, MeterSource, as_source
 from sadzba.readers.sites.parts import collected, frame_parts
 
@@ -23,7 +16,7 @@ _PART_ROWS = 1 << 20
 
 
 def bill_frame(
-    decision: Decision,
+    engine: Engine,
     sites: pl.DataFrame | pl.LazyFrame,
     readings: Readings = None,
     *,
@@ -36,7 +29,7 @@ def bill_frame(
         raise ContextError(
             f"the sites must be a Polars frame, not {type(sites).__name__}; use polars.DataFrame(…)"
         )
-    job = Job(decision, readings, lang)
+    job = Job(engine, readings, lang)
     cells = collected(sites)
     parts = frame_parts(cells, job.titles(ignore, meter is not None), 0, rows=_PART_ROWS)
     unread: list[SadzbaError] = []

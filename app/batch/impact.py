@@ -2,20 +2,18 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable
-from datetime import date
 from fractions import Fraction
 from typing import Any, NamedTuple
 
-import attrs
-
-from sadzba.decision import Context, Decision, MeterData, Readings
 from sadzba.dsl.core.program import ID, Program
 from sadzba.dsl.diff.change import percent_of
 from sadzba.dsl.errors import SadzbaError
 from sadzba.dsl.writing.formatting import from_cents
-from sadzba.interpreter.bill import Bill
+from sadzba.engine import Context, Engine, Readings, valid_on_any_day
+from sadzba.interpreter.bill import Bill, cents_of
 from sadzba.interpreter.context import fold_name
 from sadzba.interpreter.versions import context_for, readings_for
+from sadzba.readers.meter.source import Data, MeterSource
 from sadzba.reports.description import summary
 
 # Under which versions a customer is refused, or has a note.
@@ -54,28 +52,29 @@ class Customer(NamedTuple):
         return {"place": self.place, "id": self.id, "tariff": self.tariff, **amounts}
 
 
-class Version(Decision):
+class Version(Engine):
     """Bills any day, and passes over the inputs and readings that only the other version knows."""
 
     def __init__(self, program: Program, other: Program, readings: Readings) -> None:
-        always = attrs.evolve(program.header, valid_from=date.min, valid_to=None)
-        super().__init__(attrs.evolve(program, header=always))
+        super().__init__(valid_on_any_day(program))
         self.summary = summary(program)
         self.readings = readings_for(program, [other], readings)
         self._others = [] if other.inputs.keys() <= program.inputs.keys() else [other]
 
-    def bills(self, context: Context, readings: Readings = None, *, meter: MeterData = None) -> list[Bill]:
-        own = context_for(self._program, self._others, context) if self._others else context
+    def bills(
+        self, context: Context, readings: Readings = None, *, meter: "MeterSource | Data | None" = None
+    ) -> list[Bill]:
+        own = context_for(self.program, self._others, context) if self._others else context
         return super().bills(own, readings, meter=meter)
 
 
 class Impact:
     """Adds customers up, one or many at a time. Only those whom both versions bill count in the sums."""
 
-    def __init__(self, old: Decision, new: Decision, readings: Readings, top: int, lists_all: bool) -> None:
+    def __init__(self, old: Program, new: Program, readings: Readings, top: int, lists_all: bool) -> None:
         """Unless it `lists_all`, only the first `top` refusals by each side are kept."""
-        self.old = Version(old._program, new._program, readings)
-        self.new = Version(new._program, old._program, readings)
+        self.old = Version(old, new, readings)
+        self.new = Version(new, old, readings)
         self.top = top
         self._lists_all = lists_all
         self._lines: dict[str, Sums] = defaultdict(Sums)
@@ -86,7 +85,7 @@ class Impact:
         self._refused: list[dict[str, Any]] = []
         self.refusals: Counter[str] = Counter()
 
-    def add(self, place: str, context: Context, meter: MeterData = None) -> None:
+    def add(self, place: str, context: Context, meter: "MeterSource | Data | None" = None) -> None:
         old, new = (_outcome(version, context, meter) for version in (self.old, self.new))
         if isinstance(new, SadzbaError):
             self._refuse(place, context, BOTH if isinstance(old, SadzbaError) else NEW, new)
@@ -135,7 +134,7 @@ class Impact:
                 self.add_note(by, message, 1)
 
     def to_dict(self) -> dict[str, Any]:
-        old, new = self.old._program, self.new._program
+        old, new = self.old.program, self.new.program
         total = Sums(*map(sum, zip(*self._tariffs.values(), strict=True)))
         notes = sorted(self._notes.items(), key=lambda each: (SIDES.index(each[0][0]), -each[1], each[0][1]))
         return {
@@ -164,7 +163,9 @@ class Impact:
         }
 
 
-def _outcome(version: Version, context: Context, meter: MeterData) -> list[Bill] | SadzbaError:
+def _outcome(
+    version: Version, context: Context, meter: "MeterSource | Data | None"
+) -> list[Bill] | SadzbaError:
     try:
         return version.bills(context, version.readings, meter=meter)
     except SadzbaError as error:
@@ -174,6 +175,6 @@ def _outcome(version: Version, context: Context, meter: MeterData) -> list[Bill]
 def _cents_by_line(bills: list[Bill]) -> dict[str, int]:
     cents: dict[str, int] = {}
     for bill in bills:
-        for name, amount in bill._cents.items():
+        for name, amount in cents_of(bill).items():
             cents[name] = cents.get(name, 0) + amount
     return cents

@@ -4,24 +4,22 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 from datetime import date
 from decimal import Decimal
 from fractions import Fraction
-from functools import cached_property
 from itertools import groupby
 from typing import Any
 
-import attrs
 import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
 from sadzba.batch.metered import bill_months
-from sadzba.decision import Decision, Readings
+from sadzba.batch.result import Batch
 from sadzba.dsl.core.program import END, ID, START, TARIFF
 from sadzba.dsl.errors import ContextError, SadzbaError
-from sadzba.in_force import InForce
+from sadzba.engine import Engine, Readings
 from sadzba.interpreter.bill import Bill
 from sadzba.interpreter.columns.frames import NOTES, TOTAL, bill_schema, days_of, price_frame
 from sadzba.interpreter.columns.pricing import BETWEEN_NOTES
-from sadzba.interpreter.validity import Span, faults_of, spans_of
+from sadzba.interpreter.validity import Span, faults_of
 from sadzba.interpreter.versions import readings_for
 from sadzba.readers.sites.parts import BESIDE_INPUTS, FAULT, NOTE, ROW, Part, Site, each_site
 from sadzba.readers.sites.titles import LISTS, Titles
@@ -37,28 +35,12 @@ _PLACE = "row place"
 Flags = NDArray[np.bool_]
 
 
-@attrs.frozen(eq=False, slots=False)
-class Batch:
-    """Each of the `rows` of sites has ended in the bills or in `rejects`, which keep the input's order."""
-
-    # The bills, with their amounts as whole cents.
-    cents: pl.DataFrame
-    rejects: pl.DataFrame
-    rows: int
-
-    @cached_property
-    def bills(self) -> pl.DataFrame:
-        """With their amounts as Decimal euros."""
-        amounts = pl.selectors.integer().cast(pl.Int128, wrap_numerical=True)
-        return self.cents.with_columns(amounts.reinterpret(dtype=pl.Decimal(38, 2)))
-
-
 class Job:
     """All that is the same for every part."""
 
-    def __init__(self, decision: Decision, readings: Readings = None, lang: str = "en") -> None:
-        self._decision, self._readings, self._lang = decision, readings, lang
-        self.spans = decision._spans if isinstance(decision, InForce) else spans_of([decision._program])
+    def __init__(self, engine: Engine, readings: Readings = None, lang: str = "en") -> None:
+        self._engine, self._readings, self._lang = engine, readings, lang
+        self.spans = engine.spans
         self._programs = [span.program for span in reversed(self.spans)]
         self._chosen = [readings_for(span.program, self._programs, readings) for span in self.spans]
         self._lines = list(dict.fromkeys(name for program in self._programs for name in program.charges))
@@ -162,8 +144,8 @@ class Job:
 
     def _bills(self, months: Sequence[Site]) -> list[Bill]:
         if NOTE in months[0].cells:
-            return bill_months(self._decision, months, self._readings)
-        return self._decision.bills(months[0].context, self._readings)
+            return bill_months(self._engine, months, self._readings)
+        return self._engine.bills(months[0].context, self._readings)
 
     def _cells(self, bill: Bill) -> dict[str, Any]:
         amounts = {line.name: line.amount for line in bill.lines}

@@ -8,10 +8,10 @@ from typing import Any
 import attrs
 import polars as pl
 
-from sadzba.decision import Decision, Readings
 from sadzba.dsl.core.program import END, START, Program
 from sadzba.dsl.core.types import Text
 from sadzba.dsl.errors import SadzbaError
+from sadzba.engine import Engine, Readings
 from sadzba.interpreter.bill import Bill
 from sadzba.interpreter.billing import Remark
 from sadzba.interpreter.context import MONTHS
@@ -125,12 +125,12 @@ def _joined(sites: pl.DataFrame, measured: pl.DataFrame) -> pl.DataFrame:
     return sites
 
 
-def bill_months(decision: Decision, months: Sequence[Site], readings: Readings) -> list[Bill]:
+def bill_months(engine: Engine, months: Sequence[Site], readings: Readings) -> list[Bill]:
     """The rows of one site as one context, in which a month can take something over from the one before."""
-    program, contexts = decision._program, [each.context for each in months]
+    program, contexts = engine.program, [each.context for each in months]
     context: dict[str, Any] = {name: x for name, x in contexts[0].items() if not program.is_of_a_period(name)}
     context[MONTHS] = [
         {name: x for name, x in each.items() if program.is_of_a_period(name)} for each in contexts
     ]
     notes = {x.cells[START]: Remark(GAPS_NOTE, Text(x.cells[NOTE])) for x in months if x.cells[NOTE]}
-    return Metered(context, notes, False).bills(lambda whole: decision.bills(whole, readings))
+    return Metered(context, notes, False).bills(lambda whole: engine.bills(whole, readings))

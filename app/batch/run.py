@@ -10,8 +10,9 @@ from typing import Any
 import attrs
 import polars as pl
 
-from sadzba.batch.job import REJECTS, Batch
+from sadzba.batch.job import REJECTS
 from sadzba.batch.output import TableFile
+from sadzba.batch.result import Batch
 from sadzba.dsl.errors import SadzbaError
 from sadzba.dsl.writing.formatting import from_cents
 from sadzba.interpreter.columns.frames import NOTES, TOTAL

@@ -19,13 +19,14 @@ from sadzba.commands.options.common import (
     reading_option,
 )
 from sadzba.commands.options.meter import meter_option
+from sadzba.decision import engine_of
 from sadzba.dsl.extras import needs_extra
 from sadzba.dsl.writing.formatting import format_money
 from sadzba.meter import Meter
 from sadzba.reports.columns import aligned
 
 if TYPE_CHECKING:
-    from sadzba.batch.job import Batch
+    from sadzba.batch.result import Batch
     from sadzba.batch.run import Summary
 
 _PATH = click.Path(path_type=Path)
@@ -83,7 +84,7 @@ def command(
         from sadzba.readers.sites.files import SitesFile
 
     rules = load(decision, decisions=folder, addons=addons)
-    job = Job(rules, readings, lang)
+    job = Job(engine_of(rules), readings, lang)
     rejects = rejects or rejects_beside(out)
     check_apart([out, rejects], [sites, *([Path(meter.title)] if meter else [])])
     table = SitesFile(sites, job.titles(ignore, meter is not None), sheet)

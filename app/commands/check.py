@@ -9,6 +9,7 @@ import click
 from sadzba.catalogue import Catalogue
 from sadzba.commands.options.catalogue import addons_option, decisions_option
 from sadzba.commands.options.common import FINDING, UNUSABLE, complain, json_option, print_json, print_lines
+from sadzba.decision import engine_of
 from sadzba.dsl import limits
 from sadzba.dsl.checker.warnings import find_warnings
 from sadzba.dsl.core.program import Program, with_source_lines
@@ -91,7 +92,7 @@ def _check(catalogue: Catalogue, file: str, addons: tuple[str, ...]) -> _Outcome
         raise SadzbaError(f"the folder {path} holds no {SUFFIX} file; check the path")
     try:
         own = catalogue.program(path)
-        program = catalogue.open(path, addons)._program if addons else own
+        program = engine_of(catalogue.open(path, addons)).program if addons else own
         # The decision's examples know nothing of the add-ons' lines.
         faults = tuple(
             fault

@@ -9,6 +9,7 @@ from sadzba.commands.options.catalogue import addons_option, decisions_option
 from sadzba.commands.options.common import FINDING, print_json, print_lines, reading_option
 from sadzba.commands.options.meter import meter_option
 from sadzba.commands.options.report import form_options
+from sadzba.decision import engine_of
 from sadzba.dsl.extras import needs_extra
 from sadzba.readers.context_file import read_context_file
 from sadzba.readers.meter.source import MeterSource
@@ -50,7 +51,7 @@ def command(
     A CONTEXT is a .toml or .json file, or a table of sites as for `sadzba batch`.
     """
     catalogue = Catalogue(folder)
-    before, after = (catalogue.open(catalogue.locate(each), addons) for each in (old, new))
+    before, after = (engine_of(catalogue.open(catalogue.locate(each), addons)).program for each in (old, new))
     impact = Impact(before, after, readings, top, lists_all=form == "json")
     if meter:
         with needs_extra("tables", "reading a meter file"):
@@ -68,7 +69,7 @@ def command(
             from sadzba.readers.sites.files import SitesFile
             from sadzba.readers.sites.titles import Titles
 
-        titles = Titles([after._program, before._program], ignore, meter is not None)
+        titles = Titles([after, before], ignore, meter is not None)
         table = SitesFile(file, titles, sheet)
         add_table(impact, str(file), table.parts(), meter, unread)
         warnings += table.warnings

@@ -8,6 +8,7 @@ import click
 from sadzba import Catalogue, SadzbaError
 from sadzba.commands.options.catalogue import decisions_option
 from sadzba.commands.options.common import FINDING, complain, json_option, print_json, print_lines
+from sadzba.decision import engine_of
 from sadzba.dsl.core.program import Program
 from sadzba.dsl.errors import quoted
 from sadzba.interpreter.validity import Span, faults_of, spans_of
@@ -32,7 +33,7 @@ def command(day: date | None, folder: Path | None, as_json: bool) -> None:
     catalogue = Catalogue(folder)
     operators: dict[str, list[Program]] = {}
     for decision in catalogue.decisions():
-        operators.setdefault(decision.ico or decision.number, []).append(decision._program)
+        operators.setdefault(decision.ico or decision.number, []).append(engine_of(decision).program)
     timelines = [spans_of(programs) for programs in operators.values()]
     entries = [entry for spans in timelines for entry in _entries(spans, day or date.today())]
     if as_json:

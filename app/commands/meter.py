@@ -14,7 +14,7 @@ from sadzba.reports.bills import spaced
 from sadzba.reports.columns import aligned
 
 if TYPE_CHECKING:
-    from sadzba.interpreter.metering.summary import MeterMonth
+    from sadzba.interpreter.metering.month import MeterMonth
 
 
 @click.command("meter")

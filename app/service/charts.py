@@ -10,7 +10,7 @@ import attrs
 from sadzba.dsl.errors import SadzbaError
 from sadzba.dsl.units import Unit, read_unit
 from sadzba.dsl.writing.formatting import to_decimal
-from sadzba.interpreter.bill import Bill
+from sadzba.interpreter.bill import Bill, scope_of
 from sadzba.interpreter.scope import Scope
 from sadzba.meter import Meter
 from sadzba.readers.meter.source import ENERGY
@@ -21,7 +21,7 @@ _DECIMALS = 3
 
 def chart_of(bill: Bill, meter: Meter | None, lang: str) -> dict[str, Any]:
     """A capacity is a labelled value in kW that the charges use. The peak is that of the whole load."""
-    scope = bill._scope(bill.readings)
+    scope = scope_of(bill)
     program = scope.program
     used = program.closure(each for charge in program.charges.values() for each in charge.expressions())
     capacities = [

@@ -2,17 +2,14 @@
 
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
-from datetime import date
 from decimal import Decimal
 from fractions import Fraction
 from typing import Any
 
-import attrs
-
-from sadzba.decision import Decision
 from sadzba.dsl.core.program import Program
 from sadzba.dsl.errors import Diagnostic, SadzbaError
 from sadzba.dsl.writing.formatting import from_cents
+from sadzba.engine import Engine, valid_on_any_day
 from sadzba.interpreter.bill import Bill
 from sadzba.interpreter.context import HISTORY, REQUEST
 from sadzba.interpreter.examples import run_example
@@ -56,8 +53,7 @@ def _example_sites(program: Program) -> Iterator[Site]:
 def _bills(program: Program, site: Site) -> list[Bill]:
     check_commas(site.context)
     # A draft is often next year's, and is compared on the same days all the same.
-    timeless = attrs.evolve(program, header=attrs.evolve(program.header, valid_from=date.min, valid_to=None))
-    return Decision(timeless).bills(site.context, site.readings, meter=site.opened_meter())
+    return Engine(valid_on_any_day(program)).bills(site.context, site.readings, meter=site.opened_meter())
 
 
 def _side_by_side(old: list[Bill], new: list[Bill], lang: str) -> dict[str, Any]:

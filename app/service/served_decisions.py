@@ -5,7 +5,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from sadzba.catalogue import Catalogue
-from sadzba.decision import Decision
+from sadzba.decision import Decision, engine_of
 from sadzba.dsl import limits
 from sadzba.dsl.core.program import Program
 from sadzba.dsl.core.statements import Rule
@@ -13,7 +13,6 @@ from sadzba.dsl.core.types import Text
 from sadzba.dsl.errors import SadzbaError
 from sadzba.dsl.file_names import SUFFIX
 from sadzba.dsl.syntax.parser import parse
-from sadzba.in_force import InForce
 from sadzba.loading import sources
 from sadzba.loading.loader import load_text
 from sadzba.readers.text import read_text
@@ -29,7 +28,8 @@ class Shelf:
         self._catalogue = Catalogue(folder)
         decisions = self._catalogue.decisions()
         self.problems = self._catalogue.problems()
-        self.listing = [summary(x._program) | {"fingerprint": x._program.fingerprint} for x in decisions]
+        programs = [engine_of(each).program for each in decisions]
+        self.listing = [summary(each) | {"fingerprint": each.fingerprint} for each in programs]
         self.addons = {each.name: _labels(each.path) for each in self._catalogue._headings("addon")}
         # The names that need no search and no file.
         self.ready = {each.number: each for each in decisions}
@@ -40,7 +40,7 @@ class Shelf:
         self._usable = dict(sources.shared_files())
         if folder := self._catalogue.folder:
             self._own = sources.headings_in(folder)
-            used = [Path(name) for each in decisions for name in each._program.sources]
+            used = [Path(name) for each in programs for name in each.sources]
             self._usable |= {
                 path.relative_to(folder).with_suffix("").as_posix(): path
                 for path in [*used, *(each.path for each in self._own)]
@@ -54,13 +54,13 @@ class Shelf:
 
     def version(self, number: str) -> Decision:
         decision = self.decision(number)
-        if isinstance(decision, InForce):
+        if engine_of(decision).is_operator:
             message = f"this needs one version, not an operator; use a number, such as {decision.number}"
             raise SadzbaError(message, "decision")
         return decision
 
     def program(self, number: str) -> Program:
-        return self.version(number)._program
+        return engine_of(self.version(number)).program
 
     def draft(self, text: str, addons: Sequence[str] | None = None) -> Program:
         paths = [self._catalogue._addon(name) for name in addons or ()]

@@ -8,7 +8,7 @@ from fastapi import Query
 from pydantic import Field
 
 import sadzba
-from sadzba.decision import Decision
+from sadzba.decision import Decision, engine_of
 from sadzba.dsl.checker.warnings import find_warnings
 from sadzba.dsl.core.program import END, TARIFF
 from sadzba.dsl.errors import ContextError, DecisionError, SadzbaError
@@ -95,7 +95,9 @@ def form(shelf: Shelf, question: FormQuestion) -> Answer:
     """For an operator, the form of its latest version."""
     rules = question.opened(shelf)
     tariff = question.tariff if question.tariff in rules.tariffs else rules.tariffs[0]
-    return form_of(rules._program, tariff, question.lang) | {"valid_from": rules.valid_from.isoformat()}
+    return form_of(engine_of(rules).program, tariff, question.lang) | {
+        "valid_from": rules.valid_from.isoformat()
+    }
 
 
 def bill(shelf: Shelf, question: BillQuestion) -> Answer:
@@ -138,7 +140,7 @@ def check(shelf: Shelf, question: CheckQuestion) -> Answer:
     if question.decision:
         original = shelf.version(question.decision)
         answer["diff"] = sadzba.diff(original, Decision(draft)).to_dict()
-        answer["effect"] = effect_of(original._program, draft, question.site, question.lang)
+        answer["effect"] = effect_of(engine_of(original).program, draft, question.site, question.lang)
     return answer
 
 

@@ -1,15 +1,13 @@
 """What was read from meter data, month by month and quarter-hour by quarter-hour."""
 
 from collections.abc import Mapping
-from datetime import date, datetime
+from datetime import datetime
 from decimal import Decimal
-from typing import Any
-
-import attrs
 
 from sadzba.dsl.core.program import Program
 from sadzba.dsl.writing.formatting import to_decimal
 from sadzba.interpreter.metering.figures import Figure, Measurement, Span, months_of, own_figures, spans_of
+from sadzba.interpreter.metering.month import MeterMonth
 from sadzba.readers.meter import clock
 from sadzba.readers.meter.series import Series
 from sadzba.readers.meter.sites import one_series, survey
@@ -24,35 +22,6 @@ _FIGURES = {
     EXPORT: Figure(EXPORT),
     EXPORT_PEAK: Figure(EXPORT, is_peak=True),
 }
-
-
-@attrs.frozen
-class MeterMonth:
-    """`figures` are in kWh, kVArh and kW. `missing` counts the quarter-hours that were taken as zero."""
-
-    id: str | None
-    start: date
-    end: date
-    intervals: int
-    missing: int
-    figures: Mapping[str, Decimal]
-    peak_time: datetime | None
-
-    @property
-    def month(self) -> str:
-        return f"{self.start:%Y-%m}"
-
-    def to_dict(self) -> dict[str, Any]:
-        return {
-            "id": self.id,
-            "month": self.month,
-            "start": self.start.isoformat(),
-            "end": self.end.isoformat(),
-            "intervals": self.intervals,
-            "missing": self.missing,
-            **{name: f"{value:f}" for name, value in self.figures.items()},
-            "peak_time": self.peak_time and self.peak_time.isoformat(timespec="minutes"),
-        }
 
 
 def summarise(source: MeterSource, program: Program | None) -> list[MeterMonth]:

@@ -2,14 +2,12 @@
 
 import os
 from collections.abc import Callable, Mapping
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import Any, TypeAlias
 
 import attrs
 
 from sadzba.dsl.errors import Code, SadzbaError, quoted
-
-if TYPE_CHECKING:
-    import polars as pl
+from sadzba.readers import frame_types
 
 ENERGY, EXPORT, REACTIVE, CAPACITIVE = CHANNELS = ("energy", "export", "reactive", "capacitive")
 ROLES = ("time", "date", "start", "end", *CHANNELS, "id", "status")
@@ -17,7 +15,7 @@ UNITS = ("kWh", "kW", "Wh", "W", "MWh", "MW")
 SIDES = ("start", "end")
 DAY_FIRST, MONTH_FIRST = DATE_ORDERS = ("day-first", "month-first")
 
-Data: TypeAlias = "str | os.PathLike[str] | bytes | pl.DataFrame | pl.LazyFrame"
+Data: TypeAlias = "str | os.PathLike[str] | bytes | frame_types.DataFrame | frame_types.LazyFrame"
 # An option with a value, as the caller would write it. The value of `columns` is a title for each role.
 Setting: TypeAlias = str | bool | Mapping[str, str]
 Spelling: TypeAlias = Callable[[str, Setting], str]

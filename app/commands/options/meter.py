@@ -1,17 +1,7 @@
 """The options of every command that reads meter data.
 
 `@meter_option` adds `--meter FILE` and the options on how to read it. The command gets them all as one
-argument, `meter: Meter | None`, and hands that on. `Decision` takes a `Meter` or a path, and calls
-`sadzba.meter.metered`, with the readings already chosen:
-
-    measured = metered(program, context, readings, meter)
-    bills = measured.bills(lambda months: self.bills(months, readings))   # adds the notes on gaps
-    with measured.blamed():
-        settlement = settle(program, measured.context, readings, rule)
-
-Where something besides the history cuts a month, `periods_of` gives `metered` those periods, so that each
-is measured by itself. For an upload, `Meter(data, name=file_name)` takes bytes, and `Meter.load()` gives the
-curve. For many sites, see `sadzba.interpreter.metering.portfolio.measure_sites`.
+argument, `meter: Meter | None`, and hands that on.
 """
 
 import shlex

@@ -12,7 +12,6 @@ import xlsxwriter
 
 import sadzba
 from sadzba.batch import output
-from sadzba.batch.frames import bill_frame
 from sadzba.readers.sites import delimited
 from support import bundled, run
 from tables import as_frame, assert_agrees, outcome_of, outcome_of_bill, read_rows
@@ -311,22 +310,22 @@ def test_more_rows_than_a_sheet_holds(batch, tmp_path, monkeypatch):
 def test_a_lazy_frame_with_units_and_narrow_floats():
     site = {"tariff": "D2", "start": date(2023, 1, 1), "end": date(2023, 12, 31), "^name.*$": "x"}
     sites = pl.LazyFrame({**site, "Energy (GWh)": pl.Series([100.1, -1], dtype=pl.Float32)})
-    batch = bill_frame(bundled(WEST), sites, ignore=["^name.*$"])
+    batch = bundled(WEST).bill_frame(sites, ignore=["^name.*$"])
     assert batch.bills["distribution"].to_list() == [Decimal("1301800.50")]
     assert batch.rejects.select("row", "input").rows() == [(1, "energy")]
     with pytest.raises(sadzba.ContextError, match="must be a Polars frame"):
-        bill_frame(bundled(WEST), [site])
+        bundled(WEST).bill_frame([site])
 
 
 def test_a_day_beyond_the_calendar_and_a_frame_that_cannot_be_read(tmp_path):
     start = pl.Series([19358, 3_000_000, 2**31 - 1], dtype=pl.Int32).cast(pl.Date)
-    batch = bill_frame(
-        bundled(WEST), pl.DataFrame({"tariff": "D2", "start": start, "end": "2023-12-31", "energy": 2500})
+    batch = bundled(WEST).bill_frame(
+        pl.DataFrame({"tariff": "D2", "start": start, "end": "2023-12-31", "energy": 2500})
     )
     assert batch.cents["total"].to_list() == [21825]
     assert batch.rejects["input"].to_list() == ["start", "start"]
     with pytest.raises(sadzba.SadzbaError, match="cannot read the table of sites"):
-        bill_frame(bundled(WEST), pl.scan_csv(tmp_path / "none.csv"))
+        bundled(WEST).bill_frame(pl.scan_csv(tmp_path / "none.csv"))
 
 
 def test_an_add_on():
@@ -346,7 +345,7 @@ def test_an_operator_s_rows_each_go_to_the_version_in_force(tmp_path):
         ("x", "y"),
     ]
     contexts = [{"tariff": "D2", "start": start, "end": end, "energy": 1000} for start, end in periods]
-    batch = bill_frame(operator, as_frame(contexts))
+    batch = operator.bill_frame(as_frame(contexts))
     assert [str(each) for each in batch.bills["losses"][:2]] == ["10.00", "52.31"]
     expected = [outcome_of_bill(bill) for context in contexts[:3] for bill in operator.bills(context)]
     assert [outcome_of(row) for row in batch.bills.iter_rows(named=True)] == expected

@@ -6,8 +6,9 @@ import polars as pl
 import pytest
 
 import sadzba
-from sadzba.batch.frames import bill_frame
-from sadzba.meter import Meter, metered
+from sadzba.decision import engine_of
+from sadzba.engine import metered
+from sadzba.meter import Meter
 from support import bundled, run
 from tables import as_frame, outcome_of, outcome_of_bill, quarters, read_rows, winter
 
@@ -16,7 +17,7 @@ X2 = {"tariff": "X2", "mrk": 500, "rk": 400, "rk_type": "12m"}
 
 
 def one_by_one(decision, context, meter):
-    return metered(decision._program, context, {}, meter).bills(decision.bills)
+    return metered(engine_of(decision).program, context, {}, meter).bills(decision.bills)
 
 
 def test_a_folder_of_meter_files(tmp_path):
@@ -55,7 +56,7 @@ def test_a_folder_of_meter_files(tmp_path):
 def test_a_trial_run_carries_its_rk_into_the_next_month():
     sites = [{"id": "trial", **X2, "trial": "capacity"}, {"id": "plain", **X2}]
     meter = pl.concat([winter("trial", 110, 50), winter("plain", 110, 50)])
-    batch = bill_frame(bundled(WEST), as_frame(sites), meter=meter)
+    batch = bundled(WEST).bill_frame(as_frame(sites), meter=meter)
     # 440 kW at the monthly rate of 6.1620 €, also in the month whose peak is 200 kW.
     assert batch.bills["access"].cast(pl.String).to_list() == ["2711.28", "2711.28", "1821.80", "1821.80"]
 
@@ -66,7 +67,7 @@ def test_an_event_moves_a_household_to_another_tariff():
     sites = [{"id": "solar", **house, "generator_mrk": 5}, {"id": "plain", **house}]
     summer = datetime(2025, 6, 1), datetime(2025, 8, 1)
     meter = pl.concat([quarters(site["id"], *summer, (1, 1)) for site in sites])
-    batch = bill_frame(decision, as_frame(sites), meter=meter)
+    batch = decision.bill_frame(as_frame(sites), meter=meter)
     expected = [outcome_of_bill(bill) for site in sites for bill in one_by_one(decision, site, meter)]
     assert [outcome_of(row) for row in batch.bills.iter_rows(named=True)] == expected
     # July's 2 976 kWh at 0.0087 € and at 0.0232 €.
@@ -75,8 +76,8 @@ def test_an_event_moves_a_household_to_another_tariff():
 
 def test_pooled_sites_pay_once_for_their_joint_peak():
     sites = [{"id": name, "tariff": "X2", "mrk": 500, "rk_type": "12m", "pool": "rail"} for name in "ab"]
-    batch = bill_frame(
-        bundled(WEST), as_frame(sites), meter=Meter(pl.concat([winter("a", 100, 10), winter("b", 50, 10)]))
+    batch = bundled(WEST).bill_frame(
+        as_frame(sites), meter=Meter(pl.concat([winter("a", 100, 10), winter("b", 50, 10)]))
     )
     # 600 kW, and then the floor of 20 % of 1 000 kW, at 4.5545 €.
     assert batch.bills["access"].cast(pl.String).to_list() == ["2732.70", "910.90", "0.00", "0.00"]
@@ -92,7 +93,7 @@ def test_pooled_sites_pay_once_for_their_joint_peak():
 )
 def test_a_row_is_rejected_once_for_all_its_months(site, words):
     meter = pl.concat([winter("a", 1, 1), winter("b", 1, 1)])
-    batch = bill_frame(bundled(WEST), as_frame([{"id": "a", **site}, {"id": "b", **X2}]), meter=meter)
+    batch = bundled(WEST).bill_frame(as_frame([{"id": "a", **site}, {"id": "b", **X2}]), meter=meter)
     assert batch.bills["id"].to_list() == ["b", "b"]
     ((row, cause),) = batch.rejects.select("row", "cause").rows()
     assert row == 0 and words in cause

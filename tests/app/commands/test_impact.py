@@ -10,6 +10,7 @@ import pytest
 import sadzba
 from sadzba.batch import metered
 from sadzba.batch.impact import Impact
+from sadzba.decision import engine_of
 from sadzba.readers.sites import grid
 from support import bundled, cases, run
 from tables import as_frame, winter
@@ -91,7 +92,10 @@ def test_a_table_gives_the_figures_of_its_rows_one_by_one(tmp_path, monkeypatch)
     contexts = [each["context"] for each in cases("bills") if each["decision"] in (old, new)]
     months = [{"month": "2023-01", "energy": 100}, {"month": "2023-02", "energy": 200}]
     contexts += [{"tariff": "x4-d2", "breaker": 25, "phases": 3, "months": months}, *contexts[:40]]
-    path, expected = tmp_path / "sites.csv", Impact(bundled(old), bundled(new), None, 30, lists_all=True)
+    path, expected = (
+        tmp_path / "sites.csv",
+        Impact(*(engine_of(bundled(each)).program for each in (old, new)), None, 30, lists_all=True),
+    )
     for row, context in enumerate(contexts, 2):
         expected.add(f"{path}, row {row}", context)
     as_frame([x | {"months": json.dumps(months)} if "months" in x else x for x in contexts]).write_csv(path)

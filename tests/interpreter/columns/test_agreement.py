@@ -11,7 +11,6 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from sadzba.batch.frames import bill_frame
 from sadzba.interpreter.columns import frames
 from strategies import BILLED, billable
 from support import NUMBERS, bundled, cases
@@ -94,7 +93,7 @@ def test_ties_edges_and_limits(contexts, as_floats):
 
 def test_a_half_cent_goes_up():
     sites = as_frame([X2 | {"peak": 450, "energy": 2500}, X2 | {"peak": "449.9999", "energy": "2499.999"}])
-    bills = bill_frame(bundled(WEST), sites).bills
+    bills = bundled(WEST).bill_frame(sites).bills
     assert bills.select("distribution", "rk_overrun").cast(pl.String).rows() == [
         ("24.69", "1659.70"),
         ("24.68", "1659.69"),

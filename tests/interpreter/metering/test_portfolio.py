@@ -7,7 +7,6 @@ import polars as pl
 import pytest
 
 from meter_files import expected, load, local, of_sites, plain, shaped, slovak, ssd, text, zsd
-from sadzba.batch.frames import bill_frame
 from sadzba.interpreter.metering.portfolio import measure_sites
 from sadzba.meter import Meter, MeterError
 from support import amounts, bundled
@@ -62,7 +61,7 @@ def test_a_fault_is_its_sites_alone(arrange):
 def test_a_site_without_meter_data_is_billed_on_its_own_figures():
     home = {"id": "home", "tariff": "D2", "start": "2023-01-01", "end": "2023-12-31", "energy": 2000}
     sites = pl.DataFrame([home, {"id": "01", "tariff": "X2", "mrk": 500, "rk": 400, "rk_type": "12m"}])
-    batch = bill_frame(bundled("0243/2023/E"), sites, meter=text(of_sites(LOADS)))
+    batch = bundled("0243/2023/E").bill_frame(sites, meter=text(of_sites(LOADS)))
     assert batch.bills["id"].to_list() == ["home", "01", "01"]
     assert batch.bills["total"][0] == bundled("0243/2023/E").bill(home).total
 

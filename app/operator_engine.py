@@ -1,21 +1,19 @@
 """All the versions of one operator, each used for the days on which it is in force."""
 
 from collections.abc import Sequence
-from datetime import date
 from functools import partial
 from typing import TYPE_CHECKING
 
 import attrs
 
-from sadzba.decision import Context, Decision, MeterData, Readings
 from sadzba.dsl.core.program import EFFECTIVE, END, START
 from sadzba.dsl.errors import ContextError
+from sadzba.engine import Context, Engine, Readings, metered
 from sadzba.interpreter.bill import Bill
 from sadzba.interpreter.context import MONTHS, REQUEST, fold_keys
 from sadzba.interpreter.periods import dates_only, day_of, read_dates
 from sadzba.interpreter.validity import in_force, spans_of
 from sadzba.interpreter.versions import Version, bill_across, parts_across, version_for
-from sadzba.meter import metered
 
 if TYPE_CHECKING:
     from sadzba.interpreter.changes import Verdict
@@ -24,21 +22,18 @@ if TYPE_CHECKING:
     from sadzba.readers.meter.source import Data, MeterSource
 
 
-class InForce(Decision):
-    """What an IČO names. `number` and `tariffs` are those of the latest version."""
+class OperatorEngine(Engine):
+    """What an IČO names. Each call goes to the versions in force on the days that it is about."""
 
-    def __init__(self, versions: Sequence[Decision]) -> None:
-        self._versions = {each.number: each for each in versions}
-        self._programs = [each._program for each in versions]
-        self._spans = spans_of(self._programs)
-        super().__init__(self._spans[-1].program)
-
-    def __repr__(self) -> str:
-        return f"<Decisions {', '.join(span.number for span in self._spans)}>"
+    def __init__(self, versions: Sequence[Engine]) -> None:
+        self._engines = {each.program.header.number: each for each in versions}
+        self._programs = [each.program for each in versions]
+        self.spans = spans_of(self._programs)
+        super().__init__(self.spans[-1].program)
 
     @property
-    def valid_from(self) -> date:
-        return self._spans[0].first
+    def is_operator(self) -> bool:
+        return True
 
     def bill(self, context: Context, readings: Readings = None) -> Bill:
         first, *others = self.bills(context, readings)
@@ -48,59 +43,68 @@ class InForce(Decision):
             )
         return first
 
-    def bills(self, context: Context, readings: Readings = None, *, meter: MeterData = None) -> list[Bill]:
-        versions = self._billing(context, readings, meter)
+    def bills(
+        self, context: Context, readings: Readings = None, *, meter: "MeterSource | Data | None" = None
+    ) -> list[Bill]:
+        versions = self._versions_billing(context, readings, meter)
         if len(versions) == 1:
             (only,) = versions
-            return self._decision(only).bills(only.context, only.readings, meter=meter)
+            return self._engine(only).bills(only.context, only.readings, meter=meter)
         if meter is None:
             return bill_across(versions)
         versions, measured = _measured(versions, meter)
         return measured.bills(lambda _: bill_across(versions))
 
     def check_change(self, context: Context, readings: Readings = None) -> "Verdict":
-        day = day_of(self._program, fold_keys(context).get(REQUEST), EFFECTIVE)
-        span = in_force(self._spans, day, day, (EFFECTIVE, EFFECTIVE))[0] if day else self._spans[-1]
+        day = day_of(self.program, fold_keys(context).get(REQUEST), EFFECTIVE)
+        span = in_force(self.spans, day, day, (EFFECTIVE, EFFECTIVE))[0] if day else self.spans[-1]
         version = version_for(span, self._programs, context, readings)
-        return self._decision(version).check_change(version.context, version.readings)
+        return self._engine(version).check_change(version.context, version.readings)
 
     def audit(self, context: Context, readings: Readings = None) -> "list[Verdict]":
         verdicts = []
-        for span in [each for each in self._spans if each.program.changes] or self._spans[-1:]:
+        for span in [each for each in self.spans if each.program.changes] or self.spans[-1:]:
             version = version_for(span, self._programs, context, readings)
-            judged = self._decision(version).audit(version.until_its_end(version.context), version.readings)
+            judged = self._engine(version).audit(version.until_its_end(version.context), version.readings)
             verdicts += [each for each in judged if span.touches(each.effective, each.effective)]
         for verdict in verdicts:
-            in_force(self._spans, verdict.effective, verdict.effective, (START, START))
+            in_force(self.spans, verdict.effective, verdict.effective, (START, START))
         return verdicts
 
     def settle(
-        self, context: Context, readings: Readings = None, *, rule: str | None = None, meter: MeterData = None
+        self,
+        context: Context,
+        readings: Readings = None,
+        *,
+        rule: str | None = None,
+        meter: "MeterSource | Data | None" = None,
     ) -> "Settlement":
         from sadzba.interpreter.settlement import require_months, settle_parts
 
         if meter is None:
             require_months(context)
-            return settle_parts(*parts_across(self._billing(context, readings, meter)), rule)
-        versions, measured = _measured(self._billing(context, readings, meter), meter)
+            return settle_parts(*parts_across(self._versions_billing(context, readings, meter)), rule)
+        versions, measured = _measured(self._versions_billing(context, readings, meter), meter)
         with measured.blamed():
             return settle_parts(*parts_across(versions), rule)
 
-    def _billing(self, context: Context, readings: Readings, meter: MeterData) -> list[Version]:
+    def _versions_billing(
+        self, context: Context, readings: Readings, meter: "MeterSource | Data | None"
+    ) -> list[Version]:
         """The versions in force on the days billed. A meter's data can say which days those are."""
-        dates_of = partial(read_dates, self._program)
+        dates_of = partial(read_dates, self.program)
         dates = dates_only(context)
         if meter is not None and not (MONTHS in dates or (dates.get(START) and dates.get(END))):
-            dates = dict(metered(self._program, dates, {}, meter, dates_of).context)
+            dates = dict(metered(self.program, dates, {}, meter, dates_of).context)
         used = {
             span.number
             for period in dates_of(dates)
-            for span in in_force(self._spans, period.start, period.end, (START, END))
+            for span in in_force(self.spans, period.start, period.end, (START, END))
         }
-        return [version_for(x, self._programs, context, readings) for x in self._spans if x.number in used]
+        return [version_for(x, self._programs, context, readings) for x in self.spans if x.number in used]
 
-    def _decision(self, version: Version) -> Decision:
-        return self._versions[version.span.number]
+    def _engine(self, version: Version) -> Engine:
+        return self._engines[version.span.number]
 
 
 def _measured(versions: list[Version], meter: "MeterSource | Data") -> "tuple[list[Version], Metered]":

@@ -1,0 +1,37 @@
+"""A month of meter data, as programs see it. This module can be imported without NumPy or Polars."""
+
+from collections.abc import Mapping
+from datetime import date, datetime
+from decimal import Decimal
+from typing import Any
+
+import attrs
+
+
+@attrs.frozen
+class MeterMonth:
+    """`figures` are in kWh, kVArh and kW. `missing` counts the quarter-hours that were taken as zero."""
+
+    id: str | None
+    start: date
+    end: date
+    intervals: int
+    missing: int
+    figures: Mapping[str, Decimal]
+    peak_time: datetime | None
+
+    @property
+    def month(self) -> str:
+        return f"{self.start:%Y-%m}"
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "id": self.id,
+            "month": self.month,
+            "start": self.start.isoformat(),
+            "end": self.end.isoformat(),
+            "intervals": self.intervals,
+            "missing": self.missing,
+            **{name: f"{value:f}" for name, value in self.figures.items()},
+            "peak_time": self.peak_time and self.peak_time.isoformat(timespec="minutes"),
+        }
