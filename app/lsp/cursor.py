@@ -86,5 +86,5 @@ class Cursor:
         return None
 
     def wants_a_decision(self) -> bool:
-        builds_on = self.follows(r"\b(amends|partial +from) +", self.typed(WORD_LETTERS))
+        builds_on = self.follows(r"\b(amends|follows|partial +from) +", self.typed(WORD_LETTERS))
         return self.keyword == "decision" and bool(builds_on)

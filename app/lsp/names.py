@@ -11,13 +11,13 @@ from sadzba.dsl.core.program import TARIFF, Program
 from sadzba.dsl.core.types import Choice, Text, Type
 from sadzba.dsl.errors import Position
 from sadzba.dsl.syntax.parser import blocks
-from sadzba.dsl.units import PLAIN_SIGNS
+from sadzba.dsl.units import PLAIN_SIGNS, read_unit
 from sadzba.lsp.analysis import Analysis
 
 NAME = r"[^\W\d]\w*"
 _DEFINED = re.compile(
-    r"(?:replace +)?(?:(?P<kind>input|reading|index|band|charge|penalty|rates|table) +(?!by\b)"
-    rf"(?P<name>{NAME})|(?P<value>{NAME})(?: +in +\S+)? *=|(?P<tariffs>tariffs)\b)"
+    r"(?:replace +)?(?:(?P<kind>input|reading|index|band|charge|penalty|price(?= +\w+ *=)|rates|table)"
+    rf" +(?!by\b)(?P<name>{NAME})|(?P<value>{NAME})(?: +in +\S+)? *=|(?P<tariffs>tariffs)\b)"
 )
 _NAMED_COLUMNS = re.compile(r"(?:replace +)?(?:(?:rates|table) +by\b|tariffs\b)[^|]*(\|.*\|)")
 _LINE_KINDS = ("charge", "penalty")
@@ -99,6 +99,8 @@ def _facts(program: Program) -> Iterator[tuple[Key, Facts]]:
         yield Key(name), Facts("input", declared.type, declared.label, declared.cite)
     for name, reading in program.readings.items():
         yield Key(name), Facts("reading", reading.type, reading.question, reading.cite)
+    for name, price in program.prices.items():
+        yield Key(name), Facts("price", read_unit(price.figure.unit), cite=price.cite)
     for name, choice in program.indexes.items():
         yield Key(name), Facts("index", choice)
     for name, band in program.bands.items():

@@ -8,6 +8,7 @@ import attrs
 from sadzba.dsl.checker import rule_parts
 from sadzba.dsl.checker.grids import read_grid
 from sadzba.dsl.checker.merging import merged
+from sadzba.dsl.checker.named_prices import as_value, with_new_figure
 from sadzba.dsl.checker.report import Report
 from sadzba.dsl.core import expressions as ex
 from sadzba.dsl.core import statements as st
@@ -47,6 +48,8 @@ def _title(statement: st.Cited) -> tuple[str, str]:
     match statement:
         case st.Rule():
             return "value" if statement.kind == "value" else "charge", statement.name
+        case st.Price():
+            return "value", statement.name
         case st.Choices():
             return "index" if statement.is_index else "choices", statement.name
         case st.Meter():
@@ -62,6 +65,17 @@ def _title(statement: st.Cited) -> tuple[str, str]:
         case st.Event():
             return "on", source(statement.day)
     return _KEYWORDS.get(type(statement), ""), getattr(statement, "name", "")
+
+
+def _as_price(new: st.Cited) -> st.Price | None:
+    """The replacement, if it gives a figure and nothing else."""
+    if isinstance(new, st.Price):
+        return new
+    if not (isinstance(new, st.Rule) and isinstance(new.base, ex.Written)):
+        return None
+    if new != st.Rule("value", new.name, new.base, position=new.position):
+        return None
+    return st.Price(new.name, new.base, position=new.position, cite=new.cite)
 
 
 class _Amender:
@@ -115,6 +129,7 @@ class _Amender:
             self._repeal_tariff(repeal)
             return
         at = self._find(repeal.keyword, repeal.name, repeal)
+        self._make_value(at)
         target = self._statements[at]
         if repeal.rows:
             self._statements[at], cells = rule_parts.without_rows(target, repeal)
@@ -163,6 +178,14 @@ class _Amender:
     def _replace(self, new: Any) -> None:
         at = self._find(*_title(new), new)
         old = self._statements[at]
+        if isinstance(old, st.Price) and (price := _as_price(new)):
+            self._claim((at, None), new.position)
+            self._put(with_new_figure(self._statements.values(), old, price))
+            return
+        self._make_value(at)
+        old = self._statements[at]
+        if isinstance(new, st.Price):
+            new = st.Rule("value", new.name, new.figure, position=new.position, cite=new.cite)
         if isinstance(new, st.Rule):
             for part, position in rule_parts.parts_of(new):
                 self._claim((at, part), position)
@@ -171,6 +194,13 @@ class _Amender:
             self._claim(at, new.position)
             kept = {each: getattr(old, each) for each in _KEPT if not getattr(new, each, True)}
             self._statements[at] = attrs.evolve(new, **kept)
+
+    def _make_value(self, at: int) -> None:
+        if isinstance(price := self._statements[at], st.Price):
+            self._put(as_value(self._statements.values(), price))
+
+    def _put(self, changed: list[st.Cited]) -> None:
+        self._statements = dict(zip(self._statements, changed, strict=True))
 
     def adding(self, added: list[st.Cited]) -> list[st.Cited]:
         others = []

@@ -10,6 +10,7 @@ from sadzba.dsl import limits
 from sadzba.dsl.checker import reach
 from sadzba.dsl.checker.addons import with_addons
 from sadzba.dsl.checker.declarations import Declarations, Statement, by_name
+from sadzba.dsl.checker.named_prices import with_figures
 from sadzba.dsl.checker.report import Report
 from sadzba.dsl.checker.timed_rules import TimedRuleChecker
 from sadzba.dsl.checker.typer import Typer
@@ -41,7 +42,7 @@ def check(
     report = Report(unread)
     statements, lineage = consolidated([*earlier, statements], versions or {}, report)
     if addons:
-        statements = with_addons(statements, addons, report)
+        statements = with_figures(with_addons(statements, addons, report), report)
     program = _Assembly(statements, sources, report).program()
     if program and not report.errors and not unread:
         reach.check_visibility(program, report)
@@ -85,6 +86,7 @@ class _Assembly:
             "events": self._each(declared.all(st.Event), checker.event),
             "carries": self._each(declared.all(st.Carry), checker.carry),
             "settlements": self._each(declared.all(st.Settlement), checker.settlement),
+            "prices": {each.name: each for each in declared.all(st.Price)},
             "omissions": tuple(declared.all(st.Omission)),
             "examples": tuple(declared.all(st.Example)),
             "varies": reach.measure(definitions, indexes, report),

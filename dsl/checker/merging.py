@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 import attrs
 
 from sadzba.dsl.checker.grids import read_grid
+from sadzba.dsl.checker.named_prices import extended_as_values
 from sadzba.dsl.checker.report import Report
 from sadzba.dsl.core import expressions as ex
 from sadzba.dsl.core import statements as st
@@ -16,7 +17,7 @@ def merged(statements: Sequence[st.Cited], report: Report) -> list[st.Cited]:
     tables: list[st.Rule] = []
     extensions: list[st.Extension] = []
     whole: list[st.Cited] = []
-    for statement in statements:
+    for statement in extended_as_values(statements):
         if isinstance(statement, st.Grid):
             tables += read_grid(statement, report)
         elif isinstance(statement, st.Extension):

@@ -8,6 +8,7 @@ import attrs
 
 from sadzba.dsl.checker.amendments import amended
 from sadzba.dsl.checker.merging import merged
+from sadzba.dsl.checker.named_prices import with_figures
 from sadzba.dsl.checker.report import Report
 from sadzba.dsl.core import expressions as ex
 from sadzba.dsl.core import statements as st
@@ -32,7 +33,7 @@ def consolidated(
         if isinstance(each, st.Replacement | st.Repeal):
             fix = "add a line to the header, such as: amends 0001/2026/E"
             report.add(each.position, "this decision amends no other, so it can change nothing", fix)
-    statements, lineage = merged(first, report), Lineage(versions)
+    statements, lineage = with_figures(merged(first, report), report), Lineage(versions)
     for own in later:
         base, header = _header_of(statements), _header_of(own)
         dropped = (st.Header, st.Example, *(_NOT_BORROWED if header.partial_from else ()))
@@ -45,8 +46,16 @@ def consolidated(
         own = [_completed(header, base, report) if each is header else each for each in own]
         # What an earlier version repealed is, to this one, a name like any other that does not exist.
         report.repealed.clear()
-        statements = amended(kept, own, base.number, report)
+        statements = with_figures(amended(kept, own, base.number, report), report)
+    # Only now, since any version on the way may still repeal or replace such a note.
+    statements = [x for x in statements if not _has_lapsed(x, statements, lineage)]
     return statements, attrs.evolve(lineage, unchanged=_unchanged(statements, lineage, report))
+
+
+def _has_lapsed(statement: st.Cited, statements: Sequence[st.Cited], lineage: Lineage) -> bool:
+    if not (isinstance(statement, st.Note) and statement.until_amended):
+        return False
+    return lineage.version_at(statement.position) not in (None, _header_of(statements).number)
 
 
 def _header_of(statements: Sequence[st.Cited]) -> st.Header:
@@ -83,7 +92,7 @@ def _partial_note(header: st.Header) -> st.Note:
 
 
 def _unchanged(statements: Sequence[st.Cited], lineage: Lineage, report: Report) -> frozenset[str]:
-    rules = {each.name for each in statements if isinstance(each, st.Rule)}
+    rules = {each.name for each in statements if isinstance(each, st.Rule | st.Price)}
     names = [name for each in statements if isinstance(each, st.Unchanged) for name in each.names]
     for name in names:
         with report.attempt():
@@ -104,6 +113,7 @@ def without_borrowed_prices(program: Program) -> Program:
         for rule in (*program.values.values(), *program.charges.values())
         for node in rule.own_nodes()
         if program.lineage.is_borrowed(rule.name, node.position)
+        and program.price_name(node) not in program.lineage.unchanged
     }
 
     def hide(node: Any) -> Any:

@@ -69,6 +69,10 @@ class Program:
     bundled_files: frozenset[str] = frozenset()
     fingerprint: str = ""
     lineage: Lineage = Lineage()
+    # The figures that have a name. A formula holds the figure itself, at the position that it has here.
+    prices: Mapping[str, st.Price] = attrs.field(factory=dict)
+    # What the checker found to be valid, but worth a look.
+    warnings: tuple[Diagnostic, ...] = ()
 
     def __repr__(self) -> str:
         return f"<Program {self.header.number}>"
@@ -82,6 +86,11 @@ class Program:
     def label(self, name: str) -> Text:
         declared = self.inputs.get(name) or self.values.get(name)
         return (declared and declared.label) or Text(name)
+
+    def price_name(self, figure: Expr) -> str | None:
+        """The name that a `price` statement gives to a figure in a formula."""
+        named = (name for name, price in self.prices.items() if price.figure.position == figure.position)
+        return next(named, None)
 
     def closure(self, roots: Iterable[Expr]) -> list[str]:
         """Every name that the expressions can come to use, nearest first."""

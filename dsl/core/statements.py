@@ -32,6 +32,12 @@ class Header(Cited):
     amends: str | None = None
     # The decision that quotes this one's figures, where nothing else of it is known.
     partial_from: str | None = None
+    # Another operator's decision, whose rules this one takes, but not its identity or its prices.
+    follows: str | None = None
+
+    @property
+    def builds_on(self) -> str | None:
+        return self.amends or self.follows or self.partial_from
 
 
 @attrs.frozen
@@ -125,6 +131,14 @@ class Grid(Cited):
 
 
 @attrs.frozen
+class Price(Cited):
+    """A name for a figure. The checker puts the figure in the place of each use of the name."""
+
+    name: str
+    figure: Written
+
+
+@attrs.frozen
 class Guard(Cited):
     """`only when` wants its condition true, `unless` false. Guards are tried in order."""
 
@@ -215,6 +229,18 @@ class Note(Cited):
     name: str | None
     condition: Expr
     message: Message
+    # It speaks of this one version, and lapses in any that builds on it.
+    until_amended: bool = attrs.field(default=False, eq=False)
+
+
+@attrs.frozen
+class Regime(Cited):
+    """What a later version can `drop` as a whole: the sites for which `condition` holds, and `lines`."""
+
+    name: str
+    label: Text | None
+    lines: tuple[Name, ...]
+    condition: Expr | None
 
 
 @attrs.frozen
@@ -309,9 +335,40 @@ class Repeal(Cited):
 
 @attrs.frozen
 class Unchanged(Cited):
-    """Rates that a partial version is known to share with its successor."""
+    """What a follower shares with its pattern, or a partial version with its successor."""
 
     names: tuple[Name, ...]
+    # The pattern's own dates that hold for the follower too.
+    days: tuple[date, ...] = ()
+
+
+@attrs.frozen
+class Drop(Cited):
+    """Of regimes, and of the rules that are tied to one of these days."""
+
+    regimes: tuple[Name, ...]
+    days: tuple[date, ...]
+
+
+@attrs.frozen
+class Keep(Cited):
+    tariffs: tuple[Name, ...]
+
+
+@attrs.frozen
+class Rename(Cited):
+    """Of a tariff."""
+
+    old: str
+    new: str
+
+
+@attrs.frozen
+class Renumber(Cited):
+    """Of a clause and all below it."""
+
+    old: str
+    new: str
 
 
 @attrs.frozen

@@ -1,5 +1,7 @@
-"""Lark's tree of `replace`, `repeal` and `unchanged` to ours. Each method is named for a grammar rule."""
+"""Lark's tree of what one version says of another to ours. Each method is named for a grammar rule."""
 
+from collections.abc import Iterator
+from datetime import date
 from typing import Any
 
 from lark import Token
@@ -8,7 +10,8 @@ from lark.tree import Meta
 from sadzba.dsl.core import expressions as ex
 from sadzba.dsl.core import statements as st
 from sadzba.dsl.core.program import TARIFF
-from sadzba.dsl.errors import Mistake
+from sadzba.dsl.core.types import Text
+from sadzba.dsl.errors import Mistake, Position, tr
 from sadzba.dsl.syntax.statement_builder import StatementBuilder, only
 from sadzba.dsl.writing.printer import source
 
@@ -56,5 +59,46 @@ class AmendmentBuilder(StatementBuilder):
     def repeal_event(self, meta: Meta, day: ex.Expr) -> st.Repeal:
         return st.Repeal("on", source(day), **self._place(meta))
 
-    def unchanged(self, meta: Meta, names: tuple[ex.Name, ...]) -> st.Unchanged:
-        return st.Unchanged(names, **self._place(meta))
+    def unchanged(self, meta: Meta, *parts: ex.Name | date) -> st.Unchanged:
+        return st.Unchanged(only(ex.Name, parts), only(date, parts), **self._place(meta))
+
+    def drop(self, meta: Meta, *parts: ex.Name | date) -> st.Drop:
+        return st.Drop(only(ex.Name, parts), only(date, parts), **self._place(meta))
+
+    def day(self, meta: Meta, text: Token) -> Any:
+        return self._day(text)
+
+    def keep(self, meta: Meta, *tariffs: Token) -> st.Keep:
+        return st.Keep(tuple(self.name(meta, each) for each in tariffs), **self._place(meta))
+
+    def rename(self, meta: Meta, *words: Token) -> tuple[st.Rename, ...]:
+        return tuple(st.Rename(str(old), str(new), position=at) for old, new, at in self._pairs(words))
+
+    def renumber(self, meta: Meta, *clauses: Token) -> tuple[st.Renumber, ...]:
+        return tuple(
+            st.Renumber(old.rstrip("."), new.rstrip("."), position=at)
+            for old, new, at in self._pairs(clauses)
+        )
+
+    def _pairs(self, tokens: tuple[Token, ...]) -> Iterator[tuple[Token, Token, Position]]:
+        for old, new in zip(tokens[::2], tokens[1::2], strict=True):
+            yield old, new, self.at(old).through(self.at(new))
+
+    def regime(
+        self,
+        meta: Meta,
+        name: Token,
+        label: Text | None,
+        lines: tuple[ex.Name, ...] | None,
+        condition: ex.Expr | None,
+    ) -> st.Regime:
+        if not lines and condition is None:
+            fix = tr("add a line such as `when heating` or `lines power_factor`")
+            raise Mistake(self.at(name), tr("this regime does not say what belongs to it"), fix)
+        return st.Regime(str(name), label, lines or (), condition, **self._place(meta))
+
+    def regime_lines(self, meta: Meta, lines: tuple[ex.Name, ...]) -> tuple[ex.Name, ...]:
+        return lines
+
+    def regime_condition(self, meta: Meta, condition: ex.Expr) -> ex.Expr:
+        return condition

@@ -11,7 +11,7 @@ from sadzba.dsl.core import statements as st
 from sadzba.dsl.core.hours import read_hours
 from sadzba.dsl.core.program import TARIFF
 from sadzba.dsl.core.types import Choice, Plain, Text, Type
-from sadzba.dsl.errors import Mistake, Position, quoted
+from sadzba.dsl.errors import Mistake, Position, quoted, tr
 from sadzba.dsl.syntax.expression_builder import ExpressionBuilder, read_at, read_date
 from sadzba.dsl.units import Unit, read_number, read_unit
 from sadzba.dsl.writing.formatting import MONTH_NAMES
@@ -77,11 +77,13 @@ class StatementBuilder(ExpressionBuilder):
 
     def header(self, meta: Meta, number: Token, *parts: _Option) -> st.Header:
         fields = _options(parts)
-        bases = fields.keys() & {"amends", "partial"}
+        bases = fields.keys() & {"amends", "follows", "partial"}
         if len(bases) > 1:
-            raise Mistake(self.at(number), "a version builds on one other", "remove `amends` or `partial`")
+            fix = tr("keep one of `amends`, `follows` and `partial`")
+            raise Mistake(self.at(number), tr("a version builds on one other"), fix)
+        same_operator = bases - {"follows"}
         for field, form in (("operator", '"Name s.r.o."'), ("valid", "2026-01-01 to 2026-12-31")):
-            if field not in fields and not (bases and field == "operator"):
+            if field not in fields and not (same_operator and field == "operator"):
                 raise Mistake(
                     self.at(number), f"the header has no `{field}`", f"add the line: {field} {form}"
                 )
@@ -95,11 +97,15 @@ class StatementBuilder(ExpressionBuilder):
             last,
             fields.get("amends"),
             fields.get("partial"),
+            fields.get("follows"),
             **self._place(meta),
         )
 
     def amends(self, meta: Meta, number: Token) -> _Option:
         return _Option("amends", str(number), self.at(meta))
+
+    def follows(self, meta: Meta, number: Token) -> _Option:
+        return _Option("follows", str(number), self.at(meta))
 
     def partial(self, meta: Meta, number: Token) -> _Option:
         return _Option("partial", str(number), self.at(meta))
@@ -236,6 +242,11 @@ class StatementBuilder(ExpressionBuilder):
             kind, str(name), base, cases, guards, type=unit, **_options(parts), **self._place(meta)
         )
 
+    def price(self, meta: Meta, name: Token, figure: ex.Written) -> st.Price:
+        read_at(figure.position, read_number, figure.number)
+        read_at(figure.position, read_unit, figure.unit, named=False)
+        return st.Price(str(name), figure, **self._place(meta))
+
     def value(
         self, meta: Meta, name: Token, unit: Token | None, base: ex.Expr | None, *parts: Any
     ) -> st.Rule:
@@ -266,8 +277,14 @@ class StatementBuilder(ExpressionBuilder):
             name and str(name), condition, tuple(guards), message, about, **self._place(meta)
         )
 
-    def note(self, meta: Meta, name: Token | None, condition: ex.Expr, text: Text) -> st.Note:
-        return st.Note(name and str(name), condition, self._message(meta, text), **self._place(meta))
+    def note(
+        self, meta: Meta, name: Token | None, condition: ex.Expr, text: Text, lapses: bool | None
+    ) -> st.Note:
+        message = self._message(meta, text)
+        return st.Note(name and str(name), condition, message, bool(lapses), **self._place(meta))
+
+    def until_amended(self, meta: Meta) -> bool:
+        return True
 
     # Rules over time
 

@@ -15,6 +15,12 @@ FORMS = {
     "replace": "replace, then the rule, its exception or the table's rows as they now read",
     "repeal": "repeal a_value, repeal charge a_line, repeal require a_name or repeal tariff T1",
     "unchanged": "unchanged a_rate, another_rate",
+    "keep": "keep tariffs T1, T2",
+    "rename": "rename tariff T1 to C1",
+    "renumber": "renumber A.I.7 to A.I.8",
+    "drop": "drop heating, trial_runs",
+    "price": "price name = 0.05 €/kWh  § clause",
+    "regime": 'regime name "Label" sk "Popis"  lines a_line  when condition',
     "use": "use common/site",
     "input": 'input name: kW "Label" sk "Popis"',
     "choices": "choices name: first, second or third",
@@ -46,6 +52,7 @@ _LINE_FORMS = {
     "issued": "issued 2025-12-15",
     "valid": "valid 2026-01-01 to 2026-12-31",
     "amends": "amends 0001/2026/E",
+    "follows": "follows 0001/2026/E",
     "partial": "partial from 0001/2026/E",
     "except": "except when condition: value; or, for nothing at all, unless condition",
     "when": "when condition: value; or, for the whole rule, only when condition",
@@ -80,6 +87,7 @@ _TOKENS = {
     "$END": "the end of the statement",
     "NAME": "a name",
     "WORD": "a word",
+    "CLAUSE": "a clause such as A.I.7",
     "NUMBER": "a number",
     "DATE": "a date such as 2026-01-31",
     "STRING": "a text in quotes",
@@ -201,7 +209,12 @@ def _like(word: str, keywords: Iterable[str]) -> str | None:
 
 
 def _spelling(terminal: str, lark: Lark) -> str:
-    return "" if terminal in _TOKENS else lark.get_terminal(terminal).pattern.value
+    return "" if terminal in _TOKENS else keywords_of(lark.get_terminal(terminal).pattern.value)
+
+
+def keywords_of(pattern: str) -> str:
+    """A terminal's pattern without what it asks of the text around its words."""
+    return pattern.partition("(?=")[0].replace(" +", " ").replace(r"\b", "")
 
 
 def _accepted(parser: Any) -> set[str]:

@@ -13,12 +13,13 @@ from sadzba.dsl.units import PLAIN_SIGNS
 INDENT = "  "
 # With the *_clause rules, the parts of a statement that two spaces set off from what stands before them.
 _PARTS = {
-    *("operator", "ico", "issued", "valid", "amends", "partial"),
+    *("operator", "ico", "issued", "valid", "amends", "follows", "partial"),
     *("default", "at_most", "summed", "once", "instead_of"),
     *("label", "needs", "opening", "example_part"),
+    *("until_amended", "regime_lines", "regime_condition"),
 }
 # The statements in which a text is such a part too.
-_LABELLED = ("input", "reading", "line", "note")
+_LABELLED = ("input", "reading", "line", "note", "regime")
 _CALLS = ("call", "rounding", "variant", "aggregate", "count")
 
 

@@ -3,10 +3,12 @@
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import groupby
+from typing import Any
 
 from sadzba.dsl.core import expressions as ex
 from sadzba.dsl.core import statements as st
 from sadzba.dsl.core.program import TARIFF, Lineage
+from sadzba.dsl.core.rewriting import rewritten
 from sadzba.dsl.core.types import Choice, Plain, Text
 from sadzba.dsl.errors import Position
 from sadzba.dsl.syntax.separators import as_decimal, doubtful_figures
@@ -17,10 +19,12 @@ from sadzba.dsl.writing.table_writer import table_lines, unit_text
 
 # The order within each part is kept, since it is that of a bill's lines and of its notes.
 _PARTS: tuple[tuple[str, tuple[type, ...]], ...] = (
+    ("Prices", (st.Price,)),
     ("Rules", (st.Rule,)),
     ("Requirements and notes", (st.Requirement, st.Note)),
     ("Changes and settlements", (st.ChangeRule, st.Event, st.Carry, st.Settlement)),
     ("Inputs, readings and lines", (st.Input, st.Reading, st.Choices, st.Band, st.Meter, st.LineLabel)),
+    ("Regimes", (st.Regime,)),
     ("What is left out, and examples", (st.Omission, st.Example)),
 )
 _CONSTRAINTS = {
@@ -38,6 +42,7 @@ _WORD = re.compile(r"[\w%€.][\w%€./·-]*")
 
 def written(statements: Sequence[st.Cited], lineage: Lineage) -> str:
     """`statements` are consolidated, and not yet typed. The text is not yet laid out."""
+    statements = _with_price_names(statements)
     first: list[st.Cited] = [each for each in statements if isinstance(each, st.Header)]
     first += [each for each in statements if isinstance(each, st.Input) and each.name == TARIFF]
     tables = [each for each in statements if isinstance(each, st.Rule) and each.table]
@@ -58,6 +63,17 @@ def written(statements: Sequence[st.Cited], lineage: Lineage) -> str:
                 lines += ["", *own, ""] if len(own) > 1 else own
             lines.append("")
     return "\n".join(lines)
+
+
+def _with_price_names(statements: Sequence[st.Cited]) -> list[st.Cited]:
+    names = {each.figure.position: each.name for each in statements if isinstance(each, st.Price)}
+
+    def named(node: Any) -> Any:
+        if isinstance(node, ex.Written) and node.position in names:
+            return ex.Name(names[node.position], position=node.position)
+        return node
+
+    return [rewritten(each, named) if isinstance(each, st.Rule) else each for each in statements]
 
 
 def _text(text: Text | None, before: str = "") -> str:
@@ -197,6 +213,18 @@ class _Writer:
     def _note(self, note: st.Note) -> Iterator[str]:
         yield f"note {f'{note.name}: ' if note.name else ''}when {_formula(note.condition)}"
         yield f" {_message(note.message)}"
+        if note.until_amended:
+            yield "  until amended"
+
+    def _price(self, price: st.Price) -> Iterator[str]:
+        yield f"price {price.name} = {_formula(price.figure)}"
+
+    def _regime(self, regime: st.Regime) -> Iterator[str]:
+        yield f"regime {regime.name}{_text(regime.label)}"
+        if regime.lines:
+            yield f" {_names('lines', regime.lines)}"
+        if regime.condition:
+            yield f"  when {_formula(regime.condition)}"
 
     def _changerule(self, rule: st.ChangeRule) -> Iterator[str]:
         yield f"change {rule.title}"
