@@ -4,8 +4,7 @@ import re
 import pytest
 
 from sadzba.dsl.syntax.parser import lark_parser
-from sadzba.dsl.syntax.syntax_errors import FORMS
-from sadzba.lsp.completion import phrases
+from sadzba.dsl.syntax.syntax_errors import FORMS, keywords_of
 from support import ROOT
 
 GRAMMAR = json.loads((ROOT / "grammar" / "tariff.tmLanguage.json").read_text(encoding="utf-8"))
@@ -17,9 +16,10 @@ def words_of(*rules):
 
 
 def test_the_keywords_are_those_of_the_parser():
-    keywords = {
-        word for token in lark_parser().terminals for each in phrases(token.name) for word in each.split()
-    }
+    spelt = [
+        each for token in lark_parser().terminals for each in keywords_of(token.pattern.value).split("|")
+    ]
+    keywords = {word for each in spelt if re.fullmatch("[a-z ]+", each) for word in each.split()}
     assert words_of("file", "statement", "keyword", "constant") == keywords
 
 
