@@ -65,6 +65,12 @@ def _blamed_on(at: Position) -> Iterator[None]:
         raise Mistake(at, cause, fix) from None
 
 
+def _orders_the_bill(statement: st.Cited) -> bool:
+    """A bill's lines come in the order in which they are written."""
+    is_charge = isinstance(statement, st.Rule) and statement.kind != "value"
+    return is_charge or isinstance(statement, st.LineLabel)
+
+
 class Gatherer:
     def __init__(self, files: Files) -> None:
         self._files = files
@@ -168,12 +174,21 @@ class Gatherer:
         return text
 
     def _with_used(self, own: Iterable[st.Cited], name: str, folder: Path | None) -> list[st.Cited]:
+        """Shared rules come first wherever their `use` stands, so moving it reorders no refusal or note."""
         self.versions[name] = self._version
-        statements: list[st.Cited] = []
+        shared: list[st.Cited] = []
+        in_place: list[st.Cited] = []
         for statement in own:
+            if not isinstance(statement, st.Use):
+                in_place.append(statement)
+                continue
             with self._essential():
-                statements += self._use(statement, folder) if isinstance(statement, st.Use) else [statement]
-        return statements
+                for used in self._use(statement, folder):
+                    if _orders_the_bill(used):
+                        in_place.append(used)
+                    else:
+                        shared.append(used)
+        return shared + in_place
 
     def _use(self, use: st.Use, folder: Path | None) -> list[st.Cited]:
         path = self._files.find_used(use.path, folder)
