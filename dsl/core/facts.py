@@ -1,11 +1,18 @@
-"""A program as a list of small facts in no order: the form that is compared, and hashed."""
+"""A program as a list of small facts in no order: the form that is compared, and hashed.
+
+A fact's `text` and `title` are for people, and can be reworded. All else goes into the fingerprint, so it
+is never made by a formatter, and must not change for a file that loads today. To say something new, add a
+fact that only programs with the new construct have.
+"""
 
 from collections.abc import Iterable, Iterator
 from functools import cached_property, reduce
+from typing import assert_never
 
 import attrs
 
 from sadzba.dsl.core import expressions as ex
+from sadzba.dsl.core import serialisation as spell
 from sadzba.dsl.core import statements as st
 from sadzba.dsl.core.canonical import canonical
 from sadzba.dsl.core.program import TARIFF, Program
@@ -52,8 +59,13 @@ class Fact:
         return tuple(map(canonical, self.terms))
 
     @cached_property
+    def keys(self) -> list[tuple[str, str]]:
+        """A cell's keys, each with what it asks of that key, by their names."""
+        return sorted((key.name, spell.key_match(match)) for key, match in self.cell)
+
+    @cached_property
     def identity(self) -> tuple[object, ...]:
-        return *sorted((key.name, repr(match)) for key, match in self.cell), *self.meaning[: self.naming]
+        return *self.keys, *self.meaning[: self.naming]
 
     @property
     def cite(self) -> str | None:
@@ -64,45 +76,88 @@ class Fact:
         return sorted(set((self.cite or "").split(", ")))
 
 
+# The statements of a checked program that can move a bill or a verdict. A line's label is in its rule.
+Statement = (
+    st.Header
+    | st.Input
+    | st.Reading
+    | st.Band
+    | st.Meter
+    | st.Rule
+    | st.Requirement
+    | st.Note
+    | st.ChangeRule
+    | st.Event
+    | st.Carry
+    | st.Settlement
+)
+
+
 def facts_of(program: Program) -> list[Fact]:
     """All that can move a bill or a verdict. Examples, and what is declared left out, cannot."""
-    rules = (*program.values.values(), *program.charges.values())
-    return [
-        *_of_declarations(program),
-        *(fact for rule in rules for fact in _of_rule(rule)),
-        *_of_checks(program),
-        *_of_timed_rules(program),
-        *(fact for each in program.settlements for fact in _of_settlement(each)),
-    ]
+    tariffs = program.inputs[TARIFF]
+    facts = list(_of_statement(program.header))
+    facts += [_plain(TARIFF, tariff, "word", tariff, tariffs) for tariff in program.tariffs]
+    inputs = [each for each in program.inputs.values() if each is not tariffs]
+    facts += _of_statements(inputs, program.readings.values())
+    for name, index in program.indexes.items():
+        facts.append(_plain("index", name, "words", ", ".join(sorted(index.words)), _uncited(tariffs)))
+    facts += _of_statements(program.bands.values(), program.meters.values())
+    facts += _of_statements(program.values.values(), program.charges.values())
+    facts += _of_statements(program.requirements, program.notes)
+    facts += _of_statements(program.changes, program.events, program.carries, program.settlements)
+    return facts
+
+
+def _of_statements(*groups: Iterable[Statement]) -> list[Fact]:
+    return [fact for group in groups for statement in group for fact in _of_statement(statement)]
+
+
+def _of_statement(statement: Statement) -> Iterable[Fact]:
+    match statement:
+        case st.Header():
+            dates = spell.validity(statement.valid_from, statement.valid_to)
+            return [_plain("decision", "valid", "dates", dates, statement)]
+        case st.Input():
+            return _of_input(statement)
+        case st.Reading():
+            return _of_reading(statement)
+        case st.Band():
+            hours = spell.hours(statement.hours)
+            return [_plain("band", statement.name, "hours", hours, statement, text=str(statement.hours))]
+        case st.Meter():
+            return _of_meter(statement)
+        case st.Rule():
+            return _of_rule(statement)
+        case st.Requirement():
+            return _of_requirement(statement)
+        case st.Note():
+            return _of_note(statement)
+        case st.ChangeRule():
+            return _of_change(statement)
+        case st.Event():
+            lines = _of_lines("on", "", statement.day, statement.guards, statement.effects)
+            return [attrs.evolve(each, title=source(statement.day)) for each in lines]
+        case st.Carry():
+            return [_plain("carry", statement.input.name, "formula", statement.value.name, statement)]
+        case st.Settlement():
+            return _of_settlement(statement)
+        case _:
+            assert_never(statement)
 
 
 def _plain(
-    subject: str, name: str, role: str, text: str, place: st.Cited, wording: Text | None = None
+    subject: str,
+    name: str,
+    role: str,
+    term: str,
+    place: st.Cited,
+    wording: Text | None = None,
+    *,
+    text: str | None = None,
 ) -> Fact:
-    return Fact(subject, name, role, (text,), text, place, wording=wording)
-
-
-def _of_declarations(program: Program) -> Iterator[Fact]:
-    header = program.header
-    yield _plain("decision", "valid", "dates", f"{header.valid_from} to {header.valid_to or '…'}", header)
-    for tariff in program.tariffs:
-        yield _plain(TARIFF, tariff, "word", tariff, program.inputs[TARIFF])
-    for name, declared in program.inputs.items():
-        yield from _of_input(declared) if name != TARIFF else ()
-    for name, reading in program.readings.items():
-        yield _plain(
-            "reading", name, "default", f"{reading.type.words[0]} by default", reading, reading.question
-        )
-        yield _plain("reading", name, "words", " or ".join(sorted(reading.type.words)), _uncited(reading))
-    for name, index in program.indexes.items():
-        yield _plain("index", name, "words", ", ".join(sorted(index.words)), _uncited(program.inputs[TARIFF]))
-    for name, band in program.bands.items():
-        yield _plain("band", name, "hours", str(band.hours), band)
-    for name, meter in program.meters.items():
-        text = f"{meter.function} of {meter.source.name}" + (
-            f" in {meter.within.name}" if meter.within else ""
-        )
-        yield _plain("meter", name, "formula", text + _listed(" across ", meter.across), meter)
+    """A fact with no formula. People see its fixed `term` too, unless it is given a `text`."""
+    return Fact(subject, name, role, (term,), term if text is None else text, place, wording=wording)
 
 
 def _uncited(statement: st.Cited) -> st.Cited:
@@ -111,17 +166,24 @@ def _uncited(statement: st.Cited) -> st.Cited:
 
 
 def _listed(prefix: str, names: Iterable[ex.Name]) -> str:
+    """Nothing at all where there are no names."""
     words = ", ".join(sorted(each.name for each in names))
-    return words and prefix + words
+    return prefix + words if words else ""
 
 
 def _of_input(declared: st.Input) -> Iterator[Fact]:
     name, type_ = declared.name, declared.type
-    # A bare number in a context is read in the input's unit, so that unit is part of the meaning.
-    text = describe(Choice(tuple(sorted(type_.words))) if isinstance(type_, Choice) else type_)
-    text += ", summed" * declared.summed + ", once" * declared.once
-    text += f", instead of {declared.instead_of.name}" if declared.instead_of else ""
-    yield _plain("input", name, "type", text, declared, declared.label)
+    if isinstance(type_, Choice):
+        type_ = Choice(tuple(sorted(type_.words)))
+    options = ""
+    if declared.summed:
+        options += ", summed"
+    if declared.once:
+        options += ", once"
+    if declared.instead_of:
+        options += f", instead of {declared.instead_of.name}"
+    term, text = spell.input_type(type_) + options, describe(type_) + options
+    yield _plain("input", name, "type", term, declared, declared.label, text=text)
     if declared.at_most is not None and isinstance(type_, Unit):
         limit = ex.Literal(declared.at_most, position=declared.position, type=type_)
         text = f"at most {format_quantity(declared.at_most, type_)}"
@@ -130,88 +192,106 @@ def _of_input(declared: st.Input) -> Iterator[Fact]:
         yield Fact("input", name, "default", (default,), f"default {source(default)}", _uncited(declared))
 
 
+def _of_reading(reading: st.Reading) -> Iterator[Fact]:
+    name, words = reading.name, reading.type.words
+    yield _plain("reading", name, "default", f"{words[0]} by default", reading, reading.question)
+    yield _plain("reading", name, "words", " or ".join(sorted(words)), _uncited(reading))
+
+
+def _of_meter(meter: st.Meter) -> Iterator[Fact]:
+    term = f"{meter.function} of {meter.source.name}"
+    if meter.within:
+        term += f" in {meter.within.name}"
+    yield _plain("meter", meter.input.name, "formula", term + _listed(" across ", meter.across), meter)
+
+
 def _of_rule(rule: st.Rule) -> Iterator[Fact]:
-    subject, name = "value" if rule.kind == "value" else "charge", rule.name
-    kind = "" if subject == "value" else rule.kind + _listed(", needs ", rule.needs)
+    name = rule.name
+    if rule.kind == "value":
+        subject, kind = "value", ""
+    else:
+        subject, kind = "charge", rule.kind + _listed(", needs ", rule.needs)
     yield _plain(subject, name, "kind", kind, _uncited(rule), rule.label)
-    if table := rule.table:
-        for key in table.keys:
-            if key.step:
-                text = f"{key.name} rounded to {format_value(key.step, key.unit)}"
-                yield Fact(subject, name, "rounding", (key.name, str(key.step)), text, _uncited(rule), 1)
-        for cell in table.cells:
-            # A dash refuses a bill just as a missing row does.
-            if cell.value:
-                keys = tuple(zip(table.keys, cell.matches, strict=True))
-                yield Fact(subject, name, "formula", (cell.value,), source(cell.value), cell, cell=keys)
+    if rule.table:
+        yield from _of_table(subject, rule, rule.table)
     elif rule.base:
         yield Fact(subject, name, "formula", (rule.base,), source(rule.base), rule)
     for case in rule.cases:
         text = f"when {source(case.condition)}: {source(case.value)}"
-        place = attrs.evolve(case, cite=case.cite or (None if rule.base else rule.cite))
-        yield Fact(subject, name, "exception", (case.condition, case.value), text, place, 1)
+        # With no base formula, the rule's own clause would otherwise stand in no fact.
+        place = case if case.cite or rule.base else attrs.evolve(case, cite=rule.cite)
+        yield Fact(subject, name, "exception", (case.condition, case.value), text, place, naming=1)
     for guard in rule.guards:
+        role = "only when" if guard.wanted else "unless"
         text = f"{guard.keyword} {source(guard.condition)}"
-        yield Fact(subject, name, guard.keyword, (guard.condition,), text, guard, 1)
+        yield Fact(subject, name, role, (guard.condition,), text, guard, naming=1)
     if len(rule.guards) > 1 and (chain := _all_of(rule.guards)):
         yield Fact(subject, name, "order", (chain,), source(chain), _uncited(rule))
 
 
+def _of_table(subject: str, rule: st.Rule, table: ex.Table) -> Iterator[Fact]:
+    for key in table.keys:
+        if key.step:
+            terms = key.name, spell.number(key.step)
+            text = f"{key.name} rounded to {format_value(key.step, key.unit)}"
+            yield Fact(subject, rule.name, "rounding", terms, text, _uncited(rule), naming=1)
+    for cell in table.cells:
+        # A dash refuses a bill just as a missing row does.
+        if cell.value:
+            keys = tuple(zip(table.keys, cell.matches, strict=True))
+            yield Fact(subject, rule.name, "formula", (cell.value,), source(cell.value), cell, cell=keys)
+
+
 def _all_of(guards: Iterable[st.Guard]) -> ex.Expr | None:
+    """The one condition that the guards amount to, in their order."""
+
     def both(left: ex.Expr, right: ex.Expr) -> ex.Expr:
         return ex.Binary("and", left, right, position=right.position, type=Plain.FLAG)
 
-    tests = [
-        each.condition
-        if each.wanted
-        else ex.Not(each.condition, position=each.condition.position, type=Plain.FLAG)
-        for each in guards
-    ]
+    tests = [_passing(each) for each in guards]
     return reduce(both, tests) if tests else None
+
+
+def _passing(guard: st.Guard) -> ex.Expr:
+    if guard.wanted:
+        return guard.condition
+    return ex.Not(guard.condition, position=guard.condition.position, type=Plain.FLAG)
 
 
 def _guarded(text: str, guards: Iterable[st.Guard]) -> str:
     return ", ".join([text, *(f"{each.keyword} {source(each.condition)}" for each in guards)])
 
 
-def _of_checks(program: Program) -> Iterator[Fact]:
-    for each in program.requirements:
-        terms = each.condition, _all_of(each.guards), each.about and each.about.name
-        text = _guarded(source(each.condition), each.guards)
-        yield Fact("require", each.name or "", "condition", terms, text, each, 1, wording=each.message.text)
-    for note in program.notes:
-        text, wording = f"when {source(note.condition)}", note.message.text
-        yield Fact("note", note.name or "", "condition", (note.condition,), text, note, 1, wording=wording)
+def _of_requirement(rule: st.Requirement) -> Iterator[Fact]:
+    terms = rule.condition, _all_of(rule.guards), rule.about.name if rule.about else None
+    text, wording = _guarded(source(rule.condition), rule.guards), rule.message.text
+    yield Fact("require", rule.name or "", "condition", terms, text, rule, naming=1, wording=wording)
 
 
-def _of_timed_rules(program: Program) -> Iterator[Fact]:
-    for rule in program.changes:
-        name = rule.subject.name if rule.subject else "anything"
-        lines = _of_lines("change", name, rule.trigger, rule.guards, [*rule.constraints, *rule.effects])
-        yield from (attrs.evolve(each, title=rule.title) for each in lines)
-    for event in program.events:
-        lines = _of_lines("on", "", event.day, event.guards, event.effects)
-        yield from (attrs.evolve(each, title=source(event.day)) for each in lines)
-    for carry in program.carries:
-        yield _plain("carry", carry.input.name, "formula", carry.value.name, carry)
+def _of_note(note: st.Note) -> Iterator[Fact]:
+    text, wording = f"when {source(note.condition)}", note.message.text
+    yield Fact("note", note.name or "", "condition", (note.condition,), text, note, naming=1, wording=wording)
+
+
+def _of_change(rule: st.ChangeRule) -> Iterator[Fact]:
+    name = rule.subject.name if rule.subject else "anything"
+    for fact in _of_lines("change", name, rule.trigger, rule.guards, [*rule.constraints, *rule.effects]):
+        yield attrs.evolve(fact, title=rule.title)
 
 
 def _of_settlement(settlement: st.Settlement) -> Iterator[Fact]:
-    name, guards = settlement.name, settlement.guards
-    text = f"over {format_periods(sorted(settlement.periods))}"
-    text += f" from {settlement.opening.name}" if settlement.opening else ""
-    text += " to the end of the first whole period" * settlement.joins_next
-    yield _plain("settlement", name, "periods", text, settlement, settlement.label)
-    if condition := _all_of(guards):
-        yield Fact(
-            "settlement",
-            name,
-            "condition",
-            (condition,),
-            f"only when {source(condition)}",
-            _uncited(settlement),
-        )
-    yield _plain("settlement", name, "lines", _listed("rebill ", settlement.lines), _uncited(settlement))
+    name, uncited = settlement.name, _uncited(settlement)
+    opening = ""
+    if settlement.opening:
+        opening += f" from {settlement.opening.name}"
+    if settlement.joins_next:
+        opening += " to the end of the first whole period"
+    term = f"over {spell.periods(settlement.periods)}{opening}"
+    text = f"over {format_periods(sorted(settlement.periods))}{opening}"
+    yield _plain("settlement", name, "periods", term, settlement, settlement.label, text=text)
+    if condition := _all_of(settlement.guards):
+        yield Fact("settlement", name, "condition", (condition,), f"only when {source(condition)}", uncited)
+    yield _plain("settlement", name, "lines", _listed("rebill ", settlement.lines), uncited)
     yield from _of_lines("settlement", name, None, (), [*settlement.conditions, settlement.rebill])
 
 
@@ -222,20 +302,27 @@ def _of_lines(
     guards: tuple[st.Guard, ...],
     lines: Iterable[st.Constraint | st.Effect],
 ) -> Iterator[Fact]:
+    """The lines of a change rule, an event or a settlement. Each is told by when it applies."""
     when = trigger, _all_of(guards)
     for line in lines:
         wording = line.message.text if line.message else None
-        said: list[tuple[str, tuple[Term, ...], str]]
-        if isinstance(line, st.Effect):
-            said = [
-                (f"sets {x.name}", (value,), f"sets {x.name} = {source(value)}")
-                for x, value in line.assignments
-            ]
-        else:
-            amount, since = (each and source(each) for each in (line.amount, line.since))
+        for role, terms, text in _said_by(line):
+            text = _guarded(text, guards)
+            yield Fact(subject, name, role, (*when, *terms), text, line, naming=2, wording=wording)
+
+
+def _said_by(line: st.Constraint | st.Effect) -> Iterator[tuple[str, tuple[Term, ...], str]]:
+    """The role, the terms and the text of each thing that the line says."""
+    match line:
+        case st.Effect():
+            for target, value in line.assignments:
+                yield f"sets {target.name}", (value,), f"sets {target.name} = {source(value)}"
+        case st.Constraint():
             text = _CONSTRAINTS[line.kind].format(
-                amount=amount, since=since, message=wording and wording.english
+                amount=line.amount and source(line.amount),
+                since=line.since and source(line.since),
+                message=line.message and line.message.text.english,
             )
-            said = [(line.kind, (line.amount, line.since), text)]
-        for role, terms, text in said:
-            yield Fact(subject, name, role, (*when, *terms), _guarded(text, guards), line, 2, wording=wording)
+            yield line.kind, (line.amount, line.since), text
+        case _:
+            assert_never(line)
