@@ -1,12 +1,19 @@
 PYTHON ?= python3
 BIN := .venv/bin
-PACKAGE_FILES := $(sort $(shell find app decisions dsl grammar interpreter readers -type f -not -path '*/__pycache__/*'))
+PACKAGES := $(dir $(wildcard */__init__.py))
 # A strict editable install links file by file, so it is redone when the list of files changes.
-FILE_LIST := $(firstword $(shell echo $(PACKAGE_FILES) | cksum))
+FILE_LIST := $(firstword $(shell find $(PACKAGES) \( -name __pycache__ -o -name node_modules \) -prune \
+	-o -type f -print | LC_ALL=C sort | cksum))
 INSTALL = $(BIN)/python -m pip install --quiet --disable-pip-version-check \
 	--config-settings editable_mode=strict --editable
 
-.PHONY: demo test lint bench setup
+# Test processes: `make test JOBS=0` runs all in one. A file's tests stay together, to share its servers.
+JOBS ?= auto
+PYTEST = $(BIN)/pytest -q --numprocesses $(JOBS) --maxprocesses 8 --dist loadfile
+QUICK_TESTS := $(wildcard tests/conformance) tests/released tests/decisions/test_cases.py tests/grammar \
+	tests/dsl/checker tests/dsl/core tests/dsl/test_messages.py $(wildcard tests/interpreter/test_*.py)
+
+.PHONY: demo test quick lint bench setup
 
 demo: .venv/demo-$(FILE_LIST)
 	$(BIN)/python examples/make_meter_file.py build/sawmill-2023.csv
@@ -15,7 +22,10 @@ demo: .venv/demo-$(FILE_LIST)
 	$(BIN)/sadzba bill 0243/2023/E examples/steel-plant.toml
 
 test: setup
-	$(BIN)/pytest -q
+	$(PYTEST)
+
+quick: setup
+	$(PYTEST) -m "not slow" $(QUICK_TESTS)
 
 lint: setup
 	$(BIN)/ruff check .
@@ -27,6 +37,11 @@ bench: setup
 	@status=0; for script in benchmarks/bench_*.py; do $(BIN)/python $$script || status=1; done; exit $$status
 
 setup: .venv/all-$(FILE_LIST)
+
+# Those links are in build/, so it is also redone after that folder was deleted.
+ifeq ($(wildcard build/__editable__*),)
+.PHONY: .venv/demo-$(FILE_LIST) .venv/all-$(FILE_LIST)
+endif
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv
