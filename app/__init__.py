@@ -1,20 +1,63 @@
-"""Sadzba bills electricity distribution by the Slovak regulator's price decisions, exactly."""
+"""Sadzba bills electricity distribution by the Slovak regulator's price decisions, exactly.
 
+    decision = sadzba.load("0243/2023/E")
+    decision.bill(context).total
+
+The names in `__all__` are the public ones. The modules below this package are internal.
+"""
+
+from typing import TYPE_CHECKING
+
+from sadzba import lazy_types
 from sadzba.catalogue import Catalogue, load
 from sadzba.decision import Decision
-from sadzba.difference import diff
-from sadzba.dsl.errors import ContextError, DecisionError, SadzbaError
+from sadzba.difference import Diff, diff
+from sadzba.dsl.core.types import Text
+from sadzba.dsl.errors import ContextError, DecisionError, Diagnostic, Position, SadzbaError
 from sadzba.interpreter.bill import Bill
+from sadzba.interpreter.billing import Remark
+from sadzba.interpreter.explanation import Alternative, Explanation, Step
+from sadzba.interpreter.lines import Line
 from sadzba.meter import Meter
+from sadzba.readers.meter.source import MeterError, MeterSource
 
 __all__ = [
+    "Alternative",
+    "Batch",
     "Bill",
     "Catalogue",
     "ContextError",
+    "Correction",
     "Decision",
     "DecisionError",
+    "Diagnostic",
+    "Diff",
+    "Explanation",
+    "Figure",
+    "Line",
     "Meter",
+    "MeterError",
+    "MeterMonth",
+    "MeterSource",
+    "Position",
+    "Remark",
     "SadzbaError",
+    "Settlement",
+    "Step",
+    "Text",
+    "Verdict",
     "diff",
     "load",
 ]
+
+if TYPE_CHECKING:
+    from sadzba.lazy_types import Batch, Correction, Figure, MeterMonth, Settlement, Verdict
+else:
+
+    def __getattr__(name: str) -> type:
+        if name not in lazy_types.__all__:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        return getattr(lazy_types, name)
+
+    def __dir__() -> list[str]:
+        return sorted({*globals(), *__all__})

@@ -1,8 +1,7 @@
-"""Finds decisions: the bundled ones, those in a user's own folder, and files by their paths."""
+"""Loads decisions: the bundled ones, those in a user's own folder, and files by their paths."""
 
 import os
-import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from contextlib import suppress
 from datetime import date
 from functools import cached_property
@@ -11,46 +10,73 @@ from pathlib import Path
 from sadzba.decision import Decision, engine_of
 from sadzba.dsl import limits
 from sadzba.dsl.core.program import Program, with_source_lines
-from sadzba.dsl.errors import DecisionError, SadzbaError, nearest, quoted
-from sadzba.dsl.file_names import SUFFIX, name_key
-from sadzba.loading import sources
-from sadzba.loading.program_cache import cached_program
-from sadzba.loading.sources import Heading
+from sadzba.dsl.errors import DecisionError, SadzbaError
+from sadzba.dsl.file_names import name_key
+from sadzba.loading.finder import Finder, Named
 from sadzba.readers.text import read_text
-
-Named = str | os.PathLike[str]
-_ICO = re.compile(r"(?:i[cč]o:?)?([0-9]{6,8})")
 
 
 class Catalogue:
-    """The bundled decisions and those in `folder`, by default the one that SADZBA_DECISIONS names.
+    """The bundled decisions and those in a folder of your own. Each file is read once.
 
-    A decision in the folder takes the place of a bundled one of the same number. Each file is read once.
+    A decision in the folder takes the place of a bundled one of the same number.
+
+    Args:
+        folder: By default, the one that SADZBA_DECISIONS names, if any.
+
+    Raises:
+        SadzbaError: The folder cannot be read.
     """
 
     def __init__(self, folder: Named | None = None) -> None:
-        self.folder = sources.own_folder() if folder is None else Path(folder)
-        self._own = sources.headings_in(self.folder) if self.folder else []
+        self._finder = Finder(folder)
         self._loaded: dict[tuple[Path | str, tuple[Path, ...]], Decision] = {}
 
+    @property
+    def folder(self) -> Path | None:
+        """The folder of your own decisions, if there is one."""
+        return self._finder.folder
+
     def load(self, name: str, addons: Iterable[str] = ()) -> Decision:
-        """By its number, or all the versions of an operator by its IČO. No name is taken for a path."""
-        found = self._known(name)
-        if found is None:
-            raise self._unknown(name, "is not a known decision")
-        return self._decision(found, tuple(map(self._addon, _listed(addons))))
+        """A decision by its number, or all the versions of an operator by its IČO.
+
+        No name is taken for a path, so the names may come from a request.
+
+        Args:
+            addons: The names of known add-ons, whose lines are added to each bill.
+
+        Raises:
+            DecisionError: A file has mistakes.
+            SadzbaError: A name is not known.
+        """
+        found = self._finder.by_name(name)
+        return self._decision(found, tuple(self._finder.addon(each) for each in _listed(addons)))
+
+    def open(self, name: Named, addons: Iterable[Named] = ()) -> Decision:
+        """As `load`, but a decision or an add-on can also be the path of a file."""
+        found = self._finder.by_name_or_path(name)
+        paths = tuple(self._finder.addon(each, or_path=True) for each in _listed(addons))
+        return self._decision(found, paths)
+
+    def locate(self, name: Named) -> Path:
+        """The file of one version.
+
+        Raises:
+            SadzbaError: The name is not known, or is an operator's IČO.
+        """
+        return self._finder.locate(name)
 
     def decisions(self) -> list[Decision]:
-        """All that can be used, by operator and date."""
-        return self._survey[0]
+        """All that can be used, by operator and date. A broken file is left out; see `problems`."""
+        return self._decisions_and_problems[0]
 
     def problems(self) -> list[SadzbaError]:
         """What is wrong with each file that cannot be used."""
-        return self._survey[1]
+        return self._decisions_and_problems[1]
 
     def amended_by(self, number: str, day: date) -> str | None:
         """The number of an amendment in the folder that has taken a version's place by that day."""
-        for heading in self._own:
+        for heading in self._finder.own_headings:
             if name_key(heading.builds_on or "") == name_key(number):
                 with suppress(SadzbaError):
                     header = engine_of(self.load(heading.name)).program.header
@@ -58,108 +84,28 @@ class Catalogue:
                         return header.number
         return None
 
-    def open(self, name: Named, addons: Iterable[Named] = ()) -> Decision:
-        """As `load`, but a decision or an add-on can also be the path of a file."""
-        added = (self._addon(each, or_path=True) for each in _listed(addons))
-        return self._decision(self._known(name) or self._path(name), tuple(added))
-
-    def locate(self, name: Named) -> Path:
-        """The file of one version."""
-        found = self._known(name) or self._path(name)
-        if isinstance(found, str):
-            numbers = ", ".join(each.name for each in self._of_operator(found))
-            raise SadzbaError(f"this needs one version, not an operator; use one of {numbers}", "decision")
-        return found
-
-    def program(self, path: Path, addons: Sequence[Path] = ()) -> Program:
-        return cached_program(path, self._find, addons)
-
-    def _as_one_file(self, path: Path) -> str:
-        from sadzba.dsl.writing.consolidation import as_one_file
-        from sadzba.loading.loader import files_on_disk
-
-        return as_one_file(self.program(path), path.parent, files_on_disk(find_decision=self._find))
-
-    def _find(self, number: str, beside: Path | None) -> Path | None:
-        return sources.known_decision(number, beside, self._own)
-
-    def _headings(self, keyword: str) -> list[Heading]:
-        own = [each for each in self._own if each.keyword == keyword]
-        taken = {name_key(each.name) for each in own}
-        bundled = sources.bundled_headings()
-        return own + [x for x in bundled if x.keyword == keyword and name_key(x.name) not in taken]
-
-    def _known(self, name: Named) -> Path | str | None:
-        """A decision's file, or an operator's IČO."""
-        if not isinstance(name, str):
-            return None
-        ico = _ICO.fullmatch(re.sub(r"\s", "", name).casefold())
-        return self._find(name, None) or (
-            ico[1].zfill(8) if ico and self._of_operator(ico[1].zfill(8)) else None
-        )
-
-    def _path(self, name: Named) -> Path:
-        if isinstance(name, str | os.PathLike) and _is_path(name):
-            return Path(name)
-        if isinstance(name, str) and sources.named(self._headings("addon"), "addon", name):
-            fix = f"give it beside one, as DECISION --with {name}"
-            raise SadzbaError(f"{quoted(name)} is an add-on, not a decision; {fix}", "decision")
-        raise self._unknown(
-            name, "is neither a known decision nor a file", f", or the path of a {SUFFIX} file"
-        )
-
-    def _unknown(self, name: object, cause: str, otherwise: str = "") -> SadzbaError:
-        if not isinstance(name, str | os.PathLike):
-            return SadzbaError(
-                f"a decision is named by its number, such as 0243/2023/E{otherwise}", "decision"
-            )
-        headings = self._headings("decision")
-        guess = nearest(str(name), [word for each in headings for word in (each.name, each.ico) if word])
-        numbers = ", ".join(each.name for each in headings[:20])
-        fix = f"did you mean {guess}?" if guess else f"use an operator's IČO, one of {numbers}{otherwise}"
-        return SadzbaError(f"{quoted(name)} {cause}; {fix}", "decision")
-
-    def _addon(self, name: Named, or_path: bool = False) -> Path:
-        headings = self._headings("addon")
-        if isinstance(name, str) and (found := sources.named(headings, "addon", name)):
-            return found
-        if or_path and isinstance(name, str | os.PathLike) and _is_path(name):
-            return Path(name)
-        known = ", ".join(each.name for each in headings) + f", or the path of a {SUFFIX} file" * or_path
-        raise SadzbaError(f"{quoted(name)} is not a known add-on; use {known}", "addons")
-
-    def _of_operator(self, ico: str) -> list[Heading]:
-        """A version that gives no IČO has that of the one it builds on."""
-        headings = self._headings("decision")
-        found = [each for each in headings if each.ico == ico]
-        heirs: dict[str, list[Heading]] = {}
-        for heading in headings:
-            if heading.builds_on and not heading.ico:
-                heirs.setdefault(name_key(heading.builds_on), []).append(heading)
-        for heading in found:
-            found += heirs.pop(name_key(heading.name), [])
-        return found
-
     def _decision(self, found: Path | str, addons: tuple[Path, ...]) -> Decision:
         if (found, addons) not in self._loaded:
             if isinstance(found, Path):
-                decision = Decision(self.program(found, addons))
+                self._loaded[found, addons] = Decision(self._finder.program(found, addons))
             else:
-                from sadzba.operator_engine import OperatorEngine
-
-                # A broken version is not passed over, since the one before it would then bill its days.
-                versions = [
-                    self._decision(self.locate(each.name), addons) for each in self._of_operator(found)
-                ]
-                decision = Decision(OperatorEngine([engine_of(each) for each in versions]))
-            self._loaded[found, addons] = decision
+                self._loaded[found, addons] = self._all_versions(found, addons)
         return self._loaded[found, addons]
 
+    def _all_versions(self, ico: str, addons: tuple[Path, ...]) -> Decision:
+        from sadzba.operator_engine import OperatorEngine
+
+        # A broken version is not passed over, since the one before it would then bill its days.
+        paths = [self.locate(each.name) for each in self._finder.versions_of(ico)]
+        return Decision(OperatorEngine([engine_of(self._decision(path, addons)) for path in paths]))
+
     @cached_property
-    def _survey(self) -> tuple[list[Decision], list[SadzbaError]]:
+    def _decisions_and_problems(self) -> tuple[list[Decision], list[SadzbaError]]:
         decisions: list[Decision] = []
+        # By message, since a broken shared file fails every decision that uses it in the same way.
         problems: dict[str, SadzbaError] = {}
-        for heading in [*self._headings("decision"), *(x for x in self._own if x.keyword != "decision")]:
+        other_files = [each for each in self._finder.own_headings if each.keyword != "decision"]
+        for heading in [*self._finder.headings("decision"), *other_files]:
             try:
                 if heading.keyword == "decision":
                     decisions.append(self.load(heading.name))
@@ -172,11 +118,8 @@ class Catalogue:
 
 
 def _listed(addons: Iterable[Named]) -> Iterable[Named]:
+    """One name stands for a list of one, not for its letters."""
     return [addons] if isinstance(addons, str | os.PathLike) else addons
-
-
-def _is_path(name: Named) -> bool:
-    return os.path.exists(name) or os.fspath(name).endswith(SUFFIX)
 
 
 def _check_syntax(path: Path) -> None:
@@ -189,26 +132,33 @@ def _check_syntax(path: Path) -> None:
 
 
 def load(decision: Named, *, decisions: Named | None = None, addons: Iterable[Named] = ()) -> Decision:
-    """A decision by its number or its path, or the version in force for an operator's IČO.
+    """Reads and checks a decision.
 
-    `decisions` is a folder of the user's own. `addons` are names or paths of files with further lines.
+    Args:
+        decision: A number such as `0243/2023/E`, the path of a `.tariff` file, or an operator's IČO,
+            which stands for all its versions, each on its own days.
+        decisions: A folder of your own decisions. By default, the one that SADZBA_DECISIONS names.
+        addons: The names or paths of files whose lines are added to each bill, such as `nuclear-levy`.
+
+    Raises:
+        DecisionError: A file has mistakes, which its `diagnostics` list.
+        SadzbaError: A name is not known, or a file or the folder cannot be read.
     """
     return Catalogue(decisions).open(decision, addons)
 
 
-def bundled() -> dict[str, Path]:
-    return {each.name: each.path for each in sources.bundled_headings() if each.keyword == "decision"}
-
-
 def locate(decision: Named) -> Path:
-    return Catalogue().locate(decision)
+    """Internal: the file of one version."""
+    return Finder().locate(decision)
 
 
 def consolidated_text(decision: Named, decisions: Named | None = None) -> str:
-    catalogue = Catalogue(decisions)
-    return catalogue._as_one_file(catalogue.locate(decision))
+    """Internal: one version as one file, with all that it uses and amends."""
+    finder = Finder(decisions)
+    return finder.as_one_file(finder.locate(decision))
 
 
 def find_program(decision: Named, decisions: Named | None = None) -> Program:
-    catalogue = Catalogue(decisions)
-    return catalogue.program(catalogue.locate(decision))
+    """Internal: the checked program of one version."""
+    finder = Finder(decisions)
+    return finder.program(finder.locate(decision))

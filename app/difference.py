@@ -1,15 +1,20 @@
 """The difference in meaning between two decisions, as data and as a report."""
 
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
 
+from sadzba.catalogue import Catalogue
 from sadzba.decision import Decision, engine_of
+from sadzba.dsl.errors import DecisionError, SadzbaError, joined
+from sadzba.loading.finder import Named
 
 if TYPE_CHECKING:
     from sadzba.reports.documents import Document
 
 
 class Diff:
-    """True if there is a change of substance."""
+    """What differs between two decisions, from `sadzba.diff`. True if there is a change of substance."""
 
     def __init__(self, old: Decision, new: Decision) -> None:
         from sadzba.dsl.diff import compare
@@ -21,7 +26,7 @@ class Diff:
         return not all(each.is_editorial for each in self._changes)
 
     def to_dict(self) -> dict[str, Any]:
-        """`changes` are those of substance; `editorial` has renumbered clauses and reworded texts."""
+        """As `sadzba diff --json`: `changes` of substance, and `editorial` ones to clauses and wording."""
         from sadzba.reports.description import summary
 
         tariffs = list(dict.fromkeys([*self._new.tariffs, *self._old.tariffs]))
@@ -34,13 +39,15 @@ class Diff:
         }
 
     def to_text(self, full: bool = False) -> str:
-        """Without `full`, long lists of what comes or goes as a whole, and of clauses, are summed up."""
+        """The report for a terminal. Without `full`, long lists of names and clauses are summed up."""
         return self._document(full).text()
 
     def to_markdown(self, full: bool = False) -> str:
+        """The report as Markdown. `full` is as for `to_text`."""
         return self._document(full).markdown()
 
     def to_html(self, full: bool = False) -> str:
+        """The report as a self-contained page. `full` is as for `to_text`."""
         return self._document(full).html()
 
     def _document(self, full: bool) -> "Document":
@@ -49,6 +56,45 @@ class Diff:
         return diff_document(self.to_dict(), full)
 
 
-def diff(old: Decision, new: Decision) -> Diff:
-    """Compares what two decisions mean, however their files are written."""
-    return Diff(old, new)
+def diff(
+    old: Decision | Named,
+    new: Decision | Named,
+    *,
+    decisions: Named | None = None,
+    addons: Iterable[Named] = (),
+) -> Diff:
+    """Compares what two decisions mean, however their files are written.
+
+    Args:
+        old, new: Each is a `Decision`, or what `sadzba.load` takes. An operator stands for its latest
+            version.
+        decisions, addons: As for `sadzba.load`. They do not change a `Decision` that is already loaded.
+
+    Raises:
+        DecisionError: A file has mistakes.
+        SadzbaError: A side cannot be loaded. The error's `input` is then `old` or `new`.
+    """
+    if isinstance(old, Decision) and isinstance(new, Decision):
+        return Diff(old, new)
+    catalogue = Catalogue(decisions)
+    if isinstance(addons, Iterator):
+        addons = list(addons)
+
+    def loaded(side: str, given: Decision | Named) -> Decision:
+        if isinstance(given, Decision):
+            return given
+        with naming_the_side(side):
+            return catalogue.open(given, addons)
+
+    return Diff(loaded("old", old), loaded("new", new))
+
+
+@contextmanager
+def naming_the_side(side: str) -> Iterator[None]:
+    """A refusal within says that it is about `old` or `new`. A mistake in a file has its own place."""
+    try:
+        yield
+    except DecisionError:
+        raise
+    except SadzbaError as error:
+        raise SadzbaError(joined(": ", [f"`{side}`", error]), side, code=error.code) from None

@@ -7,17 +7,19 @@ is imported only under TYPE_CHECKING it cannot.
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-__all__ = ["Batch", "MeterMonth", "Settlement", "Verdict"]
+__all__ = ["Batch", "Correction", "Figure", "MeterMonth", "Settlement", "Verdict"]
 
 if TYPE_CHECKING:
     from sadzba.batch.result import Batch
     from sadzba.interpreter.changes import Verdict
     from sadzba.interpreter.metering.month import MeterMonth
-    from sadzba.interpreter.settlement import Settlement
+    from sadzba.interpreter.settlement import Correction, Figure, Settlement
 else:
     # None of these modules may import an extra's library.
     _MODULES = {
         "Batch": "sadzba.batch.result",
+        "Correction": "sadzba.interpreter.settlement",
+        "Figure": "sadzba.interpreter.settlement",
         "MeterMonth": "sadzba.interpreter.metering.month",
         "Settlement": "sadzba.interpreter.settlement",
         "Verdict": "sadzba.interpreter.changes",

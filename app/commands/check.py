@@ -91,7 +91,7 @@ def _check(catalogue: Catalogue, file: str, addons: tuple[str, ...]) -> _Outcome
     if path.is_dir():
         raise SadzbaError(f"the folder {path} holds no {SUFFIX} file; check the path")
     try:
-        own = catalogue.program(path)
+        own = engine_of(catalogue.open(path)).program
         program = engine_of(catalogue.open(path, addons)).program if addons else own
         # The decision's examples know nothing of the add-ons' lines.
         faults = tuple(

@@ -10,10 +10,11 @@ import attrs
 
 from sadzba.decisions import FOLDER as BUNDLED
 from sadzba.dsl import limits
-from sadzba.dsl.errors import SadzbaError
+from sadzba.dsl.errors import SadzbaError, tr
 from sadzba.dsl.file_names import SUFFIX, name_key
 from sadzba.dsl.units import PLAIN_SIGNS
 from sadzba.readers.text import read_text
+from sadzba.wording import grouped
 
 FOLDER_VARIABLE = "SADZBA_DECISIONS"
 
@@ -84,11 +85,16 @@ def heading_of(path: Path) -> Heading:
         header = None
     if header is None:
         return Heading(path)
-    fields = {x.lastgroup: x[x.lastgroup].replace(" ", "") for x in _FIELD.finditer(header[3]) if x.lastgroup}
+    # Texts in quotes and comments match with no group, so that a word inside them is not taken for a field.
+    fields = {}
+    for found in _FIELD.finditer(header[3]):
+        if found.lastgroup:
+            fields[found.lastgroup] = found[found.lastgroup].replace(" ", "")
     return Heading(path, header[1], header[2], fields.get("ico"), fields.get("base"))
 
 
 def headings_in(folder: Path) -> list[Heading]:
+    """Of the files at the top of the folder, without editors' hidden copies."""
     try:
         paths = sorted(
             path
@@ -97,10 +103,19 @@ def headings_in(folder: Path) -> list[Heading]:
         )
     except (OSError, ValueError) as error:
         cause = getattr(error, "strerror", None) or error
-        raise SadzbaError(f"cannot read the folder of decisions {folder}: {cause}; check the path") from None
+        message = tr(
+            "cannot read the folder of decisions {folder}: {cause}; check the path",
+            folder=folder,
+            cause=cause,
+        )
+        raise SadzbaError(message, code="unreadable_file") from None
     if len(paths) > limits.FILES_IN_A_FOLDER:
-        message = f"{folder} has more than {limits.FILES_IN_A_FOLDER:,} {SUFFIX} files"
-        raise SadzbaError(f"{message}; move those that have expired to another folder")
+        message = tr(
+            "{folder} has more than {limit} .tariff files; move those that have expired to another folder",
+            folder=folder,
+            limit=grouped(limits.FILES_IN_A_FOLDER),
+        )
+        raise SadzbaError(message, code="limit_exceeded")
     return [heading_of(path) for path in paths]
 
 
@@ -115,16 +130,24 @@ def own_folder() -> Path | None:
 
 
 def named(headings: list[Heading], keyword: str, name: str) -> Path | None:
+    """The one file of that `decision` or `addon`. Two files of one name are refused."""
     key = name_key(name)
     found = [each.path for each in headings if each.keyword == keyword and name_key(each.name) == key]
     if len(found) > 1:
-        raise SadzbaError(f"{found[0]} and {found[1]} are both {name}; remove one, or give it its own number")
+        message = tr(
+            "{first} and {second} are both {name}; remove one, or give it its own number",
+            first=found[0],
+            second=found[1],
+            name=name,
+        )
+        raise SadzbaError(message, code="conflicting_versions")
     return next(iter(found), None)
 
 
 def known_decision(number: str, folder: Path | None, own: list[Heading] | None = None) -> Path | None:
     """Among the user's own decisions, else the bundled ones, else those in `folder`. Never a path."""
     if own is None:
-        own = headings_in(chosen) if (chosen := own_folder()) else []
+        chosen = own_folder()
+        own = headings_in(chosen) if chosen else []
     found = named(own, "decision", number) or named(bundled_headings(), "decision", number)
     return found or (folder and named(headings_in(folder), "decision", number))

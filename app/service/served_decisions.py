@@ -14,6 +14,7 @@ from sadzba.dsl.errors import SadzbaError
 from sadzba.dsl.file_names import SUFFIX
 from sadzba.dsl.syntax.parser import parse
 from sadzba.loading import sources
+from sadzba.loading.finder import Finder
 from sadzba.loading.loader import load_text
 from sadzba.readers.text import read_text
 from sadzba.reports.description import summary
@@ -26,24 +27,23 @@ class Shelf:
 
     def __init__(self, folder: Path | None) -> None:
         self._catalogue = Catalogue(folder)
+        self._finder = Finder(folder)
         decisions = self._catalogue.decisions()
         self.problems = self._catalogue.problems()
         programs = [engine_of(each).program for each in decisions]
         self.listing = [summary(each) | {"fingerprint": each.fingerprint} for each in programs]
-        self.addons = {each.name: _labels(each.path) for each in self._catalogue._headings("addon")}
+        self.addons = {each.name: _labels(each.path) for each in self._finder.headings("addon")}
         # The names that need no search and no file.
         self.ready = {each.number: each for each in decisions}
         for ico in filter(None, {each.ico for each in decisions}):
             with suppress(SadzbaError):
                 self.ready[ico] = self._catalogue.load(ico)
-        self._own: list[sources.Heading] = []
         self._usable = dict(sources.shared_files())
         if folder := self._catalogue.folder:
-            self._own = sources.headings_in(folder)
             used = [Path(name) for each in programs for name in each.sources]
             self._usable |= {
                 path.relative_to(folder).with_suffix("").as_posix(): path
-                for path in [*used, *(each.path for each in self._own)]
+                for path in [*used, *(each.path for each in self._finder.own_headings)]
                 if path.is_relative_to(folder) and path.is_file()
             }
 
@@ -63,17 +63,16 @@ class Shelf:
         return engine_of(self.version(number)).program
 
     def draft(self, text: str, addons: Sequence[str] | None = None) -> Program:
-        paths = [self._catalogue._addon(name) for name in addons or ()]
-        return load_text(text, DRAFT_NAME, None, self._shared_file, find_decision=self._base, addons=paths)
+        paths = [self._finder.addon(name) for name in addons or ()]
+        return load_text(
+            text, DRAFT_NAME, None, self._shared_file, find_decision=self._finder.base_decision, addons=paths
+        )
 
     def _shared_file(self, name: str, beside: Path | None) -> Path | None:
         # Only the draft itself has no folder.
         if beside is None:
             return self._usable.get(name.removesuffix(SUFFIX))
         return sources.beside_or_bundled(name, beside)
-
-    def _base(self, number: str, beside: Path | None) -> Path | None:
-        return sources.known_decision(number, beside, self._own)
 
 
 def _labels(addon: Path) -> list[Text]:

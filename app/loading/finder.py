@@ -1,0 +1,150 @@
+"""From the name of a decision, an operator or an add-on to its file, or to a refusal that says what to do."""
+
+import os
+import re
+from collections.abc import Sequence
+from pathlib import Path
+
+from sadzba.dsl.core.program import Program
+from sadzba.dsl.errors import SadzbaError, nearest, quoted, tr
+from sadzba.dsl.file_names import SUFFIX, name_key
+from sadzba.loading import sources
+from sadzba.loading.program_cache import cached_program
+from sadzba.loading.sources import Heading
+
+Named = str | os.PathLike[str]
+_ICO = re.compile(r"(?:i[cč]o:?)?([0-9]{6,8})")
+_NUMBERS_SUGGESTED = 20
+
+
+class Finder:
+    """Looks in the user's own folder first, then among the bundled files.
+
+    Where a method gives `Path | str`, a path is one version's file, and a text is an operator's IČO.
+    """
+
+    def __init__(self, folder: Named | None = None) -> None:
+        if not isinstance(folder, str | os.PathLike | None):
+            message = tr("`decisions` must be the path of a folder, not {given}", given=quoted(folder))
+            raise SadzbaError(message, "decisions", code="invalid_request")
+        self.folder = sources.own_folder() if folder is None else Path(folder)
+        self.own_headings = sources.headings_in(self.folder) if self.folder else []
+
+    def headings(self, keyword: str) -> list[Heading]:
+        """Those of every `decision` or `addon`. The user's own hides a bundled one of the same name."""
+        own = [each for each in self.own_headings if each.keyword == keyword]
+        taken = {name_key(each.name) for each in own}
+        bundled = [each for each in sources.bundled_headings() if each.keyword == keyword]
+        return own + [each for each in bundled if name_key(each.name) not in taken]
+
+    def by_name(self, name: str) -> Path | str:
+        """A known number or IČO. The name is never taken for a path, so it may come from anyone."""
+        if not isinstance(name, str):
+            raise _unknown(tr("a decision is named by its number, such as 0243/2023/E"))
+        if found := self._known(name):
+            return found
+        fix = self._guess(name) or tr("use an operator's IČO, one of {numbers}", numbers=self._numbers())
+        raise _unknown(tr("{name} is not a known decision; {fix}", name=quoted(name), fix=fix))
+
+    def by_name_or_path(self, name: Named) -> Path | str:
+        """A known number or IČO, or else the path of a file."""
+        if not isinstance(name, str | os.PathLike):
+            raise _unknown(
+                tr("a decision is named by its number, such as 0243/2023/E, or the path of a .tariff file")
+            )
+        if isinstance(name, str) and (found := self._known(name)):
+            return found
+        if _is_path(name):
+            return Path(name)
+        if isinstance(name, str) and sources.named(self.headings("addon"), "addon", name):
+            raise _unknown(
+                tr(
+                    "{name} is an add-on, not a decision; give it beside one, as DECISION --with {addon}",
+                    name=quoted(name),
+                    addon=name,
+                )
+            )
+        fix = self._guess(str(name)) or tr(
+            "use an operator's IČO, one of {numbers}, or the path of a .tariff file", numbers=self._numbers()
+        )
+        raise _unknown(tr("{name} is neither a known decision nor a file; {fix}", name=quoted(name), fix=fix))
+
+    def locate(self, name: Named) -> Path:
+        """The file of one version. An operator's IČO is refused."""
+        found = self.by_name_or_path(name)
+        if isinstance(found, str):
+            numbers = ", ".join(each.name for each in self.versions_of(found))
+            message = tr("this needs one version, not an operator; use one of {numbers}", numbers=numbers)
+            raise SadzbaError(message, "decision", code="invalid_request")
+        return found
+
+    def addon(self, name: Named, or_path: bool = False) -> Path:
+        """The file of a known add-on. With `or_path`, the name may also be a path."""
+        headings = self.headings("addon")
+        if isinstance(name, str) and (found := sources.named(headings, "addon", name)):
+            return found
+        if or_path and isinstance(name, str | os.PathLike) and _is_path(name):
+            return Path(name)
+        known = ", ".join(each.name for each in headings)
+        if or_path:
+            message = tr(
+                "{name} is not a known add-on; use {known}, or the path of a .tariff file",
+                name=quoted(name),
+                known=known,
+            )
+        else:
+            message = tr("{name} is not a known add-on; use {known}", name=quoted(name), known=known)
+        raise SadzbaError(message, "addons", code="unknown_addon")
+
+    def versions_of(self, ico: str) -> list[Heading]:
+        """An operator's versions. One that gives no IČO has that of the version it builds on."""
+        headings = self.headings("decision")
+        found = [each for each in headings if each.ico == ico]
+        built_on: dict[str, list[Heading]] = {}
+        for heading in headings:
+            if heading.builds_on and not heading.ico:
+                built_on.setdefault(name_key(heading.builds_on), []).append(heading)
+        # The list grows as it is walked, so that an amendment's own amendments are found too.
+        for heading in found:
+            found += built_on.pop(name_key(heading.name), [])
+        return found
+
+    def base_decision(self, number: str, beside: Path | None) -> Path | None:
+        """The file of a decision that a header names, as the loader asks for it."""
+        return sources.known_decision(number, beside, self.own_headings)
+
+    def program(self, path: Path, addons: Sequence[Path] = ()) -> Program:
+        """The checked program. Raises DecisionError with every mistake in its files."""
+        return cached_program(path, self.base_decision, addons)
+
+    def as_one_file(self, path: Path) -> str:
+        """The decision's text with all that it uses and amends worked in."""
+        from sadzba.dsl.writing.consolidation import as_one_file
+        from sadzba.loading.loader import files_on_disk
+
+        return as_one_file(self.program(path), path.parent, files_on_disk(find_decision=self.base_decision))
+
+    def _known(self, name: str) -> Path | str | None:
+        if path := self.base_decision(name, None):
+            return path
+        digits = _ICO.fullmatch(re.sub(r"\s", "", name).casefold())
+        if digits and self.versions_of(ico := digits[1].zfill(8)):
+            return ico
+        return None
+
+    def _guess(self, name: str) -> str | None:
+        known = [word for each in self.headings("decision") for word in (each.name, each.ico) if word]
+        if guess := nearest(name, known):
+            return tr("did you mean {guess}?", guess=guess)
+        return None
+
+    def _numbers(self) -> str:
+        return ", ".join(each.name for each in self.headings("decision")[:_NUMBERS_SUGGESTED])
+
+
+def _unknown(message: str) -> SadzbaError:
+    return SadzbaError(message, "decision", code="unknown_decision")
+
+
+def _is_path(name: Named) -> bool:
+    return os.path.exists(name) or os.fspath(name).endswith(SUFFIX)
