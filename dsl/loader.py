@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -19,6 +20,8 @@ from sadzba.dsl.syntax.parser import parse
 
 _PLACEHOLDER = re.compile(r"\{(\w+)\}")
 _BUILDS_ON = re.compile(r"\b(amends|partial +from)\b")
+# Parsing is half of a load, and most decisions and every draft of one read the same bundled files.
+_parse_bundled = lru_cache(maxsize=64)(parse)
 
 
 @attrs.frozen
@@ -153,7 +156,7 @@ class Gatherer:
 
     def _parse(self, text: str, name: str) -> tuple[st.Cited, ...]:
         self.sources[name] = text
-        parsed = parse(text, name)
+        parsed = _parse_bundled(text, name) if self._files.is_bundled(name) else parse(text, name)
         self.errors += parsed.errors
         self.unread += parsed.unread
         if len(parsed.errors) >= limits.ERRORS_REPORTED or any(
