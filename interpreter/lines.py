@@ -1,7 +1,7 @@
 """A line of a bill with its quantity, rate and arithmetic, all read off the charge's formula."""
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from decimal import Decimal
 from functools import reduce
 from typing import Any, NamedTuple, Protocol
@@ -12,9 +12,10 @@ from sadzba.dsl.core import expressions as ex
 from sadzba.dsl.core import statements as st
 from sadzba.dsl.core.program import Program
 from sadzba.dsl.core.types import Text, Type, is_price
-from sadzba.dsl.units import EURO, RATIO, Unit
+from sadzba.dsl.units import DAY, EURO, MONTH, RATIO, Unit
 from sadzba.dsl.writing.formatting import format_value, from_cents, plain_number
 from sadzba.dsl.writing.printer import source
+from sadzba.interpreter.line_clauses import line_cite
 
 # Where a figure goes in the text of a formula.
 GAP = "{}"
@@ -89,12 +90,13 @@ def lay_out(scope: Evaluation, charge: st.Rule, amount: Any, lang: str) -> dict[
     formula, case = applied(scope, charge)
     price_cites: list[str] = []
     factors = _factors(scope, formula, price_cites)
+    exception_cites = list(_exceptions_behind(scope, formula, set()))
     product = reduce(lambda left, right: ex.Binary("*", left, right, position=formula.position), factors)
     return {
         "name": charge.name,
         "label": (charge.label or Text(charge.name)).in_language(lang),
         "amount": amount,
-        "cite": _narrowed((case and case.cite) or charge.cite or "", price_cites),
+        "cite": line_cite((case and case.cite) or charge.cite or "", price_cites, exception_cites),
         **_quantity_and_rate(scope, factors),
         "arithmetic": _with_gaps(scope, product),
     }
@@ -170,11 +172,28 @@ def _factors(scope: Evaluation, node: ex.Expr, cites: list[str]) -> list[ex.Expr
     return [node]
 
 
-def _narrowed(cite: str, price_cites: list[str]) -> str:
-    """Of a charge's several clauses, the one in which its price stands."""
-    listed = cite.split(", ")
-    within = (each for each in price_cites for clause in listed if f"{each}.".startswith(f"{clause}."))
-    return next(within, cite) if len(listed) > 1 else cite
+def _exceptions_behind(scope: Evaluation, node: ex.Expr, seen: set[str]) -> Iterator[str]:
+    """The citation of each exception that has given a factor of the formula its value.
+
+    The time billed is passed over: how a period is counted prices no one line.
+    """
+    if isinstance(node.type, Unit) and (node.type.measures(MONTH) or node.type.measures(DAY)):
+        return
+    if isinstance(node, ex.Binary) and node.operator in ("*", "/"):
+        yield from _exceptions_behind(scope, node.left, seen)
+        if node.operator == "*":
+            yield from _exceptions_behind(scope, node.right, seen)
+    elif isinstance(node, ex.If):
+        branch = node.then if scope.evaluate(node.condition) else node.otherwise
+        yield from _exceptions_behind(scope, branch, seen)
+    elif isinstance(node, ex.Name) and node.name not in seen:
+        seen.add(node.name)
+        rule = scope.program.values.get(node.name)
+        if rule and scope.passes(rule.guards):
+            formula, case = applied(scope, rule)
+            if case and (cite := case.cite or rule.cite):
+                yield cite
+            yield from _exceptions_behind(scope, formula, seen)
 
 
 def shown_type(scope: Evaluation, node: ex.Expr) -> Type | None:
