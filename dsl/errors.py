@@ -1,11 +1,13 @@
 """Every refusal that Sadzba makes, and the located messages about decision files."""
 
+import copy
 from collections.abc import Iterable
 from typing import Any, Literal
 
 import attrs
 
 from sadzba.dsl.messages import Message as Message
+from sadzba.dsl.messages import cause_and_fix as cause_and_fix
 from sadzba.dsl.messages import in_language as in_language
 from sadzba.dsl.messages import joined as joined
 from sadzba.dsl.messages import tr as tr
@@ -94,7 +96,11 @@ class SadzbaError(Exception):
 
     def within(self, place: str) -> "SadzbaError":
         """The same refusal, saying in which file, entry or row it arose."""
-        return type(self)(joined(": ", [place, self]), self.input, self.cite, code=self.code)
+        placed = copy.copy(self)
+        placed.message = joined(": ", [place, self])
+        placed.args = (placed.message,)
+        placed._slovak = None
+        return placed
 
 
 class ContextError(SadzbaError):
@@ -128,25 +134,37 @@ class Diagnostic:
     message: str
     fix: str = ""
     source_line: str = attrs.field(default="", eq=False)
-    # A `warning` is only a likely slip, and stops nothing.
+    # A `warning` is only a likely mistake, and stops nothing.
     level: str = "error"
 
     def __str__(self) -> str:
-        at = self.position
-        lines = [f"{at}: {self.level}: {self.message}"]
+        return self.in_language("en")
+
+    def in_language(self, lang: str) -> str:
+        """As a compiler prints it: the place and the message, the line with the place marked, and the fix."""
+        level = tr("warning") if self.level == "warning" else tr("error")
+        lines = [f"{self.position}: {level.in_language(lang)}: {in_language(self.message, lang)}"]
         if self.source_line.strip():
-            skipped = max(0, at.column - 1 - _EXCERPT_WIDTH // 2) * (len(self.source_line) > _EXCERPT_WIDTH)
-            excerpt = printable(self.source_line[skipped : skipped + _EXCERPT_WIDTH])
-            indent = at.column - 1 - skipped
-            width = at.end_column - at.column if at.end_line == at.line else len(excerpt)
-            carets = "^" * max(1, min(width, len(excerpt) - indent))
-            lines += [f"{at.line:5} | {excerpt}", f"      | {' ' * indent}{carets}"]
+            lines += self._excerpt()
         if self.fix:
-            lines.append(f"      = {self.fix}")
+            lines.append(f"      = {in_language(self.fix, lang)}")
         return "\n".join(lines)
 
-    def to_dict(self) -> dict[str, Any]:
-        return {**attrs.asdict(self.position), "message": self.message, "fix": self.fix}
+    def to_dict(self, lang: str = "en") -> dict[str, Any]:
+        """The place, the `message` and the `fix`, in `en` or `sk`."""
+        texts = {"message": in_language(self.message, lang), "fix": in_language(self.fix, lang)}
+        return {**attrs.asdict(self.position), **texts}
+
+    def _excerpt(self) -> list[str]:
+        at = self.position
+        skipped = 0
+        if len(self.source_line) > _EXCERPT_WIDTH:
+            skipped = max(0, at.column - 1 - _EXCERPT_WIDTH // 2)
+        excerpt = printable(self.source_line[skipped : skipped + _EXCERPT_WIDTH])
+        indent = at.column - 1 - skipped
+        width = at.end_column - at.column if at.end_line == at.line else len(excerpt)
+        carets = "^" * max(1, min(width, len(excerpt) - indent))
+        return [f"{at.line:5} | {excerpt}", f"      | {' ' * indent}{carets}"]
 
 
 class DecisionError(SadzbaError):
@@ -156,13 +174,13 @@ class DecisionError(SadzbaError):
 
     def __init__(self, diagnostics: Iterable[Diagnostic]) -> None:
         self.diagnostics = tuple(sorted(set(diagnostics)))
-        super().__init__("\n\n".join(map(str, self.diagnostics)))
+        super().__init__(joined("\n\n", self.diagnostics))
 
     def __reduce__(self) -> tuple[Any, ...]:
         return DecisionError, (self.diagnostics,)
 
     def to_dict(self, lang: str = "en") -> dict[str, Any]:
-        return {**super().to_dict(lang), "errors": [each.to_dict() for each in self.diagnostics]}
+        return {**super().to_dict(lang), "errors": [each.to_dict(lang) for each in self.diagnostics]}
 
     def within(self, place: str) -> "SadzbaError":
         return self

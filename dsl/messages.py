@@ -11,7 +11,7 @@ from collections.abc import Iterable, Mapping
 from datetime import date, datetime
 from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 LANGUAGES = ("en", "sk")
 CATALOGUE = Path(__file__).parent / "locale"
@@ -69,6 +69,19 @@ def joined(separator: str, parts: Iterable[object]) -> Message:
     """Messages or plain texts in a row, each of which keeps its translation."""
     named = {f"part{number}": part for number, part in enumerate(parts)}
     return Message(separator.join(f"{{{name}}}" for name in named), named)
+
+
+def cause_and_fix(message: object) -> tuple[Message, Message]:
+    """The halves of a message that says "the cause; the fix". The fix is empty if there is none."""
+    return Message("{cause}", {"cause": _Half(message, 0)}), Message("{fix}", {"fix": _Half(message, 2)})
+
+
+class _Half(NamedTuple):
+    message: object
+    place: int
+
+    def in_language(self, lang: str) -> str:
+        return in_language(self.message, lang).partition("; ")[self.place]
 
 
 def in_language(text: object, lang: str) -> str:

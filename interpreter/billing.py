@@ -9,10 +9,10 @@ from sadzba.dsl.builtins import half_up
 from sadzba.dsl.core import expressions as ex
 from sadzba.dsl.core import statements as st
 from sadzba.dsl.core.program import END, START, TARIFF, Program
-from sadzba.dsl.core.types import Text
-from sadzba.dsl.errors import ContextError
-from sadzba.dsl.writing.formatting import format_date
-from sadzba.interpreter.scope import MissingInput, Scope
+from sadzba.dsl.core.types import Text, Wording
+from sadzba.dsl.errors import ContextError, Message, joined, tr
+from sadzba.interpreter.refusals import MissingInput, with_clause
+from sadzba.interpreter.scope import Scope
 
 
 @attrs.frozen
@@ -20,31 +20,29 @@ class Remark:
     """A note on a bill, or a reason, a document or an effect in the answer to a request."""
 
     name: str | None
-    text: Text
+    text: Wording
     cite: str | None = None
 
     @property
     def message(self) -> str:
+        """The text in English."""
         return self.text.english
 
     def to_dict(self, lang: str = "en") -> dict[str, str | None]:
+        """The `name`, the `cite`, and the `message` in `en` or `sk`."""
         return {"name": self.name, "cite": self.cite, "message": self.text.in_language(lang)}
 
 
-def outside_validity(program: Program, day: date) -> Text | None:
+def outside_validity(program: Program, day: date) -> Message | None:
     header = program.header
     if header.valid_from <= day <= (header.valid_to or date.max):
         return None
-
-    def sentence(form: str, lang: str) -> str:
-        first, last = (
-            format_date(each, lang) if each else "…" for each in (header.valid_from, header.valid_to)
-        )
-        return form.format(format_date(day, lang), header.number, first, last)
-
-    return Text(
-        sentence("{} is outside the validity of {}, {} to {}", "en"),
-        sentence("{} je mimo platnosti rozhodnutia {}, {} – {}", "sk"),
+    return tr(
+        "{day} is outside the validity of {number}, {first} to {last}",
+        day=day,
+        number=header.number,
+        first=header.valid_from,
+        last=header.valid_to or "…",
     )
 
 
@@ -52,14 +50,16 @@ def check_period(scope: Scope, any_date: bool = False) -> None:
     """`any_date` waives the decision's validity, to compare versions."""
     start, end = scope.value(START), scope.value(END)
     if end < start:
-        slovak = f"`end` {format_date(end, 'sk')} je pred `start` {format_date(start, 'sk')}; opravte dátumy"
-        raise ContextError(
-            f"`end` {end} is before `start` {start}; put the earlier date in `start`", END, None, slovak
+        message = tr(
+            "`end` {end} is before `start` {start}; put the earlier date in `start`", end=end, start=start
         )
-    for name, day in () if any_date else ((START, start), (END, end)):
-        if text := outside_validity(scope.program, day):
-            english = f"`{name}`: {text.english}; use the decision in force on that day"
-            raise ContextError(english, name, slovak=f"`{name}`: {text.slovak}")
+        raise ContextError(message, END, code="invalid_period")
+    if any_date:
+        return
+    for name, day in ((START, start), (END, end)):
+        if cause := outside_validity(scope.program, day):
+            message = tr("`{name}`: {cause}; use the decision in force on that day", name=name, cause=cause)
+            raise ContextError(message, name, code="outside_validity")
 
 
 def broken(scope: Scope, requirements: Iterable[st.Requirement]) -> Iterator[st.Requirement]:
@@ -68,13 +68,18 @@ def broken(scope: Scope, requirements: Iterable[st.Requirement]) -> Iterator[st.
 
 def check_requirements(scope: Scope) -> None:
     for requirement in broken(scope, scope.program.requirements):
-        text = scope.render(requirement.message)
-        about = [requirement.about] if requirement.about else [requirement.condition]
-        named = [name for name in ex.names_in(*about) if name in scope.program.inputs]
-        behind = named or [name for name in scope.program.closure(about) if name in scope.inputs]
-        form = "".join(f"`{name}`: " for name in behind[:1]) + "{}" + " (§ {})" * bool(requirement.cite)
-        english, slovak = (form.format(text.in_language(lang), requirement.cite) for lang in ("en", "sk"))
-        raise ContextError(english, next(iter(behind), None), requirement.cite, slovak)
+        message = with_clause(scope.render(requirement.message), requirement.cite)
+        if name := _input_at_fault(scope, requirement):
+            message = joined(": ", [f"`{name}`", message])
+        raise ContextError(message, name, requirement.cite, code="requirement_failed")
+
+
+def _input_at_fault(scope: Scope, requirement: st.Requirement) -> str | None:
+    """The first input that the requirement names, else the nearest given one behind its values."""
+    about = requirement.about or requirement.condition
+    named = [name for name in ex.names_in(about) if name in scope.program.inputs]
+    behind = named or [name for name in scope.program.closure([about]) if name in scope.inputs]
+    return behind[0] if behind else None
 
 
 def charge_cents(scope: Scope, charge: st.Rule) -> int | Remark:
@@ -86,16 +91,16 @@ def charge_cents(scope: Scope, charge: st.Rule) -> int | Remark:
             return not_evaluated(charge, absent)
         return half_up(scope.choose(charge)[0] * 100)
     except MissingInput as error:
-        clause = f", § {charge.cite}" if charge.cite else ""
-        message = f"{error.message}, for the line `{charge.name}`{clause}"
-        raise MissingInput(message, error.input, charge.cite, error.slovak) from None
+        message = tr("{cause}, for the line `{line}`", cause=error, line=charge.name)
+        if charge.cite:
+            message = joined(", ", [message, f"§ {charge.cite}"])
+        raise MissingInput(message, error.input, charge.cite) from None
 
 
 def not_evaluated(charge: st.Rule, absent: list[str]) -> Remark:
-    label, names = charge.label or Text(charge.name), ", ".join(absent)
-    english = f"{label.english}: not evaluated, for lack of {names}"
-    slovak = f"{label.in_language('sk')}: nevyhodnotené, chýba údaj {names}"
-    return Remark(f"{charge.name}_not_evaluated", Text(english, slovak), charge.cite)
+    label = charge.label or Text(charge.name)
+    text = tr("{label}: not evaluated, for lack of {names}", label=label, names=", ".join(absent))
+    return Remark(f"{charge.name}_not_evaluated", text, charge.cite)
 
 
 def price(scope: Scope, any_date: bool = False) -> tuple[dict[str, int], list[Remark]]:

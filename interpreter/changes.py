@@ -8,15 +8,14 @@ from typing import Any
 import attrs
 
 from sadzba.dsl.core.program import EFFECTIVE, ID, SUBMITTED, TARIFF, Program
-from sadzba.dsl.core.types import Text
-from sadzba.dsl.errors import ContextError
-from sadzba.dsl.writing.formatting import format_date
+from sadzba.dsl.errors import ContextError, tr
 from sadzba.interpreter.billing import Remark, broken, outside_validity
 from sadzba.interpreter.constraints import breach
 from sadzba.interpreter.context import HISTORY, MONTHS, REQUEST, fold_keys, read_inputs
 from sadzba.interpreter.history import Entry, State, Timeline, applies, read_entry, read_history
 from sadzba.interpreter.periods import figures_of
-from sadzba.interpreter.scope import MissingInput, Scope
+from sadzba.interpreter.refusals import MissingInput
+from sadzba.interpreter.scope import Scope
 
 # How far `earliest` is sought under a decision that has no last day, or a distant one.
 SEARCH_DAYS = 20 * 366
@@ -24,7 +23,11 @@ SEARCH_DAYS = 20 * 366
 
 @attrs.frozen
 class Verdict:
-    """`earliest` is the first day, from `effective` on, on which the same request would pass."""
+    """The answer to a request to change a contract.
+
+    `reasons` lists every rule broken. `earliest` is the first day, from `effective` on, on which the same
+    request would pass, or None. `documents` must be handed in, and `effects` follow by themselves.
+    """
 
     decision: str
     id: str | None
@@ -52,19 +55,24 @@ class Verdict:
 def check_change(program: Program, context: Any, readings: Mapping[str, str]) -> Verdict:
     judge, states, raw = _prepare(program, context, readings)
     if raw is None:
-        raise ContextError("`request` is missing; give it, or audit the history alone with --audit", REQUEST)
+        raise MissingInput(
+            tr("`request` is missing; give it, or audit the history alone with --audit"), REQUEST
+        )
     request = read_entry(program, raw, REQUEST, EFFECTIVE)
     if not any(not program.inputs[name].once or request.values[name] is True for name in request.values):
-        raise ContextError("`request` asks for nothing; give the inputs that are to change", REQUEST)
+        raise ContextError(tr("`request` asks for nothing; give the inputs that are to change"), REQUEST)
     if SUBMITTED not in request.values:
-        raise ContextError(
-            "request: `submitted` is missing; give the day on which it was handed in", SUBMITTED
+        raise MissingInput(
+            tr("request: `submitted` is missing; give the day on which it was handed in"), SUBMITTED
         )
     if request.day < states[-1].day:
-        message = (
-            f"request: `effective` {request.day} is before the history's last entry, from {states[-1].day}"
+        message = tr(
+            "request: `effective` {day} is before the history's last entry, from {last}; "
+            "give the history only up to the request",
+            day=request.day,
+            last=states[-1].day,
         )
-        raise ContextError(f"{message}; give the history only up to the request", EFFECTIVE)
+        raise ContextError(message, EFFECTIVE, code="invalid_history")
     return judge.verdict(states[-1], request)
 
 
@@ -86,7 +94,10 @@ def _prepare(
     program: Program, context: Any, readings: Mapping[str, str]
 ) -> tuple["_Judge", list[State], Any]:
     if not program.changes:
-        raise ContextError(f"{program.header.number} has no change rules, so no change can be judged by it")
+        message = tr(
+            "{number} has no change rules, so no change can be judged by it", number=program.header.number
+        )
+        raise ContextError(message, code="no_rule")
     raw = fold_keys(context)
     history, request = raw.pop(HISTORY, None), raw.pop(REQUEST, None)
     figures = figures_of(program, raw.pop(MONTHS, None))
@@ -95,10 +106,10 @@ def _prepare(
     }
     for name in site:
         if program.inputs[name].once or name == EFFECTIVE:
-            raise ContextError(f"`{name}` belongs to one change; move it into `request`", name)
+            raise ContextError(tr("`{name}` belongs to one change; move it into `request`", name=name), name)
     if history is None:
-        raise ContextError(
-            "`history` is missing; give at least the entry in force, with its `start`", HISTORY
+        raise MissingInput(
+            tr("`history` is missing; give at least the entry in force, with its `start`"), HISTORY
         )
     timeline = Timeline(program, readings, figures)
     return _Judge(program, timeline), timeline.states(site, read_history(program, history)), request
@@ -126,9 +137,7 @@ class _Judge:
             for kind in ("document", "remark")
         )
         if SUBMITTED not in scope.inputs:
-            text = Text(
-                "Deadlines are not checked, for lack of submitted", "Lehoty nie sú overené, chýba submitted"
-            )
+            text = tr("Deadlines are not checked, for lack of submitted")
             notes.append(Remark("deadlines_not_checked", text))
         return Verdict(
             self._program.header.number,
@@ -143,8 +152,8 @@ class _Judge:
         )
 
     def _reasons(self, scope: Scope) -> Iterator[Remark]:
-        if text := outside_validity(self._program, scope.value(EFFECTIVE)):
-            yield Remark("validity", text, self._program.header.cite or self._program.header.number)
+        if cause := outside_validity(self._program, scope.value(EFFECTIVE)):
+            yield Remark("validity", cause, self._program.header.cite or self._program.header.number)
         for requirement in broken(scope, self._requirements):
             yield Remark(requirement.name, scope.render(requirement.message), requirement.cite)
         for rule in self._program.changes:
@@ -172,6 +181,4 @@ class _Judge:
         anyway = [(each.day, each.effects) for each in self._timeline.events(before, last)]
         for event in self._timeline.events(state, last):
             for effect in event.effects if (event.day, event.effects) not in anyway else ():
-                english = f"From {event.day}: {effect.text.english}"
-                slovak = f"Od {format_date(event.day, 'sk')}: {effect.text.in_language('sk')}"
-                yield attrs.evolve(effect, text=Text(english, slovak))
+                yield attrs.evolve(effect, text=tr("From {day}: {effect}", day=event.day, effect=effect.text))

@@ -1,126 +1,126 @@
 """Whether a change keeps one line of a change rule, and if not, the reason in words."""
 
-from collections.abc import Callable
 from datetime import date
 from fractions import Fraction
 from itertools import takewhile
-from typing import Any
+from typing import assert_never
 
-from sadzba.dsl.builtins import Undefined, shift
-from sadzba.dsl.core import expressions as ex
+from sadzba.dsl.builtins import Undefined, is_in_months, shift
 from sadzba.dsl.core import statements as st
 from sadzba.dsl.core.calendar import month_number
 from sadzba.dsl.core.program import EFFECTIVE, SUBMITTED
-from sadzba.dsl.core.types import Text, Type, Value
-from sadzba.dsl.errors import ContextError
+from sadzba.dsl.core.types import Wording
+from sadzba.dsl.errors import ContextError, Message, joined, tr
 from sadzba.dsl.units import MONTH
-from sadzba.dsl.writing.formatting import format_value
+from sadzba.dsl.writing.formatting import Shown
 from sadzba.interpreter.history import applies
-from sadzba.interpreter.scope import MissingInput, Scope
-
-_WAIT = Text("not before {}, which is {} after {}", "najskôr {} (lehota {} od {})")
-_TERM = Text(
-    "only where a term ends; terms of {} run from {}, so next on {}",
-    "len na konci obdobia; obdobie trvá {} a plynie od {}, najbližšie teda {}",
-)
-_YEARLY = Text(
-    "at most {} in a calendar year, and the last was on {}", "najviac {}× za kalendárny rok, naposledy {}"
-)
-_NEVER = Text("not allowed", "nie je dovolená")
-_DEADLINE = Text(
-    "the request was due by {}, but was submitted on {}", "žiadosť bolo treba podať do {}, podaná bola {}"
-)
+from sadzba.interpreter.refusals import MissingInput
+from sadzba.interpreter.scope import Scope
 
 
-def breach(scope: Scope, rule: st.ChangeRule, constraint: st.Constraint) -> Text | None:
+def breach(scope: Scope, rule: st.ChangeRule, constraint: st.Constraint) -> Wording | None:
+    """Why the change breaks this line, or None if it keeps it."""
     if constraint.amount is None:
         return None
     amount = scope.evaluate(constraint.amount)
-    if constraint.message:
-        return None if amount else scope.render(constraint.message)
     try:
-        found = _CHECKS[constraint.kind](scope, rule, constraint, amount)
-    except Undefined as cause:
-        raise ContextError(
-            f"the rule at {constraint.position} {cause}; check the dates", None, constraint.cite
-        ) from None
-    if found is None:
-        return None
-    form, values = found
+        match constraint.kind:
+            case "document" | "remark":
+                return None
+            case "condition":
+                assert constraint.message is not None
+                return None if amount else scope.render(constraint.message)
+            case "wait" | "wait_last":
+                reason = _wait(scope, constraint, amount)
+            case "term":
+                reason = _term(scope, constraint, amount)
+            case "yearly":
+                reason = _yearly(scope, rule, amount)
+            case "deadline":
+                reason = _deadline(scope, amount)
+            case _:
+                assert_never(constraint.kind)
+    except Undefined as undefined:
+        message = tr(
+            "the rule at {place} {fault}; check the dates", place=constraint.position, fault=undefined.cause
+        )
+        raise ContextError(message, None, constraint.cite, code="undefined_result") from None
+    return joined(": ", [_subject(scope, rule), reason]) if reason else None
 
-    def sentence(lang: str) -> str:
-        shown = (format_value(value, type_, lang) for value, type_ in values)
-        return f"{_subject(scope, rule, lang)}: {form.in_language(lang).format(*shown)}"
 
-    return Text(sentence("en"), sentence("sk"))
-
-
-Found = tuple[Text, list[tuple[Value, Type | None]]] | None
-
-
-def _subject(scope: Scope, rule: st.ChangeRule, lang: str) -> str:
+def _subject(scope: Scope, rule: st.ChangeRule) -> Wording:
+    """What changes, with its old and its new value where they are known."""
     if rule.subject is None or scope.before is None:
-        return "Zmena" if lang == "sk" else "The change"
-    name, label = rule.subject.name, scope.program.label(rule.subject.name).in_language(lang)
+        return tr("The change")
+    name = rule.subject.name
+    label = scope.program.label(name)
     declared = scope.program.inputs.get(name) or scope.program.values.get(name)
     type_ = declared.type if declared else None
     try:
-        old, new = (each.value(name) for each in (scope.before, scope))
+        old, new = scope.before.value(name), scope.value(name)
     except MissingInput:
         return label
     if isinstance(new, bool):
         return label
-    return f"{label} {' → '.join(format_value(each, type_, lang) for each in (old, new))}"
+    return joined(" ", [label, Shown(old, type_), "→", Shown(new, type_)])
 
 
-def _wait(scope: Scope, rule: st.ChangeRule, constraint: st.Constraint, duration: Fraction) -> Found:
+def _wait(scope: Scope, constraint: st.Constraint, duration: Fraction) -> Message | None:
     assert constraint.amount and constraint.since
     if constraint.kind == "wait":
         since = scope.evaluate(constraint.since)
     else:
-        since = next(
-            (each.value(EFFECTIVE) for each in scope.earlier() if each.evaluate(constraint.since)), None
-        )
-    if since is None:
+        entry = next((each for each in scope.earlier() if each.evaluate(constraint.since)), None)
+        if entry is None:
+            return None
+        since = entry.value(EFFECTIVE)
+    unit = constraint.amount.type
+    first = shift(since, duration, is_in_months(unit))
+    if scope.value(EFFECTIVE) >= first:
         return None
-    unit = ex.unit_of(constraint.amount)
-    first = shift(since, duration, unit.measures(MONTH))
-    return (
-        (_WAIT, [(first, None), (duration, unit), (since, None)]) if scope.value(EFFECTIVE) < first else None
+    return tr(
+        "not before {first}, which is {duration} after {since}",
+        first=first,
+        duration=Shown(duration, unit),
+        since=since,
     )
 
 
-def _term(scope: Scope, rule: st.ChangeRule, constraint: st.Constraint, length: Fraction) -> Found:
+def _term(scope: Scope, constraint: st.Constraint, length: Fraction) -> Message | None:
     assert constraint.since
     if length <= 0:
-        raise Undefined("has a term that is not above zero")
+        raise Undefined(tr("has a term that is not above zero"))
     since: date = scope.evaluate(constraint.since)
     effective = scope.value(EFFECTIVE)
     terms = max(1, (month_number(effective) - month_number(since)) // length)
     if shift(since, terms * length, in_months=True) < effective:
         terms += 1
     renewal = shift(since, terms * length, in_months=True)
-    return None if renewal == effective else (_TERM, [(length, MONTH), (since, None), (renewal, None)])
+    if renewal == effective:
+        return None
+    return tr(
+        "only where a term ends; terms of {length} run from {since}, so next on {renewal}",
+        length=Shown(length, MONTH),
+        since=since,
+        renewal=renewal,
+    )
 
 
-def _yearly(scope: Scope, rule: st.ChangeRule, constraint: st.Constraint, most: Fraction) -> Found:
+def _yearly(scope: Scope, rule: st.ChangeRule, most: Fraction) -> Message | None:
     year = scope.value(EFFECTIVE).year
     this_year = takewhile(lambda each: each.value(EFFECTIVE).year == year, scope.earlier())
     days = [each.value(EFFECTIVE) for each in this_year if each.before and applies(each, rule)]
     if len(days) < most:
         return None
-    return (_YEARLY, [(most, None), (days[0], None)]) if days else (_NEVER, [])
+    if not days:
+        return tr("not allowed")
+    return tr("at most {most} in a calendar year, and the last was on {day}", most=most, day=days[0])
 
 
-def _deadline(scope: Scope, rule: st.ChangeRule, constraint: st.Constraint, last: date) -> Found:
+def _deadline(scope: Scope, last: date) -> Message | None:
     submitted = scope.value(SUBMITTED)
-    return (_DEADLINE, [(last, None), (submitted, None)]) if submitted > last else None
-
-
-_CHECKS: dict[str, Callable[[Scope, st.ChangeRule, st.Constraint, Any], Found]] = {
-    "wait": _wait,
-    "wait_last": _wait,
-    "term": _term,
-    "yearly": _yearly,
-    "deadline": _deadline,
-}
+    if submitted <= last:
+        return None
+    return tr(
+        "the request was due by {last}, but was submitted on {submitted}", last=last, submitted=submitted
+    )

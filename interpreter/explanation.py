@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from decimal import Decimal
-from typing import Any
+from typing import Any, assert_never
 
 import attrs
 
@@ -200,9 +200,15 @@ def _used(scope: Scope, node: ex.Expr) -> Iterator[tuple[Scope, ex.Name | ex.Loo
             parts = [node.then if scope.evaluate(node.condition) else node.otherwise, node.condition]
         case ex.Binary(operator="and" | "or") if scope.evaluate(node.left) is (node.operator == "or"):
             parts = [node.left]
-        case ex.Aggregate(operand=ex.Expr() as operand):
+        case ex.Aggregate(operand=ex.Node() as operand):
             for member in scope.members(node.over.name):
                 yield from _used(member, operand)
             parts = ()
+        case ex.Literal() | ex.Refusal() | ex.Binary() | ex.Not() | ex.Is() | ex.Call():
+            pass
+        case ex.Aggregate() | ex.OverTime() | ex.Written() | ex.Variant():
+            raise AssertionError(f"{node.position} has no place in a bill")
+        case _:
+            assert_never(node)
     for part in parts:
         yield from _used(scope, part)

@@ -9,12 +9,13 @@ import attrs
 from sadzba.dsl.core import statements as st
 from sadzba.dsl.core.calendar import ONE_DAY
 from sadzba.dsl.core.program import EFFECTIVE, START, Program
-from sadzba.dsl.core.types import Plain, Text, Value
-from sadzba.dsl.errors import ContextError
-from sadzba.dsl.writing.formatting import format_value, plain_value
+from sadzba.dsl.core.types import Plain, Value, Wording
+from sadzba.dsl.errors import ContextError, joined, tr
+from sadzba.dsl.writing.formatting import Shown, plain_value
 from sadzba.interpreter.billing import Remark
 from sadzba.interpreter.context import HISTORY, entries_of, fold_keys, read_inputs
-from sadzba.interpreter.scope import Inputs, MissingInput, Scope, Unknown
+from sadzba.interpreter.refusals import MissingInput, RuleError
+from sadzba.interpreter.scope import Inputs, Scope, Unknown
 
 # The meter's figures for each period that the context has, by its last day.
 Figures = Mapping[date, Inputs]
@@ -34,11 +35,11 @@ class State:
     day: date
     scope: Scope
     entry: Entry | None
-    effects: tuple["Consequence", ...] = ()
+    effects: tuple["AppliedEffect", ...] = ()
 
 
 @attrs.frozen
-class Consequence(Remark):
+class AppliedEffect(Remark):
     """An effect, with the values that it gave."""
 
     sets: Mapping[str, str | bool | None] = attrs.field(factory=dict)
@@ -49,15 +50,19 @@ class Consequence(Remark):
 
 def read_entry(program: Program, raw: Any, place: str, dated_by: str) -> Entry:
     try:
-        values = read_inputs(program, fold_keys(raw, "an entry"))
+        values = read_inputs(program, fold_keys(raw, tr("an entry")))
         day = values.pop(dated_by, None)
         if not isinstance(day, date):
-            raise ContextError(f"`{dated_by}` is missing; give the day from which this applies", dated_by)
+            message = tr("`{name}` is missing; give the day from which this applies", name=dated_by)
+            raise MissingInput(message, dated_by)
         for name in values:
             if program.is_of_a_period(name) or name == EFFECTIVE:
-                raise ContextError(
-                    f"`{name}` has no place here; an entry has `{dated_by}` and what changes", name
+                message = tr(
+                    "`{name}` has no place here; an entry has `{day}` and what changes",
+                    name=name,
+                    day=dated_by,
                 )
+                raise ContextError(message, name, code="invalid_history")
     except ContextError as error:
         raise error.within(place) from None
     return Entry(place, day, values)
@@ -66,24 +71,29 @@ def read_entry(program: Program, raw: Any, place: str, dated_by: str) -> Entry:
 def read_history(program: Program, raw: Any) -> list[Entry]:
     entries: list[Entry] = []
     for number, each in enumerate(entries_of(raw, HISTORY), 1):
-        entry = read_entry(program, each, f"history entry {number}", START)
+        entry = read_entry(program, each, tr("history entry {number}", number=number), START)
         if entries and entry.day <= entries[-1].day:
-            fault = "overlaps" if entry.day == entries[-1].day else "is out of order: it comes before"
-            raise ContextError(
-                f"{entry.place}, from {entry.day}, {fault} entry {number - 1}, from {entries[-1].day}; "
-                "list the entries oldest first, one for each day",
-                HISTORY,
-            )
+            raise ContextError(_out_of_order(entry, entries[-1], number - 1), HISTORY, code="invalid_history")
         entries.append(entry)
     return entries
+
+
+def _out_of_order(entry: Entry, last: Entry, last_number: int) -> str:
+    parts = {"entry": entry.place, "day": entry.day, "number": last_number, "last": last.day}
+    if entry.day == last.day:
+        cause = tr("{entry}, from {day}, overlaps entry {number}, from {last}", **parts)
+    else:
+        cause = tr(
+            "{entry}, from {day}, is out of order: it comes before entry {number}, from {last}", **parts
+        )
+    return joined("; ", [cause, tr("list the entries oldest first, one for each day")])
 
 
 def updated(program: Program, inputs: Inputs, values: Inputs) -> dict[str, Value | Unknown]:
     """The inputs with new values, less those that the new ones stand instead of."""
     pairs = [(name, each.instead_of.name) for name, each in program.inputs.items() if each.instead_of]
-    dropped = {
-        old for pair in pairs for new, old in (pair, pair[::-1]) if values.get(new, False) is not False
-    }
+    pairs += [(other, one) for one, other in pairs]
+    dropped = {old for new, old in pairs if values.get(new, False) is not False}
     return {**{name: value for name, value in inputs.items() if name not in dropped}, **values}
 
 
@@ -102,10 +112,12 @@ class Timeline:
         first = entries[0]
         for name, value in first.values.items():
             if site.get(name, value) != value:
-                message = (
-                    f"`{name}` differs between the context and {first.place}; keep it in the history alone"
+                message = tr(
+                    "`{name}` differs between the context and {entry}; keep it in the history alone",
+                    name=name,
+                    entry=first.place,
                 )
-                raise ContextError(message, name)
+                raise ContextError(message, name, code="invalid_history")
         inputs = {**updated(self._program, site, first.values), EFFECTIVE: first.day}
         states = [State(first.day, Scope(self._program, inputs, self._readings, named=first.values), first)]
         for entry in entries[1:]:
@@ -125,7 +137,7 @@ class Timeline:
         ]
         if effects:
             scope = self._next(before, entry.day, self._assigned(scope, effects, entry.values), entry.values)
-        return [*events, State(entry.day, scope, entry, tuple(_consequence(scope, each) for each in effects))]
+        return [*events, State(entry.day, scope, entry, tuple(_applied(scope, each) for each in effects))]
 
     def events(self, state: State, until: date) -> list[State]:
         """Each event happens at most once between two entries."""
@@ -143,7 +155,7 @@ class Timeline:
             inputs = {**scope.inputs, **self._figures.get(day - ONE_DAY, {})}
             informed = Scope(self._program, inputs, self._readings, scope.before, scope.named)
             scope = self._next(scope, day, self._assigned(informed, effects, {}), ())
-            state = State(day, scope, None, tuple(_consequence(scope, each) for each in effects))
+            state = State(day, scope, None, tuple(_applied(scope, each) for each in effects))
             happened.append(state)
 
     def _next(self, before: Scope, day: date, values: Inputs, named: Iterable[str]) -> Scope:
@@ -166,28 +178,35 @@ class Timeline:
                     if not self._program.is_of_a_period(error.input or ""):
                         raise
                     value = Unknown(
-                        f"by § {effect.cite} it follows from `{error.input}` of the month before; "
-                        "give that month, or name the value in the history"
+                        tr(
+                            "by § {cite} it follows from `{name}` of the month before; "
+                            "give that month, or name the value in the history",
+                            cite=effect.cite,
+                            name=error.input,
+                        )
                     )
                 if assigned.setdefault(name.name, value) != value:
-                    message = (
-                        f"two rules set `{name.name}` to different values; mend the one at {effect.position}"
+                    message = tr(
+                        "two rules set `{name}` to different values; mend the one at {place}",
+                        name=name.name,
+                        place=effect.position,
                     )
-                    raise ContextError(message, name.name, effect.cite)
+                    raise RuleError(message, name.name, effect.cite, code="conflicting_rules").at(
+                        effect.position
+                    )
         return updated(self._program, values, assigned)
 
 
-def _consequence(scope: Scope, effect: st.Effect) -> Consequence:
+def _applied(scope: Scope, effect: st.Effect) -> AppliedEffect:
     types = {name.name: scope.program.inputs[name.name].type for name, _ in effect.assignments}
     known = {name: value for name in types if not isinstance(value := scope.inputs.get(name), Unknown | None)}
-
-    def listed(lang: str) -> str:
-        shown = {name: value for name, value in known.items() if types[name] is not Plain.FLAG} or known
-        return ", ".join(
-            f"{scope.program.label(name).in_language(lang)}: {format_value(value, types[name], lang)}"
-            for name, value in shown.items()
-        )
-
-    text = scope.render(effect.message) if effect.message else Text(listed("en"), listed("sk"))
+    text: Wording
+    if effect.message:
+        text = scope.render(effect.message)
+    else:
+        # A flag that is set beside other values only repeats them.
+        shown = [name for name in known if types[name] is not Plain.FLAG] or list(known)
+        pairs = [joined(": ", [scope.program.label(name), Shown(known[name], types[name])]) for name in shown]
+        text = joined(", ", pairs)
     sets = {name: plain_value(known[name], types[name]) if name in known else None for name in types}
-    return Consequence(next(iter(types)), text, effect.cite, sets)
+    return AppliedEffect(next(iter(types)), text, effect.cite, sets)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from lark import UnexpectedInput
 from lsprotocol.types import CompletionItemKind as Kind
 
-from sadzba.dsl.builtins import AGGREGATES, DATE_FUNCTIONS, EXTREMES, ROUNDINGS
+from sadzba.dsl.builtins import AGGREGATES, FUNCTIONS
 from sadzba.dsl.core.program import TARIFF
 from sadzba.dsl.core.types import Plain
 from sadzba.dsl.errors import SadzbaError
@@ -28,7 +28,6 @@ UNITS = (
     *("€/kWh", "€/MWh", "€/kVArh", "€/MVArh", "€/kW", "€/MW", "€/month", "€/day"),
     *("€/kW/month", "€/MW/month", "€/A/month", "kVArh/kWh"),
 )
-_FUNCTIONS = dict.fromkeys((*EXTREMES, *ROUNDINGS, *DATE_FUNCTIONS, *AGGREGATES, "unchanged_since"))
 _RESULTS = ("total", "refused", "note", "allowed", "earliest", "reason")
 _UNIT_LETTERS = r"\w€%/"
 
@@ -69,6 +68,12 @@ def offers(cursor: Cursor, names: Names, document: Document) -> tuple[str, list[
     return _by_grammar(cursor, names)
 
 
+def _functions() -> list[Offer]:
+    offers = {name: Offer(name, Kind.Function, each.form, each.meaning) for name, each in AGGREGATES.items()}
+    offers |= {name: Offer(name, Kind.Function, each.form, each.meaning) for name, each in FUNCTIONS.items()}
+    return [*offers.values(), Offer("unchanged_since", Kind.Function, "unchanged_since(x)")]
+
+
 def _by_grammar(cursor: Cursor, names: Names) -> tuple[str, list[Offer]]:
     name, unit = cursor.typed(), cursor.typed(_UNIT_LETTERS)
     if name[:1].isdigit():
@@ -83,7 +88,7 @@ def _by_grammar(cursor: Cursor, names: Names) -> tuple[str, list[Offer]]:
     if "NAME" in accepted or not accepted:
         found += _names(names)
     if "LPAR" in accepted and "NAME" in accepted:
-        found += [Offer(each, Kind.Function) for each in _FUNCTIONS]
+        found += _functions()
     return name, found
 
 

@@ -1,9 +1,11 @@
 """Checks change rules, events and settlements."""
 
+from typing import assert_never
+
 import attrs
 
 from sadzba.dsl.checker.rules import RuleChecker
-from sadzba.dsl.checker.typer import is_duration
+from sadzba.dsl.checker.type_rules import is_duration
 from sadzba.dsl.core import expressions as ex
 from sadzba.dsl.core import statements as st
 from sadzba.dsl.core.program import EFFECTIVE, SUBMITTED
@@ -81,7 +83,7 @@ class TimedRuleChecker(RuleChecker):
             cite=constraint.cite or owner.cite,
         )
 
-    def _amount(self, kind: str, amount: ex.Expr) -> ex.Expr:
+    def _amount(self, kind: st.ConstraintKind, amount: ex.Expr) -> ex.Expr:
         match kind:
             case "condition":
                 return self.typer.condition(amount)
@@ -91,6 +93,14 @@ class TimedRuleChecker(RuleChecker):
                 return self.typer.require(amount, MONTH, "a term")
             case "yearly":
                 return self.typer.require(amount, RATIO, "a count")
+            case "wait" | "wait_last":
+                return self._waiting_time(amount)
+            case "document" | "remark":
+                raise AssertionError(f"a {kind} has no amount")
+            case _:
+                assert_never(kind)
+
+    def _waiting_time(self, amount: ex.Expr) -> ex.Expr:
         amount = self.typer.check(amount)
         if amount.type and not is_duration(amount.type):
             message = f"a waiting time is in days or months, but this is {describe(amount.type)}"

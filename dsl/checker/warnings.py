@@ -6,7 +6,7 @@ from fractions import Fraction
 import attrs
 
 from sadzba.dsl import limits
-from sadzba.dsl.builtins import COMPARISONS, ROUNDINGS
+from sadzba.dsl.builtins import COMPARISONS, FUNCTIONS
 from sadzba.dsl.core import expressions as ex
 from sadzba.dsl.core import statements as st
 from sadzba.dsl.core.facts import facts_of
@@ -153,7 +153,7 @@ def _differences(program: Program, rule: st.Rule) -> Iterable[ex.Binary]:
         match node := pending.pop():
             case ex.Binary(operator="*" | "/"):
                 pending += [node.left, node.right]
-            case ex.Call() if node.function in ROUNDINGS:
+            case ex.Call() if FUNCTIONS[node.function].has_step:
                 pending.append(node.arguments[0])
             case ex.Name() if node.name in program.values and node.name not in seen:
                 seen.add(node.name)

@@ -2,7 +2,7 @@
 
 from fractions import Fraction
 
-from sadzba.dsl.builtins import EXTREMES
+from sadzba.dsl.builtins import FUNCTIONS
 from sadzba.dsl.core import expressions as ex
 from sadzba.dsl.units import Unit
 
@@ -71,4 +71,4 @@ def is_unordered(node: ex.Expr) -> bool:
     """Not so `and` and `or`, whose left side can keep the right from being refused."""
     if isinstance(node, ex.Binary):
         return node.operator in ("=", "!=") or (is_chain(node) and node.operator not in LOGICAL)
-    return isinstance(node, ex.Call) and node.function in EXTREMES
+    return isinstance(node, ex.Call) and FUNCTIONS[node.function].is_commutative

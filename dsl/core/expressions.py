@@ -1,7 +1,11 @@
 """The immutable tree of an expression. Equality ignores positions and types."""
 
+from __future__ import annotations
+
+import typing
 from collections.abc import Iterator
 from fractions import Fraction
+from typing import assert_never
 
 import attrs
 
@@ -11,14 +15,16 @@ from sadzba.dsl.units import Unit
 
 
 @attrs.frozen
-class Expr:
+class Node:
+    """What every expression has. Code that takes any expression says `Expr`."""
+
     position: Position = attrs.field(kw_only=True, eq=False, repr=False)
     # None until the checker has seen the node.
     type: Type | None = attrs.field(default=None, kw_only=True, eq=False, repr=False)
 
 
 @attrs.frozen
-class Written(Expr):
+class Written(Node):
     """A number as typed. The checker makes a Literal of it: a quantity, or a word such as `12m`."""
 
     number: str
@@ -26,7 +32,7 @@ class Written(Expr):
 
 
 @attrs.frozen
-class Variant(Expr):
+class Variant(Node):
     """`capacity_rate(rk_type: 1m)` as typed. The checker makes a Lookup of it."""
 
     table: str
@@ -34,17 +40,17 @@ class Variant(Expr):
 
 
 @attrs.frozen
-class Literal(Expr):
+class Literal(Node):
     value: Value
 
 
 @attrs.frozen
-class Name(Expr):
+class Name(Node):
     name: str
 
 
 @attrs.frozen
-class Refusal(Expr):
+class Refusal(Node):
     """Refuses whatever needs it, such as a figure that is `not stated`."""
 
     cause: str
@@ -54,12 +60,12 @@ NOT_STATED = "not stated"
 
 
 @attrs.frozen
-class Not(Expr):
+class Not(Node):
     operand: Expr
 
 
 @attrs.frozen
-class Binary(Expr):
+class Binary(Node):
     """`+ - * /`, `< <= = != >= >`, and `and`, `or`, which skip the right side where the left decides.
 
     A date moves by a duration in days or months, and two dates differ by a duration.
@@ -71,13 +77,13 @@ class Binary(Expr):
 
 
 @attrs.frozen
-class Is(Expr):
+class Is(Node):
     subject: Expr
     words: tuple[str, ...]
 
 
 @attrs.frozen
-class Given(Expr):
+class Given(Node):
     """Whether the context has an input; with `named`, whether this entry of a history itself has it."""
 
     subject: Name
@@ -85,28 +91,31 @@ class Given(Expr):
 
 
 @attrs.frozen
-class If(Expr):
+class If(Node):
     condition: Expr
     then: Expr
     otherwise: Expr
 
 
 @attrs.frozen
-class Call(Expr):
+class Call(Node):
     function: str
     arguments: tuple[Expr, ...]
 
 
-@attrs.frozen
-class OverTime(Expr):
-    """A look back along a history: `previous`, `unchanged_since`, `changes`, `rises` or `falls`."""
+OverTimeOperator = typing.Literal["previous", "unchanged_since", "changes", "rises", "falls"]
 
-    operator: str
+
+@attrs.frozen
+class OverTime(Node):
+    """A look back along a history."""
+
+    operator: OverTimeOperator
     operand: Expr
 
 
 @attrs.frozen
-class Aggregate(Expr):
+class Aggregate(Node):
     """Over the words of an index, the months being settled, or the earlier entries of a history."""
 
     function: str
@@ -130,10 +139,9 @@ class Interval:
     high_included: bool = True
 
     def __contains__(self, value: Fraction) -> bool:
-        above = self.low is None or self.low < value or (self.low_included and self.low == value)
-        return above and (
-            self.high is None or value < self.high or (self.high_included and value == self.high)
-        )
+        above_low = self.low is None or self.low < value or (self.low_included and self.low == value)
+        below_high = self.high is None or value < self.high or (self.high_included and value == self.high)
+        return above_low and below_high
 
 
 # What a cell asks of one key. None takes any value, and the key is then not evaluated.
@@ -166,15 +174,36 @@ class Table:
 
 
 @attrs.frozen
-class Lookup(Expr):
+class Lookup(Node):
     """`arguments` has one expression for each of the table's keys."""
 
     table: Table
     arguments: tuple[Expr, ...]
 
 
+# Every kind of expression. A `match` over it ends in `assert_never`, so that mypy finds a forgotten kind.
+Expr = (
+    Written
+    | Variant
+    | Literal
+    | Name
+    | Refusal
+    | Not
+    | Binary
+    | Is
+    | Given
+    | If
+    | Call
+    | OverTime
+    | Aggregate
+    | Lookup
+)
+
+
 def children(node: Expr) -> tuple[Expr, ...]:
     match node:
+        case Name() | Literal() | Written() | Refusal():
+            return ()
         case Binary():
             return node.left, node.right
         case Not() | OverTime():
@@ -191,7 +220,8 @@ def children(node: Expr) -> tuple[Expr, ...]:
             return tuple(value for _, value in node.bindings)
         case Lookup():
             return (*node.arguments, *(cell.value for cell in node.table.cells if cell.value))
-    return ()
+        case _:
+            assert_never(node)
 
 
 def walk(*roots: Expr, into_cells: bool = True) -> Iterator[Expr]:
@@ -200,9 +230,10 @@ def walk(*roots: Expr, into_cells: bool = True) -> Iterator[Expr]:
     while pending:
         node = pending.pop()
         yield node
-        pending.extend(
-            reversed(node.arguments if isinstance(node, Lookup) and not into_cells else children(node))
-        )
+        if isinstance(node, Lookup) and not into_cells:
+            pending.extend(reversed(node.arguments))
+        else:
+            pending.extend(reversed(children(node)))
 
 
 def names_in(*roots: Expr) -> list[str]:
@@ -213,8 +244,9 @@ def is_negation(node: Expr) -> bool:
     """`-x` is held as `0 - x`, with a zero that has no place of its own."""
     if not (isinstance(node, Binary) and node.operator == "-" and node.left.position == node.position):
         return False
-    left = node.left
-    return left.number == "0" if isinstance(left, Written) else isinstance(left, Literal) and not left.value
+    if isinstance(node.left, Written):
+        return node.left.number == "0"
+    return isinstance(node.left, Literal) and not node.left.value
 
 
 def unit_of(node: Expr) -> Unit:

@@ -15,7 +15,7 @@ def rewritten(tree: Tree, change: Callable[[Any], Any]) -> Tree:
     """`change` gets each node after its parts, and returns it or what takes its place."""
     if isinstance(tree, tuple):
         return cast(Tree, tuple(rewritten(each, change) for each in tree))
-    if not isinstance(tree, st.Cited | ex.Expr | ex.Table | ex.Cell):
+    if not isinstance(tree, st.Cited | ex.Node | ex.Table | ex.Cell):
         return tree
     kind: Any = type(tree)
     parts = {field.name: rewritten(getattr(tree, field.name), change) for field in attrs.fields(kind)}

@@ -8,12 +8,14 @@ that differs by one becomes `name[word]`.
 from collections.abc import Collection, Mapping
 from fractions import Fraction
 from functools import reduce
+from typing import assert_never
 
 import attrs
 
-from sadzba.dsl import builtins as functions
+from sadzba.dsl import builtins
 from sadzba.dsl.core import expressions as ex
 from sadzba.dsl.core import statements as st
+from sadzba.dsl.core.lookups import narrow
 from sadzba.dsl.core.program import Program
 from sadzba.dsl.core.types import Choice, Plain, Value
 from sadzba.dsl.errors import Position
@@ -201,6 +203,7 @@ class Specialiser:
         return ex.Name(key, position=node.position, type=type_)
 
     def _is_safe(self, node: ex.Expr) -> bool:
+        """Whether evaluation is certain not to be refused. What is not listed may be."""
         match node:
             case ex.Literal() | ex.Given():
                 return True
@@ -216,6 +219,7 @@ class Specialiser:
         match node:
             case ex.Literal() | ex.Refusal():
                 self.literals_reached.add(node.position)
+                return node
             case ex.Name():
                 return self._name(node, bound)
             case ex.Binary(operator="and" | "or"):
@@ -229,8 +233,10 @@ class Specialiser:
                 return attrs.evolve(node, operand=operand)
             case ex.Is():
                 return self._is_among(node, self.fold(node.subject, bound))
-            case ex.Given() if node.subject.name in self._given or node.subject.name in self._absent:
-                return _literal(node.subject.name in self._given, node)
+            case ex.Given():
+                name = node.subject.name
+                is_decided = name in self._given or name in self._absent
+                return _literal(name in self._given, node) if is_decided else node
             case ex.If():
                 condition = self.fold(node.condition, bound)
                 if isinstance(condition, ex.Literal):
@@ -241,7 +247,13 @@ class Specialiser:
                 return self._lookup(node, bound)
             case ex.Aggregate():
                 return self._unrolled(node, bound)
-        return node
+            case ex.OverTime():
+                # What is known of this entry of a history says nothing of the ones before it.
+                return node
+            case ex.Written() | ex.Variant():
+                raise AssertionError(f"{node.position} was not checked")
+            case _:
+                assert_never(node)
 
     def _logic(self, node: ex.Binary, bound: Bound) -> ex.Expr:
         deciding = node.operator == "or"
@@ -259,13 +271,16 @@ class Specialiser:
         else:
             node = attrs.evolve(node, arguments=tuple(operands))
         values = [each.value for each in operands if isinstance(each, ex.Literal)]
-        if len(values) < len(operands) or (isinstance(node, ex.Call) and node.function == "working_day"):
+        if len(values) < len(operands):
+            return node
+        if isinstance(node, ex.Call) and not builtins.FUNCTIONS[node.function].is_self_contained:
             return node
         try:
             if isinstance(node, ex.Binary):
-                return _literal(functions.apply(node, *values), node)
-            return _literal(functions.call(node.function, values), node)
-        except functions.Undefined:
+                left, right = values
+                return _literal(builtins.apply(node.operator, left, right, node.right.type), node)
+            return _literal(builtins.call(node.function, values), node)
+        except builtins.Undefined:
             return node
 
     def _is_among(self, node: ex.Is, subject: ex.Expr) -> ex.Expr:
@@ -284,7 +299,7 @@ class Specialiser:
             if any(cell.matches[column] is not None for cell in cells):
                 argument = self.fold(written, bound)
                 if isinstance(argument, ex.Literal):
-                    cells = functions.narrow(cells, column, key, argument.value)
+                    cells = narrow(cells, column, key, argument.value)
                 else:
                     open_columns[column] = argument
         if not cells:
@@ -311,10 +326,14 @@ class Specialiser:
         terms = [
             self.fold(node.operand, {**bound, index: word}) for word in self._program.indexes[index].words
         ]
-        if node.function != "sum" and len(terms) > 1:
-            return self._computed(ex.Call(node.function, (), position=at, type=node.type), terms)
-        plus = ex.Binary("+", node, node, position=at, type=node.type)
-        return reduce(lambda left, right: self._computed(plus, [left, right]), terms)
+        joins_with = builtins.AGGREGATES[node.function].joins_with
+        assert joins_with is not None
+        if len(terms) == 1:
+            return terms[0]
+        if joins_with in builtins.FUNCTIONS:
+            return self._computed(ex.Call(joins_with, (), position=at, type=node.type), terms)
+        link = ex.Binary(joins_with, node, node, position=at, type=node.type)
+        return reduce(lambda left, right: self._computed(link, [left, right]), terms)
 
 
 def _comes_to(node: ex.Expr, truth: bool) -> bool:

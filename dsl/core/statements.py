@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator
 from datetime import date
 from fractions import Fraction
+from typing import Literal
 
 import attrs
 
@@ -243,6 +244,9 @@ class Regime(Cited):
     condition: Expr | None
 
 
+ConstraintKind = Literal["wait", "wait_last", "term", "yearly", "deadline", "condition", "document", "remark"]
+
+
 @attrs.frozen
 class Constraint(Cited):
     """One line of a change rule. What `amount` and `since` hold depends on `kind`:
@@ -256,7 +260,7 @@ class Constraint(Cited):
     document, remark   nothing; the message says it
     """
 
-    kind: str
+    kind: ConstraintKind
     amount: Expr | None = None
     since: Expr | None = None
     message: Message | None = None

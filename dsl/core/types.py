@@ -7,6 +7,7 @@ from fractions import Fraction
 import attrs
 
 from sadzba.dsl.core.hours import Hours
+from sadzba.dsl.messages import Message, tr
 from sadzba.dsl.units import Unit
 
 
@@ -15,6 +16,14 @@ class Plain(enum.Enum):
     DATE = "date"
     TEXT = "text"
     SCHEDULE = "schedule"
+
+
+_PLAIN_TYPES = {
+    Plain.FLAG: tr("yes or no"),
+    Plain.DATE: tr("a date"),
+    Plain.TEXT: tr("a text"),
+    Plain.SCHEDULE: tr("a schedule"),
+}
 
 
 @attrs.frozen
@@ -41,12 +50,16 @@ class Text:
         return self.slovak if lang == "sk" and self.slovak else self.english
 
 
+# Words for people: from a decision's file, or from Sadzba's own catalogue.
+Wording = Text | Message
+
+
 def describe(type_: Type) -> str:
     if isinstance(type_, Unit):
-        return str(type_) or "a plain number"
+        return str(type_) or tr("a plain number")
     if isinstance(type_, Choice):
-        return f"one of {', '.join(type_.words)}"
-    return "yes or no" if type_ is Plain.FLAG else f"a {type_.value}"
+        return tr("one of {words}", words=", ".join(type_.words))
+    return _PLAIN_TYPES[type_]
 
 
 def is_price(type_: Type | None) -> bool:

@@ -33,7 +33,7 @@ class AmendmentBuilder(StatementBuilder):
             keyword or "value",
             str(name),
             only(st.Row, parts),
-            only(ex.Expr, parts),
+            tuple(each for each in parts if isinstance(each, ex.Expr)),
             only(st.Guard, parts),
             **self._place(meta),
         )

@@ -10,13 +10,16 @@ from lark import Token, Tree
 from lark.tree import Meta
 
 from sadzba.dsl import limits
-from sadzba.dsl.builtins import COMPARISONS, ROUNDINGS
+from sadzba.dsl.builtins import COMPARISONS, FUNCTIONS, OPERATORS
 from sadzba.dsl.core import expressions as ex
-from sadzba.dsl.errors import Mistake, Position, quoted
+from sadzba.dsl.errors import Mistake, Position, cause_and_fix, joined, quoted, tr
 from sadzba.dsl.syntax.separators import separator_errors
 from sadzba.dsl.units import read_unit
 
-_OPERATORS = {"×": "*", "of": "*", "≤": "<=", "≥": ">=", "≠": "!=", "<>": "!="}
+_OPERATORS = {
+    spelling: name for name, each in OPERATORS.items() for spelling in (name, *each.other_spellings)
+}
+_MOVEMENTS: dict[str, ex.OverTimeOperator] = {"changes": "changes", "rises": "rises", "falls": "falls"}
 Read = TypeVar("Read")
 
 
@@ -25,8 +28,8 @@ def read_at(position: Position, reader: Callable[[str], Read], text: str, named:
     try:
         return reader(text)
     except ValueError as error:
-        cause, _, fix = str(error).partition("; ")
-        raise Mistake(position, f"{quoted(text)} {cause}" if named else cause, fix) from None
+        cause, fix = cause_and_fix(error.args[0])
+        raise Mistake(position, joined(" ", [quoted(text), cause]) if named else cause, fix) from None
 
 
 def read_date(token: str) -> date:
@@ -104,7 +107,7 @@ class ExpressionBuilder:
             raise Mistake(
                 left.position, "`of` takes a percentage", f"write {left.number} % of, or multiply with *"
             )
-        return ex.Binary(_OPERATORS.get(operator, str(operator)), left, right, position=self.at(meta))
+        return ex.Binary(_OPERATORS[operator], left, right, position=self.at(meta))
 
     def comparison(self, meta: Meta, *parts: Any) -> ex.Expr:
         for middle in parts[2:-1:2]:
@@ -143,13 +146,13 @@ class ExpressionBuilder:
         return self.negated(meta, test) if negated else test
 
     def movement(self, meta: Meta, operand: ex.Expr, operator: Token) -> ex.OverTime:
-        return ex.OverTime(str(operator), operand, position=self.at(meta))
+        return ex.OverTime(_MOVEMENTS[operator], operand, position=self.at(meta))
 
     def previous(self, meta: Meta, operand: ex.Expr) -> ex.OverTime:
         return ex.OverTime("previous", operand, position=self.at(meta))
 
     def call(self, meta: Meta, function: Token, *arguments: ex.Expr) -> ex.Expr:
-        if function in ROUNDINGS:
+        if function in FUNCTIONS and FUNCTIONS[function].has_step:
             fix = f"name the step with its unit: {function}(excess to 0.0001 kW)"
             raise Mistake(self.at(meta), f"`{function}` rounds to a step, not to a number of decimals", fix)
         for node in ex.walk(*arguments):
@@ -160,12 +163,14 @@ class ExpressionBuilder:
                     "write {0}.{1} for one, or {0}, {1} for two".format(*node.number.split(",")),
                 )
         if function == "unchanged_since" and len(arguments) == 1:
-            return ex.OverTime(str(function), arguments[0], position=self.at(meta))
+            return ex.OverTime("unchanged_since", arguments[0], position=self.at(meta))
         return ex.Call(str(function), arguments, position=self.at(meta))
 
     def rounding(self, meta: Meta, function: Token, value: ex.Expr, step: ex.Expr) -> ex.Call:
-        if function not in ROUNDINGS:
-            raise Mistake(self.at(function), f"`{function}` does not round", f"use {', '.join(ROUNDINGS)}")
+        roundings = [name for name, each in FUNCTIONS.items() if each.has_step]
+        if function not in roundings:
+            message = tr("`{name}` does not round", name=str(function))
+            raise Mistake(self.at(function), message, tr("use {words}", words=", ".join(roundings)))
         return ex.Call(str(function), (value, step), position=self.at(meta))
 
     def binding(self, meta: Meta, key: Token, value: ex.Expr) -> tuple[str, ex.Expr]:

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from datetime import date
 from decimal import Decimal
 from fractions import Fraction
+from typing import NamedTuple
 
 from sadzba.dsl.builtins import half_up
 from sadzba.dsl.core.expressions import Interval, Key, Match
@@ -89,6 +90,16 @@ def format_quantity(value: Fraction, unit: Unit, lang: str = "en") -> str:
         # A share of a month is exact, and easier to check, as the fraction that it is.
         return f"{number if number.denominator <= 1000 else format_number(number, lang)} {forms[3]}"
     return f"{format_number(number, lang)} {format_unit(unit, lang)}".rstrip()
+
+
+class Shown(NamedTuple):
+    """A value as a part of a message, which is written in the message's language."""
+
+    value: Value
+    type: Type | None
+
+    def in_language(self, lang: str) -> str:
+        return format_value(self.value, self.type, lang)
 
 
 def format_date(day: date, lang: str = "en") -> str:

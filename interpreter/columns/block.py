@@ -7,10 +7,9 @@ evaluated for the whole block if any row takes it, and its refusals count only i
 from collections.abc import Callable, Iterable, Mapping
 from fractions import Fraction
 from functools import lru_cache, partial, reduce
-from typing import Any
+from typing import Any, assert_never
 
-from sadzba.dsl import builtins as functions
-from sadzba.dsl import limits
+from sadzba.dsl import builtins, limits
 from sadzba.dsl.core import expressions as ex
 from sadzba.dsl.core import statements as st
 from sadzba.dsl.core.program import END, START
@@ -73,7 +72,29 @@ class Block:
     def evaluate(self, node: ex.Expr) -> Vector:
         if self._periods and id(node) in self.plan.of_period:
             return self.by_period(lambda periods: periods.evaluate(node))
-        return _EVALUATORS.get(type(node), Block._refuse)(self, node)
+        match node:
+            case ex.Name():
+                return self.value(node.name)
+            case ex.Literal():
+                return Vector(vectors.constant(node.value))
+            case ex.Binary():
+                return self._binary(node)
+            case ex.Not():
+                return self._not(node)
+            case ex.Is():
+                return self._is(node)
+            case ex.Given():
+                return self._given(node)
+            case ex.If():
+                return self._if(node)
+            case ex.Call():
+                return self._call(node)
+            case ex.Lookup():
+                return self._lookup(node)
+            case ex.Refusal() | ex.OverTime() | ex.Aggregate() | ex.Written() | ex.Variant():
+                return self._refuse(node)
+            case _:
+                assert_never(node)
 
     def passes(self, guards: Iterable[st.Guard]) -> Vector:
         passing: Mask = True
@@ -125,6 +146,7 @@ class Block:
         )
 
     def _refuse(self, node: ex.Expr) -> Vector:
+        """Leaves the rows that come here to the interpreter."""
         return refused_everywhere(node.type)
 
     def _not(self, node: ex.Not) -> Vector:
@@ -160,14 +182,16 @@ class Block:
         refused = either(left.refused, right.refused)
         if refused is True:
             return self._refuse(node)
-        if symbol in functions.COMPARISONS:
+        if symbol in builtins.COMPARISONS:
             return Vector(vectors.compare(symbol, left.values, right.values, self.size), refused)
+        if symbol not in _ARITHMETIC:
+            return self._refuse(node)
         if node.right.type is Plain.DATE:
             return Vector(numbers.multiply(numbers.subtract(left.values, right.values), DAY.scale), refused)
         if node.left.type is Plain.DATE:
             duration = Vector(numbers.multiply(right.values, Fraction(1 if symbol == "+" else -1)), refused)
             shift = _BY_MONTHS if ex.unit_of(node.right).measures(MONTH) else _BY_DAYS
-            return self._by_calendar(shift, node, [left, duration])
+            return self._by_reference(shift, node, [left, duration])
         if symbol == "/":
             right = _one_where(numbers.compare("=", right.values, numbers.ZERO), right)
         result = _ARITHMETIC[symbol](left.values, right.values)
@@ -177,25 +201,19 @@ class Block:
 
     def _call(self, node: ex.Call) -> Vector:
         arguments = [self.evaluate(each) for each in node.arguments]
-        if node.function in functions.DATE_FUNCTIONS:
-            return self._by_calendar(node.function, node, arguments)
-        if node.function in functions.EXTREMES:
-            result = reduce(partial(numbers.extreme, node.function), (each.values for each in arguments))
-        else:
-            number, step = arguments
-            step = arguments[1] = _one_where(numbers.compare("<=", step.values, numbers.ZERO), step)
-            whole = numbers.to_whole(node.function, numbers.divide(number.values, step.values))
-            result = numbers.multiply(whole, step.values)
-        return Vector(result, any_of(each.refused for each in arguments))
+        if node.function not in _FAST_PATHS:
+            return self._by_reference(node.function, node, arguments)
+        result = _FAST_PATHS[node.function](*arguments)
+        return _also_refused(result, any_of(each.refused for each in arguments))
 
-    def _by_calendar(self, function: str, node: ex.Expr, arguments: list[Vector]) -> Vector:
-        """The language's own calendar answers, once for each different date."""
+    def _by_reference(self, function: str, node: ex.Expr, arguments: list[Vector]) -> Vector:
+        """The language's own definition answers, once for each different set of values."""
         rows, codes = vectors.distinct([each.values for each in arguments], self.size)
         samples = (
             vectors.values_at(each.values, rows, child.type)
             for each, child in zip(arguments, ex.children(node), strict=True)
         )
-        results = list(map(partial(_calendar, function), *samples))
+        results = list(map(partial(_reference_value, function), *samples))
         return _also_refused(
             vectors.take(vectors.from_values(results, node.type), codes),
             any_of(each.refused for each in arguments),
@@ -218,25 +236,32 @@ def _one_where(undefined: Mask, operand: Vector) -> Vector:
     return _also_refused(vectors.choose(undefined, Vector(numbers.ONE), operand), undefined)
 
 
-@lru_cache(maxsize=1 << 16)
-def _calendar(function: str, *arguments: Any) -> Value | None:
-    try:
-        if function in functions.DATE_FUNCTIONS:
-            return functions.call(function, list(arguments))
-        day, duration = arguments
-        return functions.shift(day, duration, in_months=function == _BY_MONTHS)
-    except (functions.Undefined, SadzbaError):
-        return None
+def _extreme(function: str, *arguments: Vector) -> Vector:
+    return Vector(reduce(partial(numbers.extreme, function), (each.values for each in arguments)))
 
 
-_EVALUATORS: dict[type, Callable[[Block, Any], Vector]] = {
-    ex.Literal: lambda block, node: Vector(vectors.constant(node.value)),
-    ex.Name: lambda block, node: block.value(node.name),
-    ex.Not: Block._not,
-    ex.Is: Block._is,
-    ex.Given: Block._given,
-    ex.If: Block._if,
-    ex.Binary: Block._binary,
-    ex.Call: Block._call,
-    ex.Lookup: Block._lookup,
+def _rounded(function: str, number: Vector, step: Vector) -> Vector:
+    step = _one_where(numbers.compare("<=", step.values, numbers.ZERO), step)
+    whole = numbers.to_whole(function, numbers.divide(number.values, step.values))
+    return Vector(numbers.multiply(whole, step.values), step.refused)
+
+
+_FAST_PATHS: dict[str, Callable[..., Vector]] = {
+    "min": partial(_extreme, "min"),
+    "max": partial(_extreme, "max"),
+    "round": partial(_rounded, "round"),
+    "round_up": partial(_rounded, "round_up"),
+    "round_down": partial(_rounded, "round_down"),
 }
+
+
+@lru_cache(maxsize=1 << 16)
+def _reference_value(function: str, *arguments: Any) -> Value | None:
+    """None where it is refused."""
+    try:
+        if function in (_BY_DAYS, _BY_MONTHS):
+            day, duration = arguments
+            return builtins.shift(day, duration, in_months=function == _BY_MONTHS)
+        return builtins.call(function, arguments)
+    except (builtins.Undefined, SadzbaError):
+        return None

@@ -5,7 +5,7 @@ from fractions import Fraction
 from typing import Any
 
 from sadzba.dsl import limits
-from sadzba.interpreter.compiled.code import Code, Variable, bits_of, require
+from sadzba.interpreter.compiled.code import Code, Declined, Variable, bits_of, require
 
 # A numerator and a denominator above zero. Each is an int or a Variable.
 Pair = tuple[Any, Any]
@@ -58,14 +58,19 @@ class Arithmetic:
             one, other = map(self._times, (left[0], right[0]), widening)
             total = self._code.let(_SUMS[operator], one, other, bits=max(bits_of(one), bits_of(other)) + 1)
             return self._within_limit(total, self._times(left[1], widening[0]))
-        return self._quotient(left, right) if operator == "/" else self.product(left, right)
+        if operator == "*":
+            return self.product(left, right)
+        if operator == "/":
+            return self._quotient(left, right)
+        raise Declined
 
     def product(self, left: Pair, right: Pair) -> Pair:
         left, right = _cancelled(left[0], right[1]), _cancelled(right[0], left[1])
         return self._within_limit(self._times(left[0], right[0]), self._times(left[1], right[1]))
 
-    def extreme(self, function: str, left: Any, right: Any) -> Any:
-        better = self.apply("<" if function == "min" else ">", right, left)
+    def extreme(self, sign: str, left: Any, right: Any) -> Any:
+        """The lesser of the two for `<`, the greater for `>`."""
+        better = self.apply(sign, right, left)
         return self._code.merged(lambda: right if better else left)
 
     def to_whole(self, function: str, pair: Pair) -> Any:

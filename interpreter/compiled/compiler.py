@@ -1,20 +1,20 @@
 """Goes through a program's expressions as a Scope does, and writes code for what is not yet known."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from datetime import date
 from fractions import Fraction
 from functools import lru_cache, partial, reduce
-from typing import Any
+from typing import Any, assert_never
 
 import attrs
 
-from sadzba.dsl import builtins as functions
+from sadzba.dsl import builtins
 from sadzba.dsl.core import expressions as ex
 from sadzba.dsl.core import statements as st
 from sadzba.dsl.core.program import Program
 from sadzba.dsl.core.types import Plain
 from sadzba.dsl.units import DAY, MONTH, Unit
-from sadzba.interpreter.compiled.arithmetic import ZERO, Arithmetic, as_pair
+from sadzba.interpreter.compiled.arithmetic import ZERO, Arithmetic, Pair, as_pair
 from sadzba.interpreter.compiled.code import Code, Declined, require
 from sadzba.interpreter.compiled.tables import Rows, Tables
 
@@ -116,31 +116,43 @@ class Compiler:
                 return self._lookup(node)
             case ex.Call():
                 return self._call(node, [self.evaluate(each) for each in node.arguments])
-            case ex.Aggregate(operand=ex.Expr() as operand):
-                return self._over(node.function, [x.evaluate(operand) for x in self.members(node.over.name)])
-        raise Declined
+            case ex.Aggregate():
+                return self._aggregate(node)
+            case ex.Name() | ex.Literal():
+                return self.evaluate(node)
+            case ex.Given() | ex.OverTime() | ex.Refusal() | ex.Written() | ex.Variant():
+                raise Declined
+            case _:
+                assert_never(node)
 
     def _binary(self, node: ex.Binary, left: Any, right: Any) -> Any:
-        if isinstance(left, tuple) or node.operator in functions.COMPARISONS:
+        if isinstance(left, tuple) or node.operator in builtins.COMPARISONS:
             return self.arithmetic.apply(node.operator, left, right)
         if not isinstance(right, tuple):
+            require(node.operator == "-")
             days = self.code.let("({} - {}).days", left, right, bits=_CALENDAR_BITS)
             return self.arithmetic.product((days, 1), as_pair(DAY.scale))
         duration = self.arithmetic.apply(node.operator, ZERO, right)
         return self.code.call(_shifted, left, *duration, ex.unit_of(node.right).measures(MONTH))
 
     def _call(self, node: ex.Call, arguments: list[Any]) -> Any:
-        if node.function in functions.EXTREMES:
-            return self._over(node.function, arguments)
-        if node.function in functions.ROUNDINGS:
-            return self.arithmetic.rounded(node.function, *arguments)
+        if fast_path := _FAST_PATHS.get(node.function):
+            return fast_path(self.arithmetic, *arguments)
+        if builtins.FUNCTIONS[node.function].takes is not builtins.Takes.DATES:
+            raise Declined
         result = self.code.call(_of_dates, node.function, *arguments)
         return self.arithmetic.unpacked(result, _CALENDAR_BITS) if isinstance(node.type, Unit) else result
 
-    def _over(self, function: str, values: list[Any]) -> Any:
-        if function == "sum":
-            return reduce(partial(self.arithmetic.apply, "+"), values)
-        return reduce(partial(self.arithmetic.extreme, function), values)
+    def _aggregate(self, node: ex.Aggregate) -> Any:
+        if node.operand is None or node.where or node.greatest or node.over.name not in self.program.indexes:
+            raise Declined
+        values = [member.evaluate(node.operand) for member in self.members(node.over.name)]
+        joins_with = builtins.AGGREGATES[node.function].joins_with
+        if joins_with in builtins.OPERATORS:
+            return reduce(partial(self.arithmetic.apply, joins_with), values)
+        if joins_with in _FAST_PATHS:
+            return _FAST_PATHS[joins_with](self.arithmetic, *values)
+        raise Declined
 
     def _lookup(self, node: ex.Lookup) -> Any:
         rows = self.tables.rows(node.table)
@@ -167,11 +179,29 @@ class Compiler:
         return rows.parts[first]
 
 
+def _extreme(sign: str, arithmetic: Arithmetic, *values: Any) -> Any:
+    return reduce(partial(arithmetic.extreme, sign), values)
+
+
+def _rounded(function: str, arithmetic: Arithmetic, value: Pair, step: Pair) -> Pair:
+    return arithmetic.rounded(function, value, step)
+
+
+# A function of dates needs none. Any other function without one is left to the interpreter.
+_FAST_PATHS: dict[str, Callable[..., Any]] = {
+    "min": partial(_extreme, "<"),
+    "max": partial(_extreme, ">"),
+    "round": partial(_rounded, "round"),
+    "round_up": partial(_rounded, "round_up"),
+    "round_down": partial(_rounded, "round_down"),
+}
+
+
 @lru_cache(_CALENDAR_FACTS_KEPT)
 def _of_dates(function: str, *days: date) -> Any:
-    return as_pair(functions.call(function, list(days)))
+    return as_pair(builtins.call(function, list(days)))
 
 
 @lru_cache(_CALENDAR_FACTS_KEPT)
 def _shifted(day: date, numerator: int, denominator: int, in_months: bool) -> date:
-    return functions.shift(day, Fraction(numerator, denominator), in_months)
+    return builtins.shift(day, Fraction(numerator, denominator), in_months)

@@ -3,12 +3,14 @@
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from copy import copy
 from itertools import combinations
+from typing import assert_never
 
-from sadzba.dsl.builtins import COMPARISONS, EXTREMES
+from sadzba.dsl.builtins import COMPARISONS, FUNCTIONS
 from sadzba.dsl.core import expressions as ex
 from sadzba.dsl.core import statements as st
 from sadzba.dsl.core.program import EFFECTIVE
 from sadzba.dsl.core.types import Plain
+from sadzba.dsl.errors import tr
 from sadzba.dsl.units import DAY, MONTH
 from sadzba.interpreter.prover import dates, hazards
 from sadzba.interpreter.prover import operators as op
@@ -16,13 +18,14 @@ from sadzba.interpreter.prover import terms as t
 from sadzba.interpreter.prover.dates import Day
 from sadzba.interpreter.prover.flow import Flow, Point, Stop
 from sadzba.interpreter.prover.operators import Symbolic
-from sadzba.interpreter.prover.terms import Formula
+from sadzba.interpreter.prover.terms import Formula, GaveUp
 from sadzba.interpreter.prover.world import Slot, Slots, World
 
 # A month, an entry or a word of an index, with the condition under which it is there at all.
 Member = tuple[Formula, "OpenScope"]
 # Each pair of exceptions is a question of its own, so it weighs far more than a formula.
 _STEPS_A_PAIR = 100
+_AGGREGATES = ("sum", "average", "min", "max", "latest", "count")
 
 
 class OpenScope:
@@ -156,8 +159,15 @@ class OpenScope:
             case ex.OverTime():
                 return self._over_time(node, flow)
             case ex.Aggregate():
+                if node.function not in _AGGREGATES:
+                    raise _unknown(node.function)
                 return self._aggregate(node, flow)
-        return self._not_stated(node, flow)
+            case ex.Refusal():
+                return self._not_stated(node, flow)
+            case ex.Written() | ex.Variant():
+                raise AssertionError(f"{node.position} was not checked")
+            case _:
+                assert_never(node)
 
     def evaluate_if(self, condition: Formula, node: ex.Expr, flow: Flow) -> Symbolic:
         with flow.only_if(condition):
@@ -189,6 +199,8 @@ class OpenScope:
         right = self.evaluate(node.right, flow)
         if sign in COMPARISONS:
             return op.compare(sign, left, right)
+        if sign not in op.ARITHMETIC:
+            raise _unknown(sign)
         if isinstance(right, Day):
             return t.times(DAY.scale, dates.days_between(right, left))
         if isinstance(left, Day):
@@ -204,13 +216,13 @@ class OpenScope:
 
     def _call(self, node: ex.Call, flow: Flow) -> Symbolic:
         arguments = [self.evaluate(each, flow) for each in node.arguments]
-        if node.function in op.DATE_FUNCTIONS:
-            return op.DATE_FUNCTIONS[node.function](*arguments)
-        if node.function in EXTREMES:
-            return op.extreme(node.function, arguments)
-        if (not_positive := t.compare("<=", arguments[1], 0)) is not False:
-            flow.risk(hazards.bad_step(node), not_positive)
-        return op.rounded(node.function, *arguments)
+        if node.function not in op.FUNCTIONS:
+            raise _unknown(node.function)
+        if FUNCTIONS[node.function].has_step:
+            not_positive = t.compare("<=", arguments[1], 0)
+            if not_positive is not False:
+                flow.risk(hazards.bad_step(node), not_positive)
+        return op.FUNCTIONS[node.function](*arguments)
 
     def _lookup(self, node: ex.Lookup, flow: Flow) -> Symbolic:
         cells = node.table.cells
@@ -258,11 +270,15 @@ class OpenScope:
         for when, entry in self._just_before():
             with flow.only_if(when):
                 then = entry._or_absent(node.operand, flow)
-            if node.operator == "changes":
-                moved.append(t.all_of(when, t.negated(_same(now, then))))
-            else:
-                sign = ">" if node.operator == "rises" else "<"
-                moved.append(t.all_of(when, now[0], then[0], op.compare(sign, now[1], then[1])))
+            match node.operator:
+                case "changes":
+                    moved.append(t.all_of(when, t.negated(_same(now, then))))
+                case "rises":
+                    moved.append(t.all_of(when, now[0], then[0], op.compare(">", now[1], then[1])))
+                case "falls":
+                    moved.append(t.all_of(when, now[0], then[0], op.compare("<", now[1], then[1])))
+                case _:
+                    assert_never(node.operator)
         return t.any_of(*moved)
 
     def _unchanged_since(self, node: ex.OverTime, now: tuple[Formula, Symbolic], flow: Flow) -> Symbolic:
@@ -299,6 +315,10 @@ class OpenScope:
         if node.function != "sum":
             flow.risk(hazards.empty_selection(node), t.negated(t.any_of(*chosen)))
         return _gathered(node, chosen, values)
+
+
+def _unknown(name: str) -> GaveUp:
+    return GaveUp(tr("the prover does not know `{name}`", name=name))
 
 
 def _same(one: tuple[Formula, Symbolic], other: tuple[Formula, Symbolic]) -> Formula:

@@ -8,7 +8,7 @@ from contextlib import contextmanager
 import attrs
 
 from sadzba.dsl.core import expressions as ex
-from sadzba.dsl.errors import Position
+from sadzba.dsl.errors import Code, Position
 from sadzba.interpreter.prover import terms as t
 from sadzba.interpreter.prover.terms import Formula
 
@@ -31,12 +31,13 @@ class Point:
 
 @attrs.frozen
 class Hazard:
-    """A fault that a place could have. The interpreter's refusal then has all the `signs` in its text."""
+    """A fault that a place could have. The interpreter then refuses with `code`, at just these `places`."""
 
     kind: str
     position: Position
     message: str
-    signs: tuple[str, ...]
+    code: Code
+    places: tuple[Position, ...]
     fix: str = attrs.field(eq=False)
 
 

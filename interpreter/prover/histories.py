@@ -1,6 +1,7 @@
 """`interpreter.history` and `interpreter.changes` over a short history of unknown entries."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from typing import assert_never
 
 import attrs
 
@@ -82,22 +83,29 @@ def applies(scope: OpenScope, rule: st.ChangeRule, flow: Flow) -> Formula:
 def judge(scope: OpenScope, rule: st.ChangeRule, constraint: st.Constraint, flow: Flow) -> None:
     """Evaluates what `constraints.breach` does. Whether a wait or a deadline is kept changes nothing here."""
     kept = scope.formula(constraint.amount, flow) if constraint.amount else False
-    if constraint.message:
-        with flow.only_if(t.negated(kept)):
-            scope.render(constraint.message, flow)
-    elif constraint.kind == "yearly":
-        year = dates.start_of_year(_day(scope.inputs)).month
-        for entry in scope.earlier():
-            this_year = t.compare(">=", _day(entry.inputs).month, year)
-            with flow.only_if(t.all_of(entry.exists, not entry.is_first, this_year)):
-                applies(entry, rule, flow)
-    elif constraint.since and constraint.kind == "wait_last":
-        found: Formula = False
-        for entry in scope.earlier():
-            asked = t.all_of(entry.exists, t.negated(found))
-            found = t.any_of(found, t.all_of(asked, entry.evaluate_if(asked, constraint.since, flow)))
-    elif constraint.since:
-        scope.evaluate(constraint.since, flow)
+    match constraint.kind:
+        case "condition" | "document" | "remark":
+            with flow.only_if(t.negated(kept)):
+                scope.render(constraint.message, flow)
+        case "yearly":
+            year = dates.start_of_year(_day(scope.inputs)).month
+            for entry in scope.earlier():
+                this_year = t.compare(">=", _day(entry.inputs).month, year)
+                with flow.only_if(t.all_of(entry.exists, not entry.is_first, this_year)):
+                    applies(entry, rule, flow)
+        case "wait_last":
+            assert constraint.since is not None
+            found: Formula = False
+            for entry in scope.earlier():
+                asked = t.all_of(entry.exists, t.negated(found))
+                found = t.any_of(found, t.all_of(asked, entry.evaluate_if(asked, constraint.since, flow)))
+        case "wait" | "term":
+            assert constraint.since is not None
+            scope.evaluate(constraint.since, flow)
+        case "deadline":
+            pass
+        case _:
+            assert_never(constraint.kind)
 
 
 def assigned(scope: OpenScope, effects: Effects, flow: Flow) -> dict[str, Slot]:

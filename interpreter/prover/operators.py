@@ -1,10 +1,10 @@
-"""The operators of `dsl.functions`, for values of any type that may be unknown."""
+"""The operators of `dsl.builtins`, for values of any type that may be unknown."""
 
 import math
 from collections.abc import Callable, Iterable
 from datetime import date
 from fractions import Fraction
-from functools import reduce
+from functools import partial, reduce
 from typing import Any
 
 from sadzba.dsl.core import expressions as ex
@@ -54,9 +54,12 @@ def compare(sign: str, left: Symbolic, right: Symbolic) -> Formula:
     return t.any_of(by_month, t.all_of(same_month, by_day))
 
 
-def extreme(function: str, values: Iterable[Symbolic]) -> Symbolic:
-    sign = "<" if function == "min" else ">"
+def _extreme(sign: str, *values: Symbolic) -> Symbolic:
     return reduce(lambda best, each: either(compare(sign, each, best), each, best), values)
+
+
+def _rounded(to_whole: Callable[[Formula], Formula], value: Formula, step: Formula) -> Formula:
+    return t.times(to_whole(t.divided(value, step)), step)
 
 
 def _ceiling(value: Formula) -> Formula:
@@ -67,8 +70,13 @@ def _half_up(value: Formula) -> Formula:
     return t.either(t.compare(">=", value, 0), t.floor(t.plus(value, _HALF)), _ceiling(t.minus(value, _HALF)))
 
 
-_TO_WHOLE = {"round": _half_up, "round_up": _ceiling, "round_down": t.floor}
-DATE_FUNCTIONS: dict[str, Callable[..., Symbolic]] = {
+# On a function that is not here, the prover gives up and says so.
+FUNCTIONS: dict[str, Callable[..., Symbolic]] = {
+    "min": partial(_extreme, "<"),
+    "max": partial(_extreme, ">"),
+    "round": partial(_rounded, _half_up),
+    "round_up": partial(_rounded, _ceiling),
+    "round_down": partial(_rounded, t.floor),
     "start_of_month": dates.start_of_month,
     "end_of_month": dates.end_of_month,
     "start_of_year": dates.start_of_year,
@@ -79,10 +87,6 @@ DATE_FUNCTIONS: dict[str, Callable[..., Symbolic]] = {
     "odd_days": lambda first, last: t.times(DAY.scale, dates.odd_days(first, last)),
 }
 ARITHMETIC: dict[str, Callable[..., Formula]] = {"+": t.plus, "-": t.minus, "*": t.times, "/": t.divided}
-
-
-def rounded(function: str, value: Formula, step: Formula) -> Formula:
-    return t.times(_TO_WHOLE[function](t.divided(value, step)), step)
 
 
 def matches(value: Symbolic, match: ex.Match, step: Fraction | None) -> Formula:

@@ -11,16 +11,18 @@ from sadzba.dsl.core import expressions as ex
 from sadzba.dsl.core import statements as st
 from sadzba.dsl.core.program import Program
 from sadzba.dsl.core.types import Plain
-from sadzba.dsl.errors import ContextError
+from sadzba.dsl.errors import ContextError, Position
 from sadzba.interpreter.billing import broken
 from sadzba.interpreter.changes import check_change
 from sadzba.interpreter.context import MONTHS, choose_readings, read_inputs
 from sadzba.interpreter.periods import bill_context
 from sadzba.interpreter.prover.flow import Hazard, Place, Point
-from sadzba.interpreter.scope import MissingInput, Scope
+from sadzba.interpreter.refusals import MissingInput, RuleError
+from sadzba.interpreter.scope import Scope
 from sadzba.interpreter.settlement import settle
 
-_TRIPWIRE = "a tripwire"
+# The place of the refusal that is put in to see whether evaluation comes to a point. No file has it.
+_PROBE = Position("", 0, 0, 0, 0)
 _HOLDING_FORMULAS = (
     *(Program, st.Rule, st.Case, st.Guard, st.Requirement, st.Note),
     *(st.ChangeRule, st.Event, st.Settlement, st.Constraint, st.Effect),
@@ -37,6 +39,10 @@ class Witness:
     rule: str | None
 
     def refusal(self, program: Program) -> str | None:
+        error = self._error(program)
+        return error.message if error else None
+
+    def _error(self, program: Program) -> ContextError | None:
         readings = choose_readings(program, self.readings)
         try:
             if self.command == "settle":
@@ -46,17 +52,18 @@ class Witness:
             else:
                 bill_context(program, self.context, readings)
         except ContextError as error:
-            return error.message
+            return error
         return None
 
     def shows(self, program: Program, place: Place) -> bool:
         if isinstance(place, Point):
-            return _TRIPWIRE in (self.refusal(_with_tripwire(program, place)) or "")
+            error = self._error(_with_probe(program, place))
+            return isinstance(error, RuleError) and error.places == (_PROBE,)
         return self._runs_into(program, place) and self._keeps_requirements(program)
 
     def _runs_into(self, program: Program, hazard: Hazard) -> bool:
-        refusal = self.refusal(program) or ""
-        return all(sign in refusal for sign in hazard.signs)
+        error = self._error(program)
+        return isinstance(error, RuleError) and (error.code, error.places) == (hazard.code, hazard.places)
 
     def _keeps_requirements(self, program: Program) -> bool:
         """A fault within one requirement hides those after it, so each is tried by itself."""
@@ -92,17 +99,21 @@ def _toml(table: Mapping[str, Any]) -> Iterator[str]:
             yield f"{key} = {json.dumps(value, ensure_ascii=False)}"
 
 
-def _with_tripwire(program: Program, point: Point) -> Program:
+def _with_probe(program: Program, point: Point) -> Program:
     """The same rules, but for a refusal just where evaluation comes to the point."""
     node, at = point.node, point.node.position
-    wire = ex.Refusal(_TRIPWIRE, position=at, type=node.type)
+    probe = ex.Refusal(ex.NOT_STATED, position=_PROBE, type=node.type)
     yes, no = (ex.Literal(each, position=at, type=Plain.FLAG) for each in (True, False))
-    branches = {None: (yes, wire, node), True: (node, wire, no), False: (node, yes, wire)}[point.truth]
-    wired = ex.If(*branches, position=at, type=node.type)
+    if point.truth is None:
+        probed = ex.If(yes, probe, node, position=at, type=node.type)
+    elif point.truth:
+        probed = ex.If(node, probe, no, position=at, type=node.type)
+    else:
+        probed = ex.If(node, yes, probe, position=at, type=node.type)
 
     def rewritten(part: Any) -> Any:
-        if part is None or isinstance(part, str | ex.Expr):
-            return wired if part is node else part
+        if part is None or isinstance(part, str | ex.Node):
+            return probed if part is node else part
         if isinstance(part, tuple):
             parts = tuple(map(rewritten, part))
             return part if all(new is old for new, old in zip(parts, part, strict=True)) else parts

@@ -7,7 +7,7 @@ import numpy as np
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from sadzba.dsl.builtins import COMPARISONS, ROUNDINGS
+from sadzba.dsl.builtins import COMPARISONS
 from sadzba.interpreter.columns import numbers
 
 SIZE = 6
