@@ -7,7 +7,7 @@ import numpy as np
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from sadzba.dsl.builtins import COMPARISONS
+from sadzba.dsl.builtins import COMPARISONS, FUNCTIONS
 from sadzba.interpreter.columns import numbers
 
 SIZE = 6
@@ -48,7 +48,8 @@ def test_formulas_round_and_compare_exactly(terms, data):
                 x.numerator.bit_length() + x.denominator.bit_length() <= numbers.bits_of(result)
                 for x in expected
             )
-            for name, rounding in ROUNDINGS.items():
+            for name in ("round", "round_up", "round_down"):
+                rounding = FUNCTIONS[name].compute
                 whole = numbers.to_whole(name, result)
                 assert numbers.fractions_at(whole, ROWS) == [rounding(each, Fraction(1)) for each in expected]
             for symbol, holds in COMPARISONS.items():

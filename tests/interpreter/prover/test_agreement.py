@@ -54,10 +54,10 @@ def test_dates(one, other, steps):
         (dates.add_months(a, steps), calendar.add_months(first, steps)),
         *((op.compare(sign, a, b), compute(first, last)) for sign, compute in functions.COMPARISONS.items()),
     ]
-    for name, function in functions.DATE_FUNCTIONS.items():
-        if name != "working_day":
-            count = function.dates
-            pairs.append((op.DATE_FUNCTIONS[name](*(a, b)[:count]), function.compute(*(first, last)[:count])))
+    for name, function in functions.FUNCTIONS.items():
+        if function.takes is functions.Takes.DATES and name != "working_day":
+            count = 1 if function.accepts(1) else 2
+            pairs.append((op.FUNCTIONS[name](*(a, b)[:count]), function.compute(*(first, last)[:count])))
     assert_forced(
         t.all_of(op.compare("=", a, dates.known(first)), op.compare("=", b, dates.known(last))), pairs
     )
@@ -79,10 +79,13 @@ def test_arithmetic(left, right, low, low_included, high_included):
     pairs = [
         (t.times(a, b), left * right),
         (t.divided(a, b), left / right),
-        (op.extreme("min", [a, b, low]), min(left, right, low)),
+        (op.FUNCTIONS["min"](a, b, low), min(left, right, low)),
         (op.matches(a, interval, None), left in interval),
-        (op.matches(a, interval, step), functions.ROUNDINGS["round"](left, step) in interval),
-        *((op.rounded(name, a, step), compute(left, step)) for name, compute in functions.ROUNDINGS.items()),
+        (op.matches(a, interval, step), functions.call("round", [left, step]) in interval),
+        *(
+            (op.FUNCTIONS[name](a, step), functions.call(name, [left, step]))
+            for name in ("round", "round_up", "round_down")
+        ),
     ]
     assert_forced(t.all_of(t.equal(a, left), t.equal(b, right)), pairs)
 
