@@ -186,6 +186,7 @@ FUNCTIONS = {each.name: each for each in (
              tr("The least quantity, or the earliest date."), is_commutative=True),
     Function("max", "a, b, …", Takes.ORDERED, None, max,
              tr("The greatest quantity, or the latest date."), is_commutative=True),
+    Function("abs", "x", Takes.QUANTITIES, None, abs, tr("The quantity without its sign.")),
     Function("round", "x to step", Takes.QUANTITIES, None, _to_step(half_up),
              tr("The nearest multiple of the step, such as `0.01 kW`. A half goes away from zero.")),
     Function("round_up", "x to step", Takes.QUANTITIES, None, _to_step(math.ceil),
