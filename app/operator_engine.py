@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING
 import attrs
 
 from sadzba.dsl.core.program import EFFECTIVE, END, START
-from sadzba.dsl.errors import ContextError
 from sadzba.engine import Context, Engine, Readings, metered
 from sadzba.interpreter.bill import Bill
+from sadzba.interpreter.biller import several_bills
 from sadzba.interpreter.context import MONTHS, REQUEST, fold_keys
 from sadzba.interpreter.periods import dates_only, day_of, read_dates
 from sadzba.interpreter.validity import in_force, spans_of
@@ -38,9 +38,7 @@ class OperatorEngine(Engine):
     def bill(self, context: Context, readings: Readings = None) -> Bill:
         first, *others = self.bills(context, readings)
         if others:
-            raise ContextError(
-                f"this context gives {1 + len(others)} bills; ask for them with `bills`", MONTHS
-            )
+            raise several_bills(1 + len(others))
         return first
 
     def bills(

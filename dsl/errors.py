@@ -57,6 +57,9 @@ class SadzbaError(Exception):
     """
 
     code: Code = "invalid_request"
+    message: str
+    input: str | None
+    cite: str | None
 
     def __init__(
         self,
@@ -171,6 +174,7 @@ class DecisionError(SadzbaError):
     """A decision file has mistakes. `diagnostics` holds all of them, in the order of the text."""
 
     code: Code = "invalid_decision"
+    diagnostics: tuple[Diagnostic, ...]
 
     def __init__(self, diagnostics: Iterable[Diagnostic]) -> None:
         self.diagnostics = tuple(sorted(set(diagnostics)))

@@ -3,15 +3,19 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from sadzba.dsl.errors import SadzbaError
+from sadzba.dsl.errors import SadzbaError, tr
 
 
 @contextmanager
 def needs_extra(extra: str, purpose: str) -> Iterator[None]:
-    """Wraps the imports of an extra: `with needs_extra("tables", "reading a meter file"): import polars`."""
+    """Wraps the imports of an extra: `with needs_extra("tables", purpose): import polars`."""
     try:
         yield
     except ModuleNotFoundError as error:
-        raise SadzbaError(
-            f"{purpose} needs the library {error.name}; in Sadzba's folder, run: pip install '.[{extra}]'"
-        ) from None
+        message = tr(
+            "{purpose} needs the library {library}; in Sadzba's folder, run: {command}",
+            purpose=purpose,
+            library=error.name,
+            command=f'pip install ".[{extra}]"',
+        )
+        raise SadzbaError(message, code="missing_extra") from None

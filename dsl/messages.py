@@ -71,6 +71,15 @@ def joined(separator: str, parts: Iterable[object]) -> Message:
     return Message(separator.join(f"{{{name}}}" for name in named), named)
 
 
+def alternatives(parts: Iterable[object]) -> Message:
+    """The parts with "or" between them."""
+    first, *others = parts
+    message = joined("", [first])
+    for part in others:
+        message = tr("{one} or {other}", one=message, other=part)
+    return message
+
+
 def cause_and_fix(message: object) -> tuple[Message, Message]:
     """The halves of a message that says "the cause; the fix". The fix is empty if there is none."""
     return Message("{cause}", {"cause": _Half(message, 0)}), Message("{fix}", {"fix": _Half(message, 2)})

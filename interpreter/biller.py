@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 from sadzba.dsl.core.program import Program
-from sadzba.dsl.errors import ContextError
+from sadzba.dsl.errors import ContextError, tr
 from sadzba.interpreter.bill import Bill
 from sadzba.interpreter.context import MONTHS, choose_readings
 from sadzba.interpreter.periods import bill_context
@@ -14,6 +14,11 @@ if TYPE_CHECKING:
 
 # Compiling takes about as long as interpreting this many bills, so it waits for them.
 PATIENCE = 8
+
+
+def several_bills(count: int) -> ContextError:
+    message = tr("this context gives {number} bills; ask for them with `bills`", number=count)
+    return ContextError(message, MONTHS, code="several_bills")
 
 
 class Biller:
@@ -32,9 +37,7 @@ class Biller:
             return bill
         first, *others = self._interpret(context, readings)
         if others:
-            raise ContextError(
-                f"this context gives {1 + len(others)} bills; ask for them with `bills`", MONTHS
-            )
+            raise several_bills(1 + len(others))
         return first
 
     def bills(self, context: Mapping[str, Any], readings: Mapping[str, Any] | None) -> list[Bill]:

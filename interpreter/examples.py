@@ -6,7 +6,7 @@ from typing import Any
 from sadzba.dsl.core import statements as st
 from sadzba.dsl.core.expressions import Name
 from sadzba.dsl.core.program import Program
-from sadzba.dsl.errors import Diagnostic, SadzbaError, nearest, quoted
+from sadzba.dsl.errors import Diagnostic, SadzbaError, joined, nearest, quoted, tr
 from sadzba.dsl.units import split_quantity
 from sadzba.interpreter.changes import check_change
 from sadzba.interpreter.context import HISTORY, REQUEST, choose_readings, given_twice
@@ -19,21 +19,20 @@ _READERS = {"allowed": spelling.read_flag, "earliest": spelling.read_date}
 def run_example(program: Program, example: st.Example) -> list[Diagnostic]:
     """What the example expected and did not get."""
     expected = [pair for keyword, pairs in example.parts if keyword == "expect" for pair in pairs]
-    title = f'example "{example.title}"'
+    title = tr('example "{title}"', title=example.title)
     if not expected:
-        return [program.diagnostic(example.position, f"{title} expects nothing", "add: expect total 1.00 €")]
+        message = tr("{example} expects nothing", example=title)
+        return [program.diagnostic(example.position, message, tr("add: expect total 1.00 €"))]
     try:
         outcome = _outcome(program, example)
     except SadzbaError as error:
         if not any(name.name == "refused" for name, _ in expected):
-            return [
-                program.diagnostic(example.position, f"{title} is refused: {error}", "mend what it is given")
-            ]
+            message = tr("{example} is refused: {cause}", example=title, cause=error)
+            return [program.diagnostic(example.position, message, tr("mend what it is given"))]
         outcome = {"refused": [error.input]}
+    fix = tr("mend the rule, or the example if the decision says so")
     return [
-        program.diagnostic(
-            name.position, f"{title} {fault}", "mend the rule, or the example if the decision says so"
-        )
+        program.diagnostic(name.position, joined(" ", [title, fault]), fix)
         for name, text in expected
         for fault in _faults(outcome, name, text)
     ]
@@ -44,11 +43,12 @@ def _outcome(program: Program, example: st.Example) -> dict[str, Any]:
     parts: dict[str, dict[str, str]] = {"given": {}, "reading": {}, REQUEST: {}}
     history: list[dict[str, str]] = []
     for keyword, pairs in example.parts:
+        if keyword == "expect":
+            continue
         if keyword == HISTORY:
             history.append({})
-        target = history[-1] if keyword == HISTORY else parts.get(keyword)
-        for name, text in pairs if target is not None else ():
-            assert target is not None
+        target = history[-1] if keyword == HISTORY else parts[keyword]
+        for name, text in pairs:
             if name.name in target:
                 raise given_twice(name.name)
             target[name.name] = text
@@ -70,24 +70,30 @@ def _outcome(program: Program, example: st.Example) -> dict[str, Any]:
 def _faults(outcome: dict[str, Any], name: Name, text: str) -> Iterator[str]:
     if name.name not in outcome:
         guess = nearest(name.name, outcome) or "total"
-        yield f"expects {quoted(name.name)}, which is no result of it; try `{guess}`"
+        yield tr(
+            "expects {name}, which is no result of it; try `{guess}`", name=quoted(name.name), guess=guess
+        )
         return
     found = outcome[name.name]
     if isinstance(found, list):
         if text not in found:
-            yield f"expects {name.name} {text}, but gets {', '.join(map(str, found)) or 'none'}"
+            yield _unmet(name, text, ", ".join(map(str, found)) or tr("none"))
         return
     try:
         wanted = None if text == "none" else _READERS.get(name.name, _read_euros)(text)
     except ValueError as error:
-        yield f"expects {quoted(text)}, which {error}"
+        yield tr("expects {text}, which {fault}", text=quoted(text), fault=error.args[0])
         return
     if wanted != found:
-        yield f"expects {name.name} {text}, but gets {found}"
+        yield _unmet(name, text, found)
+
+
+def _unmet(name: Name, text: str, found: object) -> str:
+    return tr("expects {name} {text}, but gets {found}", name=name.name, text=text, found=found)
 
 
 def _read_euros(text: str) -> Any:
     amount, unit = split_quantity(text)
     if unit.casefold() not in ("", "€", "eur"):
-        raise ValueError("is not an amount in €")
+        raise ValueError(tr("is not an amount in €"))
     return amount

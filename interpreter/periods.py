@@ -11,15 +11,15 @@ import attrs
 
 from sadzba.dsl.core.calendar import ONE_DAY, end_of_month
 from sadzba.dsl.core.program import EFFECTIVE, END, ID, START, Program
-from sadzba.dsl.core.types import Text, Value
-from sadzba.dsl.errors import ContextError, SadzbaError, quoted
+from sadzba.dsl.core.types import Value
+from sadzba.dsl.errors import ContextError, SadzbaError, joined, quoted, tr
 from sadzba.dsl.units import tidy
-from sadzba.dsl.writing.formatting import format_date
 from sadzba.interpreter.bill import Bill, make_bill
 from sadzba.interpreter.billing import Remark, check_period
 from sadzba.interpreter.context import HISTORY, MONTH, MONTHS, entries_of, fold_keys, fold_name, read_inputs
 from sadzba.interpreter.history import Entry, Figures, State, Timeline, read_history, updated
-from sadzba.interpreter.scope import Inputs, MissingInput, Scope, Unknown
+from sadzba.interpreter.refusals import MissingInput
+from sadzba.interpreter.scope import Inputs, Scope, Unknown
 
 _MONTH_FORMS = (
     re.compile(r"(?P<year>[0-9]{4})[-/](?P<month>[0-9]{1,2})(?:-0?1)?"),
@@ -38,7 +38,8 @@ class Period:
     notes: tuple[Remark, ...] = ()
 
     @contextmanager
-    def blamed(self) -> Iterator[None]:
+    def placing_errors(self) -> Iterator[None]:
+        """Puts the period's place before any refusal."""
         try:
             yield
         except SadzbaError as error:
@@ -51,7 +52,7 @@ Part = tuple[Period, Scope]
 def bill_context(program: Program, context: Any, readings: Mapping[str, str]) -> list[Bill]:
     bills = []
     for period, scope in scopes(program, read_periods(program, context, readings), readings):
-        with period.blamed():
+        with period.placing_errors():
             bills.append(make_bill(scope, period.notes))
     return bills
 
@@ -64,18 +65,23 @@ def read_periods(program: Program, context: Any, readings: Mapping[str, str]) ->
     own = {name: site.pop(name) for name in list(site) if program.is_of_a_period(name)}
     if months is not None and own:
         name = next(iter(own))
-        raise ContextError(f"`{name}` stands beside `months`; give it in each month's entry", name)
+        raise ContextError(
+            tr("`{name}` stands beside `months`; give it in each month's entry", name=name), name
+        )
     periods = [_period(program, None, own)] if months is None else _read_months(program, months)
     if history is None and months is None:
         return [attrs.evolve(periods[0], inputs={**site, **own})]
-    entries = (
-        [Entry("the context", periods[0].start, {})] if history is None else read_history(program, history)
-    )
+    if history is None:
+        entries = [Entry(tr("the context"), periods[0].start, {})]
+    else:
+        entries = read_history(program, history)
     if periods[0].start < entries[0].day:
-        message = (
-            f"history entry 1 starts on {entries[0].day}, after the first day billed, {periods[0].start}"
+        message = tr(
+            "history entry 1 starts on {day}, after the first day billed, {start}; add the entry that held then",
+            day=entries[0].day,
+            start=periods[0].start,
         )
-        raise ContextError(f"{message}; add the entry that held then", HISTORY)
+        raise ContextError(message, HISTORY, code="invalid_history")
     # What the site says of "the month before" is true of the first month only.
     opening = {name: site.pop(name) for name in {each.input.name for each in program.carries} & site.keys()}
     periods[0] = attrs.evolve(periods[0], inputs={**opening, **periods[0].inputs})
@@ -156,20 +162,25 @@ def _read_months(program: Program, raw: Any) -> list[Period]:
     periods: list[Period] = []
     for number, each in enumerate(entries_of(raw, MONTHS), 1):
         try:
-            fields = fold_keys(each, "an entry")
+            fields = fold_keys(each, tr("an entry"))
             dates = _month_dates(fields.pop(MONTH)) if MONTH in fields else {}
             inputs = read_inputs(program, fields)
             if dates and inputs.keys() & dates:
-                raise ContextError("give either `month`, or `start` and `end`", MONTH)
+                raise ContextError(
+                    tr("give either `month`, or `start` and `end`"), MONTH, code="invalid_period"
+                )
             period = _period(program, None, inputs | dates)
         except ContextError as error:
-            raise error.within(f"months entry {number}") from None
-        place = f"months entry {number} ({period.start:%Y-%m})"
+            raise error.within(tr("months entry {number}", number=number)) from None
+        place = tr("months entry {number} ({month})", number=number, month=f"{period.start:%Y-%m}")
         if periods and period.start <= periods[-1].end:
-            fault = "overlaps" if period.end >= periods[-1].start else "is out of order: it comes before"
-            raise ContextError(
-                f"{place} {fault} {periods[-1].place}; list each month once, oldest first", MONTHS
-            )
+            last = periods[-1]
+            if period.end >= last.start:
+                cause = tr("{entry} overlaps {other}", entry=place, other=last.place)
+            else:
+                cause = tr("{entry} is out of order: it comes before {other}", entry=place, other=last.place)
+            message = joined("; ", [cause, tr("list each month once, oldest first")])
+            raise ContextError(message, MONTHS, code="invalid_period")
         periods.append(attrs.evolve(period, place=place))
     return periods
 
@@ -178,7 +189,9 @@ def _month_dates(raw: Any) -> dict[str, Value]:
     text = tidy(str(raw)) if isinstance(raw, str | date) else ""
     match = next(filter(None, (form.fullmatch(text) for form in _MONTH_FORMS)), None)
     if not (match and 1 <= int(match["month"]) <= 12 and int(match["year"])):
-        raise ContextError(f'`month`: {quoted(text)} is not a month; write it as "2023-01"', MONTH)
+        raise ContextError(
+            tr('`month`: {text} is not a month; write it as "2023-01"', text=quoted(text)), MONTH
+        )
     first = date(int(match["year"]), int(match["month"]), 1)
     return {START: first, END: end_of_month(first)}
 
@@ -195,7 +208,7 @@ def _under_contract(program: Program, period: Period, states: list[State]) -> li
             notes[day] = state.effects if state.day >= period.start else ()
     days = list(contracts)
     days = [day for at, day in enumerate(days) if at == 0 or contracts[day] != contracts[days[at - 1]]]
-    with period.blamed():
+    with period.placing_errors():
         parts = split(program, period, days[1:])
     return [
         attrs.evolve(
@@ -216,11 +229,13 @@ def split(program: Program, period: Period, days: list[date], share_peaks: bool 
         return [period]
     for name in () if share_peaks else period.inputs:
         if name in program.meters and not program.inputs[name].summed:
-            raise ContextError(
-                f"the contract changes on {days[0]}, within the period, and `{name}` cannot be divided; "
+            message = tr(
+                "the contract changes on {day}, within the period, and `{name}` cannot be divided; "
                 "give each part as an entry of `months`, with its own `start`, `end` and figures",
-                name,
+                day=days[0],
+                name=name,
             )
+            raise ContextError(message, name, code="invalid_period")
     summed = {
         x: value
         for x, value in period.inputs.items()
@@ -231,14 +246,16 @@ def split(program: Program, period: Period, days: list[date], share_peaks: bool 
     for start, end in zip([period.start, *days], [*(day - ONE_DAY for day in days), period.end], strict=True):
         length = (end - start).days + 1
         shares: dict[str, Value | Unknown] = {name: value * length / whole for name, value in summed.items()}
-        names = ", ".join(summed)
-        text = Text(
-            f"The period is split on {', '.join(map(format_date, days))}; "
-            f"{names} divided by days, {length} of {whole}",
-            f"Obdobie je rozdelené k {', '.join(format_date(day, 'sk') for day in days)}; "
-            f"{names} pomerne podľa dní, {length} z {whole}",
-        )
-        notes = period.notes + (Remark("divided_by_days", text),) * bool(summed)
+        notes = period.notes
+        if summed:
+            text = tr(
+                "The period is split on {days}; {names} divided by days, {length} of {whole}",
+                days=joined(", ", days),
+                names=", ".join(summed),
+                length=length,
+                whole=whole,
+            )
+            notes += (Remark("divided_by_days", text),)
         parts.append(
             Period(period.place, start, end, {**period.inputs, **shares, START: start, END: end}, notes)
         )

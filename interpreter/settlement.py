@@ -14,12 +14,14 @@ from sadzba.dsl.core import statements as st
 from sadzba.dsl.core.calendar import ONE_DAY, add_months, end_of_month, month_number
 from sadzba.dsl.core.program import END, ID, START, Program
 from sadzba.dsl.core.types import Choice, Text, Type, Value
-from sadzba.dsl.errors import ContextError, quoted
-from sadzba.dsl.writing.formatting import MONTH_NAMES, format_value, from_cents, plain_value
+from sadzba.dsl.errors import ContextError, quoted, tr
+from sadzba.dsl.messages import alternatives
+from sadzba.dsl.writing.formatting import Month, format_value, from_cents, plain_value
 from sadzba.interpreter.billing import Remark, charge_cents, check_period, price
 from sadzba.interpreter.context import MONTHS, fold_keys
 from sadzba.interpreter.history import updated
 from sadzba.interpreter.periods import Part, Period, read_periods, scopes
+from sadzba.interpreter.refusals import MissingInput
 from sadzba.interpreter.scope import Scope
 
 
@@ -106,14 +108,14 @@ def settle(
     require_months(context)
     months = list(scopes(program, read_periods(program, context, readings), readings))
     for period, scope in months:
-        with period.blamed():
+        with period.placing_errors():
             check_period(scope)
     return settle_parts(months, months, name)
 
 
 def require_months(context: Any) -> None:
     if fold_keys(context).get(MONTHS) is None:
-        raise ContextError("`months` is missing; give an entry for each month to settle", MONTHS)
+        raise MissingInput(tr("`months` is missing; give an entry for each month to settle"), MONTHS)
 
 
 def settle_parts(parts: list[Part], as_billed: list[Part], name: str | None) -> Settlement:
@@ -132,7 +134,7 @@ def settle_parts(parts: list[Part], as_billed: list[Part], name: str | None) -> 
         scope.months = every
     billed = []
     for period, scope in as_billed:
-        with period.blamed():
+        with period.placing_errors():
             billed.append((period, scope, price(scope, any_date=True)[0]))
     rule = _choose_rule(program, [scope for _, scope in months], name)
     last = [scope for _, scope in months if scope.passes(rule.guards)][-1]
@@ -147,12 +149,13 @@ def settle_parts(parts: list[Part], as_billed: list[Part], name: str | None) -> 
     after: Counter[str] = Counter()
     rebilled = []
     for period, scope, cents in billed if reasons or not rule.conditions else ():
-        with period.blamed():
+        with period.placing_errors():
             due = _due(rule, view, scope) if (view := judged(scope)).passes(rule.guards) else {}
         was = {line: cents.get(line, 0) for line in due}
         before.update(was)
         after.update(due)
-        rebilled += [(period.start, period.end, _corrections(program, was, due))] * bool(due)
+        if due:
+            rebilled.append((period.start, period.end, _corrections(program, was, due)))
     return Settlement(
         program.header.number,
         last.value(ID) if ID in last.inputs else None,
@@ -188,34 +191,49 @@ def _calendar_months(periods: list[Part]) -> list[Scope]:
 
 
 def _choose_rule(program: Program, months: list[Scope], name: str | None) -> st.Settlement:
-    number, names = program.header.number, ", ".join(each.name for each in program.settlements) or "none"
+    number = program.header.number
+    names = ", ".join(each.name for each in program.settlements) or tr("none")
     rules = [each for each in program.settlements if name in (None, each.name)]
     if name and not rules:
-        raise ContextError(f"{quoted(name)} is not a settlement of {number}; it has: {names}")
+        message = tr(
+            "{name} is not a settlement of {number}; it has: {names}",
+            name=quoted(name),
+            number=number,
+            names=names,
+        )
+        raise ContextError(message, code="no_settlement")
     rules = [rule for rule in rules if any(month.passes(rule.guards) for month in months)]
     if not rules:
-        raise ContextError(
-            f"no settlement of {number} applies to these months (it has: {names}); check the tariff"
+        message = tr(
+            "no settlement of {number} applies to these months (it has: {names}); check the tariff",
+            number=number,
+            names=names,
         )
+        raise ContextError(message, code="no_settlement")
     ending = months[-1].value(END).month
     rules = [rule for rule in rules if any(last == ending for _, last in rule.periods)] or rules[:1]
     if len(rules) > 1:
-        raise ContextError(
-            f"several settlements apply: {', '.join(x.name for x in rules)}; choose one with --rule"
-        )
+        names = ", ".join(rule.name for rule in rules)
+        message = tr("several settlements apply: {names}; choose one with --rule", names=names)
+        raise ContextError(message, code="ambiguous_input")
     return rules[0]
 
 
 def _check_whole(rule: st.Settlement, periods: list[Period], scope: Scope) -> None:
     """The months are exactly one of the rule's periods, from a new site's first day."""
-    spans = " or ".join(
-        f"{MONTH_NAMES[first - 1]} to {MONTH_NAMES[last - 1]}" for first, last in rule.periods
+    spans = alternatives(
+        tr("{first} to {last}", first=Month(first), last=Month(last)) for first, last in rule.periods
     )
 
     def refusal(fault: str) -> ContextError:
-        return ContextError(
-            f"{fault}; `{rule.name}` settles {spans}, with every month (§ {rule.cite})", MONTHS, rule.cite
+        message = tr(
+            "{fault}; `{name}` settles {spans}, with every month (§ {cite})",
+            fault=fault,
+            name=rule.name,
+            spans=spans,
+            cite=rule.cite,
         )
+        return ContextError(message, MONTHS, rule.cite, code="invalid_period")
 
     latest = periods[-1].end
     ahead, first, last = min(((last - latest.month) % 12, first, last) for first, last in rule.periods)
@@ -226,19 +244,44 @@ def _check_whole(rule: st.Settlement, periods: list[Period], scope: Scope) -> No
         opened = scope.evaluate(rule.opening)
         if rule.joins_next and opened > start:
             raise refusal(
-                f"`{rule.opening.name}` is {opened}, so the first settlement follows the next whole period"
+                tr(
+                    "`{name}` is {day}, so the first settlement follows the next whole period",
+                    name=rule.opening.name,
+                    day=opened,
+                )
             )
         if opened > (add_months(start, -length) if rule.joins_next else start):
             start = opened
     if periods[0].start < start:
-        raise refusal(f"{periods[0].place} lies before {start}, where the period up to {end} starts")
+        raise refusal(
+            tr(
+                "{entry} lies before {start}, where the period up to {end} starts",
+                entry=periods[0].place,
+                start=start,
+                end=end,
+            )
+        )
     expected = start
     for period in periods:
         if period.start > expected:
-            raise refusal(f"{expected:%Y-%m} is missing: nothing covers {expected} before {period.place}")
+            raise refusal(
+                tr(
+                    "{month} is missing: nothing covers {day} before {entry}",
+                    month=expected.isoformat()[:7],
+                    day=expected,
+                    entry=period.place,
+                )
+            )
         expected = period.end + ONE_DAY
     if expected <= end:
-        raise refusal(f"{expected:%Y-%m} is missing: nothing covers {expected} after {periods[-1].place}")
+        raise refusal(
+            tr(
+                "{month} is missing: nothing covers {day} after {entry}",
+                month=expected.isoformat()[:7],
+                day=expected,
+                entry=periods[-1].place,
+            )
+        )
 
 
 def _due(rule: st.Settlement, judged: Scope, billed: Scope) -> dict[str, int]:
@@ -247,18 +290,21 @@ def _due(rule: st.Settlement, judged: Scope, billed: Scope) -> dict[str, int]:
     for name, value in values.items():
         declared = program.inputs.get(name)
         if not declared or (isinstance(declared.type, Choice) and value not in declared.type.words):
-            raise ContextError(
-                f"`{rule.name}` bills this month again with a `{name}` that {program.header.number}, then in "
-                "force, does not have; settle under one version, by its number",
-                name,
-                rule.cite,
+            message = tr(
+                "`{rule}` bills this month again with a `{name}` that {number}, then in force, does not have; "
+                "settle under one version, by its number",
+                rule=rule.name,
+                name=name,
+                number=program.header.number,
             )
+            raise ContextError(message, name, rule.cite, code="conflicting_versions")
     again = Scope(program, updated(program, billed.inputs, values), billed.readings)
     lines = (program.charges[line.name] for line in rule.lines if line.name in program.charges)
     outcomes = {line.name: charge_cents(again, line) for line in lines}
     for outcome in outcomes.values():
         if isinstance(outcome, Remark):
-            raise ContextError(f"{outcome.message}; the settlement needs it", None, outcome.cite)
+            message = tr("{lacking}; the settlement needs it", lacking=outcome.text)
+            raise MissingInput(message, None, outcome.cite)
     return {name: cents for name, cents in outcomes.items() if isinstance(cents, int)}
 
 

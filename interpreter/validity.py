@@ -7,7 +7,7 @@ import attrs
 
 from sadzba.dsl.core.calendar import ONE_DAY
 from sadzba.dsl.core.program import Program
-from sadzba.dsl.errors import ContextError
+from sadzba.dsl.errors import ContextError, tr
 
 
 @attrs.frozen
@@ -57,28 +57,49 @@ def faults_of(spans: Sequence[Span]) -> Iterator[Fault]:
             continue
         if before and span.first <= before.last:
             last = min(span.last, before.last)
-            days = f"from {span.first}" + f" to {last}" * (last != date.max)
-            fix = f"write `amends {before.number}` in the later one's header, or end the earlier one sooner"
-            yield Fault(span.first, last, f"{before.number} and {span.number} overlap {days}; {fix}")
+            message = tr(
+                "{earlier} and {later} overlap {days}; "
+                "write `amends {earlier}` in the later one's header, or end the earlier one sooner",
+                earlier=before.number,
+                later=span.number,
+                days=_days(span.first, last),
+            )
+            yield Fault(span.first, last, message)
         elif before and (span.first - before.last).days > 1:
             first, last = before.last + ONE_DAY, span.first - ONE_DAY
-            cause = f"there is a gap between {before.number} and {span.number}, from {first} to {last}"
-            yield Fault(first, last, f"{cause}; add the version for those days, or mend the dates")
+            message = tr(
+                "there is a gap between {earlier} and {later}, {days}; "
+                "add the version for those days, or mend the dates",
+                earlier=before.number,
+                later=span.number,
+                days=_days(first, last),
+            )
+            yield Fault(first, last, message)
         before = span if before is None or span.last > before.last else before
+
+
+def _days(first: date, last: date) -> str:
+    if last == date.max:
+        return tr("from {first}", first=first)
+    return tr("from {first} to {last}", first=first, last=last)
 
 
 def in_force(spans: Sequence[Span], first: date, last: date, names: tuple[str, str]) -> list[Span]:
     """The versions of these days, one for each day. `names` are the inputs that gave the two."""
     for fault in faults_of(spans):
         if max(first, fault.first) <= min(last, fault.last):
-            raise ContextError(fault.message, names[first < fault.first])
+            name = names[1] if first < fault.first else names[0]
+            raise ContextError(fault.message, name, code="conflicting_versions")
     for name, day in zip(names, (first, last), strict=True):
         if not any(span.touches(day, day) for span in spans):
             end = max(span.last for span in spans)
-            known = f"from {spans[0].first}" + f" to {end}" * (end != date.max)
-            raise ContextError(
-                f"`{name}`: no version for {spans[-1].program.header.operator} is in force on {day}, "
-                f"only {known}; add that day's version to your folder of decisions",
-                name,
+            message = tr(
+                "`{name}`: no version for {operator} is in force on {day}, only {days}; "
+                "add that day's version to your folder of decisions",
+                name=name,
+                operator=spans[-1].program.header.operator,
+                day=day,
+                days=_days(spans[0].first, end),
             )
+            raise ContextError(message, name, code="outside_validity")
     return [span for span in spans if span.touches(first, last)]

@@ -10,9 +10,8 @@ import attrs
 from sadzba.dsl.core import expressions as ex
 from sadzba.dsl.core.calendar import ONE_DAY
 from sadzba.dsl.core.program import END, START, SUBTOTAL, Program, line_value
-from sadzba.dsl.core.types import Text
+from sadzba.dsl.errors import tr
 from sadzba.dsl.units import EURO
-from sadzba.dsl.writing.formatting import format_date
 from sadzba.interpreter.bill import Bill, make_bill
 from sadzba.interpreter.billing import Remark
 from sadzba.interpreter.context import HISTORY, MONTHS, REQUEST, choose_readings, fold_keys, fold_name
@@ -42,8 +41,11 @@ class Version:
         span, program = self.span, self.span.program
         parts = []
         for period in read_periods(program, self.until_its_end(context), self.readings):
-            days = [span.first] * (period.start < span.first <= period.end)
-            days += [span.last + ONE_DAY] if period.start <= span.last < period.end else []
+            days = []
+            if period.start < span.first <= period.end:
+                days.append(span.first)
+            if period.start <= span.last < period.end:
+                days.append(span.last + ONE_DAY)
             parts += split(program, period, days, share_peaks=True)
         return parts
 
@@ -65,9 +67,10 @@ def context_for(program: Program, others: Sequence[Program], context: Any) -> di
 
     own: dict[str, Any] = without(fold_keys(context))
     for name in own.keys() & {HISTORY, MONTHS, REQUEST}:
-        own[name] = (
-            list(map(without, own[name])) if isinstance(own[name], list | tuple) else without(own[name])
-        )
+        if isinstance(own[name], list | tuple):
+            own[name] = [without(entry) for entry in own[name]]
+        else:
+            own[name] = without(own[name])
     return own
 
 
@@ -97,9 +100,9 @@ def _groups(versions: Sequence[Version]) -> list[list[Part]]:
     last: Part | None = None
     for version in versions:
         span = version.span
-        for period in (
-            each for each in version.periods(version.context) if span.touches(each.start, each.end)
-        ):
+        for period in version.periods(version.context):
+            if not span.touches(period.start, period.end):
+                continue
             part = period, next_scope(span.program, period, version.readings, last)
             if last and _is_rest_of(last, part):
                 groups[-1].append(part)
@@ -139,7 +142,7 @@ def _as_billed(parts: list[Part]) -> list[Part]:
 def _bills_of(parts: list[Part]) -> list[Bill]:
     bills = []
     for period, scope in _as_billed(parts):
-        with period.blamed():
+        with period.placing_errors():
             bills.append(make_bill(scope, period.notes, any_date=True))
     if len(parts) == 1 or bills[-1].lines:
         return bills
@@ -186,9 +189,9 @@ def _joined(parts: list[Part]) -> dict[str, Any]:
 
 
 def _once_note(program: Program, day: date) -> Remark:
-    number = program.header.number
-    text = Text(
-        f"The version changes on {day}; penalties are billed once, for the whole period, under {number}",
-        f"Verzia sa mení {format_date(day, 'sk')}; sankcie sa účtujú raz, za celé obdobie, podľa {number}",
+    text = tr(
+        "The version changes on {day}; penalties are billed once, for the whole period, under {number}",
+        day=day,
+        number=program.header.number,
     )
     return Remark("billed_once", text)

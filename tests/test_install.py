@@ -65,4 +65,4 @@ def test_it_bills_once_installed(way, source, wheel, tmp_path):
     assert "Commands:" in succeed("env/bin/sadzba", "--help", cwd=tmp_path)
     without_extra = call("env/bin/sadzba", "serve", cwd=tmp_path)
     assert without_extra.returncode == 2
-    assert "pip install '.[serve]'" in without_extra.stderr
+    assert 'pip install ".[serve]"' in without_extra.stderr

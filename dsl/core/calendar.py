@@ -5,6 +5,7 @@ from fractions import Fraction
 from functools import cache
 
 from sadzba.dsl.extras import needs_extra
+from sadzba.dsl.messages import tr
 
 ONE_DAY = timedelta(days=1)
 
@@ -61,7 +62,7 @@ def working_day(day: date) -> date:
 
 @cache
 def _days_of_rest(year: int) -> frozenset[date]:
-    with needs_extra("calendar", "a deadline that moves to a working day"):
+    with needs_extra("calendar", tr("a deadline that moves to a working day")):
         import holidays
 
     return frozenset(holidays.country_holidays("SK", years=year))

@@ -15,6 +15,10 @@ MONTH_NAMES = (
     *("January", "February", "March", "April", "May", "June"),
     *("July", "August", "September", "October", "November", "December"),
 )
+_SLOVAK_MONTHS = (
+    *("január", "február", "marec", "apríl", "máj", "jún"),
+    *("júl", "august", "september", "október", "november", "december"),
+)
 _SHOWN_DECIMALS = 6
 _SLOVAK_SIGNS = str.maketrans({",": " ", ".": ","})
 # One, two to four, five or more, and a fraction.
@@ -74,22 +78,25 @@ def format_money(amount: Decimal, lang: str = "en") -> str:
 
 
 def format_unit(unit: Unit, lang: str = "en") -> str:
-    text = str(unit)
-    return (
-        text.replace("month", "mesiac").replace("day", "deň").replace("year", "rok") if lang == "sk" else text
-    )
+    if lang == "sk":
+        return str(unit).replace("month", "mesiac").replace("day", "deň").replace("year", "rok")
+    return str(unit)
 
 
 def format_quantity(value: Fraction, unit: Unit, lang: str = "en") -> str:
     number = value / unit.scale
-    if forms := _DURATIONS.get((str(unit), lang)):
-        if number.denominator == 1:
-            return (
-                f"{format_number(number, lang)} {forms[0 if number == 1 else 1 if 2 <= number <= 4 else 2]}"
-            )
+    forms = _DURATIONS.get((str(unit), lang))
+    if forms is None:
+        return f"{format_number(number, lang)} {format_unit(unit, lang)}".rstrip()
+    one, few, many, part = forms
+    if number.denominator > 1000:
+        return f"{format_number(number, lang)} {part}"
+    if number.denominator > 1:
         # A share of a month is exact, and easier to check, as the fraction that it is.
-        return f"{number if number.denominator <= 1000 else format_number(number, lang)} {forms[3]}"
-    return f"{format_number(number, lang)} {format_unit(unit, lang)}".rstrip()
+        return f"{number} {part}"
+    if number == 1:
+        return f"1 {one}"
+    return f"{format_number(number, lang)} {few if 2 <= number <= 4 else many}"
 
 
 class Shown(NamedTuple):
@@ -102,6 +109,16 @@ class Shown(NamedTuple):
         return format_value(self.value, self.type, lang)
 
 
+class Month(NamedTuple):
+    """A month of the year as a part of a message."""
+
+    number: int
+
+    def in_language(self, lang: str) -> str:
+        names = _SLOVAK_MONTHS if lang == "sk" else MONTH_NAMES
+        return names[self.number - 1]
+
+
 def format_date(day: date, lang: str = "en") -> str:
     return f"{day.day}. {day.month}. {day.year}" if lang == "sk" else day.isoformat()
 
@@ -112,10 +129,13 @@ def format_periods(periods: Iterable[tuple[int, int]]) -> str:
 
 def format_value(value: Value, type_: Type | None, lang: str = "en") -> str:
     if isinstance(value, bool):
-        return (("nie", "áno") if lang == "sk" else ("no", "yes"))[value]
+        yes, no = ("áno", "nie") if lang == "sk" else ("yes", "no")
+        return yes if value else no
     if isinstance(value, Fraction):
         return format_quantity(value, type_, lang) if isinstance(type_, Unit) else format_number(value, lang)
-    return format_date(value, lang) if isinstance(value, date) else str(value)
+    if isinstance(value, date):
+        return format_date(value, lang)
+    return str(value)
 
 
 def plain_value(value: Value, type_: Type | None) -> str | bool:
@@ -132,10 +152,16 @@ def format_keys(keys: Iterable[Key], matches: Iterable[Match]) -> str:
 
 def format_match(match: Match, unit: Unit | None) -> str:
     """A key cell as a table has it."""
+    if match is None:
+        return "any"
     if not isinstance(match, Interval):
-        return "any" if match is None else format_value(match, None)
-    low, high = (end is not None and str(plain_value(end, unit)) for end in (match.low, match.high))
+        return format_value(match, None)
+    low, high = (None if end is None else str(plain_value(end, unit)) for end in (match.low, match.high))
     if low and high and match.low_included and match.high_included:
         return low if low == high else f"{low} - {high}"
-    start = f"{'from' if match.low_included else 'above'} {low}" if low else ""
-    return f"{start} {'up to' if match.high_included else 'below'} {high}".strip() if high else start
+    ends = []
+    if low:
+        ends.append(f"from {low}" if match.low_included else f"above {low}")
+    if high:
+        ends.append(f"up to {high}" if match.high_included else f"below {high}")
+    return " ".join(ends)

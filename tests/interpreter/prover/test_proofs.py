@@ -303,4 +303,4 @@ def test_without_z3_the_command_says_what_to_install(monkeypatch):
         monkeypatch.delattr(package, name.rpartition(".")[2])
     monkeypatch.setitem(sys.modules, "z3", None)
     result = run("check", "--prove", "0157/2019/E")
-    assert (result.exit_code, "pip install '.[prove]'" in result.stderr) == (2, True)
+    assert (result.exit_code, 'pip install ".[prove]"' in result.stderr) == (2, True)
