@@ -77,7 +77,8 @@ def read_periods(program: Program, context: Any, readings: Mapping[str, str]) ->
         entries = read_history(program, history)
     if periods[0].start < entries[0].day:
         message = tr(
-            "history entry 1 starts on {day}, after the first day billed, {start}; add the entry that held then",
+            "history entry 1 starts on {day}, after the first day billed, {start}; "
+            "add the entry that held then",
             day=entries[0].day,
             start=periods[0].start,
         )

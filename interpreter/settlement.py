@@ -291,8 +291,8 @@ def _due(rule: st.Settlement, judged: Scope, billed: Scope) -> dict[str, int]:
         declared = program.inputs.get(name)
         if not declared or (isinstance(declared.type, Choice) and value not in declared.type.words):
             message = tr(
-                "`{rule}` bills this month again with a `{name}` that {number}, then in force, does not have; "
-                "settle under one version, by its number",
+                "`{rule}` bills this month again with a `{name}` that {number}, then in force, "
+                "does not have; settle under one version, by its number",
                 rule=rule.name,
                 name=name,
                 number=program.header.number,
