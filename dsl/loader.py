@@ -10,7 +10,8 @@ from typing import Any
 import attrs
 
 from sadzba.dsl import limits
-from sadzba.dsl.checker import check
+from sadzba.dsl.checker import Checked, check
+from sadzba.dsl.checker.causes import Causes
 from sadzba.dsl.core import statements as st
 from sadzba.dsl.core.fingerprint import fingerprint
 from sadzba.dsl.core.program import Program, with_source_lines
@@ -19,7 +20,7 @@ from sadzba.dsl.file_names import SUFFIX, Resolver, name_key
 from sadzba.dsl.syntax.parser import parse
 
 _PLACEHOLDER = re.compile(r"\{(\w+)\}")
-_BUILDS_ON = re.compile(r"\b(amends|partial +from)\b")
+_BUILDS_ON = re.compile(r"\b(amends|follows|partial +from)\b")
 # Parsing is half of a load, and most decisions and every draft of one read the same bundled files.
 _parse_bundled = lru_cache(maxsize=64)(parse)
 
@@ -80,6 +81,8 @@ class Gatherer:
         self._used: set[Path] = set()
         # The version or the add-on whose `use` lines are being followed.
         self._version = ""
+        # The `use` or the header that first named each file but the decision's own.
+        self._named_at: dict[str, Position] = {}
         self.sources: dict[str, str] = {}
         self.versions: dict[str, str] = {}
         self.errors: list[Diagnostic] = []
@@ -93,9 +96,44 @@ class Gatherer:
         addons: Sequence[Sequence[st.Cited]],
     ) -> tuple[Program | None, list[Diagnostic]]:
         """The program of the gathered statements, as far as they could be checked, and their mistakes."""
-        program, mistakes = check(statements, self.sources, self.unread, earlier, addons, self.versions)
+        result = self.check([*earlier, statements], addons)
         bundled = frozenset(filter(self._files.is_bundled, self.sources))
-        return program and attrs.evolve(program, bundled_files=bundled), mistakes
+        errors = result.errors
+        if foreign := self._caused_by_the_author(result, [*earlier, statements], bool(addons)):
+            own_file = next(iter(self.sources))
+            own = [each for each in statements if each.position.file == own_file]
+            causes = Causes(own, result.statements, self.sources)
+            errors = [each for each in errors if each not in foreign]
+            errors += causes.moved(foreign, {file: self._way_in(file) for file in self.sources})
+        return result.program and attrs.evolve(result.program, bundled_files=bundled), errors
+
+    def check(self, layers: Sequence[Sequence[st.Cited]], addons: Sequence[Sequence[st.Cited]] = ()) -> Checked:
+        return check(layers, self.sources, self.unread, addons, self.versions)
+
+    def _caused_by_the_author(
+        self, result: Checked, layers: Sequence[Sequence[st.Cited]], has_addons: bool
+    ) -> set[Diagnostic]:
+        """The errors in bundled files and in earlier versions, unless those have them without this version."""
+        own_file = next(iter(self.sources))
+
+        def is_foreign(file: str) -> bool:
+            if file == own_file or file not in self.versions:
+                return False
+            return self._files.is_bundled(file) or self.versions[file] != self.versions[own_file]
+
+        errors = {each for each in result.errors if is_foreign(each.position.file)}
+        if errors and has_addons:
+            errors &= set(self.check(layers).errors)
+        if errors and len(layers) > 1:
+            errors -= set(self.check(layers[:-1]).errors)
+        return errors
+
+    def _way_in(self, file: str) -> Position:
+        """The `use` or the header in the decision's own file through which it comes to have another."""
+        at = Position(file, 1, 1, 1, 2)
+        while at.file in self._named_at:
+            at = self._named_at[at.file]
+        return at
 
     @contextmanager
     def _essential(self) -> Iterator[None]:
@@ -117,7 +155,7 @@ class Gatherer:
             if isinstance(header, st.AddOn):
                 fix = f"give it beside a decision: sadzba bill DECISION CONTEXT --with {name}"
                 raise Mistake(header.position, "this is an add-on, not a decision", fix)
-            if header and (base := header.amends or header.partial_from):
+            if header and (base := header.builds_on):
                 earlier = self._base(base, header, folder, (*later, header.number))
         if header is None and (later or any(map(_BUILDS_ON.search, self.unread[unread_before:]))):
             self.complete = False
@@ -136,7 +174,14 @@ class Gatherer:
             fix = "put its file beside this one, or in your folder of decisions; `sadzba list` names the rest"
             raise Mistake(header.position, f"there is no decision {quoted(number)} to build on", fix)
         text = self._text(path, header.position)
-        return self.versions_of(text, self._files.display_name(path), path.parent, later)
+        name = self._name(path, header.position)
+        return self.versions_of(text, name, path.parent, later)
+
+    def _name(self, path: Path, named_at: Position) -> str:
+        name = self._files.display_name(path)
+        if name not in self.sources:
+            self._named_at[name] = named_at
+        return name
 
     def addon(self, path: Path) -> list[st.Cited]:
         name, unread_before = self._files.display_name(path), len(self.unread)
@@ -202,7 +247,7 @@ class Gatherer:
             raise Mistake(use.position, f"there is no file {quoted(use.path)} to use", fix)
         if path.resolve() in self._used:
             return []
-        name = self._files.display_name(path)
+        name = self._name(path, use.position)
         statements = self._with_used(self._parse(self._text(path, use.position), name), name, path.parent)
         if any(isinstance(each, st.Header | st.AddOn) for each in statements):
             fix = "move what is shared to a file without a header"

@@ -1,11 +1,13 @@
 """Applies one file's `repeal`, `replace` and new statements to the decision that it builds on."""
 
 from collections.abc import Hashable, Sequence
+from functools import partial
 from typing import Any
 
 import attrs
 
 from sadzba.dsl.checker import rule_parts
+from sadzba.dsl.checker.following.tariffs import unknown_tariff, without_rows_and_tests
 from sadzba.dsl.checker.grids import read_grid
 from sadzba.dsl.checker.merging import merged
 from sadzba.dsl.checker.named_prices import as_value, with_new_figure
@@ -148,22 +150,8 @@ class _Amender:
         declared = self._statements[self._find("input", TARIFF, repeal)]
         words = declared.type.words
         if repeal.name not in words:
-            what = f"a tariff of {self._number}"
-            raise self._report.unknown(repeal.position, repeal.name, what, words, "remove it here")
-        rest = Choice(tuple(word for word in words if word != repeal.name))
-
-        def without(node: Any) -> Any:
-            if isinstance(node, st.Input) and node.name == TARIFF:
-                return attrs.evolve(node, type=rest)
-            if isinstance(node, ex.Table):
-                columns = [at for at, key in enumerate(node.keys) if key.name == TARIFF]
-                cells = (x for x in node.cells if all(x.matches[at] != repeal.name for at in columns))
-                return attrs.evolve(node, cells=tuple(cells))
-            if isinstance(node, ex.Is) and ex.names_in(node.subject) == [TARIFF]:
-                kept = tuple(word for word in node.words if word != repeal.name)
-                return attrs.evolve(node, words=kept) if kept else ex.Literal(False, position=node.position)
-            return node
-
+            raise unknown_tariff(repeal.name, repeal.position, words, self._number, self._report)
+        without = partial(without_rows_and_tests, gone={repeal.name: repeal.position})
         self._statements = {at: rewritten(each, without) for at, each in self._statements.items()}
 
     def replace(self, replacement: st.Replacement) -> None:

@@ -10,6 +10,8 @@ from sadzba.dsl import limits
 from sadzba.dsl.checker import reach
 from sadzba.dsl.checker.addons import with_addons
 from sadzba.dsl.checker.declarations import Declarations, Statement, by_name
+from sadzba.dsl.checker.following.follower import pruned
+from sadzba.dsl.checker.following.pruning import Pruning
 from sadzba.dsl.checker.named_prices import with_figures
 from sadzba.dsl.checker.report import Report
 from sadzba.dsl.checker.timed_rules import TimedRuleChecker
@@ -18,7 +20,7 @@ from sadzba.dsl.checker.versions import consolidated, without_borrowed_prices
 from sadzba.dsl.core import statements as st
 from sadzba.dsl.core.program import END, START, TARIFF, Program
 from sadzba.dsl.core.types import Choice, Plain, Text
-from sadzba.dsl.errors import Diagnostic, Position
+from sadzba.dsl.errors import Diagnostic, Position, quoted, tr
 from sadzba.dsl.syntax.syntax_errors import FORMS
 from sadzba.dsl.units import EURO
 
@@ -27,28 +29,45 @@ _RESERVED_INPUTS = ("history", "request", "months", "month")
 _RESERVED_LINES = ("id", "start", "end", "total")
 
 
+@attrs.frozen
+class Checked:
+    """`program` holds what could be checked; it is whole only where there are no `errors`."""
+
+    program: Program | None
+    errors: list[Diagnostic]
+    # Those of all the files and versions, merged and not yet typed.
+    statements: list[st.Cited]
+    pruning: Pruning | None = None
+
+
 def check(
-    statements: Sequence[st.Cited],
+    layers: Sequence[Sequence[st.Cited]],
     sources: Mapping[str, str],
     unread: Sequence[str],
-    earlier: Sequence[Sequence[st.Cited]] = (),
     addons: Sequence[Sequence[st.Cited]] = (),
     versions: Mapping[str, str] | None = None,
-) -> tuple[Program | None, list[Diagnostic]]:
-    """`unread` is the text of statements that did not parse. The first source is the decision's own.
+) -> Checked:
+    """`layers` has the statements of each version, oldest first, and last those of the decision itself.
 
-    `earlier` has the statements of the versions that it builds on, oldest first.
+    `unread` is the text of statements that did not parse. The first source is the decision's own.
     """
     report = Report(unread)
-    statements, lineage = consolidated([*earlier, statements], versions or {}, report)
+    chain = consolidated(layers, versions or {}, report)
+    statements = chain.statements
     if addons:
         statements = with_figures(with_addons(statements, addons, report), report)
     program = _Assembly(statements, sources, report).program()
-    if program and not report.errors and not unread:
+    if program is None:
+        return Checked(None, report.errors, statements)
+    program, pruning = attrs.evolve(program, lineage=chain.lineage), None
+    if not report.errors and not unread:
         reach.check_visibility(program, report)
         if not report.errors:
             reach.check_tariff_rows(program, report)
-    return program and without_borrowed_prices(attrs.evolve(program, lineage=lineage)), report.errors
+        if not report.errors and chain.inheritance.is_narrowed:
+            program, pruning = pruned(program, chain.inheritance, report)
+    program = attrs.evolve(without_borrowed_prices(program), warnings=tuple(report.warnings))
+    return Checked(program, report.errors, statements, pruning)
 
 
 class _Assembly:
@@ -72,6 +91,8 @@ class _Assembly:
         inputs = {each.name: each for each in definitions if isinstance(each, st.Input)}
         meters = self._each(declared.all(st.Meter), lambda meter: checker.meter(meter, bands))
         labels = by_name(((each.name, each) for each in declared.all(st.LineLabel)), report)
+        own_regimes = (x for x in declared.all(st.Regime) if header and x.position.file == header.position.file)
+        self._each(own_regimes, self._regime)
         parts: dict[str, Any] = {
             "inputs": {name: inputs[name] for name in declared.names if name in inputs},
             "readings": {each.name: each for each in declared.all(st.Reading)},
@@ -102,14 +123,26 @@ class _Assembly:
                 checked.append(check_one(statement))
         return tuple(checked)
 
+    def _regime(self, regime: st.Regime) -> st.Regime:
+        """One from another file is checked only when it is dropped, since this version may lack its names."""
+        if regime.condition:
+            self._typer.condition(regime.condition)
+        charges = self._declared.charges
+        for line in regime.lines:
+            if line.name not in charges:
+                message = tr("{name} is not a charge", name=quoted(line.name))
+                fix = tr("name a line of the bill")
+                raise self._report.not_among(line.position, line.name, message, charges, fix)
+        return regime
+
     def _header(self) -> st.Header | None:
         headers = self._declared.all(st.Header)
         top = Position(next(iter(self._sources)), 1, 1, 1, 2)
         if not headers and "decision" not in self._report.excused:
-            self._report.add(top, "the file has no header", f"start it with: {FORMS['decision']}")
+            self._report.add(top, tr("the file has no header"), tr("start it with: {form}", form=FORMS["decision"]))
         for extra in headers[1:]:
             self._report.add(
-                extra.position, "a file holds one decision", "move this one to a file of its own"
+                extra.position, tr("a file holds one decision"), tr("move this one to a file of its own")
             )
         for name in (TARIFF, START, END) if headers else ():
             found = self._declared.names.get(name)
@@ -119,8 +152,8 @@ class _Assembly:
                 else found.type is Plain.DATE
             )
             if not fits and name not in self._report.excused:
-                fix = "list them: tariffs T1, T2" if name == TARIFF else "add the line: use common/site"
-                self._report.add(headers[0].position, f"every bill needs the input `{name}`", fix)
+                fix = tr("list them: tariffs T1, T2") if name == TARIFF else tr("add the line: use common/site")
+                self._report.add(headers[0].position, tr("every bill needs the input `{name}`", name=name), fix)
         return headers[0] if headers else None
 
     def _definitions(self) -> list[st.Input | st.Rule]:
@@ -151,12 +184,12 @@ class _Assembly:
         )
         for taken, reserved in ((folded, _RESERVED_INPUTS), (declared.charges, _RESERVED_LINES)):
             for name in taken.keys() & reserved:
-                report.add(taken[name].position, f"the name `{name}` is reserved", "choose another")
+                report.add(taken[name].position, tr("the name `{name}` is reserved", name=name), tr("choose another"))
         for omission in declared.all(st.Omission):
             self._checker.cited(omission, "what is left out")
         if math.prod(len(each.words) for each in indexes.values()) > limits.INDEX_COMBINATIONS:
-            message = f"the indexes have more than {limits.INDEX_COMBINATIONS} combinations"
-            report.add(declared.names[next(iter(indexes))].position, message, "use fewer words")
+            message = tr("the indexes have more than {limit} combinations", limit=limits.INDEX_COMBINATIONS)
+            report.add(declared.names[next(iter(indexes))].position, message, tr("use fewer words"))
 
     def _charges(self, labels: dict[str, st.LineLabel]) -> dict[str, st.Rule]:
         """Labelled lines come first, in the order of their labels."""
@@ -164,7 +197,7 @@ class _Assembly:
         for name in labels.keys() - self._declared.charges.keys():
             value = self._typer.rules.get(name)
             if value and value.type == EURO:
-                self._report.add(value.position, f"`{name}` is a line of the bill", "start it with `charge`")
+                self._report.add(value.position, tr("`{name}` is a line of the bill", name=name), tr("start it with `charge`"))
         return {
             name: attrs.evolve(
                 rule, label=rule.label or (labels[name].label if name in labels else Text(name))

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
 from sadzba.dsl import limits
-from sadzba.dsl.errors import Diagnostic, Mistake, Position, nearest, quoted
+from sadzba.dsl.errors import Diagnostic, Mistake, Position, nearest, quoted, tr
 from sadzba.dsl.syntax.syntax_errors import meant_keyword
 
 _GUESSES = 20
@@ -18,6 +18,7 @@ class Consequence(Exception):
 class Report:
     def __init__(self, unread: Iterable[str]) -> None:
         self.errors: list[Diagnostic] = []
+        self.warnings: list[Diagnostic] = []
         # Words of the statements that did not parse: they may be what those would have defined.
         self.excused = {word for block in unread for word in _defined_by(block)}
         # Names that exist only once a formula uses them.
@@ -27,6 +28,9 @@ class Report:
 
     def add(self, position: Position, message: str, fix: str) -> None:
         self.errors.append(Diagnostic(position, message, fix))
+
+    def warn(self, position: Position, message: str, fix: str) -> None:
+        self.warnings.append(Diagnostic(position, message, fix, level="warning"))
 
     @contextmanager
     def attempt(self) -> Iterator[None]:
@@ -38,17 +42,20 @@ class Report:
             pass
 
     def unknown(self, position: Position, name: str, what: str, known: Iterable[str], fix: str) -> Exception:
+        """As `not_among`, with the message that the name is not `what`."""
+        message = tr("{name} is not {what}", name=quoted(name), what=what)
+        return self.not_among(position, name, message, known, fix)
+
+    def not_among(self, position: Position, name: str, message: str, known: Iterable[str], fix: str) -> Exception:
         """The exception to raise for a name that is not among the known ones."""
         if name in self.excused or len(self.errors) >= limits.ERRORS_REPORTED:
             return Consequence()
         if name in self.repealed:
-            message = f"`{name}` is repealed here, but still used at {position}"
-            return Mistake(self.repealed[name], message, "define it anew, or replace or repeal what uses it")
+            message = tr("`{name}` is repealed here, but still used at {place}", name=name, place=position)
+            return Mistake(self.repealed[name], message, tr("define it anew, or replace or repeal what uses it"))
         # Guessing compares with every known name, which only the first errors are worth.
         guess = nearest(name, known) if len(self.errors) < _GUESSES else None
-        return Mistake(
-            position, f"{quoted(name)} is not {what}", f"did you mean `{guess}`?" if guess else fix
-        )
+        return Mistake(position, message, tr("did you mean `{guess}`?", guess=guess) if guess else fix)
 
 
 def _defined_by(block: str) -> list[str]:

@@ -6,7 +6,8 @@ from typing import Any
 
 import attrs
 
-from sadzba.dsl.checker.amendments import amended
+from sadzba.dsl.checker.following.follower import CHANGING, NextVersion, start_following
+from sadzba.dsl.checker.following.inheritance import Inheritance
 from sadzba.dsl.checker.merging import merged
 from sadzba.dsl.checker.named_prices import with_figures
 from sadzba.dsl.checker.report import Report
@@ -15,47 +16,86 @@ from sadzba.dsl.core import statements as st
 from sadzba.dsl.core.program import Lineage, Program
 from sadzba.dsl.core.rewriting import rewritten
 from sadzba.dsl.core.types import Text, is_price
+from sadzba.dsl.errors import quoted, tr
 
 # A partial version takes the shape of a bill from its successor, and nothing else.
 _NOT_BORROWED = (st.ChangeRule, st.Event, st.Settlement, st.Omission)
+# Part of the fingerprint of every partial version, so never reworded.
 _PARTIAL_NOTE = Text(
     "{} is known only in part, from the figures that {} quotes; the formulas are assumed to be the same",
     "{} je známe len čiastočne, z údajov, ktoré uvádza {}; predpokladá sa, že vzorce sú rovnaké",
 )
 
 
+@attrs.frozen
+class Consolidated:
+    """The statements are merged, and not yet typed."""
+
+    statements: list[st.Cited]
+    lineage: Lineage
+    inheritance: Inheritance
+
+
 def consolidated(
     layers: Sequence[Sequence[st.Cited]], versions: Mapping[str, str], report: Report
-) -> tuple[list[st.Cited], Lineage]:
+) -> Consolidated:
     """`layers` starts with the version that builds on no other."""
     first, *later = layers
     for each in first:
-        if isinstance(each, st.Replacement | st.Repeal):
-            fix = "add a line to the header, such as: amends 0001/2026/E"
-            report.add(each.position, "this decision amends no other, so it can change nothing", fix)
-    statements, lineage = with_figures(merged(first, report), report), Lineage(versions)
+        if isinstance(each, CHANGING):
+            fix = tr("add a line to the header, such as: amends 0001/2026/E, or follows 0001/2026/E")
+            report.add(each.position, tr("this decision amends no other, so it can change nothing"), fix)
+    statements = with_figures(merged(first, report), report)
+    lineage, inheritance = Lineage(versions), Inheritance()
+    headers: list[st.Header] = []
     for own in later:
         base, header = _header_of(statements), _header_of(own)
-        dropped = (st.Header, st.Example, *(_NOT_BORROWED if header.partial_from else ()))
-        kept = [each for each in statements if not isinstance(each, dropped)]
-        if header.partial_from:
-            own = [*own, _partial_note(header)]
-            lineage = Lineage(versions, borrowed=frozenset({base.number, *lineage.amended}))
-        else:
-            lineage = attrs.evolve(lineage, amended=(*lineage.amended, base.number))
-        own = [_completed(header, base, report) if each is header else each for each in own]
+        headers.append(base)
+        lineage = _with_version(lineage, header, base)
+        if header.follows:
+            start_following(inheritance, headers)
         # What an earlier version repealed is, to this one, a name like any other that does not exist.
         report.repealed.clear()
-        statements = with_figures(amended(kept, own, base.number, report), report)
-    # Only now, since any version on the way may still repeal or replace such a note.
-    statements = [x for x in statements if not _has_lapsed(x, statements, lineage)]
-    return statements, attrs.evolve(lineage, unchanged=_unchanged(statements, lineage, report))
+        version = NextVersion(header, own, base.number, inheritance, report)
+        statements = _built_on(statements, version, confirms=bool(lineage.followed and not lineage.borrowed))
+    if later:
+        # Only now, since any version on the way may still repeal or replace such a note.
+        number = _header_of(statements).number
+        statements = [
+            each
+            for each in statements
+            if not (isinstance(each, st.Note) and each.until_amended)
+            or lineage.version_at(each.position) == number
+        ]
+    lineage = attrs.evolve(lineage, unchanged=_unchanged(statements, lineage, report))
+    return Consolidated(statements, lineage, inheritance)
 
 
-def _has_lapsed(statement: st.Cited, statements: Sequence[st.Cited], lineage: Lineage) -> bool:
-    if not (isinstance(statement, st.Note) and statement.until_amended):
-        return False
-    return lineage.version_at(statement.position) not in (None, _header_of(statements).number)
+def _with_version(lineage: Lineage, header: st.Header, base: st.Header) -> Lineage:
+    earlier = (*lineage.followed, *lineage.amended, base.number)
+    if header.partial_from:
+        return Lineage(lineage.versions, borrowed=frozenset(earlier))
+    if header.follows:
+        return Lineage(lineage.versions, followed=earlier)
+    return attrs.evolve(lineage, amended=(*lineage.amended, base.number))
+
+
+def _built_on(statements: list[st.Cited], version: NextVersion, confirms: bool) -> list[st.Cited]:
+    """With `confirms`, the version's `unchanged` lines are about the prices of a followed decision."""
+    header = version.header
+    completed = _completed(header, _header_of(statements), version.report)
+    own = [completed if each is header else each for each in version.own]
+    dropped: tuple[type, ...] = (st.Header, st.Example)
+    if header.partial_from:
+        dropped += _NOT_BORROWED
+        own.append(_partial_note(header))
+    if header.follows:
+        dropped += (st.Unchanged,)
+    if confirms:
+        version.confirm(statements)
+        own = [each for each in own if not isinstance(each, st.Unchanged)]
+    kept = [each for each in statements if not isinstance(each, dropped)]
+    return attrs.evolve(version, own=own).statements(kept)
 
 
 def _header_of(statements: Sequence[st.Cited]) -> st.Header:
@@ -63,17 +103,21 @@ def _header_of(statements: Sequence[st.Cited]) -> st.Header:
 
 
 def _completed(header: st.Header, base: st.Header, report: Report) -> st.Header:
-    """What a header leaves out is as in the version that it builds on."""
+    """What a header leaves out is as in the version that it builds on. A follower takes nothing."""
+    at, number = header.position, base.number
+    if header.follows:
+        if base.partial_from:
+            message = tr("{number} is known only in part, so it cannot be followed", number=number)
+            report.add(at, message, tr("follow {number} instead", number=base.partial_from))
+        return header
     last = header.valid_to or (base.valid_to if header.amends else None)
     if header.amends and header.valid_from < base.valid_from:
-        message = f"this amends {base.number} from before that starts, on {base.valid_from}"
-        report.add(header.position, message, "check the date after `valid`")
+        message = tr("this amends {number} from before that starts, on {day}", number=number, day=base.valid_from)
+        report.add(at, message, tr("check the date after `valid`"))
     if header.valid_from > (last or date.max):
-        message = f"this starts after {base.number} ends, on {last}"
-        report.add(header.position, message, "give it a last day of its own: valid … to …")
-    if header.ico and base.ico and header.ico != base.ico:
-        message = f"the IČO is not that of {base.number}, {base.ico}"
-        report.add(header.position, message, "leave `ico` out, or check the number that this builds on")
+        message = tr("this starts after {number} ends, on {day}", number=number, day=last)
+        report.add(at, message, tr("give it a last day of its own: valid … to …"))
+    _check_operator(header, base, report)
     return attrs.evolve(
         header,
         operator=header.operator or base.operator,
@@ -81,6 +125,34 @@ def _completed(header: st.Header, base: st.Header, report: Report) -> st.Header:
         valid_to=last,
         partial_from=header.partial_from or base.partial_from,
     )
+
+
+def _check_operator(header: st.Header, base: st.Header, report: Report) -> None:
+    """An amendment takes the place of what it amends, for all of that operator's customers."""
+    fix = tr(
+        "for another operator's decision write `follows {number}`; else check the number that this builds on",
+        number=base.number,
+    )
+    if header.ico and base.ico and header.ico != base.ico:
+        report.add(header.position, tr("the IČO is not that of {number}, {ico}", number=base.number, ico=base.ico), fix)
+    elif header.amends and header.operator and _letters(header.operator) != _letters(base.operator):
+        if header.ico and header.ico == base.ico:
+            # The same firm under a new name.
+            return
+        message = tr(
+            "this names another operator, but as an amendment it replaces {number} for the customers of {operator}",
+            number=base.number,
+            operator=base.operator,
+        )
+        fix = tr(
+            "for another operator's decision write `follows {number}`; for a renamed one, repeat its `ico`",
+            number=base.number,
+        )
+        report.warn(header.position, message, fix)
+
+
+def _letters(name: str) -> str:
+    return "".join(filter(str.isalnum, name.casefold()))
 
 
 def _partial_note(header: st.Header) -> st.Note:
@@ -92,16 +164,20 @@ def _partial_note(header: st.Header) -> st.Note:
 
 
 def _unchanged(statements: Sequence[st.Cited], lineage: Lineage, report: Report) -> frozenset[str]:
+    """The rates that a partial version shares with its successor."""
     rules = {each.name for each in statements if isinstance(each, st.Rule | st.Price)}
-    names = [name for each in statements if isinstance(each, st.Unchanged) for name in each.names]
-    for name in names:
-        with report.attempt():
-            if not lineage.borrowed:
-                fix = "remove it: an amendment keeps all that it does not name"
-                report.add(name.position, "`unchanged` is for a partial version", fix)
-            elif name.name not in rules:
-                raise report.unknown(name.position, name.name, "a rate or a rule", rules, "remove it")
-    return frozenset(name.name for name in names)
+    lines = [each for each in statements if isinstance(each, st.Unchanged)]
+    for line in lines:
+        if line.days or not lineage.borrowed:
+            fix = tr("remove it: an amendment keeps all that it does not name")
+            report.add(line.position, tr("`unchanged` is for a partial version or a follower"), fix)
+            continue
+        for name in line.names:
+            with report.attempt():
+                if name.name not in rules:
+                    message = tr("{name} is not a rate or a rule", name=quoted(name.name))
+                    raise report.not_among(name.position, name.name, message, rules, tr("remove it"))
+    return frozenset(name.name for line in lines for name in line.names)
 
 
 def without_borrowed_prices(program: Program) -> Program:

@@ -28,6 +28,8 @@ class Lineage:
     versions: Mapping[str, str] = attrs.field(factory=dict)
     # The versions that this one amends, oldest first.
     amended: tuple[str, ...] = ()
+    # The decision that the first of those follows, after all that it builds on in turn.
+    followed: tuple[str, ...] = ()
     # For a partial version: those whose rules it only assumes, and the names known to be the same in both.
     borrowed: frozenset[str] = frozenset()
     unchanged: frozenset[str] = frozenset()
@@ -86,6 +88,20 @@ class Program:
     def label(self, name: str) -> Text:
         declared = self.inputs.get(name) or self.values.get(name)
         return (declared and declared.label) or Text(name)
+
+    def statements(self) -> list[st.Cited]:
+        """Every statement that has a formula."""
+        return [
+            *self.inputs.values(),
+            *self.values.values(),
+            *self.charges.values(),
+            *self.requirements,
+            *self.notes,
+            *self.changes,
+            *self.events,
+            *self.carries,
+            *self.settlements,
+        ]
 
     def price_name(self, figure: Expr) -> str | None:
         """The name that a `price` statement gives to a figure in a formula."""

@@ -1,12 +1,15 @@
 """A decision as one file, checked to mean what its chain of files does."""
 
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 
-from sadzba.dsl.checker.report import Report
-from sadzba.dsl.checker.versions import consolidated
+import attrs
+
+from sadzba.dsl.core import statements as st
+from sadzba.dsl.core.nodes import names_of
 from sadzba.dsl.core.program import Program
 from sadzba.dsl.core.statements import LineLabel
-from sadzba.dsl.errors import DecisionError, SadzbaError
+from sadzba.dsl.errors import DecisionError, SadzbaError, tr
 from sadzba.dsl.loader import Files, Gatherer, load_program
 from sadzba.dsl.writing.formatter import format_text
 from sadzba.dsl.writing.writer import written
@@ -14,23 +17,38 @@ from sadzba.dsl.writing.writer import written
 
 def as_one_file(program: Program, folder: Path | None, files: Files) -> str:
     """The files are read again, since a checked program no longer has its figures and formulas as typed."""
-    header = program.header
-    if header.partial_from:
+    number = program.header.number
+    if program.header.partial_from:
         raise SadzbaError(
-            f"{header.number} is known only in part, and as one file it would state what it only assumes; "
-            "list what is known with --rules"
+            tr(
+                "{number} is known only in part, and as one file it would state what it only assumes; "
+                "list what is known with --rules",
+                number=number,
+            ),
+            code="not_stated",
         )
-    name, gathered = header.position.file, Gatherer(files)
-    layers = gathered.versions_of(program.sources[name], name, folder)
-    statements, lineage = consolidated(layers, gathered.versions, Report(()))
-    # A shared file labels lines that this decision does not have.
-    statements = [x for x in statements if not isinstance(x, LineLabel) or x.name in program.charges]
-    cause = "its rules would change"
+    name, gathered = program.header.position.file, Gatherer(files)
+    checked = gathered.check(gathered.versions_of(program.sources[name], name, folder))
+    statements = checked.pruning.statements(checked.statements) if checked.pruning else checked.statements
+    cause = tr("its rules would change")
     try:
-        text = format_text(written(statements, lineage), header.number)
-        if load_program(text, header.number, None, files).fingerprint == program.fingerprint:
+        text = format_text(written(list(_that_apply(statements, program)), program.lineage), number)
+        if load_program(text, number, None, files).fingerprint == program.fingerprint:
             return text
     except DecisionError as error:
         first = error.diagnostics[0]
-        cause = f"{first.message}, in `{first.source_line.strip()}`"
-    raise SadzbaError(f"{header.number} cannot be written as one file: {cause}; list it with --rules")
+        cause = tr("{cause}, in `{line}`", cause=first.message, line=first.source_line.strip())
+    message = tr("{number} cannot be written as one file: {cause}; list it with --rules", number=number, cause=cause)
+    raise SadzbaError(message, code="cannot_write")
+
+
+def _that_apply(statements: Iterable[st.Cited], program: Program) -> Iterator[st.Cited]:
+    """A shared file labels lines, and names regimes, that this decision does not have."""
+    defined = {*program.inputs, *program.values, *program.readings}
+    for each in statements:
+        if isinstance(each, st.Regime):
+            lines = tuple(line for line in each.lines if line.name in program.charges)
+            if (lines or each.condition) and names_of(each.condition) <= defined:
+                yield attrs.evolve(each, lines=lines)
+        elif not isinstance(each, st.LineLabel) or each.name in program.charges:
+            yield each

@@ -1,0 +1,83 @@
+"""Moves an error from a rule that the author never wrote to the author's line that caused it."""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+
+import attrs
+
+from sadzba.dsl.core import expressions as ex
+from sadzba.dsl.core import statements as st
+from sadzba.dsl.core.nodes import names_of, nodes_of
+from sadzba.dsl.core.program import TARIFF
+from sadzba.dsl.errors import Diagnostic, Position, tr
+
+# One wrong line can break many shared rules, and the first few say all that there is to say.
+_ERRORS_OF_A_LINE = 3
+
+
+@attrs.frozen
+class Causes:
+    # The statements that the author wrote, and those of all the files, merged.
+    own: Sequence[st.Cited]
+    merged: Sequence[st.Cited]
+    sources: Mapping[str, str]
+
+    def moved(self, errors: Iterable[Diagnostic], way_in: Mapping[str, Position]) -> Iterator[Diagnostic]:
+        """`way_in` has the `use` or the header that brought each file in, for an error that no line explains."""
+        written = dict(reversed([pair for each in self.own for pair in _subjects(each)]))
+        counts: dict[Position, int] = {}
+        for error in sorted(set(errors)):
+            cause = next((written[name] for name in self._suspects(error.position) if name in written), None)
+            if cause:
+                counts[cause] = counts.get(cause, 0) + 1
+                if counts[cause] > _ERRORS_OF_A_LINE:
+                    continue
+            yield self._at(cause or way_in[error.position.file], error)
+
+    def _at(self, cause: Position, error: Diagnostic) -> Diagnostic:
+        at = error.position
+        line = self.sources[at.file].split("\n", at.line)[at.line - 1].partition("§")[0]
+        message = tr("with this, the rule at {place} fails: {cause}", place=at, cause=error.message)
+        fix = tr("that rule reads {line}; {fix}", line=f"`{' '.join(line.split())[:160]}`", fix=error.fix)
+        return Diagnostic(cause, message, fix)
+
+    def _suspects(self, at: Position) -> Iterator[str]:
+        """The names at the place, then that of its rule, then all that those rest on, nearest first."""
+        found: list[str] = []
+        holders = []
+        for statement in self.merged:
+            nodes = [node for node in nodes_of(statement) if _lies_in(getattr(node, "position", None), at)]
+            found += sorted(names_of(tuple(node for node in nodes if isinstance(node, ex.Expr))))
+            if nodes:
+                holders.append(statement)
+        found += [name for each in holders for name, _ in _subjects(each)]
+        found += sorted(names_of(tuple(holders)) - {TARIFF})
+        values = {x.name: x for x in self.merged if isinstance(x, st.Rule) and x.kind == "value"}
+        for name in found:
+            yield name
+            # Nearly everything rests on the tariff, so it is a suspect only where it is named.
+            found += sorted(names_of(values.pop(name, None)) - {TARIFF})
+
+
+def _lies_in(inner: Position | None, outer: Position) -> bool:
+    if inner is None or inner.file != outer.file:
+        return False
+    starts_within = (inner.line, inner.column) >= (outer.line, outer.column)
+    return starts_within and (inner.end_line, inner.end_column) <= (outer.end_line, outer.end_column)
+
+
+def _subjects(statement: st.Cited) -> Iterator[tuple[str, Position]]:
+    """The names that a statement defines or changes."""
+    at = statement.position
+    match statement:
+        case st.Replacement():
+            yield from ((name, at) for name, _ in _subjects(statement.statement))
+        case st.Extension():
+            yield statement.rule.name, at
+        case st.Keep() | st.Rename() | st.Repeal(keyword="tariff"):
+            yield TARIFF, at
+        case st.Drop():
+            yield from ((f"dropped_{name.name}", name.position) for name in statement.regimes)
+        case st.Grid(name=None):
+            yield from ((text, at) for text, _ in statement.rows[0].cells)
+        case _ if name := getattr(statement, "name", None):
+            yield name, at

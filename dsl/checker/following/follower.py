@@ -1,0 +1,206 @@
+"""Applies `renumber`, `rename`, `keep`, `drop` and `unchanged`, and checks what is left of a pattern."""
+
+from collections.abc import Iterator, Sequence
+from datetime import date
+from typing import TypeVar
+
+import attrs
+
+from sadzba.dsl.checker.amendments import amended
+from sadzba.dsl.checker.following import dates, regimes, tariffs
+from sadzba.dsl.checker.following.inheritance import Inheritance
+from sadzba.dsl.checker.following.prices import stated_prices, unconfirmed
+from sadzba.dsl.checker.following.pruning import Pruning
+from sadzba.dsl.checker.following.renumbering import renumbered
+from sadzba.dsl.checker.named_prices import with_figures
+from sadzba.dsl.checker.report import Report
+from sadzba.dsl.core import expressions as ex
+from sadzba.dsl.core import statements as st
+from sadzba.dsl.core.nodes import nodes_of
+from sadzba.dsl.core.program import TARIFF, Program
+from sadzba.dsl.errors import Diagnostic, Position, quoted, tr
+
+Statement = TypeVar("Statement", bound=st.Cited)
+OTHERS = "others"
+# The statements that only a version which builds on another can have.
+CHANGING = (st.Replacement, st.Repeal, st.Keep, st.Rename, st.Renumber, st.Drop)
+
+
+def _all(kind: type[Statement], statements: Sequence[st.Cited]) -> list[Statement]:
+    return [each for each in statements if isinstance(each, kind)]
+
+
+@attrs.frozen
+class NextVersion:
+    """Builds one version on the one before it, whose number is `number`."""
+
+    header: st.Header
+    own: Sequence[st.Cited]
+    number: str
+    inheritance: Inheritance
+    report: Report
+
+    def statements(self, base: list[st.Cited]) -> list[st.Cited]:
+        """The author writes in the new clauses and names, and can still replace a rule as the pattern has it.
+
+        So renumbering and renaming come first, and what is dropped goes last.
+        """
+        own, number, report = self.own, self.number, self.report
+        base = renumbered(base, _all(st.Renumber, own), number, report)
+        names = tariffs.new_names(base, _all(st.Rename, own), number, report)
+        base = tariffs.renamed(base, names)
+        gone = self._tariffs_not_kept(tariffs.tariffs_of(base), names)
+        if self.header.follows:
+            self._check_forgotten_replace(base)
+        rest = [x for x in own if not isinstance(x, st.Keep | st.Rename | st.Renumber | st.Drop)]
+        rest = [each for each in rest if not self._drops_tariff(each)]
+        statements = with_figures(amended(base, rest, number, report), report)
+        statements = self._without_dropped(statements, gone)
+        return self._without_tariffs(statements, gone) if gone else statements
+
+    def _drops_tariff(self, statement: st.Cited) -> bool:
+        """In a follower, `repeal tariff` is the other way to say `keep tariffs`."""
+        return bool(self.header.follows) and isinstance(statement, st.Repeal) and statement.keyword == TARIFF
+
+    def _tariffs_not_kept(self, known: Sequence[str], names: dict[str, str]) -> dict[str, Position]:
+        """Each with the line that drops it. A renamed tariff can be listed by either of its names."""
+        added = tariffs.tariffs_of(self.own)
+
+        def resolved(name: str, at: Position) -> Iterator[str]:
+            with self.report.attempt():
+                if name not in (*known, *names, *added):
+                    raise tariffs.unknown_tariff(name, at, known, self.number, self.report)
+                yield name if name in known else names.get(name, name)
+
+        keeps = _all(st.Keep, self.own)
+        errors_before = len(self.report.errors)
+        kept = {word for keep in keeps for x in keep.tariffs for word in resolved(x.name, x.position)}
+        gone = {}
+        if keeps and len(self.report.errors) == errors_before:
+            gone = {word: keeps[0].position for word in known if word not in kept}
+        for repeal in filter(self._drops_tariff, _all(st.Repeal, self.own)):
+            gone |= dict.fromkeys(resolved(repeal.name, repeal.position), repeal.position)
+        return gone
+
+    def _check_forgotten_replace(self, base: Sequence[st.Cited]) -> None:
+        """In an amendment such a value is the author's own, as it was before the price had that name."""
+        repealed = {each.name for each in _all(st.Repeal, self.own)}
+        prices = {each.name for each in _all(st.Price, base)} - repealed
+        for rule in _all(st.Rule, self.own):
+            if rule.kind == "value" and rule.name in prices and rule.position.file == self.header.position.file:
+                message = tr("`{name}` is a price of {number}", name=rule.name, number=self.number)
+                self.report.add(rule.position, message, tr("to give your own, start the line with `replace`"))
+
+    def _without_dropped(self, statements: list[st.Cited], gone: dict[str, Position]) -> list[st.Cited]:
+        """Adds to `gone` the tariffs that go with a regime."""
+        number, report = self.number, self.report
+        before = statements
+        listed = {name.name for keep in _all(st.Keep, self.own) for name in keep.tariffs}
+        for drop in _all(st.Drop, self.own):
+            self.inheritance.is_narrowed = True
+            for name in drop.regimes:
+                with report.attempt():
+                    parts = regimes.parts_of_regime(statements, name, number, report)
+                    statements = regimes.without_regime(statements, parts, name, self.inheritance)
+                    for tariff in regimes.own_tariffs(parts):
+                        gone.setdefault(tariff, name.position)
+                        if tariff in listed:
+                            message = tr("the tariff {tariff} goes with this regime, but is kept", tariff=tariff)
+                            report.add(name.position, message, tr("remove it from `keep` or from `drop`"))
+            for day in drop.days:
+                with report.attempt():
+                    dates.check_day(before, day, drop.position, number)
+                    statements = dates.without_day(statements, day, drop.position)
+        return statements
+
+    def _without_tariffs(self, statements: list[st.Cited], gone: dict[str, Position]) -> list[st.Cited]:
+        self.inheritance.is_narrowed = True
+        if set(tariffs.tariffs_of(statements)) <= gone.keys():
+            self.report.add(max(gone.values()), tr("this leaves no tariff"), tr("keep at least one"))
+            return statements
+        own_cells = (
+            (cell, table)
+            for table in nodes_of(tuple(statements))
+            if isinstance(table, ex.Table)
+            for cell in table.cells
+            if cell.value and cell.position.file == self.header.position.file
+        )
+        for cell, table in own_cells:
+            for key, match in zip(table.keys, cell.matches, strict=True):
+                if key.name == TARIFF and match in gone:
+                    message = tr("the tariff {tariff} is not kept, so its row has no effect", tariff=str(match))
+                    at = getattr(match, "position", cell.position)
+                    self.report.warn(at, message, tr("add it to `keep tariffs`, or remove it here"))
+        return tariffs.without_tariffs(statements, gone, self.inheritance)
+
+    def confirm(self, base: Sequence[st.Cited]) -> None:
+        """Notes what the version's `unchanged` lines name."""
+        known = {x.name for x in base if isinstance(x, st.Rule | st.Price)}
+        known |= {x.name for x in base if isinstance(x, st.Input | st.Requirement | st.Note) and x.name}
+        for statement in _all(st.Unchanged, self.own):
+            for name in statement.names:
+                with self.report.attempt():
+                    self._confirm(name, known)
+            for day in statement.days:
+                with self.report.attempt():
+                    dates.check_day(base, day, statement.position, self.number)
+                    self.inheritance.confirmed_days.add(day)
+
+    def _confirm(self, name: ex.Name, known: set[str]) -> None:
+        if name.name == OTHERS:
+            self.inheritance.confirms_others = True
+        elif name.name in known:
+            self.inheritance.confirmed.add(name.name)
+        else:
+            message = tr("{name} is not a price of {number}", name=quoted(name.name), number=self.number)
+            fix = tr("`sadzba check` names the prices that are left to confirm")
+            raise self.report.not_among(name.position, name.name, message, [*known, OTHERS], fix)
+
+
+def start_following(inheritance: Inheritance, headers: Sequence[st.Header]) -> None:
+    """What the pattern itself had confirmed does not count for its follower."""
+    inheritance.patterns = tuple(each.number for each in headers)
+    inheritance.first_day = min(each.valid_from for each in headers)
+    inheritance.last_day = max(each.valid_to or date.max for each in headers)
+    inheritance.confirmed, inheritance.confirmed_days = set(), set()
+    inheritance.confirms_others = False
+    inheritance.is_narrowed = True
+
+
+def pruned(program: Program, inheritance: Inheritance, report: Report) -> tuple[Program, Pruning]:
+    """The program without what is dead. Reports what it would take over unasked, and what it gives in vain."""
+    pruning = Pruning(program, inheritance)
+    result = pruning.program()
+    if not program.header.partial_from:
+        report.errors += unconfirmed(result, inheritance, pruning.reached)
+        report.warnings += dates.warnings_of_days(result, inheritance)
+    report.warnings += _own_prices_in_vain(program, pruning.reached)
+    report.warnings += _moves_to_lost_tariffs(result, inheritance, pruning.reached)
+    return result, pruning
+
+
+def _own_prices_in_vain(program: Program, reached: set[Position]) -> Iterator[Diagnostic]:
+    used = {node.name for node in nodes_of(tuple(program.statements())) if isinstance(node, ex.Name)}
+    for price in stated_prices(program):
+        at = price.figure.position
+        is_unused_value = price.statement.position.file == at.file and price.name not in used
+        # A value that nothing uses at all has a warning of its own, which guesses the misspelt name.
+        if at.file == program.header.position.file and at not in reached and not is_unused_value:
+            message = tr("no tariff or regime that is kept has this price of `{name}`", name=price.name)
+            yield Diagnostic(at, message, tr("remove it, or keep what it is for"), level="warning")
+
+
+def _moves_to_lost_tariffs(
+    program: Program, inheritance: Inheritance, reached: set[Position]
+) -> Iterator[Diagnostic]:
+    for statement in program.statements():
+        places = {node.position for node in nodes_of(statement) if isinstance(node, ex.Refusal)}
+        for at in places & reached & inheritance.lost_tariffs.keys():
+            lost = inheritance.lost_tariffs[at]
+            message = tr(
+                "the rule at {place} needs the tariff {tariff}, which is not kept; such a case is refused",
+                place=f"§ {statement.cite}" if statement.cite else statement.position,
+                tariff=lost.name,
+            )
+            fix = tr("keep the tariff, or remove the rule with `drop` or `repeal`")
+            yield Diagnostic(lost.dropped_at, message, fix, level="warning")
