@@ -107,13 +107,15 @@ class Gatherer:
             errors += causes.moved(foreign, {file: self._way_in(file) for file in self.sources})
         return result.program and attrs.evolve(result.program, bundled_files=bundled), errors
 
-    def check(self, layers: Sequence[Sequence[st.Cited]], addons: Sequence[Sequence[st.Cited]] = ()) -> Checked:
+    def check(
+        self, layers: Sequence[Sequence[st.Cited]], addons: Sequence[Sequence[st.Cited]] = ()
+    ) -> Checked:
         return check(layers, self.sources, self.unread, addons, self.versions)
 
     def _caused_by_the_author(
         self, result: Checked, layers: Sequence[Sequence[st.Cited]], has_addons: bool
     ) -> set[Diagnostic]:
-        """The errors in bundled files and in earlier versions, unless those have them without this version."""
+        """The errors in bundled files and earlier versions, unless they are there without this version."""
         own_file = next(iter(self.sources))
 
         def is_foreign(file: str) -> bool:

@@ -91,7 +91,9 @@ class _Assembly:
         inputs = {each.name: each for each in definitions if isinstance(each, st.Input)}
         meters = self._each(declared.all(st.Meter), lambda meter: checker.meter(meter, bands))
         labels = by_name(((each.name, each) for each in declared.all(st.LineLabel)), report)
-        own_regimes = (x for x in declared.all(st.Regime) if header and x.position.file == header.position.file)
+        own_regimes = (
+            x for x in declared.all(st.Regime) if header and x.position.file == header.position.file
+        )
         self._each(own_regimes, self._regime)
         parts: dict[str, Any] = {
             "inputs": {name: inputs[name] for name in declared.names if name in inputs},
@@ -139,7 +141,9 @@ class _Assembly:
         headers = self._declared.all(st.Header)
         top = Position(next(iter(self._sources)), 1, 1, 1, 2)
         if not headers and "decision" not in self._report.excused:
-            self._report.add(top, tr("the file has no header"), tr("start it with: {form}", form=FORMS["decision"]))
+            self._report.add(
+                top, tr("the file has no header"), tr("start it with: {form}", form=FORMS["decision"])
+            )
         for extra in headers[1:]:
             self._report.add(
                 extra.position, tr("a file holds one decision"), tr("move this one to a file of its own")
@@ -152,8 +156,12 @@ class _Assembly:
                 else found.type is Plain.DATE
             )
             if not fits and name not in self._report.excused:
-                fix = tr("list them: tariffs T1, T2") if name == TARIFF else tr("add the line: use common/site")
-                self._report.add(headers[0].position, tr("every bill needs the input `{name}`", name=name), fix)
+                fix = (
+                    tr("list them: tariffs T1, T2") if name == TARIFF else tr("add the line: use common/site")
+                )
+                self._report.add(
+                    headers[0].position, tr("every bill needs the input `{name}`", name=name), fix
+                )
         return headers[0] if headers else None
 
     def _definitions(self) -> list[st.Input | st.Rule]:
@@ -184,7 +192,9 @@ class _Assembly:
         )
         for taken, reserved in ((folded, _RESERVED_INPUTS), (declared.charges, _RESERVED_LINES)):
             for name in taken.keys() & reserved:
-                report.add(taken[name].position, tr("the name `{name}` is reserved", name=name), tr("choose another"))
+                report.add(
+                    taken[name].position, tr("the name `{name}` is reserved", name=name), tr("choose another")
+                )
         for omission in declared.all(st.Omission):
             self._checker.cited(omission, "what is left out")
         if math.prod(len(each.words) for each in indexes.values()) > limits.INDEX_COMBINATIONS:
@@ -197,7 +207,11 @@ class _Assembly:
         for name in labels.keys() - self._declared.charges.keys():
             value = self._typer.rules.get(name)
             if value and value.type == EURO:
-                self._report.add(value.position, tr("`{name}` is a line of the bill", name=name), tr("start it with `charge`"))
+                self._report.add(
+                    value.position,
+                    tr("`{name}` is a line of the bill", name=name),
+                    tr("start it with `charge`"),
+                )
         return {
             name: attrs.evolve(
                 rule, label=rule.label or (labels[name].label if name in labels else Text(name))

@@ -12,6 +12,7 @@ from sadzba.dsl.errors import Diagnostic, Position, tr
 
 # One wrong line can break many shared rules, and the first few say all that there is to say.
 _ERRORS_OF_A_LINE = 3
+_LINE_SHOWN = 160
 
 
 @attrs.frozen
@@ -22,7 +23,7 @@ class Causes:
     sources: Mapping[str, str]
 
     def moved(self, errors: Iterable[Diagnostic], way_in: Mapping[str, Position]) -> Iterator[Diagnostic]:
-        """`way_in` has the `use` or the header that brought each file in, for an error that no line explains."""
+        """An error that no line explains goes to the `use` or header that `way_in` has for its file."""
         written = dict(reversed([pair for each in self.own for pair in _subjects(each)]))
         counts: dict[Position, int] = {}
         for error in sorted(set(errors)):
@@ -37,7 +38,7 @@ class Causes:
         at = error.position
         line = self.sources[at.file].split("\n", at.line)[at.line - 1].partition("§")[0]
         message = tr("with this, the rule at {place} fails: {cause}", place=at, cause=error.message)
-        fix = tr("that rule reads {line}; {fix}", line=f"`{' '.join(line.split())[:160]}`", fix=error.fix)
+        fix = tr("that rule reads `{line}`; {fix}", line=" ".join(line.split())[:_LINE_SHOWN], fix=error.fix)
         return Diagnostic(cause, message, fix)
 
     def _suspects(self, at: Position) -> Iterator[str]:

@@ -46,13 +46,17 @@ class Report:
         message = tr("{name} is not {what}", name=quoted(name), what=what)
         return self.not_among(position, name, message, known, fix)
 
-    def not_among(self, position: Position, name: str, message: str, known: Iterable[str], fix: str) -> Exception:
+    def not_among(
+        self, position: Position, name: str, message: str, known: Iterable[str], fix: str
+    ) -> Exception:
         """The exception to raise for a name that is not among the known ones."""
         if name in self.excused or len(self.errors) >= limits.ERRORS_REPORTED:
             return Consequence()
         if name in self.repealed:
             message = tr("`{name}` is repealed here, but still used at {place}", name=name, place=position)
-            return Mistake(self.repealed[name], message, tr("define it anew, or replace or repeal what uses it"))
+            return Mistake(
+                self.repealed[name], message, tr("define it anew, or replace or repeal what uses it")
+            )
         # Guessing compares with every known name, which only the first errors are worth.
         guess = nearest(name, known) if len(self.errors) < _GUESSES else None
         return Mistake(position, message, tr("did you mean `{guess}`?", guess=guess) if guess else fix)

@@ -112,7 +112,9 @@ def _completed(header: st.Header, base: st.Header, report: Report) -> st.Header:
         return header
     last = header.valid_to or (base.valid_to if header.amends else None)
     if header.amends and header.valid_from < base.valid_from:
-        message = tr("this amends {number} from before that starts, on {day}", number=number, day=base.valid_from)
+        message = tr(
+            "this amends {number} from before that starts, on {day}", number=number, day=base.valid_from
+        )
         report.add(at, message, tr("check the date after `valid`"))
     if header.valid_from > (last or date.max):
         message = tr("this starts after {number} ends, on {day}", number=number, day=last)
@@ -134,13 +136,17 @@ def _check_operator(header: st.Header, base: st.Header, report: Report) -> None:
         number=base.number,
     )
     if header.ico and base.ico and header.ico != base.ico:
-        report.add(header.position, tr("the IČO is not that of {number}, {ico}", number=base.number, ico=base.ico), fix)
+        report.add(
+            header.position,
+            tr("the IČO is not that of {number}, {ico}", number=base.number, ico=base.ico),
+            fix,
+        )
     elif header.amends and header.operator and _letters(header.operator) != _letters(base.operator):
         if header.ico and header.ico == base.ico:
             # The same firm under a new name.
             return
         message = tr(
-            "this names another operator, but as an amendment it replaces {number} for the customers of {operator}",
+            "this names another operator, but an amendment replaces {number} for the customers of {operator}",
             number=base.number,
             operator=base.operator,
         )

@@ -8,7 +8,6 @@ import attrs
 from sadzba.dsl.core import statements as st
 from sadzba.dsl.core.nodes import names_of
 from sadzba.dsl.core.program import Program
-from sadzba.dsl.core.statements import LineLabel
 from sadzba.dsl.errors import DecisionError, SadzbaError, tr
 from sadzba.dsl.loader import Files, Gatherer, load_program
 from sadzba.dsl.writing.formatter import format_text
@@ -38,7 +37,9 @@ def as_one_file(program: Program, folder: Path | None, files: Files) -> str:
     except DecisionError as error:
         first = error.diagnostics[0]
         cause = tr("{cause}, in `{line}`", cause=first.message, line=first.source_line.strip())
-    message = tr("{number} cannot be written as one file: {cause}; list it with --rules", number=number, cause=cause)
+    message = tr(
+        "{number} cannot be written as one file: {cause}; list it with --rules", number=number, cause=cause
+    )
     raise SadzbaError(message, code="cannot_write")
 
 

@@ -103,9 +103,13 @@ class _Writer:
     def __init__(self, lineage: Lineage) -> None:
         self._lineage = lineage
 
+    def _earlier(self) -> tuple[str, ...]:
+        return *self._lineage.followed, *self._lineage.amended
+
     def _ending(self, cite: str | None, places: Sequence[Position]) -> str:
         versions = dict.fromkeys(filter(None, map(self._lineage.version_at, places)))
-        later = [each for each in versions if self._lineage.amended and each != self._lineage.amended[0]]
+        earlier = self._earlier()
+        later = [each for each in versions if earlier and each != earlier[0]]
         return f"  § {cite}" * bool(cite) + f"  # {', '.join(later)}" * bool(later)
 
     def _line(self, text: str, part: st.Cited) -> str:
@@ -148,9 +152,9 @@ class _Writer:
             yield self._line(f"  {text}", part)
 
     def _header(self, header: st.Header) -> Iterator[str]:
-        if amended := self._lineage.amended:
-            yield f"# Consolidated from {', '.join([*amended, header.number])}."
-            yield "# A number at the end of a line is the amendment that the line comes from."
+        if earlier := self._earlier():
+            yield f"# Consolidated from {', '.join([*earlier, header.number])}."
+            yield "# A number at the end of a line is the later version that the line comes from."
         yield f"decision {header.number}" + self._ending(header.cite, [])
         yield f'  operator "{header.operator}"' + f' ico "{header.ico}"' * bool(header.ico)
         yield from [f"  issued {header.issued}"] * bool(header.issued)

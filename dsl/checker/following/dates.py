@@ -37,7 +37,7 @@ def without_day(statements: Iterable[st.Cited], day: date, at: Position) -> list
     for each in statements:
         if isinstance(each, st.Rule):
             cases = tuple(case for case in each.cases if not _names_day(case.condition, day))
-            each = attrs.evolve(each, cases=cases)  # noqa: PLW2901
+            each = attrs.evolve(each, cases=cases)
         if not _names_day(each, day):
             kept.append(each)
         elif not isinstance(each, _DROPPED_WHOLE):

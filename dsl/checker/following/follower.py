@@ -87,7 +87,11 @@ class NextVersion:
         repealed = {each.name for each in _all(st.Repeal, self.own)}
         prices = {each.name for each in _all(st.Price, base)} - repealed
         for rule in _all(st.Rule, self.own):
-            if rule.kind == "value" and rule.name in prices and rule.position.file == self.header.position.file:
+            if (
+                rule.kind == "value"
+                and rule.name in prices
+                and rule.position.file == self.header.position.file
+            ):
                 message = tr("`{name}` is a price of {number}", name=rule.name, number=self.number)
                 self.report.add(rule.position, message, tr("to give your own, start the line with `replace`"))
 
@@ -105,7 +109,9 @@ class NextVersion:
                     for tariff in regimes.own_tariffs(parts):
                         gone.setdefault(tariff, name.position)
                         if tariff in listed:
-                            message = tr("the tariff {tariff} goes with this regime, but is kept", tariff=tariff)
+                            message = tr(
+                                "the tariff {tariff} goes with this regime, but is kept", tariff=tariff
+                            )
                             report.add(name.position, message, tr("remove it from `keep` or from `drop`"))
             for day in drop.days:
                 with report.attempt():
@@ -128,7 +134,9 @@ class NextVersion:
         for cell, table in own_cells:
             for key, match in zip(table.keys, cell.matches, strict=True):
                 if key.name == TARIFF and match in gone:
-                    message = tr("the tariff {tariff} is not kept, so its row has no effect", tariff=str(match))
+                    message = tr(
+                        "the tariff {tariff} is not kept, so its row has no effect", tariff=str(match)
+                    )
                     at = getattr(match, "position", cell.position)
                     self.report.warn(at, message, tr("add it to `keep tariffs`, or remove it here"))
         return tariffs.without_tariffs(statements, gone, self.inheritance)
@@ -168,7 +176,7 @@ def start_following(inheritance: Inheritance, headers: Sequence[st.Header]) -> N
 
 
 def pruned(program: Program, inheritance: Inheritance, report: Report) -> tuple[Program, Pruning]:
-    """The program without what is dead. Reports what it would take over unasked, and what it gives in vain."""
+    """The program without what is dead. Reports what it takes over unasked, and what it gives in vain."""
     pruning = Pruning(program, inheritance)
     result = pruning.program()
     if not program.header.partial_from:
@@ -197,9 +205,10 @@ def _moves_to_lost_tariffs(
         places = {node.position for node in nodes_of(statement) if isinstance(node, ex.Refusal)}
         for at in places & reached & inheritance.lost_tariffs.keys():
             lost = inheritance.lost_tariffs[at]
+            place = f"§ {statement.cite}" if statement.cite else statement.position
             message = tr(
                 "the rule at {place} needs the tariff {tariff}, which is not kept; such a case is refused",
-                place=f"§ {statement.cite}" if statement.cite else statement.position,
+                place=place,
                 tariff=lost.name,
             )
             fix = tr("keep the tariff, or remove the rule with `drop` or `repeal`")

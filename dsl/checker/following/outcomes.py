@@ -44,13 +44,17 @@ class Outcomes:
         self._assumed[name] = (self._assumed.get(name) or words) & words
 
     def can_hold(self, condition: ex.Expr, tariff: str) -> bool:
-        return self.of(condition, tariff) != _NO
+        return self.can_be(True, condition, tariff)
 
     def can_fail(self, condition: ex.Expr, tariff: str) -> bool:
-        return self.of(condition, tariff) != _YES
+        return self.can_be(False, condition, tariff)
+
+    def can_be(self, truth: bool, condition: ex.Expr, tariff: str) -> bool:
+        possible = self.of(condition, tariff)
+        return possible is None or truth in possible
 
     def can_pass(self, guards: Iterable[st.Guard], tariff: str) -> bool:
-        return all(self.of(each.condition, tariff) != {not each.wanted} for each in guards)
+        return all(self.can_be(each.wanted, each.condition, tariff) for each in guards)
 
     def results(self, rule: st.Rule, tariff: str) -> Iterator[ex.Expr]:
         """The formulas that can give the rule its value."""
@@ -108,7 +112,7 @@ class Outcomes:
         if rule is None:
             return None
         possible = [self.of(each, tariff) for each in self.results(rule, tariff)]
-        if any(self.of(guard.condition, tariff) != {guard.wanted} for guard in rule.guards):
+        if any(self.can_be(not guard.wanted, guard.condition, tariff) for guard in rule.guards):
             possible.append(_NO)
         return _union(possible)
 

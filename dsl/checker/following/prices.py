@@ -1,6 +1,6 @@
 """The prices that a follower would take from its pattern, each of which it must replace or confirm."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from itertools import groupby
 
 import attrs
@@ -11,7 +11,7 @@ from sadzba.dsl.core import expressions as ex
 from sadzba.dsl.core import statements as st
 from sadzba.dsl.core.nodes import nodes_of
 from sadzba.dsl.core.program import Program
-from sadzba.dsl.core.types import is_price
+from sadzba.dsl.core.types import Text, is_price
 from sadzba.dsl.errors import Diagnostic, Position, joined, tr
 from sadzba.dsl.writing.formatting import format_match
 from sadzba.dsl.writing.printer import source
@@ -62,9 +62,15 @@ def _figures(formulas: Sequence[ex.Expr]) -> Iterator[ex.Literal]:
     nodes = list(ex.walk(*formulas, into_cells=False))
     steps = {x.arguments[1].position for x in nodes if isinstance(x, ex.Call) and x.function in ROUNDINGS}
     for node in nodes:
-        if isinstance(node, ex.Literal) and is_price(node.type) and node.position not in steps:
-            if node.value or any(node is each for each in formulas):
-                yield node
+        if not (isinstance(node, ex.Literal) and is_price(node.type)) or node.position in steps:
+            continue
+        if node.value or any(node is each for each in formulas):
+            yield node
+
+
+def inherited_prices(program: Program, patterns: Collection[str]) -> Iterator[StatedPrice]:
+    """Those that one of these versions states."""
+    return (x for x in stated_prices(program) if program.lineage.version_at(x.figure.position) in patterns)
 
 
 def unconfirmed(program: Program, inheritance: Inheritance, reached: set[Position]) -> Iterator[Diagnostic]:
@@ -72,18 +78,19 @@ def unconfirmed(program: Program, inheritance: Inheritance, reached: set[Positio
     if inheritance.confirms_others:
         return
     by_name: dict[str, list[StatedPrice]] = {}
-    for price in stated_prices(program):
-        at = price.figure.position
-        if at in reached and program.lineage.version_at(at) in inheritance.patterns:
-            if not {price.name, getattr(price.statement, "name", None)} & inheritance.confirmed:
-                by_name.setdefault(price.name, []).append(price)
+    for price in inherited_prices(program, inheritance.patterns):
+        is_confirmed = {price.name, getattr(price.statement, "name", None)} & inheritance.confirmed
+        if price.figure.position in reached and not is_confirmed:
+            by_name.setdefault(price.name, []).append(price)
     for name, prices in by_name.items():
         parts = {"number": inheritance.patterns[-1], "prices": _listed(program, prices)}
         if name:
-            message = tr("`{name}` of {number} is neither replaced nor confirmed: {prices}", name=name, **parts)
+            message = tr(
+                "`{name}` of {number} is neither replaced nor confirmed: {prices}", name=name, **parts
+            )
             fix = tr(
                 "write yours with `{replace}`; or confirm it with `unchanged {name}` or `unchanged others`",
-                replace=_replacement(prices[0]),
+                replace=replacement(prices[0]),
                 name=name,
             )
         else:
@@ -96,7 +103,8 @@ def _listed(program: Program, prices: Sequence[StatedPrice]) -> str:
     texts: dict[tuple[Position, str], str] = {}
     for at, same in groupby(prices, lambda price: price.figure.position):
         first, *others = same
-        text = _as_typed(program, first.figure)
+        typed = as_typed(program, first.figure)
+        text: object = Text(typed.replace(",", "."), typed.replace(".", ","))
         if where := _where([first, *others]):
             text = tr("{price} for {where}", price=text, where=where)
         place = f"§ {first.cite}" if first.cite else at
@@ -104,7 +112,7 @@ def _listed(program: Program, prices: Sequence[StatedPrice]) -> str:
     return joined("; ", list(texts.values())[:_PRICES_LISTED])
 
 
-def _as_typed(program: Program, figure: ex.Literal) -> str:
+def as_typed(program: Program, figure: ex.Literal) -> str:
     """With the digits that the decision prints, so that the author can hold them against it."""
     at = figure.position
     line = program.sources[at.file].split("\n", at.line)[at.line - 1]
@@ -127,7 +135,7 @@ def _where(prices: Sequence[StatedPrice]) -> str:
     return f"`{source(part.condition)}`" if isinstance(part, st.Case) and is_unnamed else ""
 
 
-def _replacement(price: StatedPrice) -> str:
+def replacement(price: StatedPrice) -> str:
     """How the statement starts that replaces the price."""
     rule = price.statement
     if not isinstance(rule, st.Rule):

@@ -36,7 +36,9 @@ class Pruning:
         self.reached = positions_reached(program, self._outcomes)
 
         statements = [x for x in program.statements() if x.position not in self._refusals]
-        self._dead_statements = {x.position for x in statements if isinstance(x, _GUARDED) and self._is_dead(x)}
+        self._dead_statements = {
+            x.position for x in statements if isinstance(x, _GUARDED) and self._is_dead(x)
+        }
         self._dead_lines = {name for name, rule in program.charges.items() if self._is_dead(rule)}
         self._dead_cases = {(x.kind, x.name): self._cases(x) for x in statements if isinstance(x, st.Rule)}
         self._dead_cells: set[Position] = set()
@@ -85,7 +87,9 @@ class Pruning:
         """What describes a tariff, which an add-on may ask; and the author's own values that nothing uses."""
         program = self._program
         plain = Outcomes(program)
-        used = {name for each in program.statements() for name in names_of(each) - {getattr(each, "name", "")}}
+        used = {
+            name for each in program.statements() for name in names_of(each) - {getattr(each, "name", "")}
+        }
         for name, rule in program.values.items():
             if name not in used and rule.position.file == program.header.position.file:
                 yield name
@@ -95,7 +99,9 @@ class Pruning:
                     yield name
 
     def _pruned(self, statements: Iterable[st.Cited]) -> list[st.Cited]:
-        kept = [x for x in statements if not (isinstance(x, _GUARDED) and x.position in self._dead_statements)]
+        kept = [
+            x for x in statements if not (isinstance(x, _GUARDED) and x.position in self._dead_statements)
+        ]
         return [rewritten(each, self._node) for each in without_lines(kept, self._dead_lines)]
 
     def _node(self, node: Any) -> Any:

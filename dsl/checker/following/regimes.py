@@ -66,7 +66,9 @@ def without_regime(
     # Braces in a message would stand for a value.
     english, slovak = (words.in_language(x).replace("{", "(").replace("}", ")") for x in ("en", "sk"))
     message = st.Message(Text(english, slovak), ())
-    refusal = st.Requirement(f"dropped_{name.name}", ex.Not(asked, position=at), (), message, None, position=at)
+    refusal = st.Requirement(
+        f"dropped_{name.name}", ex.Not(asked, position=at), (), message, None, position=at
+    )
     inheritance.refusals.add(at)
     # First, so that no other rule asks for an input of the regime before this one refuses it.
     return [refusal, *kept]

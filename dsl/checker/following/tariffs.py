@@ -44,7 +44,9 @@ def new_names(
             if rename.old not in known:
                 raise unknown_tariff(rename.old, rename.position, known, number, report)
             if valid.setdefault(rename.old, rename) is not rename:
-                report.add(rename.position, tr("`{name}` is renamed twice", name=rename.old), tr("remove one"))
+                report.add(
+                    rename.position, tr("`{name}` is renamed twice", name=rename.old), tr("remove one")
+                )
     taken = {word.casefold() for word in known if word not in valid}
     names = {}
     for rename in valid.values():
@@ -144,7 +146,11 @@ def _words_of_columns(statements: Sequence[st.Cited]) -> list[st.Choices]:
     declared = {each.name for each in statements if isinstance(each, st.Choices)}
     found = []
     for rule in statements:
-        if isinstance(rule, st.Rule) and rule.table and not (rule.type or rule.cases or rule.name in declared):
+        if (
+            isinstance(rule, st.Rule)
+            and rule.table
+            and not (rule.type or rule.cases or rule.name in declared)
+        ):
             words = [_word_of(cell.value) for cell in rule.table.cells if cell.value]
             if words and all(words):
                 choice = Choice(tuple(dict.fromkeys(words)))
