@@ -15,7 +15,7 @@ from sadzba.dsl.core.types import Plain
 from sadzba.dsl.errors import SadzbaError
 from sadzba.dsl.file_names import SUFFIX
 from sadzba.dsl.syntax.parser import lark_parser
-from sadzba.dsl.syntax.syntax_errors import FORMS
+from sadzba.dsl.syntax.syntax_errors import FORMS, keywords_of
 from sadzba.loading.sources import Heading, bundled_headings, headings_in, own_folder, shared_files
 from sadzba.lsp.cursor import WORD_LETTERS, Cursor
 from sadzba.lsp.document import Document
@@ -169,5 +169,5 @@ def _keywords(cursor: Cursor, typed: str) -> list[Offer]:
 def phrases(token: str) -> list[str]:
     """The keywords that a token of the grammar stands for; none for a name, a number or a sign."""
     pattern = lark_parser().get_terminal(token).pattern.value
-    spelt = pattern.replace(" +", " ").replace(r"\b", "").split("|")
+    spelt = keywords_of(pattern).split("|")
     return [each for each in spelt if re.fullmatch(r"[a-z ]+", each)]

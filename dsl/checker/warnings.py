@@ -10,9 +10,10 @@ from sadzba.dsl.builtins import COMPARISONS, FUNCTIONS
 from sadzba.dsl.core import expressions as ex
 from sadzba.dsl.core import statements as st
 from sadzba.dsl.core.facts import facts_of
+from sadzba.dsl.core.nodes import nodes_of
 from sadzba.dsl.core.program import Program, with_source_lines
 from sadzba.dsl.core.types import Text, is_price
-from sadzba.dsl.errors import Diagnostic, nearest
+from sadzba.dsl.errors import Diagnostic, nearest, tr
 from sadzba.dsl.units import EURO, Unit
 
 _LIKENESS = 0.8
@@ -23,12 +24,31 @@ def find_warnings(program: Program) -> list[Diagnostic]:
     """In the decision's own file, and in those of the user's that it rests on."""
     found = {
         attrs.evolve(each, level="warning")
-        for find in (_misspelt_lines, _unused_values, _negative_prices, _negative_penalties)
+        for find in (
+            _noted_by_the_checker,
+            _unused_prices,
+            _misspelt_lines,
+            _unused_values,
+            _negative_prices,
+            _negative_penalties,
+        )
         for each in find(program)
         if each.position.file == program.header.position.file
         or each.position.file not in program.bundled_files
     }
     return with_source_lines(sorted(found)[: limits.ERRORS_REPORTED], program.sources)
+
+
+def _noted_by_the_checker(program: Program) -> Iterator[Diagnostic]:
+    return iter(program.warnings)
+
+
+def _unused_prices(program: Program) -> Iterator[Diagnostic]:
+    used = {node.position for node in nodes_of(tuple(program.statements())) if isinstance(node, ex.Literal)}
+    for name, price in program.prices.items():
+        if price.position.file == program.header.position.file and price.figure.position not in used:
+            message = tr("no rule uses `{name}`, so it changes no bill", name=name)
+            yield Diagnostic(price.position, message, tr("use it in a charge, or remove it"))
 
 
 def _misspelt_lines(program: Program) -> Iterator[Diagnostic]:
@@ -63,13 +83,13 @@ def _unused_values(program: Program) -> Iterator[Diagnostic]:
         if name not in used
         and not (rule.label and name in program.varies)
         and rule.position.file == program.header.position.file
-        and (is_price(rule.type) or program.header.amends)
+        and (is_price(rule.type) or program.header.amends or program.header.follows)
     ]
     for count, rule in enumerate(unused):
         fix = "use it in a charge, or remove it"
         if rule.type == EURO:
             fix = "if it is a line of the bill, start it with `charge`; else remove it"
-        if program.header.amends and count < _GUESSES:
+        if program.header.builds_on and count < _GUESSES:
             guess = nearest(rule.name, used & program.values.keys(), _LIKENESS)
             fix = f"did you mean to `replace` `{guess}`?" if guess else fix
         yield Diagnostic(rule.position, f"no rule uses `{rule.name}`, so it changes no bill", fix)

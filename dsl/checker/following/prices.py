@@ -5,7 +5,7 @@ from itertools import groupby
 
 import attrs
 
-from sadzba.dsl.builtins import ROUNDINGS
+from sadzba.dsl.builtins import FUNCTIONS
 from sadzba.dsl.checker.following.inheritance import Inheritance
 from sadzba.dsl.core import expressions as ex
 from sadzba.dsl.core import statements as st
@@ -60,7 +60,8 @@ def _parts(statement: st.Cited) -> Iterator[tuple[st.Cited | ex.Cell, list[ex.Ex
 def _figures(formulas: Sequence[ex.Expr]) -> Iterator[ex.Literal]:
     """The step of a rounding is no price, nor is a bare 0 within a formula."""
     nodes = list(ex.walk(*formulas, into_cells=False))
-    steps = {x.arguments[1].position for x in nodes if isinstance(x, ex.Call) and x.function in ROUNDINGS}
+    roundings = (x for x in nodes if isinstance(x, ex.Call) and FUNCTIONS[x.function].has_step)
+    steps = {each.arguments[1].position for each in roundings}
     for node in nodes:
         if not (isinstance(node, ex.Literal) and is_price(node.type)) or node.position in steps:
             continue
