@@ -97,7 +97,7 @@ def _titled(program: Program) -> Iterator[tuple[str, list[st.Cited | ex.Cell]]]:
     for settlement in program.settlements:
         yield (
             f"settlement {settlement.name}",
-            [settlement, *settlement.guards, *settlement.conditions, settlement.rebill],
+            [settlement, *settlement.guards, *settlement.parts()],
         )
 
 

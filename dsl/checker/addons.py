@@ -14,7 +14,16 @@ from sadzba.dsl.core.types import Text
 from sadzba.dsl.errors import Position
 from sadzba.dsl.units import EURO
 
-_CHANGING = (st.Replacement, st.Repeal, st.Unchanged, st.ChangeRule, st.Event, st.Carry, st.Settlement)
+_CHANGING = (
+    st.Replacement,
+    st.Repeal,
+    st.Unchanged,
+    st.ChangeRule,
+    st.Event,
+    st.Carry,
+    st.Settlement,
+    st.SettlementExtension,
+)
 
 
 def with_addons(

@@ -9,19 +9,22 @@ from sadzba.dsl.checker.named_prices import extended_as_values
 from sadzba.dsl.checker.report import Report
 from sadzba.dsl.core import expressions as ex
 from sadzba.dsl.core import statements as st
-from sadzba.dsl.errors import Mistake
+from sadzba.dsl.errors import Mistake, tr
 
 
 def merged(statements: Sequence[st.Cited], report: Report) -> list[st.Cited]:
     """The statements without a Grid or an Extension."""
     tables: list[st.Rule] = []
     extensions: list[st.Extension] = []
+    settlement_extensions: list[st.SettlementExtension] = []
     whole: list[st.Cited] = []
     for statement in extended_as_values(statements):
         if isinstance(statement, st.Grid):
             tables += read_grid(statement, report)
         elif isinstance(statement, st.Extension):
             extensions.append(statement)
+        elif isinstance(statement, st.SettlementExtension):
+            settlement_extensions.append(statement)
         elif isinstance(statement, st.Rule) and statement.table:
             tables.append(statement)
         else:
@@ -38,6 +41,14 @@ def merged(statements: Sequence[st.Cited], report: Report) -> list[st.Cited]:
             if at is None:
                 raise _not_a_rule(extension, whole, report)
             whole[at] = _extended(whole[at], extension)
+    settlements = {each.name: at for at, each in enumerate(whole) if isinstance(each, st.Settlement)}
+    for addition in sorted(settlement_extensions, key=repr):
+        with report.attempt():
+            if addition.name not in settlements:
+                what, fix = tr("a settlement to extend"), tr("define it first, with `settlement`")
+                raise report.unknown(addition.position, addition.name, what, settlements, fix)
+            at = settlements[addition.name]
+            whole[at] = _extended_settlement(whole[at], addition)
     return whole
 
 
@@ -74,6 +85,24 @@ def _extended(rule: st.Cited, extension: st.Extension) -> st.Rule:
         rule,
         cases=rule.cases + tuple(attrs.evolve(x, cite=x.cite or extension.cite) for x in added.cases),
         guards=rule.guards + tuple(attrs.evolve(x, cite=x.cite or extension.cite) for x in added.guards),
+    )
+
+
+def _extended_settlement(settlement: st.Cited, extension: st.SettlementExtension) -> st.Settlement:
+    assert isinstance(settlement, st.Settlement)
+    deadline = settlement.deadline
+    if added := extension.deadline:
+        if deadline:
+            message = tr("this settlement already has a deadline, at {place}", place=deadline.position)
+            raise Mistake(added.position, message, tr("to change it, write `replace settlement`"))
+        deadline = attrs.evolve(added, cite=added.cite or extension.cite)
+    guards = (attrs.evolve(x, cite=x.cite or extension.cite) for x in extension.guards)
+    further_lines = (attrs.evolve(x, cite=x.cite or extension.cite) for x in extension.further_lines)
+    return attrs.evolve(
+        settlement,
+        guards=(*settlement.guards, *guards),
+        further_lines=(*settlement.further_lines, *further_lines),
+        deadline=deadline,
     )
 
 

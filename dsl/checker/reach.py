@@ -87,7 +87,7 @@ def _uses(program: Program) -> Iterator[tuple[Iterable[ex.Expr], str]]:
         yield [event.day, *st.expressions_of(*event.guards, *event.effects)], ex.HISTORY
     for settlement in program.settlements:
         yield st.expressions_of(*settlement.guards), ""
-        yield st.expressions_of(*settlement.conditions, settlement.rebill), ex.MONTHS
+        yield settlement.expressions(), ex.MONTHS
 
 
 def check_tariff_rows(program: Program, report: Report) -> None:

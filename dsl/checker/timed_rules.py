@@ -46,18 +46,35 @@ class TimedRuleChecker(RuleChecker):
         if settlement.opening:
             self.typer.input_named(settlement.opening)
             self.typer.require(settlement.opening, Plain.DATE, "the first day")
-        charges = self.declarations.charges
-        for line in settlement.lines:
-            if line.name not in charges:
-                raise self.report.unknown(
-                    line.position, line.name, "a charge", charges, "name a line of the bill"
-                )
+        self._require_charges(settlement.lines)
+        if deadline := settlement.deadline:
+            day = self.typer.require(deadline.day, Plain.DATE, "a deadline")
+            deadline = attrs.evolve(deadline, day=day, cite=deadline.cite or settlement.cite)
+        further_lines = (self._further_lines(each, settlement) for each in settlement.further_lines)
         return attrs.evolve(
             settlement,
             guards=self.guards(settlement.guards),
             conditions=tuple(self._constraint(each, settlement, None) for each in settlement.conditions),
             rebill=self._effect(settlement.rebill, settlement),
+            further_lines=tuple(each for each in further_lines if each.lines),
+            deadline=deadline,
         )
+
+    def _further_lines(self, further: st.FurtherLines, owner: st.Settlement) -> st.FurtherLines:
+        """The settlement stands without these lines, so one whose charge was repealed just drops out."""
+        gone = {each.name for each in self.declarations.all(st.LineLabel)} - self.declarations.charges.keys()
+        lines = tuple(line for line in further.lines if line.name not in gone)
+        self._require_charges(lines)
+        condition = self.typer.condition(further.condition)
+        return attrs.evolve(further, lines=lines, condition=condition, cite=further.cite or owner.cite)
+
+    def _require_charges(self, lines: tuple[ex.Name, ...]) -> None:
+        charges = self.declarations.charges
+        for line in lines:
+            if line.name not in charges:
+                raise self.report.unknown(
+                    line.position, line.name, "a charge", charges, "name a line of the bill"
+                )
 
     def _constraint(
         self, constraint: st.Constraint, owner: st.Cited, subject: ex.Name | None

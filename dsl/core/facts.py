@@ -293,6 +293,13 @@ def _of_settlement(settlement: st.Settlement) -> Iterator[Fact]:
         yield Fact("settlement", name, "condition", (condition,), f"only when {source(condition)}", uncited)
     yield _plain("settlement", name, "lines", _listed("rebill ", settlement.lines), uncited)
     yield from _of_lines("settlement", name, None, (), [*settlement.conditions, settlement.rebill])
+    for further in settlement.further_lines:
+        lines = _listed("rebill ", further.lines)
+        text = f"{lines} when {source(further.condition)}"
+        yield Fact("settlement", name, "further lines", (lines, further.condition), text, further, 1)
+    if deadline := settlement.deadline:
+        text = f"invoiced by {source(deadline.day)}"
+        yield Fact("settlement", name, "invoiced by", (deadline.day,), text, deadline)
 
 
 def _of_lines(

@@ -305,6 +305,21 @@ class Carry(Cited):
 
 
 @attrs.frozen
+class FurtherLines(Cited):
+    """Lines that a settlement bills again only in the months in which the condition holds."""
+
+    lines: tuple[Name, ...]
+    condition: Expr
+
+
+@attrs.frozen
+class InvoiceDeadline(Cited):
+    """The last day on which a settlement's corrective invoice can be sent."""
+
+    day: Expr
+
+
+@attrs.frozen
 class Settlement(Cited):
     """Bills `lines` again under `rebill`: where a condition fails, or always if there are none."""
 
@@ -319,6 +334,31 @@ class Settlement(Cited):
     conditions: tuple[Constraint, ...]
     lines: tuple[Name, ...]
     rebill: Effect
+    further_lines: tuple[FurtherLines, ...] = ()
+    deadline: InvoiceDeadline | None = None
+
+    def parts(self) -> Iterator[Cited]:
+        """Each line below the first, but for the guards."""
+        yield from (*self.conditions, self.rebill, *self.further_lines)
+        if self.deadline:
+            yield self.deadline
+
+    def expressions(self) -> Iterator[Expr]:
+        """Those of its `parts`, which can go over the months."""
+        yield from expressions_of(*self.conditions, self.rebill)
+        yield from (each.condition for each in self.further_lines)
+        if self.deadline:
+            yield self.deadline.day
+
+
+@attrs.frozen
+class SettlementExtension(Cited):
+    """Further guards and lines, or a deadline, for a settlement that stands elsewhere."""
+
+    name: str
+    guards: tuple[Guard, ...]
+    further_lines: tuple[FurtherLines, ...]
+    deadline: InvoiceDeadline | None
 
 
 @attrs.frozen

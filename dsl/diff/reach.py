@@ -52,7 +52,7 @@ class _Tracer(Specialiser):
         for event in program.events:
             self._timed("changes", event.guards, [*event.effects], event.day)
         for settlement in program.settlements:
-            self._timed("settlements", settlement.guards, [*settlement.conditions, settlement.rebill])
+            self._statement("settlements", settlement.guards, settlement.parts(), [*settlement.expressions()])
             self._statement("settlements", settlement.guards, [settlement], [])
 
     def _timed(

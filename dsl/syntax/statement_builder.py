@@ -358,6 +358,7 @@ class StatementBuilder(ExpressionBuilder):
             fix = "add a line such as: rebill access with rk_type = 1m"
             raise Mistake(self.at(name), "this settlement does not say what is billed again", fix)
         opening, joins_next = options.get("from", (None, False))
+        lines, rebill = options["rebill"]
         return st.Settlement(
             str(name),
             options.get("label"),
@@ -366,9 +367,25 @@ class StatementBuilder(ExpressionBuilder):
             opening,
             joins_next,
             only(st.Constraint, parts),
-            *options["rebill"],
+            lines,
+            rebill,
+            only(st.FurtherLines, parts),
+            options.get("invoiced_by"),
             **self._place(meta),
         )
+
+    def settlement_extension(self, meta: Meta, name: Token, *parts: Any) -> st.SettlementExtension:
+        deadline = _options(parts).get("invoiced_by")
+        guards, further_lines = only(st.Guard, parts), only(st.FurtherLines, parts)
+        return st.SettlementExtension(str(name), guards, further_lines, deadline, **self._place(meta))
+
+    def further_lines_clause(
+        self, meta: Meta, lines: tuple[ex.Name, ...], condition: ex.Expr
+    ) -> st.FurtherLines:
+        return st.FurtherLines(lines, condition, **self._place(meta))
+
+    def invoice_clause(self, meta: Meta, day: ex.Expr) -> _Option:
+        return _Option("invoiced_by", st.InvoiceDeadline(day, **self._place(meta)), self.at(meta))
 
     def periods(self, meta: Meta, *periods: tuple[int, int]) -> tuple[tuple[int, int], ...]:
         return periods

@@ -66,6 +66,7 @@ _LINE_FORMS = {
     "after": "after 3 months",
     "submitted": "submitted by effective - 30 days",
     "sets": "sets name = value",
+    "invoiced": "invoiced by end_of_month(end + 2 months)",
     "rebill": "rebill access with name = value",
     "given": "given name value, name value",
     "history": "history name value, name value",

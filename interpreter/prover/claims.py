@@ -191,6 +191,6 @@ def _event(event: st.Event) -> Claim:
 
 
 def _settlement(rule: st.Settlement) -> Claim:
-    behind = tuple(st.expressions_of(*rule.conditions, rule.rebill))
+    behind = tuple(rule.expressions())
     what = f"the settlement `{rule.name}`"
     return _guarded(rule, rule.guards, Point(behind[0]), what, _conditions(rule.conditions), *behind)

@@ -71,13 +71,22 @@ def rebill(scope: OpenScope, rule: st.Settlement, flow: Flow) -> None:
     values = {name.name: Slot(True, scope.formula(value, flow)) for name, value in rule.rebill.assignments}
     again = type(scope)(scope.world, scope.world.updated(scope.inputs, values))
     lacking = [bills.bill_line(again, scope.program.charges[line.name], flow) for line in rule.lines]
+    for further in rule.further_lines:
+        holds = scope.formula(further.condition, flow)
+        with flow.only_if(holds):
+            for line in further.lines:
+                lacking.append(
+                    t.all_of(holds, bills.bill_line(again, scope.program.charges[line.name], flow))
+                )
     flow.stop(Stop.REFUSED, t.any_of(*lacking))
 
 
 def report(scope: OpenScope, rule: st.Settlement, flow: Flow) -> None:
-    """The labelled values over the months, which a settlement shows."""
+    """The deadline, and the labelled values over the months, which a settlement shows."""
     program = scope.program
-    for name in program.closure(st.expressions_of(*rule.conditions, rule.rebill)):
+    if rule.deadline:
+        scope.evaluate(rule.deadline.day, flow)
+    for name in program.closure(rule.expressions()):
         if program.varies.get(name) == frozenset([ex.MONTHS]) and program.values[name].label:
             scope.value(name, flow)
 
