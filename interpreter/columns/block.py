@@ -249,6 +249,7 @@ def _rounded(function: str, number: Vector, step: Vector) -> Vector:
 _FAST_PATHS: dict[str, Callable[..., Vector]] = {
     "min": partial(_extreme, "min"),
     "max": partial(_extreme, "max"),
+    "abs": lambda number: Vector(numbers.absolute(number.values)),
     "round": partial(_rounded, "round"),
     "round_up": partial(_rounded, "round_up"),
     "round_down": partial(_rounded, "round_down"),

@@ -269,6 +269,19 @@ def extreme(function: str, left: Number, right: Number) -> Number:
     return (left if wins else right) if isinstance(wins, bool) else choose(wins, left, right)
 
 
+def absolute(number: Number) -> Number:
+    if isinstance(number, Fraction):
+        return abs(number)
+    if isinstance(number, Scaled):
+        return Scaled(abs(number.integers), number.scale, number.bound, signed=False)
+
+    def exact(rows: Rows) -> Ratios:
+        numerators, denominators = number.exact(rows)
+        return abs(numerators), denominators
+
+    return attrs.evolve(number, floats=np.abs(number.floats), exact=exact)
+
+
 def to_whole(function: str, number: Number) -> Number:
     """`round`, `round_up` or `round_down`, to a step of one."""
     on_ratios, on_floats = _ROUNDINGS[function]

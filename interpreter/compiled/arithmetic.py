@@ -73,6 +73,10 @@ class Arithmetic:
         better = self.apply(sign, right, left)
         return self._code.merged(lambda: right if better else left)
 
+    def absolute(self, pair: Pair) -> Pair:
+        numerator, denominator = pair
+        return self._code.let("abs({})", numerator, bits=bits_of(numerator)), denominator
+
     def to_whole(self, function: str, pair: Pair) -> Any:
         if pair[1] == 1:
             return pair[0]

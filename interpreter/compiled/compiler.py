@@ -191,6 +191,7 @@ def _rounded(function: str, arithmetic: Arithmetic, value: Pair, step: Pair) -> 
 _FAST_PATHS: dict[str, Callable[..., Any]] = {
     "min": partial(_extreme, "<"),
     "max": partial(_extreme, ">"),
+    "abs": Arithmetic.absolute,
     "round": partial(_rounded, "round"),
     "round_up": partial(_rounded, "round_up"),
     "round_down": partial(_rounded, "round_down"),

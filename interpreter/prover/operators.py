@@ -74,6 +74,7 @@ def _half_up(value: Formula) -> Formula:
 FUNCTIONS: dict[str, Callable[..., Symbolic]] = {
     "min": partial(_extreme, "<"),
     "max": partial(_extreme, ">"),
+    "abs": lambda value: _extreme(">", value, t.minus(0, value)),
     "round": partial(_rounded, _half_up),
     "round_up": partial(_rounded, _ceiling),
     "round_down": partial(_rounded, t.floor),
