@@ -119,7 +119,9 @@ def not_stated(program: Program, node: ex.Refusal) -> RuleError:
         number=program.header.number,
         place=node.position,
     )
-    return RuleError(message, cite=rule.cite if rule else None, code="not_stated").at(node.position)
+    # The specialiser also puts such a node where a table has no value.
+    code: Code = "not_stated" if node.cause == ex.NOT_STATED else "no_rule"
+    return RuleError(message, cite=rule.cite if rule else None, code=code).at(node.position)
 
 
 def _refusal(
