@@ -3,6 +3,7 @@
 from functools import cache
 
 import sadzba
+from sadzba.decision import engine_of
 from sadzba.interpreter.biller import PATIENCE
 from sadzba.interpreter.compiled.plans import Plans
 from sadzba.interpreter.context import choose_readings
@@ -18,12 +19,12 @@ drafted = cache(draft)
 
 @cache
 def plans_of(decision):
-    return Plans(decision._program, patience=0)
+    return Plans(engine_of(decision).program, patience=0)
 
 
 def interpreted(decision, context, readings=None):
     """The interpreter's bill, or its refusal."""
-    program = decision._program
+    program = engine_of(decision).program
     try:
         return bill_context(program, context, choose_readings(program, readings))[0]
     except sadzba.SadzbaError as error:
@@ -50,7 +51,7 @@ def compare(decision, context, readings=None, may_decline=False):
 
 def warmed(decision, context):
     """A copy of the decision that has compiled this kind of context."""
-    decision = sadzba.Decision(decision._program)
+    decision = sadzba.Decision(engine_of(decision).program)
     for _ in range(2 * PATIENCE + 1):
         bill = decision.bill(context)
     assert type(bill._workings) is not type(interpreted(decision, context)._workings)

@@ -7,8 +7,10 @@ import numpy as np
 import polars as pl
 
 import sadzba
+from sadzba.decision import engine_of
 from sadzba.interpreter.columns.frames import price_frame
 from sadzba.interpreter.context import choose_readings
+from sadzba.interpreter.periods import bill_context
 from support import amounts
 
 
@@ -49,6 +51,13 @@ def outcome_of_bill(bill, lang="en"):
     return bill.id, bill.start, bill.end, amounts(bill), bill.total, notes or None
 
 
+def reference_bill(decision, context, readings=None):
+    """Never `Decision.bill`, which turns into the compiled evaluator as it warms up."""
+    program = engine_of(decision).program
+    [bill] = bill_context(program, context, choose_readings(program, readings))
+    return bill
+
+
 def assert_agrees(decision, sites, readings=None, by_columns=True):
     """The frame's bills and refusals are those of its rows one by one, which it returns.
 
@@ -57,14 +66,14 @@ def assert_agrees(decision, sites, readings=None, by_columns=True):
     bills, refusals = [], {}
     for row, context in enumerate(sites.iter_rows(named=True)):
         try:
-            bills.append(outcome_of_bill(decision.bill(context, readings)))
+            bills.append(outcome_of_bill(reference_bill(decision, context, readings)))
         except sadzba.SadzbaError as error:
             refusals[row] = error.message
     batch = decision.bill_frame(sites, readings)
     assert dict(batch.rejects.select("row", "cause").iter_rows()) == refusals
     assert [outcome_of(row) for row in batch.bills.iter_rows(named=True)] == bills
     if by_columns:
-        program = decision._program
+        program = engine_of(decision).program
         _, left = price_frame(program, sites, choose_readings(program, readings), program.charges)
         assert np.flatnonzero(left).tolist() == list(refusals)
     return batch

@@ -3,6 +3,7 @@
 import pytest
 
 from compiling import SITE, compare, interpreted, seen
+from sadzba.decision import engine_of
 from sadzba.dsl import limits
 from sadzba.interpreter.biller import PATIENCE
 from sadzba.interpreter.compiled.plans import KINDS_KEPT, Plans
@@ -46,7 +47,7 @@ def test_a_line_with_too_many_forms_is_described_by_the_interpreter():
 def test_only_so_many_plans_are_kept():
     flags = [f"f{n}" for n in range(11)]
     decision = draft("".join(f"input {flag}: flag\n" for flag in flags) + "charge a = 1 €  § 1")
-    plans = Plans(decision._program, PATIENCE)
+    plans = Plans(engine_of(decision).program, PATIENCE)
     for bits in range(KINDS_KEPT + 100):
         plans.bill(SITE | {flag: bits >> at & 1 for at, flag in enumerate(flags)}, None)
     assert plans._plan.cache_info().currsize == KINDS_KEPT

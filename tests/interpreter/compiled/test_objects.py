@@ -7,6 +7,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import sadzba
 from compiling import X2, interpreted, seen, warmed
+from sadzba.decision import engine_of
 from support import bundled
 
 
@@ -28,7 +29,7 @@ def test_bills_share_nothing_that_a_caller_can_change():
 
 
 def test_threads_share_a_decision_while_it_compiles():
-    decision = sadzba.Decision(bundled("0243/2023/E")._program)
+    decision = sadzba.Decision(engine_of(bundled("0243/2023/E")).program)
     contexts = [X2 | {"rk_type": kind, "peak": 380 + n} for n in range(60) for kind in ("12m", "3m", "1m")]
     with ThreadPoolExecutor(8) as pool:
         bills = list(pool.map(lambda context: decision.bill(context).to_dict(), contexts))

@@ -1,4 +1,4 @@
-"""The formulas given to the solver mean what the interpreter computes."""
+"""The solver's dates and numbers, and the over-approximations. `tests/conformance` has the rest."""
 
 from datetime import date, timedelta
 from fractions import Fraction
@@ -12,11 +12,6 @@ from sadzba.catalogue import find_program
 from sadzba.dsl import builtins as functions
 from sadzba.dsl.core import calendar
 from sadzba.dsl.core.expressions import Interval
-from sadzba.dsl.errors import ContextError
-from sadzba.interpreter.billing import price
-from sadzba.interpreter.context import choose_readings, read_inputs
-from sadzba.interpreter.scope import Scope
-from support import NUMBERS, cases
 
 pytest.importorskip("z3")
 from sadzba.interpreter.prover import bills, dates, histories, months
@@ -24,11 +19,9 @@ from sadzba.interpreter.prover import operators as op
 from sadzba.interpreter.prover import over_approximation as wider
 from sadzba.interpreter.prover import terms as t
 from sadzba.interpreter.prover.claims import claims_of
-from sadzba.interpreter.prover.evaluation import OpenScope
 from sadzba.interpreter.prover.proof import EFFORT
 from sadzba.interpreter.prover.search import Search
 from sadzba.interpreter.prover.solver import Solver
-from sadzba.interpreter.prover.world import Slot, World
 
 DAYS = s.dates(date(1895, 1, 1), date(2105, 1, 1)) | s.sampled_from(
     [date(1900, 2, 28), date(2000, 2, 29), date(2024, 1, 31), date(2100, 3, 1), date(2023, 12, 1)]
@@ -88,45 +81,6 @@ def test_arithmetic(left, right, low, low_included, high_included):
         ),
     ]
     assert_forced(t.all_of(t.equal(a, left), t.equal(b, right)), pairs)
-
-
-@pytest.mark.parametrize("number", NUMBERS)
-def test_bills_with_every_input_unknown_and_then_fixed(number):
-    program = find_program(number)
-    world = World(program)
-    scope = OpenScope(world, world.slots(program.inputs))
-    bills.price(scope, world.main)
-    chosen = [case for case in cases("bills") if case["decision"] == number][::3]
-    goals = []
-    for case in chosen:
-        readings = choose_readings(program, case.get("readings"))
-        try:
-            inputs = read_inputs(program, case["context"])
-        except ContextError:
-            continue
-        inputs.pop("id", None)
-        reference = Scope(program, inputs, readings)
-        try:
-            cents = price(reference)[0]
-        except ContextError:
-            cents = None
-        fixed = t.all_of(
-            *(t.equal(slot.given, name in inputs) for name, slot in scope.inputs.items()),
-            *(op.compare("=", scope.inputs[name].value, op.known(value)) for name, value in inputs.items()),
-            *(t.equal(world.readings[name], word) for name, word in readings.items()),
-        )
-        goals.append(t.all_of(fixed, t.equal(world.main.ok, cents is not None)))
-        known = World(program)
-        known.readings = readings
-        folded = OpenScope(known, {name: Slot(True, op.known(value)) for name, value in inputs.items()})
-        for name, amount in (cents or {}).items():
-            assert (
-                functions.half_up(Fraction(folded.rule_value(program.charges[name], known.flow())) * 100)
-                == amount
-            )
-    solver = Solver(goals, EFFORT)
-    assert len(goals) > 5
-    assert [at for at in range(len(goals)) if not solver.allows([at])] == []
 
 
 @pytest.mark.parametrize(
