@@ -10,8 +10,8 @@ from typing import Any
 import click
 
 from sadzba import commands
-from sadzba.commands.options.common import UNUSABLE, complain
-from sadzba.dsl.errors import SadzbaError
+from sadzba.commands.options.common import UNUSABLE, print_refusal
+from sadzba.dsl.errors import SadzbaError, joined, tr
 
 
 class _Commands(click.Group):
@@ -30,14 +30,15 @@ class _Commands(click.Group):
         try:
             return super().invoke(ctx)
         except SadzbaError as error:
-            complain(error, ctx.meta.get("lang", "en"))
+            print_refusal(error)
         except KeyboardInterrupt:
             # Click would exit with 1, which a script takes for a finished run with a finding.
             raise SystemExit(128 + signal.SIGINT) from None
         except BrokenPipeError:
             raise
         except OSError as error:
-            complain(SadzbaError(f"{error.filename or 'the output'}: {error.strerror or error}"))
+            message = joined(": ", [error.filename or tr("the output"), error.strerror or error])
+            print_refusal(SadzbaError(message, code="cannot_write"))
         raise SystemExit(UNUSABLE)
 
 
@@ -47,7 +48,7 @@ def main() -> None:
     """Exact, explained bills under the Slovak regulator's price decisions for electricity distribution.
 
     DECISION is a bundled number, such as 0243/2023/E, or the path of a .tariff file. CONTEXT is a TOML or
-    JSON file of the customer's data.
+    JSON file of the customer's data. --lang sk, or SADZBA_LANG=sk, gives reports and messages in Slovak.
 
     The bundled decisions are model-written and not endorsed by the regulator.
     """

@@ -13,7 +13,7 @@ from typing import Any
 
 from sadzba.batch.job import Job
 from sadzba.batch.result import Batch
-from sadzba.dsl.errors import SadzbaError, quoted
+from sadzba.dsl.errors import SadzbaError, quoted, tr
 from sadzba.dsl.extras import needs_extra
 from sadzba.readers.sites.parts import Part
 
@@ -22,6 +22,7 @@ _PARTS_FOR_A_THREAD = 2
 
 
 def on_cluster(address: str, job: Job, parts: Iterable[Part]) -> Generator[Batch, None, None]:
+    """The parts' batches, in order. Raises SadzbaError if the cluster cannot be reached, or fails."""
     with needs_extra("cluster", "--scheduler"):
         import distributed
 
@@ -30,15 +31,25 @@ def on_cluster(address: str, job: Job, parts: Iterable[Part]) -> Generator[Batch
     try:
         client = connect(address, timeout=PATIENCE_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:
-        fix = "start one with `dask scheduler`, and give its address as tcp://HOST:PORT"
-        raise SadzbaError(f"no scheduler answers at {quoted(address)} ({error}); {fix}") from None
+        message = tr(
+            "no scheduler answers at {address} ({cause}); start one with `dask scheduler`, and give its "
+            "address as tcp://HOST:PORT",
+            address=quoted(address),
+            cause=str(error),
+        )
+        raise SadzbaError(message, code="unavailable") from None
     try:
         with client:
             yield from _in_order(client, job, parts)
     except (OSError, CancelledError, distributed.KilledWorker, ImportError) as error:
         cause = str(error).strip().partition("\n")[0][:300] or type(error).__name__
-        fix = "check that the workers run, with this Sadzba and memory enough, and start the batch again"
-        raise SadzbaError(f"the cluster at {quoted(address)} failed ({cause}); {fix}") from None
+        message = tr(
+            "the cluster at {address} failed ({cause}); check that the workers run, with this Sadzba and "
+            "memory enough, and start the batch again",
+            address=quoted(address),
+            cause=cause,
+        )
+        raise SadzbaError(message, code="unavailable") from None
 
 
 def _in_order(client: Any, job: Job, parts: Iterable[Part]) -> Iterator[Batch]:
@@ -61,6 +72,8 @@ def _result(client: Any, future: Any) -> Batch:
             batch: Batch = future.result(timeout=PATIENCE_SECONDS)
             return batch
         except TimeoutError:
-            if not (has_workers := bool(client.nthreads())) and not had_workers:
+            # A worker that is being replaced gets one more wait.
+            has_workers = bool(client.nthreads())
+            if not has_workers and not had_workers:
                 raise ConnectionError("it has no workers") from None
             had_workers = has_workers

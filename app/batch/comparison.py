@@ -9,7 +9,7 @@ from sadzba.batch.impact import BOTH, LESS, MORE, NEW, OLD, Customer, Impact, Su
 from sadzba.batch.job import CAUSE, Job
 from sadzba.batch.metered import metered_parts
 from sadzba.dsl.core.program import ID, TARIFF, Program
-from sadzba.dsl.errors import SadzbaError
+from sadzba.dsl.errors import SadzbaError, tr
 from sadzba.interpreter.columns.frames import NOTES, TOTAL
 from sadzba.interpreter.columns.pricing import BETWEEN_NOTES
 from sadzba.interpreter.context import read_value
@@ -30,23 +30,25 @@ def add_table(
 ) -> None:
     """Adds to `unread` the files of a meter folder that cannot be read."""
     if meter is None:
-        old, new = (Job(version, version.readings) for version in (impact.old, impact.new))
+        old, new = (Job(version, version.readings, impact.lang) for version in (impact.old, impact.new))
         for part in parts:
             sites = part.sites()
             _add(impact, part.file or name, *(_Outcome(*job.traced(sites)) for job in (old, new)))
         return
     held = list(parts)
     # Each version measures by its own time bands.
-    before, after = (_metered(version, held, meter, unread) for version in (impact.old, impact.new))
+    before, after = (
+        _metered(version, held, meter, unread, impact.lang) for version in (impact.old, impact.new)
+    )
     for part, *outcomes in zip(held, before, after, strict=True):
         _add(impact, part.file or name, *outcomes)
 
 
 def _metered(
-    version: Version, parts: list[Part], meter: MeterSource, unread: list[SadzbaError]
+    version: Version, parts: list[Part], meter: MeterSource, unread: list[SadzbaError], lang: str
 ) -> Iterator[_Outcome]:
     """One outcome for each part, although its months come in several."""
-    job = Job(version, version.readings)
+    job = Job(version, version.readings, lang)
     months = metered_parts(job.spans, parts, meter, unread)
     for part in parts:
         pieces, rows = [], part.sites().height
@@ -59,10 +61,10 @@ def _metered(
 
 def _add(impact: Impact, file: str, old: _Outcome, new: _Outcome) -> None:
     refused = _refused(old.rejects, new.rejects)
-    for row, site, by, message, blamed, cite in refused.iter_rows():
-        place = f"{file}, row {row}"
+    for row, site, by, message, input_name, cite in refused.iter_rows():
+        place = _place(file, row, impact.lang)
         impact.add_refused(
-            {"place": place, "id": site, "by": by, "message": message, "input": blamed, "cite": cite}
+            {"place": place, "id": site, "by": by, "message": message, "input": input_name, "cite": cite}
         )
     is_refused = pl.col(ROW).is_in(refused["row"].implode())
     before, after = (each.bills.filter(~is_refused) if refused.height else each.bills for each in (old, new))
@@ -72,6 +74,10 @@ def _add(impact: Impact, file: str, old: _Outcome, new: _Outcome) -> None:
     _add_customers(impact, file, _customers(impact.old.program, before, after))
     for by, message, customers in _notes(before, after).iter_rows():
         impact.add_note(by, message, customers)
+
+
+def _place(file: str, row: int, lang: str) -> str:
+    return tr("{file}, row {row}", file=file, row=row).in_language(lang)
 
 
 def _refused(old: pl.DataFrame, new: pl.DataFrame) -> pl.DataFrame:
@@ -105,12 +111,14 @@ def _one_for_each_row(bills: pl.DataFrame) -> pl.DataFrame:
 def _add_customers(impact: Impact, file: str, customers: pl.DataFrame) -> None:
     for tariff, *sums in customers.group_by(TARIFF).agg(pl.sum("old", "new"), pl.len()).iter_rows():
         impact.add_tariff(tariff, Sums(*sums))
-    for way in (LESS, MORE):
-        change = (pl.col("new") - pl.col("old")) * way
+    for direction in (LESS, MORE):
+        change = (pl.col("new") - pl.col("old")) * direction
         moved = customers.filter(change > 0)
         largest = moved.top_k(min(impact.top, moved.height), by=[change, ROW], reverse=[False, True])
-        listed = (Customer(f"{file}, row {row}", *rest) for row, *rest in largest.sort(ROW).iter_rows())
-        impact.add_moved(way, moved.height, listed)
+        listed = (
+            Customer(_place(file, row, impact.lang), *rest) for row, *rest in largest.sort(ROW).iter_rows()
+        )
+        impact.add_moved(direction, moved.height, listed)
 
 
 def _notes(old: pl.DataFrame, new: pl.DataFrame) -> pl.DataFrame:

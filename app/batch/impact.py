@@ -71,11 +71,14 @@ class Version(Engine):
 class Impact:
     """Adds customers up, one or many at a time. Only those whom both versions bill count in the sums."""
 
-    def __init__(self, old: Program, new: Program, readings: Readings, top: int, lists_all: bool) -> None:
+    def __init__(
+        self, old: Program, new: Program, readings: Readings, top: int, lists_all: bool, lang: str = "en"
+    ) -> None:
         """Unless it `lists_all`, only the first `top` refusals by each side are kept."""
         self.old = Version(old, new, readings)
         self.new = Version(new, old, readings)
         self.top = top
+        self.lang = lang
         self._lists_all = lists_all
         self._lines: dict[str, Sums] = defaultdict(Sums)
         self._tariffs: dict[str, Sums] = defaultdict(Sums)
@@ -100,11 +103,11 @@ class Impact:
     def add_tariff(self, name: str, sums: Sums) -> None:
         self._tariffs[name] = self._tariffs[name].plus(sums)
 
-    def add_moved(self, way: int, count: int, largest: Iterable[Customer]) -> None:
-        """Of equal changes, the earlier customer's comes first."""
-        self._moved[way] += count
-        ranked = sorted([*self._largest[way], *largest], key=lambda each: -abs(each.new - each.old))
-        self._largest[way] = ranked[: self.top]
+    def add_moved(self, direction: int, count: int, largest: Iterable[Customer]) -> None:
+        """Customers who pay `LESS` or `MORE`. Of equal changes, the earlier customer's comes first."""
+        self._moved[direction] += count
+        ranked = sorted([*self._largest[direction], *largest], key=lambda each: -abs(each.new - each.old))
+        self._largest[direction] = ranked[: self.top]
 
     def add_note(self, by: str, message: str, customers: int) -> None:
         self._notes[by, message] += customers
@@ -117,7 +120,7 @@ class Impact:
     def _refuse(self, place: str, context: Context, by: str, error: SadzbaError) -> None:
         site = next((raw for name, raw in context.items() if fold_name(name) == ID), None)
         shown = None if site is None else str(site)
-        cause = {"message": error.text(), "input": error.input, "cite": error.cite}
+        cause = {"message": error.text(self.lang), "input": error.input, "cite": error.cite}
         self.add_refused({"place": place, "id": shown, "by": by, **cause})
 
     def _compare(self, place: str, old: list[Bill], new: list[Bill]) -> None:
@@ -128,15 +131,19 @@ class Impact:
         self.add_tariff(own.tariff, Sums(own.old, own.new, 1))
         if own.old != own.new:
             self.add_moved(MORE if own.new > own.old else LESS, 1, [own])
-        earlier, later = ({note.message for bill in bills for note in bill.notes} for bills in (old, new))
+        earlier, later = self._notes_on(old), self._notes_on(new)
         for by, messages in ((NEW, later - earlier), (OLD, earlier - later), (BOTH, earlier & later)):
             for message in messages:
                 self.add_note(by, message, 1)
 
+    def _notes_on(self, bills: list[Bill]) -> set[str]:
+        return {note.text.in_language(self.lang) for bill in bills for note in bill.notes}
+
     def to_dict(self) -> dict[str, Any]:
         old, new = self.old.program, self.new.program
         total = Sums(*map(sum, zip(*self._tariffs.values(), strict=True)))
-        notes = sorted(self._notes.items(), key=lambda each: (SIDES.index(each[0][0]), -each[1], each[0][1]))
+        notes = [{"by": by, "message": text, "customers": count} for (by, text), count in self._notes.items()]
+        notes.sort(key=_order_of_note)
         return {
             "old": self.old.summary,
             "new": self.new.summary,
@@ -158,9 +165,14 @@ class Impact:
             ],
             "winners": [each.to_dict() for each in self._largest[LESS]],
             "losers": [each.to_dict() for each in self._largest[MORE]],
-            "notes": [{"by": by, "message": text, "customers": count} for (by, text), count in notes],
+            "notes": notes,
             "refused": self._refused,
         }
+
+
+def _order_of_note(note: dict[str, Any]) -> tuple[int, int, str]:
+    """By side, and then the commonest first."""
+    return SIDES.index(note["by"]), -note["customers"], note["message"]
 
 
 def _outcome(

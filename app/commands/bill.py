@@ -1,5 +1,8 @@
+"""`sadzba bill`: the bills of one context."""
+
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 import click
 
@@ -12,9 +15,12 @@ from sadzba.commands.options.common import (
     lang_option,
     print_json,
     print_lines,
+    print_warnings,
     reading_option,
+    usage_error,
 )
 from sadzba.commands.options.meter import meter_option
+from sadzba.dsl.errors import tr
 from sadzba.reports.bills import bill_report, explanation_report, spaced
 
 
@@ -25,6 +31,7 @@ from sadzba.reports.bills import bill_report, explanation_report, spaced
 @click.option(
     "--explain", is_flag=True, help="Derive each line down to the inputs, and price the other readings."
 )
+@click.option("--summary", is_flag=True, help="Show all the bills as one table, with their total.")
 @addons_option
 @decisions_option
 @reading_option
@@ -35,6 +42,7 @@ def command(
     context: Path,
     meter: Meter | None,
     explain: bool,
+    summary: bool,
     addons: tuple[str, ...],
     folder: Path | None,
     readings: dict[str, str],
@@ -45,22 +53,43 @@ def command(
 
     DECISION can also be an operator's IČO: each day is then billed by the version in force.
     """
+    if summary and (explain or as_json):
+        raise usage_error(tr("--summary prints one table of all the bills; leave --explain and --json out"))
     catalogue = Catalogue(folder)
     rules = catalogue.open(decision, addons)
     with context_from(context) as data:
         bills = rules.bills(data, readings, meter=meter)
-    for number, end in {each.decision: each.end for each in bills}.items():
-        if later := catalogue.amended_by(number, end):
-            fix = "name the operator's IČO to bill by the version in force"
-            print_lines([f"warning: {later} amends {number} by {end}; {fix}"], err=True)
-
-    def report(bill: Bill) -> Iterator[str]:
-        yield from bill_report(bill, lang)
-        yield from explanation_report(bill.explain(), lang) if explain else ()
-
+    print_warnings(_overlooked_amendments(catalogue, bills))
     if as_json:
-        print_json(
-            x.to_dict(lang) | ({"explanation": x.explain().to_dict(lang)} if explain else {}) for x in bills
-        )
+        print_json(_as_object(each, explain, lang) for each in bills)
+    elif summary:
+        from sadzba.reports.bill_summary import summary_report
+
+        print_lines(summary_report(bills, lang))
     else:
-        print_lines(spaced(map(report, bills)))
+        print_lines(spaced(_report(each, explain, lang) for each in bills))
+
+
+def _overlooked_amendments(catalogue: Catalogue, bills: list[Bill]) -> Iterator[str]:
+    last_days = {each.decision: each.end for each in bills}
+    for number, last_day in last_days.items():
+        if later := catalogue.amended_by(number, last_day):
+            yield tr(
+                "{later} amends {number} by {day}; name the operator's IČO to bill by the version in force",
+                later=later,
+                number=number,
+                day=last_day,
+            )
+
+
+def _as_object(bill: Bill, explain: bool, lang: str) -> dict[str, Any]:
+    fields = bill.to_dict(lang)
+    if explain:
+        fields["explanation"] = bill.explain().to_dict(lang)
+    return fields
+
+
+def _report(bill: Bill, explain: bool, lang: str) -> Iterator[str]:
+    yield from bill_report(bill, lang)
+    if explain:
+        yield from explanation_report(bill.explain(), lang)

@@ -1,3 +1,5 @@
+"""`sadzba change`: the verdict on a request, or on each change in a history."""
+
 from pathlib import Path
 
 import click
@@ -14,6 +16,7 @@ from sadzba.commands.options.common import (
     print_lines,
     reading_option,
 )
+from sadzba.dsl.errors import tr
 from sadzba.reports.bills import spaced, verdict_report
 
 
@@ -39,10 +42,11 @@ def command(
     with context_from(context) as data:
         verdicts = rules.audit(data, readings) if audit else [rules.check_change(data, readings)]
     if not verdicts:
-        print_lines([f"The history has no change within the validity of {rules.number}."], err=True)
+        message = tr("The history has no change within the validity of {number}.", number=rules.number)
+        print_lines([message], err=True)
     elif as_json:
         print_json(each.to_dict(lang) for each in verdicts)
     else:
-        print_lines(spaced(verdict_report(each, lang) for each in verdicts))
+        print_lines(spaced(verdict_report(each) for each in verdicts))
     if not all(each.allowed for each in verdicts):
         raise SystemExit(FINDING)

@@ -1,3 +1,5 @@
+"""`sadzba check`: the mistakes in decision files, their examples and their proofs."""
+
 import os
 from collections.abc import Iterator
 from pathlib import Path
@@ -8,23 +10,30 @@ import click
 
 from sadzba.catalogue import Catalogue
 from sadzba.commands.options.catalogue import addons_option, decisions_option
-from sadzba.commands.options.common import FINDING, UNUSABLE, complain, json_option, print_json, print_lines
+from sadzba.commands.options.common import (
+    FINDING,
+    UNUSABLE,
+    json_option,
+    lang_option,
+    print_json,
+    print_lines,
+    print_refusal,
+)
 from sadzba.decision import engine_of
 from sadzba.dsl import limits
 from sadzba.dsl.checker.warnings import find_warnings
 from sadzba.dsl.core.program import Program, with_source_lines
 from sadzba.dsl.core.statements import AddOn, Header
-from sadzba.dsl.errors import DecisionError, Diagnostic, SadzbaError
-from sadzba.dsl.file_names import SUFFIX
+from sadzba.dsl.errors import DecisionError, Diagnostic, SadzbaError, in_language, joined, tr, tr_count
 from sadzba.interpreter.examples import run_example
-from sadzba.loading.sources import tariff_files
+from sadzba.loading.sources import empty_folder, tariff_files
 from sadzba.readers.text import read_text
 
 if TYPE_CHECKING:
     from sadzba.interpreter.prover.results import Proof
 
-_SHARED = "a shared file's rules are checked with the decisions that use it"
-_ADDON = "an add-on's rules are checked with a decision: sadzba check DECISION --with ADDON"
+_SHARED = tr("syntax ok; a shared file's rules are checked with the decisions that use it")
+_ADDON = tr("syntax ok; an add-on's rules are checked with a decision: sadzba check DECISION --with ADDON")
 
 
 @attrs.frozen
@@ -35,7 +44,6 @@ class _Outcome:
     proof: "Proof | None" = None
     # Why only the syntax was checked.
     checked_elsewhere: str = ""
-
     warnings: tuple[Diagnostic, ...] = ()
 
     @property
@@ -50,61 +58,67 @@ class _Outcome:
 )
 @decisions_option
 @addons_option
+@lang_option
 @json_option
 def command(
-    files: tuple[str, ...], prove: bool, folder: Path | None, addons: tuple[str, ...], as_json: bool
+    files: tuple[str, ...],
+    prove: bool,
+    folder: Path | None,
+    addons: tuple[str, ...],
+    lang: str,
+    as_json: bool,
 ) -> None:
     """Find every mistake in decisions, or in a folder of them, and run their examples.
 
-    Status 1 if there is an error. A warning is a likely slip, and fails nothing.
+    Status 1 if there is an error. A warning is a likely mistake, and fails nothing.
     """
     catalogue, outcomes, status = Catalogue(folder), [], 0
-    for file in (each for given in files for each in _within(given)):
+    for file in (each for given in files for each in _files_named(given)):
         try:
             outcomes.append(_check(catalogue, file, addons))
         except SadzbaError as error:
-            complain(error)
+            print_refusal(error)
             status = UNUSABLE
     used = {Path(name).resolve() for each in outcomes if each.program for name in each.program.sources}
     for outcome in outcomes:
-        outcome = _as_part(outcome, catalogue.locate(outcome.file).resolve(), used) or outcome
+        outcome = _as_shared_file(outcome, catalogue.locate(outcome.file).resolve(), used) or outcome
         if prove and outcome.program:
             from sadzba.interpreter.prover import proof
 
             outcome = attrs.evolve(outcome, proof=proof.prove(outcome.program))
         if as_json:
-            print_json(
-                [_to_dict(outcome) | ({"proof": outcome.proof and outcome.proof.to_dict()} if prove else {})]
-            )
+            print_json([_to_dict(outcome, prove, lang)])
         else:
-            print_lines(_report(outcome))
-        status = status or FINDING * (not outcome.ok)
+            print_lines(_report(outcome, lang))
+        if not outcome.ok:
+            status = max(status, FINDING)
     raise SystemExit(status)
 
 
-def _within(given: str) -> list[str]:
-    return list(map(str, tariff_files(Path(given)))) if os.path.isdir(given) else [given]
+def _files_named(given: str) -> list[str]:
+    if os.path.isdir(given):
+        return [str(path) for path in tariff_files(Path(given))]
+    return [given]
 
 
 def _check(catalogue: Catalogue, file: str, addons: tuple[str, ...]) -> _Outcome:
     path = catalogue.locate(file)
     if path.is_dir():
-        raise SadzbaError(f"the folder {path} holds no {SUFFIX} file; check the path")
+        raise empty_folder(path)
     try:
         own = engine_of(catalogue.open(path)).program
         program = engine_of(catalogue.open(path, addons)).program if addons else own
-        # The decision's examples know nothing of the add-ons' lines.
-        faults = tuple(
-            fault
-            for each in program.examples
-            for fault in run_example(own if each.position.file in own.sources else program, each)
-        )
-        return _Outcome(file, faults, program, warnings=tuple(find_warnings(program)))
+        faults: list[Diagnostic] = []
+        for example in program.examples:
+            # The decision's own examples know nothing of the add-ons' lines.
+            is_own = example.position.file in own.sources
+            faults += run_example(own if is_own else program, example)
+        return _Outcome(file, tuple(faults), program, warnings=tuple(find_warnings(program)))
     except DecisionError as error:
         return _Outcome(file, error.diagnostics)
 
 
-def _as_part(outcome: _Outcome, path: Path, used: set[Path]) -> _Outcome | None:
+def _as_shared_file(outcome: _Outcome, path: Path, used: set[Path]) -> _Outcome | None:
     """A shared file or an add-on has only its syntax of its own."""
     if outcome.program:
         return None
@@ -119,41 +133,49 @@ def _as_part(outcome: _Outcome, path: Path, used: set[Path]) -> _Outcome | None:
     return _Outcome(outcome.file, errors, checked_elsewhere=_ADDON if AddOn in kinds else _SHARED)
 
 
-def _to_dict(outcome: _Outcome) -> dict[str, object]:
-    return {
+def _to_dict(outcome: _Outcome, prove: bool, lang: str) -> dict[str, object]:
+    fields: dict[str, object] = {
         "file": outcome.file,
         "decision": outcome.program and outcome.program.header.number,
         "ok": outcome.ok,
         "examples": len(outcome.program.examples) if outcome.program else 0,
-        "errors": [each.to_dict() for each in outcome.errors],
-        "warnings": [each.to_dict() for each in outcome.warnings],
+        "errors": [each.to_dict(lang) for each in outcome.errors],
+        "warnings": [each.to_dict(lang) for each in outcome.warnings],
     }
+    if prove:
+        fields["proof"] = outcome.proof and outcome.proof.to_dict()
+    return fields
 
 
-def _report(outcome: _Outcome) -> Iterator[str]:
+def _report(outcome: _Outcome, lang: str) -> Iterator[str]:
     for error in (*outcome.errors, *outcome.warnings):
-        yield from (*str(error).split("\n"), "")
+        yield from (*in_language(error, lang).split("\n"), "")
     if outcome.proof is None:
-        yield f"{outcome.file}: {_verdict(outcome)}"
+        yield joined(": ", [outcome.file, _conclusion(outcome)])
         return
     from sadzba.interpreter.prover.report import finding_lines, summary_lines
 
     for finding in outcome.proof.findings:
         yield from (*finding_lines(finding, outcome.file), "")
-    yield f"{outcome.file}: {_verdict(outcome)}"
+    yield joined(": ", [outcome.file, _conclusion(outcome)])
     yield from summary_lines(outcome.proof)
 
 
-def _verdict(outcome: _Outcome) -> str:
+def _conclusion(outcome: _Outcome) -> str:
     proof = outcome.proof
-    if count := len(outcome.errors) + len(proof.findings if proof else ()):
-        more = ", and perhaps more" * (len(outcome.errors) >= limits.ERRORS_REPORTED)
-        return f"{count} error{'s' * (count > 1)}{more}"
+    count = len(outcome.errors) + (len(proof.findings) if proof else 0)
+    if count:
+        errors = tr_count("{count} error", "{count} errors", count)
+        if len(outcome.errors) >= limits.ERRORS_REPORTED:
+            return tr("{errors}, and perhaps more", errors=errors)
+        return errors
     if proof and proof.undecided:
-        return f"no error found, but {len(proof.undecided)} undecided"
-    if outcome.program:
-        count = len(outcome.program.examples)
-        slips = len(outcome.warnings)
-        warned = f", {slips} warning{'s' * (slips > 1)}" * bool(slips)
-        return f"ok, {count} example{'s' * (count != 1)} passed{warned}"
-    return f"syntax ok; {outcome.checked_elsewhere}"
+        return tr("no error found, but {number} undecided", number=len(proof.undecided))
+    if outcome.program is None:
+        return outcome.checked_elsewhere
+    passed = tr_count(
+        "ok, {count} example passed", "ok, {count} examples passed", len(outcome.program.examples)
+    )
+    if outcome.warnings:
+        return joined(", ", [passed, tr_count("{count} warning", "{count} warnings", len(outcome.warnings))])
+    return passed

@@ -1,3 +1,5 @@
+"""`sadzba impact`: what a new version does to customers' bills."""
+
 import re
 from pathlib import Path
 
@@ -6,10 +8,11 @@ import click
 from sadzba import Catalogue, ContextError, SadzbaError
 from sadzba.batch.impact import BOTH, Impact
 from sadzba.commands.options.catalogue import addons_option, decisions_option
-from sadzba.commands.options.common import FINDING, print_json, print_lines, reading_option
+from sadzba.commands.options.common import FINDING, lang_option, print_json, print_warnings, reading_option
 from sadzba.commands.options.meter import meter_option
 from sadzba.commands.options.report import form_options
 from sadzba.decision import engine_of
+from sadzba.dsl.errors import tr
 from sadzba.dsl.extras import needs_extra
 from sadzba.readers.context_file import read_context_file
 from sadzba.readers.meter.source import MeterSource
@@ -32,6 +35,7 @@ _SNIFFED_BYTES = 2**16
 @addons_option
 @decisions_option
 @reading_option
+@lang_option
 @form_options
 def command(
     old: str,
@@ -44,6 +48,7 @@ def command(
     addons: tuple[str, ...],
     folder: Path | None,
     readings: dict[str, str],
+    lang: str,
     form: str,
 ) -> None:
     """Bill the same customers under two versions, whatever their dates. Status 1 if any is refused.
@@ -52,9 +57,9 @@ def command(
     """
     catalogue = Catalogue(folder)
     before, after = (engine_of(catalogue.open(catalogue.locate(each), addons)).program for each in (old, new))
-    impact = Impact(before, after, readings, top, lists_all=form == "json")
+    impact = Impact(before, after, readings, top, lists_all=form == "json", lang=lang)
     if meter:
-        with needs_extra("tables", "reading a meter file"):
+        with needs_extra("tables", tr("reading a meter file")):
             from sadzba.batch.metered import rereadable
 
         meter = rereadable(meter)
@@ -64,7 +69,7 @@ def command(
         if _is_one_context(file):
             impact.add(str(file), read_context_file(file), meter)
             continue
-        with needs_extra("tables", "reading a table of sites"):
+        with needs_extra("tables", tr("reading a table of sites")):
             from sadzba.batch.comparison import add_table
             from sadzba.readers.sites.files import SitesFile
             from sadzba.readers.sites.titles import Titles
@@ -75,16 +80,16 @@ def command(
         warnings += table.warnings
     result = impact.to_dict()
     if not result["customers"]:
-        raise ContextError(f"{files[0]} has no sites; put one in each row below the titles")
+        message = tr("{file} has no sites; put one in each row below the titles", file=files[0])
+        raise ContextError(message, code="invalid_table")
     if impact.refusals[BOTH] == result["customers"]:
         first = result["refused"][0]
         raise ContextError(first["message"], first["input"], first["cite"]).within(first["place"])
-    if warnings := [*warnings, *(each.message for each in unread)]:
-        print_lines((f"warning: {each}" for each in dict.fromkeys(warnings)), err=True)
+    print_warnings([*warnings, *unread])
     if form == "json":
         print_json([result])
     else:
-        click.echo(getattr(impact_document(result, impact.refusals, top), form)(), nl=False)
+        click.echo(getattr(impact_document(result, impact.refusals, top, lang), form)(), nl=False)
     if impact.refusals or unread:
         raise SystemExit(FINDING)
 

@@ -1,3 +1,5 @@
+"""`sadzba serve`: runs the HTTP service and the workbench."""
+
 import socket
 from contextlib import suppress
 from pathlib import Path
@@ -5,8 +7,8 @@ from pathlib import Path
 import click
 
 from sadzba.commands.options.catalogue import decisions_option
-from sadzba.commands.options.common import complain, print_lines
-from sadzba.dsl.errors import SadzbaError
+from sadzba.commands.options.common import lang_option, print_lines, print_refusal
+from sadzba.dsl.errors import SadzbaError, tr, tr_count
 from sadzba.dsl.extras import needs_extra
 
 _BACKLOG = 2048
@@ -18,9 +20,10 @@ _BACKLOG = 2048
     "--port", default=8000, show_default=True, type=click.IntRange(0, 65535), help="0 picks a free one."
 )
 @decisions_option
-def command(host: str, port: int, folder: Path | None) -> None:
+@lang_option
+def command(host: str, port: int, folder: Path | None, lang: str) -> None:
     """Serve the HTTP routes, and the workbench at /. Ctrl-C stops it."""
-    with needs_extra("serve", "the service"):
+    with needs_extra("serve", tr("the service")):
         import uvicorn
 
         from sadzba.service.served_decisions import Shelf
@@ -28,11 +31,17 @@ def command(host: str, port: int, folder: Path | None) -> None:
 
     shelf = Shelf(folder)
     for problem in shelf.problems:
-        complain(problem)
+        print_refusal(problem)
     config = uvicorn.Config(create_app(shelf), log_level="warning", access_log=False, backlog=_BACKLOG)
     with _listen(host, port) as listener, suppress(KeyboardInterrupt):
-        address = f"http://{f'[{host}]' if ':' in host else host}:{listener.getsockname()[1]}/"
-        print_lines([f"Serving {len(shelf.listing)} decisions and the workbench at {address}"], err=True)
+        host_in_url = f"[{host}]" if ":" in host else host
+        greeting = tr_count(
+            "Serving {count} decision and the workbench at {address}",
+            "Serving {count} decisions and the workbench at {address}",
+            len(shelf.listing),
+            address=f"http://{host_in_url}:{listener.getsockname()[1]}/",
+        )
+        print_lines([greeting], err=True)
         uvicorn.Server(config).run([listener])
 
 
@@ -43,9 +52,12 @@ def _listen(host: str, port: int) -> socket.socket:
         listener = socket.create_server((host, port), family=family, backlog=_BACKLOG)
     except (OSError, TypeError) as error:
         cause = (getattr(error, "strerror", None) or str(error)).partition(" (")[0]
-        raise SadzbaError(
-            f"cannot listen on {host}:{port}: {cause}; choose another --port or --host"
-        ) from None
+        message = tr(
+            "cannot listen on {address}: {cause}; choose another --port or --host",
+            address=f"{host}:{port}",
+            cause=cause,
+        )
+        raise SadzbaError(message, code="unavailable") from None
     # Connections inherit this. Without it, an answer's body waits 40 ms for its headers to be acknowledged.
     listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
     return listener

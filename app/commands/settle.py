@@ -1,3 +1,5 @@
+"""`sadzba settle`: the corrective bill for a year or a half-year."""
+
 from pathlib import Path
 
 import click

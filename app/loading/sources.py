@@ -51,6 +51,11 @@ def tariff_files(path: Path) -> list[Path]:
     return sorted(_files_below(path)) or [path]
 
 
+def empty_folder(path: Path) -> SadzbaError:
+    message = tr("the folder {path} holds no .tariff file; check the path", path=path)
+    return SadzbaError(message, code="unreadable_file")
+
+
 def _files_below(folder: Path) -> Iterator[Path]:
     for parent, folders, names in os.walk(folder):
         folders[:] = [each for each in folders if not each.startswith(".")]

@@ -13,7 +13,7 @@ from sadzba.dsl import limits
 from sadzba.dsl.checker.warnings import find_warnings
 from sadzba.dsl.core import statements as st
 from sadzba.dsl.core.program import Program
-from sadzba.dsl.errors import Diagnostic, Position, SadzbaError
+from sadzba.dsl.errors import Diagnostic, Position, SadzbaError, tr
 from sadzba.dsl.loader import Gatherer
 from sadzba.interpreter.examples import run_example
 from sadzba.loading.loader import files_on_disk
@@ -25,6 +25,7 @@ from sadzba.loading.sources import (
 )
 from sadzba.lsp.document import Document
 from sadzba.readers.text import read_text
+from sadzba.wording import grouped
 
 _HEADER = re.compile(r"^(decision|addon)\b", re.MULTILINE)
 _USE = re.compile(r"^use\s+([\w./-]+)", re.MULTILINE)
@@ -53,29 +54,30 @@ class Analysis:
     complete: bool
     errors: Sequence[Diagnostic]
     # What an add-on would get wrong with `host`, which is only one of the decisions that it could join.
-    doubts: Sequence[Diagnostic] = ()
+    addon_errors: Sequence[Diagnostic] = ()
     # The decision with which a shared file or an add-on was checked.
     host: str | None = None
     # A shared file for which there is no such decision.
-    orphan: bool = False
+    is_unused: bool = False
 
-    def slips(self) -> list[Diagnostic]:
+    def warnings(self) -> list[Diagnostic]:
         """Only a program without mistakes has all its rules."""
-        is_whole = self.program and self.complete and not (self.errors or self.doubts or self.orphan)
+        is_whole = self.program and self.complete and not (self.errors or self.addon_errors or self.is_unused)
         return find_warnings(self.program) if self.program and is_whole else []
 
 
 def analyse(document: Document, buffers: Buffers) -> Analysis:
     if len(document.text) > limits.FILE_BYTES:
-        message = f"the file is larger than the limit of {limits.FILE_BYTES:,} bytes"
-        return _unchecked(File(document.path, ""), message, "split it, with `use`")
+        message = tr("the file is larger than the limit of {limit} bytes", limit=grouped(limits.FILE_BYTES))
+        return _unchecked(File(document.path, ""), message, tr("split it, with `use`"))
     own = File(document.path, document.text)
     try:
         return _checked(own, document, buffers)
     except Exception as error:
         # Otherwise the editor would go on showing the errors of an earlier text.
         logging.getLogger(__name__).exception("checking %s failed", document.uri)
-        return _unchecked(own, f"this text cannot be checked: {error!r}", "report this fault of Sadzba's")
+        message = tr("this text cannot be checked: {cause}", cause=repr(error))
+        return _unchecked(own, message, tr("report this fault of Sadzba's"))
 
 
 def _unchecked(own: File, message: str, fix: str) -> Analysis:
@@ -91,37 +93,37 @@ def _checked(own: File, document: Document, buffers: Buffers) -> Analysis:
         for decision in _decisions_near(document, buffers):
             if own.path in _used_by(decision, buffers) and (found := _within(decision, own, buffers)):
                 return found
-    reading = _Reading(own, document.folder, buffers)
-    errors = reading.all_errors() if kind else reading.errors
+    checking = _Checking(own, document.folder, buffers)
+    errors = checking.all_errors() if kind else checking.errors
     name = display_name(own.path)
-    return Analysis(name, reading.files, reading.program, reading.complete, errors, orphan=not kind)
+    return Analysis(name, checking.files, checking.program, checking.complete, errors, is_unused=not kind)
 
 
 def _within(decision: File, shared: File, buffers: Buffers) -> Analysis | None:
     """None if the decision's `use` is too broken for the loader to follow."""
-    reading = _Reading(decision, decision.path.parent, buffers)
-    for name, file in reading.files.items():
+    checking = _Checking(decision, decision.path.parent, buffers)
+    for name, file in checking.files.items():
         if file.path == shared.path:
-            errors, host = reading.all_errors(), decision.path.name
-            return Analysis(name, reading.files, reading.program, reading.complete, errors, host=host)
+            errors, host = checking.all_errors(), decision.path.name
+            return Analysis(name, checking.files, checking.program, checking.complete, errors, host=host)
     return None
 
 
 def _with_decision(decision: File, addon: File, buffers: Buffers) -> Analysis:
-    reading = _Reading(decision, decision.path.parent, buffers, addon.path)
+    checking = _Checking(decision, decision.path.parent, buffers, addon.path)
     name = display_name(addon.path)
     return Analysis(
         name,
-        reading.files,
-        reading.program,
-        reading.complete,
-        reading.errors,
-        reading.mistakes,
+        checking.files,
+        checking.program,
+        checking.complete,
+        checking.errors,
+        checking.mistakes,
         decision.path.name,
     )
 
 
-class _Reading(Gatherer):
+class _Checking(Gatherer):
     """The loader's walk over the files, with open ones as they stand in the editor."""
 
     def __init__(self, root: File, folder: Path | None, buffers: Buffers, addon: Path | None = None) -> None:

@@ -9,7 +9,7 @@ from lsprotocol import types
 from pygls.lsp.server import LanguageServer
 from pygls.uris import to_fs_path
 
-from sadzba.dsl.errors import Position, SadzbaError
+from sadzba.dsl.errors import Position, SadzbaError, tr
 from sadzba.dsl.writing.formatter import format_text
 from sadzba.lsp.analysis import Analysis, analyse, read_file
 from sadzba.lsp.completion import offers
@@ -38,6 +38,7 @@ class Server(LanguageServer):
     def __init__(self) -> None:
         # Whole texts, since pygls applies an edit to the wrong line in a text with a form feed.
         super().__init__("sadzba", version("sadzba"), types.TextDocumentSyncKind.Full)
+        self.lang = "en"
         self.open: dict[str, _Open] = {}
         self._unreported: dict[str, None] = {}
         self._timer: asyncio.TimerHandle | None = None
@@ -51,7 +52,9 @@ class Server(LanguageServer):
     def _rests_on(self, uri: str, document: Document) -> bool:
         analysis = self.open[uri].analysis
         return (
-            not analysis or analysis.orphan or any(x.path == document.path for x in analysis.files.values())
+            not analysis
+            or analysis.is_unused
+            or any(x.path == document.path for x in analysis.files.values())
         )
 
     def check_again(self, uris: list[str]) -> None:
@@ -74,7 +77,7 @@ class Server(LanguageServer):
         self._report_after(0)
         if uri in self.open:
             analysis, _ = self.analysed(self.open[uri])
-            found = list(problems(analysis, lambda at: self.locate(at, analysis)))
+            found = list(problems(analysis, lambda at: self.locate(at, analysis), self.lang))
             self.text_document_publish_diagnostics(
                 types.PublishDiagnosticsParams(uri, found, self.open[uri].version)
             )
@@ -177,7 +180,8 @@ def _formatting(params: types.DocumentFormattingParams) -> list[types.TextEdit]:
     try:
         formatted = format_text(document.text, document.path.name, despite_errors=True)
     except SadzbaError as error:
-        message = "not formatted: " + error.message.split("\n")[0]
+        cause = error.text(server.lang).split("\n")[0]
+        message = tr("not formatted: {cause}", cause=cause).in_language(server.lang)
         server.window_show_message(types.ShowMessageParams(types.MessageType.Warning, message))
         return []
     return [document.replaced_by(formatted)] if formatted != document.text else []

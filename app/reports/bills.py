@@ -1,25 +1,21 @@
-"""Bills, verdicts and settlements as lines of text, in English or Slovak."""
+"""Bills, verdicts and settlements as lines for people. A line may be a message, which is translated later."""
 
 from collections.abc import Iterable, Iterator
-from datetime import date
-from decimal import Decimal
 from typing import TYPE_CHECKING
 
-from sadzba.dsl.writing.formatting import format_date, format_money
+from sadzba.dsl.errors import joined, tr
+from sadzba.dsl.writing.formatting import format_money
 from sadzba.interpreter.bill import Bill
 from sadzba.interpreter.billing import Remark
 from sadzba.interpreter.explanation import Alternative, Explanation, Step
 from sadzba.reports.columns import aligned
+from sadzba.wording import days, signed_money
 
 if TYPE_CHECKING:
     from sadzba.interpreter.changes import Verdict
     from sadzba.interpreter.settlement import Settlement
 
 _SLOVAK = {
-    "Decision": "Rozhodnutie",
-    "tariff": "sadzba",
-    "Total": "Spolu",
-    "Note": "Poznámka",
     "Derivation": "Odvodenie",
     "Other readings": "Iné výklady",
     "input": "vstup",
@@ -33,19 +29,6 @@ _SLOVAK = {
     "in place of": "namiesto",
     "no difference": "bez rozdielu",
     "refused": "zamietnuté",
-    "Change from": "Zmena od",
-    "allowed": "povolená",
-    "not allowed": "nie je povolená",
-    "Reason": "Dôvod",
-    "Earliest day": "Najskôr",
-    "none within the decision's validity": "počas platnosti rozhodnutia nikdy",
-    "Document": "Doklad",
-    "Effect": "Dôsledok",
-    "The conditions held": "Podmienky sú splnené",
-    "The conditions did not hold": "Podmienky nie sú splnené",
-    "Billed": "Fakturované",
-    "Due": "Má byť",
-    "Difference": "Rozdiel",
 }
 
 
@@ -53,44 +36,38 @@ def _say(english: str, lang: str) -> str:
     return _SLOVAK[english] if lang == "sk" else english
 
 
-def _span(start: date, end: date, lang: str) -> str:
-    return f"{format_date(start, lang)} {'–' if lang == 'sk' else 'to'} {format_date(end, lang)}"
-
-
 def _clause(cite: str | None) -> str:
     return f"  § {cite}" if cite else ""
 
 
-def _signed(amount: Decimal, lang: str) -> str:
-    return "+" * (amount > 0) + format_money(amount, lang)
+def heading(number: str, site: str | None, *parts: object) -> str:
+    """The first line of a report: the decision, the site if it has an id, and the given parts."""
+    names: list[object] = [tr("Decision {number}", number=number)]
+    if site:
+        names.append(site)
+    return joined(" · ", [*names, *parts])
 
 
-def _heading(decision: str, site: str | None, lang: str, *parts: str) -> str:
-    return " · ".join([f"{_say('Decision', lang)} {decision}", *filter(None, [site, *parts])])
-
-
-def _remarks(title: str, remarks: Iterable[Remark], lang: str) -> Iterator[str]:
+def remark_lines(title: str, remarks: Iterable[Remark]) -> Iterator[str]:
     for remark in remarks:
-        yield f"  {_say(title, lang)}: {remark.text.in_language(lang)}{_clause(remark.cite)}"
+        yield joined("", ["  ", title, ": ", remark.text, _clause(remark.cite)])
 
 
 def bill_report(bill: Bill, lang: str) -> Iterator[str]:
-    yield _heading(
-        bill.decision,
-        bill.id,
-        lang,
-        f"{_say('tariff', lang)} {bill.tariff}",
-        _span(bill.start, bill.end, lang),
+    """Each line with its amount, its arithmetic and its clause; then the total and the notes."""
+    yield heading(
+        bill.decision, bill.id, tr("tariff {tariff}", tariff=bill.tariff), days(bill.start, bill.end)
     )
     yield ""
     rows = []
     for line in bill.lines:
         shown = line.to_dict(lang)
         rows.append((shown["label"], format_money(line.amount, lang), shown["arithmetic"], f"§ {line.cite}"))
-    yield from aligned([*rows, (_say("Total", lang), format_money(bill.total, lang), "", "")], right=[1])
+    rows.append((tr("Total"), format_money(bill.total, lang), "", ""))
+    yield from aligned(rows, right=[1], lang=lang)
     if bill.notes:
         yield ""
-        yield from _remarks("Note", bill.notes, lang)
+        yield from remark_lines(tr("Note"), bill.notes)
 
 
 def explanation_report(explanation: Explanation, lang: str) -> Iterator[str]:
@@ -135,7 +112,9 @@ def _alternative(alternative: Alternative, lang: str) -> Iterator[str]:
         effect = f"{_say('refused', lang)}: {alternative.refusal and alternative.refusal.in_language(lang)}"
     else:
         difference = (
-            _signed(alternative.difference, lang) if alternative.difference else _say("no difference", lang)
+            signed_money(alternative.difference, lang)
+            if alternative.difference
+            else _say("no difference", lang)
         )
         effect = f"{format_money(alternative.total, lang)} ({difference})"
     choice = f"{reading.name}={alternative.word} {_say('in place of', lang)} {alternative.chosen}"
@@ -144,49 +123,49 @@ def _alternative(alternative: Alternative, lang: str) -> Iterator[str]:
         yield f"    {reading.question.in_language(lang)}"
 
 
-def verdict_report(verdict: "Verdict", lang: str) -> Iterator[str]:
-    answer = _say("allowed" if verdict.allowed else "not allowed", lang)
-    day = format_date(verdict.effective, lang)
-    yield _heading(verdict.decision, verdict.id, lang, f"{_say('Change from', lang)} {day}: {answer}")
-    yield from _remarks("Reason", verdict.reasons, lang)
+def verdict_report(verdict: "Verdict") -> Iterator[str]:
+    """The answer, each reason for a refusal, the earliest day, and what the change needs and does."""
+    if verdict.allowed:
+        answer = tr("Change from {day}: allowed", day=verdict.effective)
+    else:
+        answer = tr("Change from {day}: not allowed", day=verdict.effective)
+    yield heading(verdict.decision, verdict.id, answer)
+    yield from remark_lines(tr("Reason"), verdict.reasons)
     if not verdict.allowed:
-        never = _say("none within the decision's validity", lang)
-        earliest = format_date(verdict.earliest, lang) if verdict.earliest else never
-        yield f"  {_say('Earliest day', lang)}: {earliest}"
-    yield from _remarks("Document", verdict.documents, lang)
-    yield from _remarks("Effect", verdict.effects, lang)
-    yield from _remarks("Note", verdict.notes, lang)
+        earliest = verdict.earliest or tr("none within the decision's validity")
+        yield joined("", ["  ", tr("Earliest day: {day}", day=earliest)])
+    yield from remark_lines(tr("Document"), verdict.documents)
+    yield from remark_lines(tr("Effect"), verdict.effects)
+    yield from remark_lines(tr("Note"), verdict.notes)
 
 
 def settlement_report(settlement: "Settlement", lang: str) -> Iterator[str]:
-    title = settlement.label.in_language(lang)
-    yield _heading(
-        settlement.decision, settlement.id, lang, title, _span(settlement.start, settlement.end, lang)
+    """Whether the conditions held, the figures tested, and each month's corrections."""
+    yield heading(
+        settlement.decision, settlement.id, settlement.label, days(settlement.start, settlement.end)
     )
     yield ""
-    held = "The conditions held" if settlement.held else "The conditions did not hold"
-    yield f"  {_say(held, lang)}{_clause(settlement.cite)}"
-    yield from _remarks("Reason", settlement.reasons, lang)
-    figures = [each.to_dict(lang) for each in settlement.figures]
-    yield from (f"  {figure['label']}: {figure['shown']}" for figure in figures)
+    held = tr("The conditions held") if settlement.held else tr("The conditions did not hold")
+    yield joined("", ["  ", held, _clause(settlement.cite)])
+    yield from remark_lines(tr("Reason"), settlement.reasons)
+    for figure in settlement.figures:
+        shown = figure.to_dict(lang)
+        yield f"  {shown['label']}: {shown['shown']}"
     yield ""
-    rows = [
-        (
-            _span(start, end, lang),
-            line.label.in_language(lang),
-            *(format_money(amount, lang) for amount in (line.billed, line.due)),
-            _signed(line.amount, lang),
-        )
-        for start, end, lines in settlement.months
-        for line in lines
-    ]
-    header = [("", "", *(_say(each, lang) for each in ("Billed", "Due", "Difference")))] * bool(rows)
-    yield from aligned(
-        [*header, *rows, (_say("Total", lang), "", "", "", _signed(settlement.total, lang))], [2, 3, 4]
-    )
+    rows: list[tuple[object, ...]] = []
+    for start, end, lines in settlement.months:
+        for line in lines:
+            billed, due = format_money(line.billed, lang), format_money(line.due, lang)
+            rows.append((days(start, end), line.label, billed, due, signed_money(line.amount, lang)))
+    if rows:
+        rows.insert(0, ("", "", tr("Billed"), tr("Due"), tr("Difference")))
+    rows.append((tr("Total"), "", "", "", signed_money(settlement.total, lang)))
+    yield from aligned(rows, right=[2, 3, 4], lang=lang)
 
 
 def spaced(reports: Iterable[Iterable[str]]) -> Iterator[str]:
+    """The reports' lines, with an empty line between one report and the next."""
     for number, report in enumerate(reports):
-        yield from [""] * bool(number)
+        if number:
+            yield ""
         yield from report

@@ -7,14 +7,15 @@ from sadzba.dsl.core import expressions as ex
 from sadzba.dsl.core import statements as st
 from sadzba.dsl.core.facts import facts_of
 from sadzba.dsl.core.program import TARIFF, Program
-from sadzba.dsl.core.types import Choice, Plain, is_price
+from sadzba.dsl.core.types import Choice, Plain, Type, is_price
 from sadzba.dsl.units import Unit
 from sadzba.dsl.writing.formatting import format_match, plain_value
 from sadzba.dsl.writing.printer import source
-from sadzba.interpreter.overview import inputs_of, literals_reached
+from sadzba.interpreter.overview import clauses, inputs_of, literals_reached
 
 
 def summary(program: Program) -> dict[str, Any]:
+    """The header and the tariffs' names."""
     header = program.header
     return {
         "decision": header.number,
@@ -56,15 +57,17 @@ def _input(program: Program, name: str, lang: str) -> dict[str, Any]:
     return {
         "name": name,
         "label": program.label(name).in_language(lang),
-        "type": type_.value
-        if isinstance(type_, Plain)
-        else "choice"
-        if isinstance(type_, Choice)
-        else "quantity",
+        "type": _kind_of(type_),
         "unit": str(type_) if isinstance(type_, Unit) else None,
         "values": list(type_.words) if isinstance(type_, Choice) else None,
         "default": declared.default and source(declared.default),
     }
+
+
+def _kind_of(type_: Type) -> str:
+    if isinstance(type_, Plain):
+        return type_.value
+    return "choice" if isinstance(type_, Choice) else "quantity"
 
 
 def _rates(program: Program, tariff: str | None) -> Iterator[dict[str, Any]]:
@@ -129,3 +132,20 @@ def rules(program: Program) -> Iterator[dict[str, Any]]:
                 "cite": fact.cite,
                 "version": program.lineage.version_at(fact.place.position),
             }
+
+
+def coverage(program: Program) -> Iterator[dict[str, Any]]:
+    """Each clause that the file cites, as encoded or as left out."""
+    for clause in clauses(program):
+        if not clause.rules:
+            status = "left out"
+        elif clause.omissions:
+            status = "partly encoded"
+        else:
+            status = "encoded"
+        yield {
+            "cite": clause.cite,
+            "status": status,
+            "rules": list(clause.rules),
+            "left_out": [{"reason": each.reason, "subject": each.subject} for each in clause.omissions],
+        }

@@ -62,6 +62,7 @@ Block = Heading | Item | Table | Chart | str
 class Document:
     title: str
     blocks: Sequence[Block]
+    lang: str = "en"
 
     def text(self) -> str:
         lines = [self.title, *(line for block in self.blocks for line in _text(block))]
@@ -75,7 +76,7 @@ class Document:
         title = escape(printable(self.title))
         body = "\n".join(map(_html, self.blocks)).replace("</ul>\n<ul>", "\n")
         return (
-            '<!doctype html>\n<html lang="en">\n<head>\n<meta charset="utf-8">\n'
+            f'<!doctype html>\n<html lang="{self.lang}">\n<head>\n<meta charset="utf-8">\n'
             '<meta name="viewport" content="width=device-width, initial-scale=1">\n'
             f"<title>{title}</title>\n<style>{_STYLE}</style>\n</head>\n"
             f"<body>\n<h1>{title}</h1>\n{body}\n</body>\n</html>\n"
@@ -95,13 +96,18 @@ def _text(block: Block) -> Iterator[str]:
         case Heading():
             yield from ("", block.text)
         case Item():
-            yield from _wrapped(block.text + f"  [{block.remark}]" * bool(block.remark), "  ", "      ")
+            remark = f"  [{block.remark}]" if block.remark else ""
+            yield from _wrapped(block.text + remark, "  ", "      ")
         case Table():
             cells = [block.header, *(row for row in block.rows if not isinstance(row, Heading))]
-            lines = iter(aligned(cells, block.numbers, "    " if len(cells) <= len(block.rows) else "  "))
+            has_headings = any(isinstance(row, Heading) for row in block.rows)
+            lines = iter(aligned(cells, block.numbers, "    " if has_headings else "  "))
             yield next(lines)
             for row in block.rows:
-                yield from _wrapped(row.text, "  ", "      ") if isinstance(row, Heading) else [next(lines)]
+                if isinstance(row, Heading):
+                    yield from _wrapped(row.text, "  ", "      ")
+                else:
+                    yield next(lines)
 
 
 def _literal(text: str) -> str:
@@ -116,7 +122,8 @@ def _markdown(block: Block) -> str:
         case Heading():
             return f"\n## {_literal(block.text)}\n\n"
         case Item():
-            return f"- {_literal(block.text)}" + f" *({_literal(block.remark)})*" * bool(block.remark) + "\n"
+            remark = f" *({_literal(block.remark)})*" if block.remark else ""
+            return f"- {_literal(block.text)}{remark}\n"
         case Table():
             width = len(block.header)
             rows = [
@@ -144,7 +151,7 @@ def _html(block: Block) -> str:
         case Heading():
             return _element("h2", block.text)
         case Item():
-            remark = _element("small", block.remark) * bool(block.remark)
+            remark = _element("small", block.remark) if block.remark else ""
             return f"<ul><li>{_element('span', block.text)}{remark}</li></ul>"
         case Table():
             rows = [_row(block, "th", block.header), *(_row(block, "td", row) for row in block.rows)]
@@ -155,7 +162,10 @@ def _html(block: Block) -> str:
 def _row(table: Table, tag: str, row: Sequence[str] | Heading) -> str:
     if isinstance(row, Heading):
         return _element("th", row.text, f' colspan="{len(table.header)}"')
-    return "".join(_element(tag, x, ' class="number"' * (at in table.numbers)) for at, x in enumerate(row))
+    cells = []
+    for column, text in enumerate(row):
+        cells.append(_element(tag, text, ' class="number"' if column in table.numbers else ""))
+    return "".join(cells)
 
 
 def _svg(chart: Chart) -> str:

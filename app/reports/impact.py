@@ -1,86 +1,158 @@
-"""Lays the impact of a new version out for people."""
+"""Lays the impact of a new version out for people, in English or Slovak."""
 
 from collections.abc import Iterator, Mapping
+from datetime import date
 from decimal import Decimal
 from typing import Any
 
 from sadzba.batch.impact import BOTH, NEW, OLD
+from sadzba.dsl.errors import in_language, tr
 from sadzba.dsl.writing.formatting import format_money
-from sadzba.reports.diff import version_line
 from sadzba.reports.documents import Block, Chart, Document, Heading, Item, Table
+from sadzba.wording import grouped, signed_money
 
 Figures = dict[str, Any]
-_AMOUNTS = ("Old", "New", "Difference", "%")
 
 
-def impact_document(impact: dict[str, Any], refusals: Mapping[str, int], top: int) -> Document:
+def impact_document(impact: Figures, refusals: Mapping[str, int], top: int, lang: str = "en") -> Document:
     """`refusals` counts the refused by side, of whom `impact` may list only the first."""
-    title = f"Impact of {impact['old']['decision']} → {impact['new']['decision']}"
-    return Document(title, list(_blocks(impact, refusals, top)))
+    title = tr("Impact of {old} → {new}", old=impact[OLD]["decision"], new=impact[NEW]["decision"])
+    return Document(in_language(title, lang), list(_Report(impact, refusals, top, lang).blocks()), lang)
 
 
-def _blocks(impact: dict[str, Any], refusals: Mapping[str, int], top: int) -> Iterator[Block]:
-    yield from dict.fromkeys(version_line(impact[side]) for side in ("old", "new"))
-    compared, less, more = impact["compared"], impact["pay_less"], impact["pay_more"]
-    yield (
-        f"Customers billed under both: {compared:,} of {impact['customers']:,}. "
-        f"Pay less: {less:,}; more: {more:,}; the same: {compared - less - more:,}."
-    )
-    if any(each["by"] != BOTH for each in impact["notes"]):
-        yield (
-            "Some notes below stand under one version only. "
-            "A charge that a version did not evaluate counts as 0 € there, which skews the difference."
+class _Report:
+    def __init__(self, impact: Figures, refusals: Mapping[str, int], top: int, lang: str) -> None:
+        self._impact = impact
+        self._refusals = refusals
+        self._top = top
+        self._lang = lang
+
+    def blocks(self) -> Iterator[Block]:
+        yield from map(self._say, self._introduction())
+        if self._impact["compared"]:
+            yield from self._sums()
+        yield from self._largest(tr("Largest winners"), self._impact["winners"])
+        yield from self._largest(tr("Largest losers"), self._impact["losers"])
+        yield from self._notes()
+        yield from self._refused()
+
+    def _say(self, message: object) -> str:
+        return in_language(message, self._lang)
+
+    def _introduction(self) -> Iterator[str]:
+        impact = self._impact
+        yield from dict.fromkeys(_version_line(impact[side]) for side in (OLD, NEW))
+        compared, less, more = impact["compared"], impact["pay_less"], impact["pay_more"]
+        yield tr(
+            "Customers billed under both: {compared} of {customers}. "
+            "Pay less: {less}; more: {more}; the same: {same}.",
+            compared=grouped(compared),
+            customers=grouped(impact["customers"]),
+            less=grouped(less),
+            more=grouped(more),
+            same=grouped(compared - less - more),
         )
-    if compared:
-        lines = [*impact["lines"], {"name": "Total", **impact["total"]}]
-        yield from _section("By line", lines, "name")
-        yield from _section("By tariff", impact["tariffs"], "tariff", "customers")
-    for title, side in (("Largest winners", "winners"), ("Largest losers", "losers")):
-        if impact[side]:
-            yield Heading(title)
-            yield _table([{**each, "site": _site(each)} for each in impact[side]], "site", "tariff")
-    versions = {side: f"{impact[side]['decision']}, the {side} version" for side in (NEW, OLD)}
-    for by, title in ({side: f"{x}, only" for side, x in versions.items()} | {BOTH: "both"}).items():
-        if notes := [each for each in impact["notes"] if each["by"] == by]:
-            items = [Item(each["message"], f"customers: {each['customers']:,}") for each in notes[:top]]
-            yield from _list(f"Notes under {title}", items, len(notes))
-    for by, title in (versions | {BOTH: "both"}).items():
-        if refused := [each for each in impact["refused"] if each["by"] == by]:
-            items = [Item(f"{_site(each)}: {each['message']}") for each in refused[:top]]
-            yield from _list(f"Refused by {title}: {refusals[by]:,}", items, refusals[by])
+        if any(each["by"] != BOTH for each in impact["notes"]):
+            yield tr(
+                "Some notes below stand under one version only. "
+                "A charge that a version did not evaluate counts as 0 € there, which skews the difference."
+            )
 
+    def _sums(self) -> Iterator[Block]:
+        lines = [*self._impact["lines"], {"name": self._say(tr("Total")), **self._impact["total"]}]
+        yield Heading(self._say(tr("By line")))
+        yield self._chart(tr("Difference by line"), lines, "name")
+        yield self._table(lines, {"name": ""})
+        tariffs = self._impact["tariffs"]
+        yield Heading(self._say(tr("By tariff")))
+        yield self._chart(tr("Difference by tariff"), tariffs, "tariff")
+        yield self._table(tariffs, {"tariff": "", "customers": tr("Customers")})
 
-def _list(title: str, items: list[Item], count: int) -> Iterator[Block]:
-    yield Heading(title)
-    yield from items
-    if count > len(items):
-        yield Item(f"and {count - len(items):,} more; --json lists all")
+    def _largest(self, title: str, customers: list[Figures]) -> Iterator[Block]:
+        if customers:
+            yield Heading(self._say(title))
+            rows = [{**each, "site": _site(each)} for each in customers]
+            yield self._table(rows, {"site": "", "tariff": tr("Tariff")})
 
+    def _notes(self) -> Iterator[Block]:
+        titles = {
+            NEW: tr("Notes under {number}, the new version, only", number=self._impact[NEW]["decision"]),
+            OLD: tr("Notes under {number}, the old version, only", number=self._impact[OLD]["decision"]),
+            BOTH: tr("Notes under both"),
+        }
+        for side, title in titles.items():
+            notes = [each for each in self._impact["notes"] if each["by"] == side]
+            items = [
+                Item(each["message"], self._say(tr("customers: {number}", number=grouped(each["customers"]))))
+                for each in notes[: self._top]
+            ]
+            yield from self._list(title, items, len(notes))
 
-def _section(title: str, rows: list[Figures], *fields: str) -> Iterator[Block]:
-    yield Heading(title)
-    bars = [(each[fields[0]], Decimal(each["difference"]), _signed(each["difference"])) for each in rows]
-    yield Chart(f"Difference {title.lower()}", bars)
-    yield _table(rows, *fields)
+    def _refused(self) -> Iterator[Block]:
+        new, old = self._impact[NEW]["decision"], self._impact[OLD]["decision"]
+        counts = {side: self._refusals.get(side, 0) for side in (NEW, OLD, BOTH)}
+        titles = {
+            NEW: tr("Refused by {number}, the new version: {sites}", number=new, sites=grouped(counts[NEW])),
+            OLD: tr("Refused by {number}, the old version: {sites}", number=old, sites=grouped(counts[OLD])),
+            BOTH: tr("Refused by both: {sites}", sites=grouped(counts[BOTH])),
+        }
+        for side, title in titles.items():
+            refused = [each for each in self._impact["refused"] if each["by"] == side]
+            items = [Item(f"{_site(each)}: {each['message']}") for each in refused[: self._top]]
+            yield from self._list(title, items, counts[side])
 
+    def _list(self, title: str, items: list[Item], count: int) -> Iterator[Block]:
+        if not items:
+            return
+        yield Heading(self._say(title))
+        yield from items
+        if count > len(items):
+            yield Item(self._say(tr("and {rest} more; --json lists all", rest=grouped(count - len(items)))))
 
-def _table(rows: list[Figures], *fields: str) -> Table:
-    header = ("", *(each.title() for each in fields[1:]), *_AMOUNTS)
-    cells = [
-        (
-            *(str(row[each]) for each in fields),
-            *(format_money(Decimal(row[side])) for side in ("old", "new")),
-            _signed(row["difference"]),
-            "" if row["percent"] is None else "+" * (Decimal(row["percent"]) > 0) + row["percent"],
+    def _chart(self, title: str, rows: list[Figures], label_field: str) -> Chart:
+        bars = []
+        for row in rows:
+            difference = Decimal(row["difference"])
+            bars.append((row[label_field], difference, signed_money(difference, self._lang)))
+        return Chart(self._say(title), bars)
+
+    def _table(self, rows: list[Figures], titles: Mapping[str, str]) -> Table:
+        """`titles` has the fields that come before the amounts."""
+        header = [*titles.values(), tr("Old"), tr("New"), tr("Difference"), "%"]
+        cells = [(*(str(row[field]) for field in titles), *self._amounts(row)) for row in rows]
+        numbers = list(range(len(titles), len(header)))
+        if "customers" in titles:
+            numbers.append(list(titles).index("customers"))
+        return Table([self._say(each) for each in header], cells, numbers)
+
+    def _amounts(self, row: Figures) -> tuple[str, ...]:
+        percent = row["percent"] or ""
+        if percent and Decimal(percent) > 0:
+            percent = f"+{percent}"
+        if self._lang == "sk":
+            percent = percent.replace(".", ",")
+        return (
+            format_money(Decimal(row[OLD]), self._lang),
+            format_money(Decimal(row[NEW]), self._lang),
+            signed_money(Decimal(row["difference"]), self._lang),
+            percent,
         )
-        for row in rows
-    ]
-    return Table(header, cells, [at for at, title in enumerate(header) if title in ("Customers", *_AMOUNTS)])
 
 
-def _signed(amount: str) -> str:
-    return "+" * (Decimal(amount) > 0) + format_money(Decimal(amount))
+def _version_line(version: Figures) -> str:
+    names = f"{version['decision']}: {version['operator']}"
+    first = date.fromisoformat(version["valid_from"])
+    if version["valid_to"]:
+        last = date.fromisoformat(version["valid_to"])
+        line = tr("{version}, valid from {first} to {last}", version=names, first=first, last=last)
+    else:
+        line = tr("{version}, valid from {first}", version=names, first=first)
+    if number := version["partial_from"]:
+        return tr("{version}; partial, from the figures that {number} quotes", version=line, number=number)
+    return line
 
 
 def _site(customer: Figures) -> str:
-    return f"{customer['id'][:60]} ({customer['place']})" if customer["id"] else str(customer["place"])
+    if customer["id"]:
+        return f"{customer['id'][:60]} ({customer['place']})"
+    return str(customer["place"])

@@ -8,17 +8,19 @@ from typing import Any
 
 import click
 
-from sadzba.dsl.errors import ContextError, DecisionError, SadzbaError, printable, quoted
-from sadzba.dsl.messages import LANGUAGES
+from sadzba.commands.options.language import current_language
+from sadzba.commands.options.language import lang_option as lang_option
+from sadzba.dsl.errors import ContextError, DecisionError, SadzbaError, in_language, printable, quoted, tr
 from sadzba.interpreter.context import given_twice
 from sadzba.readers.context_file import read_context_file
 
+# Exit statuses.
 FINDING, UNUSABLE = 1, 2
 
 
-def _remember_language(ctx: click.Context, _: click.Parameter, lang: str) -> str:
-    ctx.meta["lang"] = lang
-    return lang
+def usage_error(message: str) -> SadzbaError:
+    """Options that cannot be used as they are given."""
+    return SadzbaError(message, code="invalid_request")
 
 
 def _read_readings(_: click.Context, __: click.Parameter, pairs: tuple[str, ...]) -> dict[str, str]:
@@ -26,8 +28,11 @@ def _read_readings(_: click.Context, __: click.Parameter, pairs: tuple[str, ...]
     for pair in pairs:
         name, sign, word = pair.partition("=")
         if not sign:
-            raise click.BadParameter(
-                f"{quoted(pair)} has no value; write NAME=VALUE, such as overrun=stacked"
+            raise usage_error(
+                tr(
+                    "--reading {pair} has no value; write NAME=VALUE, such as overrun=stacked",
+                    pair=quoted(pair),
+                )
             )
         if name in readings:
             raise given_twice(name)
@@ -37,13 +42,6 @@ def _read_readings(_: click.Context, __: click.Parameter, pairs: tuple[str, ...]
 
 context_argument = click.argument("context", type=click.Path(path_type=Path))
 json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON object a line.")
-lang_option = click.option(
-    "--lang",
-    type=click.Choice(LANGUAGES, case_sensitive=False),
-    default="en",
-    callback=_remember_language,
-    help="The language of labels, messages and numbers.",
-)
 reading_option = click.option(
     "--reading",
     "readings",
@@ -65,14 +63,23 @@ def context_from(path: Path) -> Iterator[dict[str, Any]]:
 
 
 def print_json(objects: Iterable[Any]) -> None:
+    """One object a line."""
     click.echo("".join(json.dumps(each, ensure_ascii=False) + "\n" for each in objects), nl=False)
 
 
 def print_lines(lines: Iterable[str], err: bool = False) -> None:
-    """Users' text cannot move the cursor or forge a line."""
-    click.echo("\n".join(printable(line).rstrip() for line in lines), err=err)
+    """Prints messages in the command's language. Users' text cannot move the cursor or forge a line."""
+    lang = current_language()
+    click.echo("\n".join(printable(in_language(line, lang)).rstrip() for line in lines), err=err)
 
 
-def complain(error: SadzbaError, lang: str = "en") -> None:
-    prefix = "" if isinstance(error, DecisionError) else "chyba: " if lang == "sk" else "error: "
-    print_lines((prefix + error.text(lang)).split("\n"), err=True)
+def print_warnings(warnings: Iterable[object]) -> None:
+    """Each once, on standard error."""
+    for line in dict.fromkeys(tr("warning: {message}", message=each) for each in warnings):
+        print_lines([line], err=True)
+
+
+def print_refusal(error: SadzbaError) -> None:
+    """On standard error. The mistakes in a decision file each say `error` for themselves."""
+    told = error if isinstance(error, DecisionError) else tr("error: {message}", message=error)
+    print_lines(in_language(told, current_language()).split("\n"), err=True)
