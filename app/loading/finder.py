@@ -124,6 +124,20 @@ class Finder:
 
         return as_one_file(self.program(path), path.parent, files_on_disk(find_decision=self.base_decision))
 
+    def starter(
+        self, number: str, base: Path, *, follows: bool, tariffs: Sequence[str] = (), lang: str = "en"
+    ) -> str:
+        """The file to fill in for a decision that follows, or else amends, the one at `base`."""
+        from sadzba.dsl.writing.starter import starter_text
+        from sadzba.loading.loader import files_on_disk
+
+        def find(name: str, beside: Path | None) -> Path | None:
+            # Only the new decision has no folder.
+            return self.base_decision(name, beside) if beside else base
+
+        files = files_on_disk(find_decision=find)
+        return starter_text(number, self.program(base), files, follows=follows, tariffs=tariffs, lang=lang)
+
     def _known(self, name: str) -> Path | str | None:
         if path := self.base_decision(name, None):
             return path

@@ -20,12 +20,15 @@ from sadzba.service.questions import Site
 from sadzba.service.served_decisions import DRAFT_NAME
 
 
-def placed(mistake: Diagnostic) -> dict[str, Any]:
-    return mistake.to_dict() | {"in_draft": mistake.position.file == DRAFT_NAME}
+def placed(mistake: Diagnostic, lang: str) -> dict[str, Any]:
+    return mistake.to_dict(lang) | {"in_draft": mistake.position.file == DRAFT_NAME}
 
 
-def examples_run(draft: Program) -> list[dict[str, Any]]:
-    return [{"title": x.title, "errors": list(map(placed, run_example(draft, x)))} for x in draft.examples]
+def examples_run(draft: Program, lang: str) -> list[dict[str, Any]]:
+    return [
+        {"title": example.title, "errors": [placed(each, lang) for each in run_example(draft, example)]}
+        for example in draft.examples
+    ]
 
 
 def total_of(amounts: Iterable[Decimal]) -> Decimal:

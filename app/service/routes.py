@@ -65,6 +65,7 @@ ROUTES = {
         Route("POST", "/workbench/change", workbench.change),
         Route("POST", "/workbench/compare", workbench.compare),
         Route("POST", "/workbench/check", workbench.check, body_limit=limits.UPLOAD_BYTES),
+        Route("POST", "/workbench/new", workbench.new),
         Route("POST", "/workbench/align", workbench.align),
         Route("POST", "/workbench/text", workbench.text),
     )

@@ -68,6 +68,12 @@ class Shelf:
             text, DRAFT_NAME, None, self._shared_file, find_decision=self._finder.base_decision, addons=paths
         )
 
+    def starter(self, base: str, follows: bool, lang: str) -> str:
+        """The draft of a follower or an amendment, under a number that the author has yet to change."""
+        header = self.program(base).header
+        path = self._finder.locate(header.number)
+        return self._finder.starter(f"0000/{header.valid_from.year}/E", path, follows=follows, lang=lang)
+
     def _shared_file(self, name: str, beside: Path | None) -> Path | None:
         # Only the draft itself has no folder.
         if beside is None:

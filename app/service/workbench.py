@@ -12,6 +12,7 @@ from sadzba.decision import Decision, engine_of
 from sadzba.dsl.checker.warnings import find_warnings
 from sadzba.dsl.core.program import END, TARIFF
 from sadzba.dsl.errors import ContextError, DecisionError, SadzbaError
+from sadzba.dsl.syntax.syntax_errors import FORMS
 from sadzba.dsl.writing.formatter import format_text
 from sadzba.grammar import GRAMMAR_FILE
 from sadzba.readers.meter.source import DATE_ORDERS, ROLES, SIDES, UNITS
@@ -25,7 +26,8 @@ from sadzba.service.forms import form_of
 from sadzba.service.served_decisions import DRAFT_NAME, Shelf
 
 # The grammar's own words, less two that are far more often the names of inputs.
-_KEYWORDS = sorted(set(re.findall(r'"([a-z]+)"', GRAMMAR_FILE.read_text(encoding="utf-8"))) - {END, TARIFF})
+_QUOTED = re.findall(r'"([a-z]+)"', GRAMMAR_FILE.read_text(encoding="utf-8"))
+_KEYWORDS = sorted({*_QUOTED, *FORMS, "until", "amended"} - {END, TARIFF})
 _ENTRY = re.compile(r"history entry (\d+)|(request):")
 
 
@@ -68,6 +70,12 @@ class DraftQuestion(q.InLanguage):
 class CheckQuestion(DraftQuestion):
     decision: q.Number | None = None
     site: q.Site | None = None
+
+
+class NewQuestion(q.InLanguage):
+    decision: q.Number
+    # Else the new decision amends it.
+    follows: bool
 
 
 class FileQuestion(q.InLanguage):
@@ -134,14 +142,22 @@ def check(shelf: Shelf, question: CheckQuestion) -> Answer:
     try:
         draft = shelf.draft(question.draft)
     except DecisionError as error:
-        return {"errors": [placed(each) for each in error.diagnostics], "examples": []}
-    answer: Answer = {"decision": draft.header.number, "errors": [], "examples": examples_run(draft)}
-    answer["warnings"] = [placed(each) for each in find_warnings(draft)]
+        return {"errors": [placed(each, question.lang) for each in error.diagnostics], "examples": []}
+    answer: Answer = {
+        "decision": draft.header.number,
+        "errors": [],
+        "examples": examples_run(draft, question.lang),
+    }
+    answer["warnings"] = [placed(each, question.lang) for each in find_warnings(draft)]
     if question.decision:
         original = shelf.version(question.decision)
         answer["diff"] = sadzba.diff(original, Decision(draft)).to_dict()
         answer["effect"] = effect_of(engine_of(original).program, draft, question.site, question.lang)
     return answer
+
+
+def new(shelf: Shelf, question: NewQuestion) -> Answer:
+    return {"text": shelf.starter(question.decision, question.follows, question.lang)}
 
 
 def align(shelf: Shelf, question: DraftQuestion) -> Answer:

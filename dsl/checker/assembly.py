@@ -11,6 +11,7 @@ from sadzba.dsl.checker import reach
 from sadzba.dsl.checker.addons import with_addons
 from sadzba.dsl.checker.declarations import Declarations, Statement, by_name
 from sadzba.dsl.checker.following.follower import pruned
+from sadzba.dsl.checker.following.inheritance import Inheritance
 from sadzba.dsl.checker.following.pruning import Pruning
 from sadzba.dsl.checker.named_prices import with_figures
 from sadzba.dsl.checker.report import Report
@@ -37,6 +38,7 @@ class Checked:
     errors: list[Diagnostic]
     # Those of all the files and versions, merged and not yet typed.
     statements: list[st.Cited]
+    inheritance: Inheritance
     pruning: Pruning | None = None
 
 
@@ -58,7 +60,7 @@ def check(
         statements = with_figures(with_addons(statements, addons, report), report)
     program = _Assembly(statements, sources, report).program()
     if program is None:
-        return Checked(None, report.errors, statements)
+        return Checked(None, report.errors, statements, chain.inheritance)
     program, pruning = attrs.evolve(program, lineage=chain.lineage), None
     if not report.errors and not unread:
         reach.check_visibility(program, report)
@@ -67,7 +69,7 @@ def check(
         if not report.errors and chain.inheritance.is_narrowed:
             program, pruning = pruned(program, chain.inheritance, report)
     program = attrs.evolve(without_borrowed_prices(program), warnings=tuple(report.warnings))
-    return Checked(program, report.errors, statements, pruning)
+    return Checked(program, report.errors, statements, chain.inheritance, pruning)
 
 
 class _Assembly:

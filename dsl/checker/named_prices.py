@@ -152,3 +152,15 @@ def extended_as_values(statements: Sequence[st.Cited]) -> list[st.Cited]:
         if isinstance(each, st.Price) and each.name in extended:
             result = as_value(result, each)
     return result
+
+
+def with_price_names(statements: Sequence[st.Cited]) -> list[st.Cited]:
+    """The other way: the rules as their author wrote them."""
+    names = {each.figure.position: each.name for each in statements if isinstance(each, st.Price)}
+
+    def named(node: Any) -> Any:
+        if isinstance(node, ex.Written) and node.position in names:
+            return ex.Name(names[node.position], position=node.position)
+        return node
+
+    return [rewritten(each, named) if isinstance(each, st.Rule) else each for each in statements]

@@ -3,12 +3,11 @@
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import groupby
-from typing import Any
 
+from sadzba.dsl.checker.named_prices import with_price_names
 from sadzba.dsl.core import expressions as ex
 from sadzba.dsl.core import statements as st
 from sadzba.dsl.core.program import TARIFF, Lineage
-from sadzba.dsl.core.rewriting import rewritten
 from sadzba.dsl.core.types import Choice, Plain, Text
 from sadzba.dsl.errors import Position
 from sadzba.dsl.syntax.separators import as_decimal, doubtful_figures
@@ -42,7 +41,7 @@ _WORD = re.compile(r"[\w%€.][\w%€./·-]*")
 
 def written(statements: Sequence[st.Cited], lineage: Lineage) -> str:
     """`statements` are consolidated, and not yet typed. The text is not yet laid out."""
-    statements = _with_price_names(statements)
+    statements = with_price_names(statements)
     first: list[st.Cited] = [each for each in statements if isinstance(each, st.Header)]
     first += [each for each in statements if isinstance(each, st.Input) and each.name == TARIFF]
     tables = [each for each in statements if isinstance(each, st.Rule) and each.table]
@@ -63,17 +62,6 @@ def written(statements: Sequence[st.Cited], lineage: Lineage) -> str:
                 lines += ["", *own, ""] if len(own) > 1 else own
             lines.append("")
     return "\n".join(lines)
-
-
-def _with_price_names(statements: Sequence[st.Cited]) -> list[st.Cited]:
-    names = {each.figure.position: each.name for each in statements if isinstance(each, st.Price)}
-
-    def named(node: Any) -> Any:
-        if isinstance(node, ex.Written) and node.position in names:
-            return ex.Name(names[node.position], position=node.position)
-        return node
-
-    return [rewritten(each, named) if isinstance(each, st.Rule) else each for each in statements]
 
 
 def _text(text: Text | None, before: str = "") -> str:

@@ -104,6 +104,8 @@ const SLOVAK = {
 
   // Writing
   "Start from": "Východiskové rozhodnutie",
+  "New for another operator": "Nové pre iného prevádzkovateľa",
+  "New amendment": "Nová zmena rozhodnutia",
   "Open a file": "Otvoriť súbor",
   "Align": "Zarovnať",
   "Back to the original": "Späť na originál",

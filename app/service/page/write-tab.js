@@ -83,7 +83,15 @@ async function openDraft(desk, chooser, number, leaving) {
     if (editor.text === draft) replace(answer);
   }
 
+  /** A file to fill in, for a decision that follows or amends the one chosen. */
+  async function begin(follows) {
+    const answer = await ask("workbench/new", { decision, follows });
+    if (answer.error || (!leaving.aborted && mayReplace())) replace(answer);
+  }
+
   const tools = [
+    decision && button(t("New for another operator"), () => begin(true)),
+    decision && button(t("New amendment"), () => begin(false)),
     filePicker("draft-file", t("Open a file"), open),
     button(t("Align"), align),
     button(t("Back to the original"), () => mayReplace() && replace(source)),

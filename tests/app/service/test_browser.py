@@ -86,6 +86,20 @@ def test_a_likely_slip_is_a_warning(march):
     expect(march.locator(".cm-line:has(.cm-lintRange-warning)")).to_contain_text("penalty rk_overrun")
 
 
+def test_start_a_follower_and_an_amendment(march):
+    page = march
+    go_to(page, "Write")
+    page.get_by_role("button", name="New for another operator").click()
+    expect(page.locator(".cm-content")).to_contain_text("follows 0243/2023/E")
+    expect(page.locator("#mistakes")).to_contain_text("neither replaced nor confirmed")
+    retype(page, "#unchanged others", "unchanged others")
+    expect(page.locator("#effect tfoot td")).to_contain_text(["Total", "5,827.63 €", "5,827.63 €"])
+
+    page.once("dialog", lambda dialog: dialog.accept())
+    page.get_by_role("button", name="New amendment").click()
+    expect(page.locator(".cm-content")).to_contain_text("amends 0243/2023/E")
+
+
 def test_a_draft_survives_a_reload_and_can_be_used(march):
     page = march
     go_to(page, "Write")
