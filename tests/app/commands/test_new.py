@@ -35,6 +35,7 @@ def test_an_unfilled_file_does_not_pass(tmp_path, arguments, lang):
     assert run("check", saved(tmp_path, text)).exit_code == 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("number", NUMBERS)
 def test_the_listed_prices_are_all_that_a_follower_must_give(tmp_path, number):
     text = with_the_figures(run("new", "own", "--follows", number).stdout)

@@ -83,7 +83,7 @@ def test_a_likely_slip_is_a_warning(march):
     go_to(march, "Write")
     retype(march, "33.1939 €/kW", "-33.1939 €/kW")
     expect(march.locator("#warnings")).to_contain_text("rk_overrun")
-    expect(march.locator(".cm-line:has(.cm-lintRange-warning)")).to_contain_text("penalty rk_overrun")
+    expect(march.locator(".cm-line:has(.cm-lintRange-warning)")).to_contain_text("price rk_overrun_rate")
 
 
 def test_start_a_follower_and_an_amendment(march):
@@ -128,7 +128,7 @@ def test_another_tab_costs_neither_the_place_nor_the_undoing(march):
     retype(page, "33.1939", "4")
     go_to(page, "Bill")
     go_to(page, "Write")
-    expect(page.locator(".cm-activeLine", has_text="rk_overrun = 4 €/kW")).to_be_in_viewport()
+    expect(page.locator(".cm-activeLine", has_text="rk_overrun_rate = 4 €/kW")).to_be_in_viewport()
     page.locator(".cm-content").press("ControlOrMeta+z")
     expect(page.locator(".status")).to_have_text("The original")
 
