@@ -58,7 +58,10 @@ class Figure:
 
 @attrs.frozen
 class Settlement:
-    """`total` is what is due less what was billed; below zero, it is a refund."""
+    """`total` is what is due less what was billed; below zero, it is a refund.
+
+    `deadline` is the last day to send the corrective invoice, where one is due and the decision sets a day.
+    """
 
     decision: str
     id: str | None
@@ -74,6 +77,8 @@ class Settlement:
     months: tuple[tuple[date, date, tuple[Correction, ...]], ...]
     total: Decimal
     fingerprint: str
+    deadline: date | None = None
+    deadline_cite: str | None = None
 
     def to_dict(self, lang: str = "en") -> dict[str, Any]:
         return {
@@ -85,6 +90,8 @@ class Settlement:
             "start": self.start.isoformat(),
             "end": self.end.isoformat(),
             "held": self.held,
+            "deadline": self.deadline and self.deadline.isoformat(),
+            "deadline_cite": self.deadline_cite,
             "reasons": [each.to_dict(lang) for each in self.reasons],
             "figures": [each.to_dict(lang) for each in self.figures],
             "currency": "EUR",
@@ -156,6 +163,8 @@ def settle_parts(parts: list[Part], as_billed: list[Part], name: str | None) -> 
         after.update(due)
         if due:
             rebilled.append((period.start, period.end, _corrections(program, was, due)))
+    held = not reasons and not any(lines for _, _, lines in rebilled)
+    deadline = None if held else rule.deadline
     return Settlement(
         program.header.number,
         last.value(ID) if ID in last.inputs else None,
@@ -164,13 +173,15 @@ def settle_parts(parts: list[Part], as_billed: list[Part], name: str | None) -> 
         rule.cite,
         months[0][0].start,
         months[-1][0].end,
-        not reasons and not any(lines for _, _, lines in rebilled),
+        held,
         reasons,
         _figures(rule, last),
         _corrections(program, before, after),
         tuple(rebilled),
         from_cents(after.total() - before.total()),
         program.fingerprint,
+        last.evaluate(deadline.day) if deadline else None,
+        deadline.cite if deadline else None,
     )
 
 
@@ -299,7 +310,11 @@ def _due(rule: st.Settlement, judged: Scope, billed: Scope) -> dict[str, int]:
             )
             raise ContextError(message, name, rule.cite, code="conflicting_versions")
     again = Scope(program, updated(program, billed.inputs, values), billed.readings)
-    lines = (program.charges[line.name] for line in rule.lines if line.name in program.charges)
+    named = list(rule.lines)
+    for further in rule.further_lines:
+        if judged.evaluate(further.condition):
+            named += further.lines
+    lines = (program.charges[line.name] for line in named if line.name in program.charges)
     outcomes = {line.name: charge_cents(again, line) for line in lines}
     for outcome in outcomes.values():
         if isinstance(outcome, Remark):
@@ -325,7 +340,7 @@ def _corrections(
 def _figures(rule: st.Settlement, scope: Scope) -> tuple[Figure, ...]:
     """The labelled values over all the months that the rule rests on."""
     program = scope.program
-    names = program.closure(st.expressions_of(*rule.conditions, rule.rebill))
+    names = program.closure(rule.expressions())
     return tuple(
         Figure(name, value.label, scope.value(name), value.type)
         for name in names

@@ -135,6 +135,8 @@ class Settlement(Priced):
     label: str
     cite: str | None
     held: bool
+    deadline: date | None
+    deadline_cite: str | None
     reasons: list[Remark]
     figures: list[Figure]
     lines: list[Correction]

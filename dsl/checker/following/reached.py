@@ -61,7 +61,7 @@ def _roots(program: Program, tariff: str, outcomes: Outcomes) -> Iterator[ex.Exp
             case st.Event():
                 yield from (each.day, *st.expressions_of(*each.guards, *each.effects))
             case st.Settlement():
-                yield from st.expressions_of(*each.guards, *each.conditions, each.rebill)
+                yield from (*st.expressions_of(*each.guards), *each.expressions())
             case st.Carry():
                 yield each.value
 
