@@ -237,6 +237,12 @@ class _Writer:
         yield from self._clauses(*settlement.guards, *settlement.conditions)
         rebill = settlement.rebill
         yield self._line(f" {_names('rebill', settlement.lines)} with {_assignments(rebill)}", rebill)
+        for further in settlement.further_lines:
+            yield self._line(
+                f" {_names('rebill', further.lines)} when {_formula(further.condition)}", further
+            )
+        if deadline := settlement.deadline:
+            yield self._line(f"  invoiced by {_formula(deadline.day)}", deadline)
 
     def _example(self, example: st.Example) -> Iterator[str]:
         yield f'example "{example.title}"'

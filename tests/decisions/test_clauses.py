@@ -13,16 +13,16 @@ CLAUSES = {
     KMF: """I.a-n I.e.1-3 I.g.1-2 I.h.1-2 I.h.2.1-5 I.i.1-4 I.j.1-5 I.k.1-7 I.l.1-6 II.a-c II.a.1-6 II.b.1-2
         III IV.a-f V VI""",
     EUROPA: "1.1-4 1.2.1-19 1.4.1-7 2.1.1-24 2.2.a-b 2.3",
-    SEO: """A.I.a-t A.I.g.1-3 A.I.h.1-3 A.I.h.2.1-3 A.I.h.3.1-5 A.I.i.1-4 A.I.j.1-7 A.I.k.1-2 A.I.l.1-8 A.I.m.1-6
-        A.I.n.1-2 A.I.q.1-8 A.I.r.1-4 A.II.a-b A.III.a-c A.III.a.1-7 A.III.b.1-2 A.IV A.V.1-8 A.VI.a-c A.VII A.VIII
-        B.I.a-m B.II.a-e B.III.a""",
+    SEO: """A.I.a-t A.I.g.1-3 A.I.h.1-3 A.I.h.2.1-3 A.I.h.3.1-5 A.I.i.1-4 A.I.j.1-7 A.I.k.1-2 A.I.l.1-8
+        A.I.m.1-6 A.I.n.1-2 A.I.q.1-8 A.I.r.1-4 A.II.a-b A.III.a-c A.III.a.1-7 A.III.b.1-2 A.IV A.V.1-8
+        A.VI.a-c A.VII A.VIII B.I.a-m B.II.a-e B.III.a""",
     ENSTRA: """A.I.1-9 A.I.8.1-26 A.I.8.10.1.a-e A.I.8.10.2.a-c A.I.8.13.a-b A.I.9.1-5 A.II.1-4 A.II.1.1-4
         A.II.2.1-7 A.III.1-9 A.III.2.1-4 A.III.3.1-3 A.IV.1 A.IV.2.a-c A.IV.3.a-b A.V.1-4 A.V.4.1-10 A.VI
         B.I.1-13 B.I.13.1-10 B.II.1-2 B.II.3.a-b B.III""",
-    IKA: """A.I.1-5 A.I.6.1-4 A.I.7.1-13 A.I.7.5.1-7 A.I.7.6.1-5 A.I.7.7.1 A.I.7.7.2.a-e A.I.7.7.3.a-c A.I.7.8.1-9
-        A.I.7.9.1-7 A.I.7.10.1-5 A.I.7.11.1-8 A.I.7.12.1-6 A.I.7.13.1-7 A.II.1-4 A.III.1-6 A.III.4.1-3 A.III.5.1-3
-        A.IV.1-3 A.IV.2.a-c A.V.1-5 A.V.2.1-3 A.V.2.2.a-e A.V.3.1-3 A.V.3.2.a-c A.V.4.1-10 A.VI A.VII
-        B.I.1-16 B.I.16.1-10 B.II.1-2 B.II.3.a-d B.III.1.1-2 B.IV""",
+    IKA: """A.I.1-5 A.I.6.1-4 A.I.7.1-13 A.I.7.5.1-7 A.I.7.6.1-5 A.I.7.7.1 A.I.7.7.2.a-e A.I.7.7.3.a-c
+        A.I.7.8.1-9 A.I.7.9.1-7 A.I.7.10.1-5 A.I.7.11.1-8 A.I.7.12.1-6 A.I.7.13.1-7 A.II.1-4 A.III.1-6
+        A.III.4.1-3 A.III.5.1-3 A.IV.1-3 A.IV.2.a-c A.V.1-5 A.V.2.1-3 A.V.2.2.a-e A.V.3.1-3 A.V.3.2.a-c
+        A.V.4.1-10 A.VI A.VII B.I.1-16 B.I.16.1-10 B.II.1-2 B.II.3.a-d B.III.1.1-2 B.IV""",
 }
 
 

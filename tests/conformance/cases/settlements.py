@@ -23,8 +23,7 @@ CASES = [
         """,
         [
             settles(two_months({"energy": 1}, {"energy": 2}, cheap=True), total="6.00"),
-            settles(two_months({"energy": 1}, {"energy": 2, "late": True}, cheap=True), total="46.00"),
-            settles(two_months({"energy": 1, "exempt": True}, {"energy": 2}, cheap=True), total="4.00"),
+            settles(two_months({"energy": 1}, {"energy": 2}, cheap=True, late=True), total="66.00"),
             refuses(two_months({"energy": 1}, {"energy": 2}, exempt=True), "no_settlement", kind=SETTLE),
         ],
     ),
