@@ -15,9 +15,14 @@ from sadzba.dsl.core.types import Choice, Plain, Value, describe
 from sadzba.dsl.errors import ContextError, nearest, printable, quoted
 from sadzba.dsl.units import MAX_DIGITS, RATIO, Unit, read_number, read_unit, split_quantity, tidy
 from sadzba.dsl.writing.formatting import format_quantity
-from sadzba.readers import spelling
+from sadzba.readers.cells import HISTORY as HISTORY
+from sadzba.readers.cells import MONTHS as MONTHS
+from sadzba.readers.cells import fold_name as fold_name
+from sadzba.readers.cells import given_twice as given_twice
+from sadzba.readers.cells import is_blank as is_blank
+from sadzba.readers.cells import read_date, read_flag
 
-HISTORY, REQUEST, MONTHS, MONTH = "history", "request", "months", "month"
+REQUEST, MONTH = "request", "month"
 MAX_KEYS = 1000
 MAX_ENTRIES = 600
 MAX_TEXT = 1000
@@ -32,14 +37,6 @@ _SLOVAK_FORMS = {
 }
 
 
-def is_blank(raw: Any) -> bool:
-    return raw is None or (isinstance(raw, str) and not tidy(raw))
-
-
-def fold_name(key: Any) -> str:
-    return re.sub(r"[ -]+", "_", tidy(str(key))).casefold()
-
-
 def fold_keys(context: Any, what: str = "a context") -> dict[str, Any]:
     """The mapping with its names in one spelling."""
     if not isinstance(context, Mapping):
@@ -52,11 +49,6 @@ def fold_keys(context: Any, what: str = "a context") -> dict[str, Any]:
             raise given_twice(name)
         folded[name] = raw
     return folded
-
-
-def given_twice(name: str) -> ContextError:
-    slovak = f"{quoted(name)} je zadané dvakrát; ponechajte jednu hodnotu"
-    return ContextError(f"{quoted(name)} is given twice; keep one", name, slovak=slovak)
 
 
 def entries_of(raw: Any, name: str) -> Sequence[Any]:
@@ -135,9 +127,9 @@ def _read(declared: Input, raw: Any) -> Value:
     text = _text(raw)
     match type_:
         case Plain.FLAG:
-            return spelling.read_flag(text)
+            return read_flag(text)
         case Plain.DATE:
-            return spelling.read_date(text)
+            return read_date(text)
         case Plain.SCHEDULE:
             return read_hours(text)
     return text

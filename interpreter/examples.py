@@ -11,9 +11,9 @@ from sadzba.dsl.units import split_quantity
 from sadzba.interpreter.changes import check_change
 from sadzba.interpreter.context import HISTORY, REQUEST, choose_readings, given_twice
 from sadzba.interpreter.periods import bill_context
-from sadzba.readers import spelling
+from sadzba.readers.cells import read_date, read_flag
 
-_READERS = {"allowed": spelling.read_flag, "earliest": spelling.read_date}
+_READERS = {"allowed": read_flag, "earliest": read_date}
 
 
 def run_example(program: Program, example: st.Example) -> list[Diagnostic]:

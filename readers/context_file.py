@@ -8,11 +8,11 @@ from decimal import Decimal, InvalidOperation
 from pathlib import Path
 from typing import Any
 
-from sadzba.dsl.core.program import ID
-from sadzba.dsl.errors import ContextError, quoted
-from sadzba.dsl.units import PLAIN_SIGNS, tidy
-from sadzba.interpreter.context import fold_name, given_twice
+from sadzba.dsl.errors import ContextError, joined, quoted, tr
+from sadzba.dsl.units import PLAIN_SIGNS
+from sadzba.readers.cells import ID, fold_name, given_twice
 from sadzba.readers.text import read_text
+from sadzba.readers.thousands import AS_DECIMAL, doubtful_number
 
 MAX_BYTES = 1024 * 1024
 MAX_NESTING = 16
@@ -24,8 +24,6 @@ _DEEP_KEY = re.compile(
 _ASSIGNMENT = re.compile(r"\s*([^\s=:]+)\s*[=:]\s*([^#]*)")
 # Pasted spaces before a key or around its `=`, which TOML does not take for spaces.
 _KEY_AND_SIGN = re.compile(r"^[^\n=\"'#]*+(?:=[^\S\n]*+)?", re.M)
-_WITH_COMMA = re.compile(r"(\d[\d .]*+,\d++)(?![.,])")
-_COULD_BE_THOUSANDS = re.compile(r"[1-9]\d{0,2},\d{3}")
 
 
 def read_context_file(path: Path) -> dict[str, Any]:
@@ -41,26 +39,30 @@ def parse_context(text: str) -> dict[str, Any]:
     looks_like_json = re.match(r"\s*(\{|\[\s*[{\"\[\]\d]\s*(?![a-z]))", text)
     context = parse_json(text) if looks_like_json else _parse_toml(text)
     if not isinstance(context, dict) or not context:
-        raise ContextError('there is no context here; write one input a line, such as: energy = "90 000 kWh"')
+        raise ContextError(
+            tr('there is no context here; write one input a line, such as: energy = "90 000 kWh"')
+        )
     check_commas(context)
     return context
 
 
 def check_commas(context: dict[str, Any]) -> None:
-    """A comma is the decimal sign, but `90,000` may well mean thousands, unless another number shows it."""
-    numbers = [
-        (name, match) for name, text in _texts_with_commas(context) if (match := _WITH_COMMA.match(text))
-    ]
-    if all(_COULD_BE_THOUSANDS.fullmatch(match[1]) for _, match in numbers):
-        for name, match in numbers:
-            if (whole := match[1].removesuffix(",000")) != match[1]:
-                place = f"{quoted(name)}: `{match[1]}`"
-                raise ContextError(
-                    f"{place} could be a decimal number or thousands; "
-                    f"write {whole} for the first, or {whole} 000 for the second",
-                    name,
-                    slovak=f"{place} je nejednoznačné; zadajte {whole} alebo {whole} 000",
-                )
+    """In a file or a request, a round `90,000` is refused unless another number shows the comma as decimal.
+
+    All else that `readers.thousands` says is applied when the inputs are read.
+    """
+    texts = list(_texts_with_commas(context))
+    if any(re.match(AS_DECIMAL[","], text) for _, text in texts):
+        return
+    for name, text in texts:
+        if (number := doubtful_number(text)) and number.endswith(",000"):
+            message = tr(
+                "{name}: `{whole},000` could be a decimal number or thousands; "
+                "write {whole} for the first, or {whole} 000 for the second",
+                name=quoted(name),
+                whole=number.removesuffix(",000"),
+            )
+            raise ContextError(message, name, code="ambiguous_input")
 
 
 def _texts_with_commas(entry: dict[str, Any]) -> Iterator[tuple[str, str]]:
@@ -69,10 +71,10 @@ def _texts_with_commas(entry: dict[str, Any]) -> Iterator[tuple[str, str]]:
             if isinstance(each, dict):
                 yield from _texts_with_commas(each)
             elif isinstance(each, str) and "," in each and (name := fold_name(key)) != ID:
-                yield name, tidy(each)
+                yield name, each[:200]
 
 
-def parse_json(text: str) -> Any:
+def parse_json(text: str, is_one_line: bool = False) -> Any:
     _check_nesting(text)
     try:
         return json.loads(
@@ -80,10 +82,16 @@ def parse_json(text: str) -> Any:
         )
     except json.JSONDecodeError as error:
         near = text[max(0, error.pos - 30) : error.pos + 20].replace("\n", " ").strip()
-        raise ContextError(
-            f"line {error.lineno}, column {error.colno}: this is not JSON ({error.msg}) near {quoted(near)}; "
-            'put dates, units and decimal commas in quotes, as in "431,2"'
-        ) from None
+        message = tr(
+            "column {column}: this is not JSON ({cause}) near {near}; "
+            'put dates, units and decimal commas in quotes, as in "431,2"',
+            column=error.colno,
+            cause=error.msg,
+            near=quoted(near),
+        )
+        if not is_one_line:
+            message = joined(", ", [tr("line {line}", line=error.lineno), message])
+        raise ContextError(message) from None
 
 
 def _decimal(text: str) -> Decimal | str:
@@ -116,21 +124,32 @@ def _parse_toml(text: str) -> dict[str, Any]:
 def _toml_error(cause: str, lines: list[str]) -> ContextError:
     if "digits" in cause:
         number = next(at for at, line in enumerate(lines, 1) if len(line) > 4000)
-        cause = "a number has too many digits"
+        cause = tr("a number has too many digits")
     else:
         place = re.search(r"at line (\d+)", cause)
         number = int(place[1]) if place else len(lines)
         cause = re.sub(r" \(at .*", "", cause)[:200]
     assignment = _ASSIGNMENT.match(lines[number - 1])
     if not assignment:
-        return ContextError(f"line {number}: this is not TOML ({cause}); write each input as: name = value")
+        return ContextError(
+            tr(
+                "line {line}: this is not TOML ({cause}); write each input as: name = value",
+                line=number,
+                cause=cause,
+            )
+        )
     name, value = fold_name(assignment[1][:60]), assignment[2].strip().strip('"„“”')
     if "overwrite" in cause:
-        return ContextError(f"line {number}: {given_twice(name).message}", name)
+        return ContextError(joined(": ", [tr("line {line}", line=number), given_twice(name)]), name)
     mended = quoted(f'{name} = "{value[:40]}"')
-    return ContextError(
-        f"line {number}: {quoted(name)} cannot be read as TOML ({cause}); write {mended}", name
+    message = tr(
+        "line {line}: {name} cannot be read as TOML ({cause}); write {mended}",
+        line=number,
+        name=quoted(name),
+        cause=cause,
+        mended=mended,
     )
+    return ContextError(message, name)
 
 
 def _check_nesting(text: str) -> None:
@@ -144,4 +163,7 @@ def _check_nesting(text: str) -> None:
 
 
 def _too_deep() -> ContextError:
-    return ContextError(f"this nests more than {MAX_NESTING} levels deep; a context is a flat list of inputs")
+    message = tr(
+        "this nests more than {limit} levels deep; a context is a flat list of inputs", limit=MAX_NESTING
+    )
+    return ContextError(message, code="limit_exceeded")

@@ -1,10 +1,11 @@
 """Reads text files in the encodings that people save them in."""
 
 import codecs
+import errno
 import unicodedata
 from pathlib import Path
 
-from sadzba.dsl.errors import SadzbaError
+from sadzba.dsl.errors import Message, SadzbaError, printable, tr
 
 _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -36,13 +37,17 @@ def decode(data: bytes, name: str) -> str:
         except UnicodeDecodeError as error:
             if encoding == "utf-8" and _is_mostly_utf8(data):
                 line = data.count(b"\n", 0, error.start) + 1
-                raise SadzbaError(
-                    f"{name} is UTF-8 with a broken character on line {line}; retype it"
-                ) from None
+                message = tr(
+                    "{file} is UTF-8 with a broken character on line {line}; retype it", file=name, line=line
+                )
+                raise SadzbaError(message, code="unreadable_file") from None
             continue
         if "\0" not in text:
             return normalise(text)
-    raise SadzbaError(f"{name} is not text in UTF-8, UTF-16 or Windows-1250; save it as plain UTF-8 text")
+    message = tr(
+        "{file} is not text in UTF-8, UTF-16 or Windows-1250; save it as plain UTF-8 text", file=name
+    )
+    raise SadzbaError(message, code="unreadable_file")
 
 
 def _is_mostly_utf8(data: bytes) -> bool:
@@ -64,15 +69,37 @@ def read_bytes(path: Path, count: int, refusal: type[SadzbaError] = SadzbaError)
         with path.open("rb") as file:
             return file.read(count)
     except (OSError, ValueError) as error:
-        cause = getattr(error, "strerror", None) or error
-        raise refusal(f"cannot read {path}: {cause}; check the path") from None
+        raise refusal(unreadable(path, error).message, code="unreadable_file") from None
+
+
+def unreadable(file: Path | str, error: Exception) -> SadzbaError:
+    message = tr("cannot read {file}: {cause}; check the path", file=file, cause=system_cause(error))
+    return SadzbaError(message, code="unreadable_file")
+
+
+def system_cause(error: BaseException) -> str:
+    """Why a file could not be read or written, in one line. The usual causes have their translation."""
+    usual = {
+        errno.ENOENT: tr("No such file or directory"),
+        errno.EACCES: tr("Permission denied"),
+        errno.EISDIR: tr("Is a directory"),
+        errno.ENOSPC: tr("No space left on device"),
+    }
+    if isinstance(error, OSError) and error.strerror:
+        return usual.get(error.errno or 0, error.strerror)
+    if error.args and isinstance(error.args[0], Message):
+        return error.args[0]
+    return printable(str(error).strip().partition("\n")[0][:160])
 
 
 def read_text(path: Path, limit: int) -> str:
     """The text of a file of at most `limit` bytes."""
     data = read_bytes(path, limit + 1)
     if len(data) > limit:
-        raise SadzbaError(
-            f"{path} is larger than the limit of {limit:,} bytes; check that it is the right file"
+        message = tr(
+            "{file} is larger than the limit of {limit} bytes; check that it is the right file",
+            file=path,
+            limit=limit,
         )
+        raise SadzbaError(message, code="limit_exceeded")
     return decode(data, str(path))

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from sadzba.batch.metered import bill_months
 from sadzba.batch.result import Batch
+from sadzba.batch.titles import titles_for
 from sadzba.dsl.core.program import END, ID, START, TARIFF
 from sadzba.dsl.errors import ContextError, SadzbaError
 from sadzba.engine import Engine, Readings
@@ -51,7 +52,7 @@ class Job:
         self.schema = bill_schema(self._lines)
 
     def titles(self, ignore: Collection[str], has_meter: bool) -> Titles:
-        return Titles(self._programs, ignore, has_meter)
+        return titles_for(self._programs, ignore, has_meter)
 
     def run(self, part: Part) -> Batch:
         sites = part.sites()

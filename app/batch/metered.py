@@ -21,9 +21,10 @@ from sadzba.interpreter.metering.figures import own_figures, unit_size
 from sadzba.interpreter.validity import Span
 from sadzba.readers.meter.files import files_of
 from sadzba.readers.meter.source import MeterSource
-from sadzba.readers.sites.parts import BESIDE_INPUTS, BLAMED, FAULT, NOTE, PART_ROWS, ROW, Part, Site, damaged
+from sadzba.readers.sites.parts import BESIDE_INPUTS, BLAMED, FAULT, NOTE, PART_ROWS, ROW, Part, Site, packed
 from sadzba.readers.sites.titles import Column
-from sadzba.readers.subprocesses import Crash, apart
+from sadzba.readers.subprocesses import Crash, run_in_subprocess
+from sadzba.readers.tables.files import damaged
 
 _PLACE = "row place"
 _MONTHS_BESIDE_METER = (
@@ -47,13 +48,17 @@ def metered_parts(
     wanted = [sites.select(ROW, *(x for x in used if x in sites)) for _, sites in tables]
     is_apart = guarded and (source.title.lower().endswith(".parquet") or Path(source.title).is_dir())
     try:
-        (measured,) = apart(_measure, spans, wanted, source) if is_apart else _measure(spans, wanted, source)
+        (measured,) = (
+            run_in_subprocess(_measure, spans, wanted, source)
+            if is_apart
+            else _measure(spans, wanted, source)
+        )
     except Crash as error:
         raise damaged(source.title, error) from None
     unread += measured.unread
     months = measured.months.rename({portfolio.ROW: _PLACE, portfolio.NOTE: NOTE})
     faults = pl.DataFrame(
-        [(place, error.message, error.input) for place, error in measured.faults.items()],
+        [(place, packed(error.code, error), error.input) for place, error in measured.faults.items()],
         schema={_PLACE: pl.Int64, FAULT: pl.String, BLAMED: pl.String},
         orient="row",
     )
@@ -112,7 +117,9 @@ def _way_of_measuring(program: Program) -> object:
 def _joined(sites: pl.DataFrame, measured: pl.DataFrame) -> pl.DataFrame:
     """A figure that the meter data does not have may be given in the table."""
     if MONTHS in sites:
-        listed = pl.when(sites[MONTHS].is_not_null()).then(pl.lit(_MONTHS_BESIDE_METER))
+        listed = pl.when(sites[MONTHS].is_not_null()).then(
+            pl.lit(packed("invalid_input", _MONTHS_BESIDE_METER))
+        )
         measured = measured.with_columns(pl.coalesce(listed, FAULT).alias(FAULT))
     for column in measured:
         if column.name == FAULT and FAULT in sites:

@@ -71,10 +71,10 @@ def command(
             continue
         with needs_extra("tables", tr("reading a table of sites")):
             from sadzba.batch.comparison import add_table
+            from sadzba.batch.titles import titles_for
             from sadzba.readers.sites.files import SitesFile
-            from sadzba.readers.sites.titles import Titles
 
-        titles = Titles([after, before], ignore, meter is not None)
+        titles = titles_for([after, before], ignore, meter is not None)
         table = SitesFile(file, titles, sheet)
         add_table(impact, str(file), table.parts(), meter, unread)
         warnings += table.warnings

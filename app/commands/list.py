@@ -22,7 +22,7 @@ from sadzba.decision import engine_of
 from sadzba.dsl.core.program import Program
 from sadzba.dsl.errors import joined, quoted, tr, tr_count
 from sadzba.interpreter.validity import Span, faults_of, spans_of
-from sadzba.readers.spelling import read_date
+from sadzba.readers.cells import read_date
 from sadzba.reports.columns import aligned
 from sadzba.reports.description import summary
 

@@ -10,6 +10,7 @@ import polars as pl
 
 from sadzba.dsl.errors import quoted
 from sadzba.readers.meter.source import ENERGY, EXPORT, MeterError
+from sadzba.readers.tables.table import Table
 
 # The other series split these two for energy sharing, and must not be added to them.
 _CHANNELS = {"PS15": ENERGY, "PM15": EXPORT}
@@ -20,7 +21,7 @@ _START, _END, _DELIVERED = "158", "159", "136"
 
 
 @attrs.frozen
-class SeriesTable:
+class SeriesTable(Table):
     """A row is one QTY element of the series."""
 
     name: str

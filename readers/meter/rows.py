@@ -38,7 +38,7 @@ from sadzba.readers.meter.values import (
     why_unusable,
 )
 from sadzba.readers.tables.columns import as_text, read_each, shown
-from sadzba.readers.tables.table import SURPLUS, FrameTable, Table, TextTable
+from sadzba.readers.tables.table import FLAW, FrameTable, Table, why_flawed
 
 # The rows that fail, and the cause for one of them.
 _Check = tuple[Flags, Callable[[int], str]]
@@ -194,7 +194,7 @@ class _TableReader:
         if not self._header.above:
             return
         lines = frame.with_row_index("at").filter(timeless).unique(frame.columns, keep="first").sort("at")
-        for at, *cells in lines.iter_rows():
+        for at, *cells in lines.select(pl.selectors.matches(r"^(at|\d+)$")).iter_rows():
             if cause := other_export(self._header, [cell or "" for cell in cells]):
                 raise rows.fault(at, f"{cause}; keep each in a file of its own, and give their folder")
 
@@ -246,20 +246,17 @@ class _TableReader:
 
             return describe
 
-        if SURPLUS in frame.columns and frame[SURPLUS].null_count() < frame.height:
+        if FLAW in frame.columns and frame[FLAW].count():
             yield (
-                (as_text(frame[SURPLUS]).str.strip_chars() != "").to_numpy(),
-                lambda at: (
-                    f"at {quoted(when(at))}, there are more cells than titles; "
-                    "with decimal commas, separate the cells with semicolons"
-                ),
+                frame[FLAW].is_not_null().to_numpy(),
+                lambda at: f"at {quoted(when(at))}, {why_flawed(frame[FLAW][at])}",
             )
         for name, each in values.items():
             if not all_below(each, LARGEST):
                 yield (each > LARGEST) | ((each < 0) & (each != MARKED)), about(name, why_unusable)
         if isinstance(self._table, FrameTable):
             return
-        delimiter = self._table.delimiter if isinstance(self._table, TextTable) else None
+        delimiter = self._table.delimiter
         for name, failing in regrouped(written, values, delimiter).items():
             yield failing, about(name, lambda text: _REGROUPED if re.search("[.,]", text) else _COMMA_LOST)
 

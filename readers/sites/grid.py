@@ -1,120 +1,141 @@
 """Finds the titles and the sites among the cells of a CSV file or a sheet, which are all text."""
 
-import re
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterator
 
-import attrs
 import polars as pl
 
-from sadzba.dsl.core.program import ID
-from sadzba.dsl.errors import ContextError
-from sadzba.readers.sites.parts import BLAMED, FAULT, PART_ROWS, ROW, Part
-from sadzba.readers.sites.titles import Column, Titles
-from sadzba.readers.tables.table import SURPLUS
-
-_TOO_MANY_CELLS = (
-    'the row has a cell under no title; title its column or leave it out with --ignore "", '
-    'or if a number has a decimal comma, put it in quotes, as in "431,2"'
+from sadzba.dsl.errors import ContextError, joined, quoted, tr
+from sadzba.readers.cells import ID
+from sadzba.readers.sites.parts import (
+    BESIDE_INPUTS,
+    PART_ROWS,
+    ROW,
+    Part,
+    packed,
+    quantities,
+    with_doubts,
+    with_fault,
 )
+from sadzba.readers.sites.titles import Titles
+from sadzba.readers.tables.sheet import SheetTable
+from sadzba.readers.tables.table import (
+    CUT_OFF,
+    FLAW,
+    SURPLUS,
+    UNCALCULATED,
+    Table,
+    is_number_of,
+    shown_of,
+    unit_of,
+    why_flawed,
+    why_uncalculated,
+)
+from sadzba.readers.tables.thousands import Thousands
+
+# The days of about 1982 to 2064; no year or month could be taken for one.
+_SERIAL_DAY = r"^[345]\d{4}$"
 
 
-@attrs.frozen
 class Grid:
-    """`columns` and `untitled` are named by their places: "0", "1"… Rows count from 1."""
+    """Columns are named by their places: "0", "1"… Rows count from 1."""
 
-    header: int
-    width: int
-    first_row: int
-    columns: dict[str, Column]
-    untitled: Sequence[str]
-
-    @classmethod
-    def under(cls, head: Sequence[Sequence[str]], titles: Titles) -> "Grid":
-        header = titles.header_among(head)
-        written, below = [*head[header : header + 2], [], []][:2]
+    def __init__(self, table: Table, titles: Titles) -> None:
+        self._table, self._titles = table, titles
+        self._merged = table.merged if isinstance(table, SheetTable) else []
+        head = [list(row) for row in table.head]
+        # A title that is merged down stands in each of its rows.
+        for column, top, bottom in self._merged:
+            for row in head[top:bottom]:
+                row[column] = head[top - 1][column]
+        self._header = titles.header_among(head)
+        written, below = [*head[self._header : self._header + 2], [], []][:2]
         with_units = titles.with_units(written, below)
+        self._first_row = self._header + (3 if with_units else 2)
         titled = {str(at): title for at, title in enumerate(with_units or written) if title.strip()}
         if not titled:
-            raise ContextError("there is no table here; put the inputs' names in a row, and each site below")
+            message = tr("there is no table here; put the inputs' names in a row, and each site below")
+            raise ContextError(message, code="invalid_table")
         found = zip(titled, titles.header(list(titled.values())), strict=True)
-        places = [] if titles.ignores("") else map(str, range(len(written)))
-        return cls(
-            header,
-            len(written),
-            header + (3 if with_units else 2),
-            {at: column for at, column in found if column},
-            [at for at in places if at not in titled],
+        self._columns = {at: column for at, column in found if column}
+        self._places = [str(at) for at in range(len(written))]
+        self._untitled = [] if titles.ignores("") else [at for at in self._places if at not in titled]
+
+    def parts(self) -> Iterator[Part]:
+        thousands = Thousands(self._table.delimiter, whole=self._all_quantities)
+        for cells in self._rows():
+            cells = with_doubts(self._with_flaws(cells), self._columns, thousands)
+            if isinstance(self._table, SheetTable):
+                cells = self._as_shown(self._unmerged(cells))
+            rows = cells.select(
+                *(name for name in BESIDE_INPUTS if name in cells),
+                *(pl.col(at).str.strip_chars() if x.name == ID else at for at, x in self._columns.items()),
+            )
+            yield from (Part(each, self._columns) for each in rows.iter_slices(PART_ROWS))
+
+    def _rows(self) -> Iterator[pl.DataFrame]:
+        for first, cells in self._table.batches(self._header, range(len(self._places))):
+            rows = cells.with_row_index(ROW, first).slice(max(0, self._first_row - first))
+            # As a rule, the first column alone shows that no row is empty.
+            if not rows.select(_any_filled(list(self._columns)[:1]).all()).item():
+                rows = rows.filter(_any_filled([*self._places, *{FLAW}.intersection(rows.columns)]))
+            yield rows
+
+    def _all_quantities(self) -> Iterator[pl.Series]:
+        return (column for cells in self._rows() for column in quantities(cells, self._columns))
+
+    def _with_flaws(self, cells: pl.DataFrame) -> pl.DataFrame:
+        is_stray = _any_filled(self._untitled)
+        if FLAW in cells:
+            is_stray |= pl.col(FLAW) == SURPLUS
+            cells = with_fault(
+                cells, pl.col(FLAW) == CUT_OFF, packed("invalid_table", why_flawed(CUT_OFF)), None
+            )
+        message = tr(
+            'the row has a cell under no title; title its column or leave it out with --ignore "", '
+            'or if a number has a decimal comma, put it in quotes, as in "431,2"'
         )
+        return with_fault(cells, is_stray, packed("invalid_table", message), None)
 
-    def parts(self, cells: pl.DataFrame, first: int) -> Iterator[Part]:
-        """`cells` start at the row `first`, and may bring their own `FAULT` and `BLAMED`."""
-        rows = cells.with_row_index(ROW, first).slice(max(0, self.first_row - first))
-        # As a rule, the first column alone shows that no row is empty.
-        if not rows.select(any_filled(list(self.columns)[:1]).all()).item():
-            rows = rows.filter(any_filled(cells.columns))
-        stray = any_filled([*self.untitled, *{SURPLUS}.intersection(cells.columns)])
-        fault, blamed = (pl.col(x) if x in cells else pl.lit(None, pl.String) for x in (FAULT, BLAMED))
-        rows = rows.select(
-            ROW,
-            *(pl.col(at).str.strip_chars() if x.name == ID else at for at, x in self.columns.items()),
-            pl.when(stray).then(pl.lit(_TOO_MANY_CELLS)).otherwise(fault).alias(FAULT),
-            pl.when(~stray).then(blamed).alias(BLAMED),
-        )
-        return (Part(each, self.columns) for each in rows.iter_slices(PART_ROWS))
-
-
-def any_filled(names: Collection[str]) -> pl.Expr:
-    filled = (pl.col(name).str.contains(r"\S") for name in names)
-    return pl.any_horizontal(pl.lit(False), *filled).fill_null(False)
-
-
-class Thousands:
-    """Rejects `90,000` or `90.000` where the table gives reason to doubt that the sign is the decimal one.
-
-    The sign that goes with the delimiter, a point with commas and else a comma, is never in doubt.
-    """
-
-    def __init__(self, grid: Grid, delimiter: str = "") -> None:
-        self._names = {at: each.name for at, each in grid.columns.items() if each.is_quantity}
-        self._signs = {",": ",", ";": "."}.get(delimiter, ",.")
-        self._suspect = set(delimiter) & {","}
-        self._decimal: set[str] = set()
-
-    def checked(self, cells: pl.DataFrame) -> pl.DataFrame:
-        for sign in self._signs:
-            if self._doubts(sign, cells):
-                cells = self._rejected(sign, cells)
+    def _unmerged(self, cells: pl.DataFrame) -> pl.DataFrame:
+        """A cell that is merged down holds for each of its rows, of which only those with a site are here."""
+        for at, column in self._columns.items():
+            spans = [(top, bottom) for place, top, bottom in self._merged if str(place) == at]
+            if not spans or cells.is_empty():
+                continue
+            tops, bottoms = pl.DataFrame(sorted(spans), orient="row", schema=["top", "bottom"])
+            span = (tops.search_sorted(cells[ROW].cast(pl.Int64), side="right").cast(pl.Int64) - 1).clip(0)
+            is_within = cells[ROW].is_between(tops.gather(span), bottoms.gather(span))
+            top = pl.when(is_within).then(tops.gather(span)).otherwise(ROW)
+            own = [x for x in (at, unit_of(at), shown_of(at), is_number_of(at)) if x in cells]
+            cells = cells.with_columns(pl.col(own).first().over(top))
+            if self._titles.field(column.name).is_summed:
+                message = tr("its cell is merged over several rows; give each row its own figure")
+                is_shared = (pl.len().over(top) > 1) & pl.col(at).is_not_null()
+                cells = _rejected(cells, is_shared, column.name, message)
         return cells
 
-    def _doubts(self, sign: str, cells: pl.DataFrame) -> bool:
-        def shows(pattern: str, literal: bool = False) -> bool:
-            return any(cells[at].str.contains(pattern, literal=literal).any() for at in self._names)
-
-        if sign in self._decimal or not shows(sign, literal=True):
-            return False
-        own, other = re.escape(sign), re.escape("," if sign == "." else ".")
-        if shows(_as_decimal(own)):
-            self._decimal.add(sign)
-            return False
-        if shows(_as_decimal(other)) or shows(rf"\d{own}\d{{3}}[.,]\d"):
-            self._suspect.add(sign)
-        return sign in self._suspect
-
-    def _rejected(self, sign: str, cells: pl.DataFrame) -> pl.DataFrame:
-        unclear = rf"^\s*([1-9]\d{{0,2}}{re.escape(sign)}\d{{3}})(?:[^\d.,]|$)"
-        numbers = {name: pl.col(at).str.extract(unclear) for at, name in self._names.items()}
-        form = "`{}`: `{}` could be in thousands or have three decimals; write it as {} or as {}0"
-        faults = (
-            pl.format(form, pl.lit(name), x, x.str.replace(sign, "", literal=True), x)
-            for name, x in numbers.items()
-        )
-        blamed = (pl.when(x.is_not_null()).then(pl.lit(name)) for name, x in numbers.items())
-        return cells.with_columns(
-            pl.coalesce(*{name}.intersection(cells.columns), *texts).alias(name)
-            for name, texts in ((FAULT, faults), (BLAMED, blamed))
-        )
+    def _as_shown(self, cells: pl.DataFrame) -> pl.DataFrame:
+        """A cell that shows 2 % or 90 MWh holds a bare number, and one that shows 00123 may hold 123."""
+        for at, column in self._columns.items():
+            cell = pl.col(at)
+            if (cells[at] == UNCALCULATED).any():
+                cells = _rejected(cells, cell == UNCALCULATED, column.name, why_uncalculated())
+            if column.is_quantity and unit_of(at) in cells:
+                cell = pl.concat_str(cell, unit_of(at), separator=" ", ignore_nulls=False).fill_null(cell)
+            elif column.name == ID and shown_of(at) in cells:
+                cell = pl.coalesce(shown_of(at), cell)
+            elif self._titles.field(column.name).is_date:
+                # A date that has lost its format is a count of days.
+                days = pl.when(cell.str.contains(_SERIAL_DAY)).then(cell).cast(pl.Int64)
+                cell = (pl.lit(self._table.day_zero) + pl.duration(days=days)).cast(pl.String).fill_null(cell)
+            cells = cells.with_columns(cell.alias(at))
+        return cells
 
 
-def _as_decimal(sign: str) -> str:
-    """A number in which the sign cannot be one of thousands."""
-    return rf"^\s*(?:(?:0|\d{{4,}}|\d[\d\s]*\s\d{{3}}){sign}\d|\d+{sign}(?:\d\d?|\d{{4,}})(?:[^\d.,]|$))"
+def _rejected(cells: pl.DataFrame, rows: pl.Expr, name: str, cause: str) -> pl.DataFrame:
+    return with_fault(cells, rows, packed("invalid_input", joined(": ", [quoted(name), cause])), name)
+
+
+def _any_filled(names: Collection[str]) -> pl.Expr:
+    filled = (pl.col(name).str.contains(r"\S") for name in names)
+    return pl.any_horizontal(pl.lit(False), *filled).fill_null(False)

@@ -1,6 +1,5 @@
 """Reads sites from a Parquet file, or from a folder of them."""
 
-import io
 import re
 from collections.abc import Iterator
 from pathlib import Path
@@ -9,72 +8,79 @@ from urllib.parse import unquote
 import attrs
 import polars as pl
 
-from sadzba.dsl.errors import SadzbaError
-from sadzba.readers.sites.parts import Part, frame_parts
+from sadzba.dsl.errors import SadzbaError, tr
+from sadzba.readers.sites.parts import PART_ROWS, ROW, Part, quantities, titled_columns, with_doubts
 from sadzba.readers.sites.titles import Titles
-from sadzba.readers.text import read_bytes
-
-PARQUET_MARK = b"PAR1"
+from sadzba.readers.tables.files import TableFile
+from sadzba.readers.tables.table import FrameTable
+from sadzba.readers.tables.thousands import Thousands
 
 
 @attrs.frozen
 class ParquetFile:
-    content: Path | bytes
-    # Its name, where it is one of a folder, and the subfolders in which it lies.
-    name: str | None = None
-    folders: tuple[str, ...] = ()
+    file: TableFile
+    # The subfolders in which it lies, where it is one of a folder.
+    folders: tuple[str, ...] | None = None
 
-    def scan(self) -> pl.LazyFrame:
+    def table(self) -> FrameTable:
         """A folder named `tariff=X2` gives that column, as text, to the files in it."""
-        source = io.BytesIO(self.content) if isinstance(self.content, bytes) else self.content
-        cells = pl.scan_parquet(source, glob=False, hive_partitioning=False)
+        cells = self.file.scan()
         own = cells.collect_schema()
-        return cells.with_columns(
+        from_folders = (
             pl.lit(None if value == "__HIVE_DEFAULT_PARTITION__" else value, pl.String).alias(name)
-            for name, sign, value in (unquote(each).partition("=") for each in self.folders)
+            for name, sign, value in (unquote(each).partition("=") for each in self.folders or ())
             if sign and name not in own
         )
+        return FrameTable(self.file.name, cells.with_columns(from_folders))
 
 
 def files_in(folder: Path) -> list[ParquetFile]:
     """In the order of their names, with part.2 before part.10."""
     files = [
-        each
+        ParquetFile(TableFile.at(each), each.relative_to(folder).parts[:-1])
         for each in folder.rglob("*")
         if each.is_file() and not any(x.startswith((".", "_")) for x in each.relative_to(folder).parts)
     ]
     if not files:
-        raise SadzbaError(f"{folder} is empty; give a table of sites, or a folder of Parquet files")
-    for file in files:
-        if read_bytes(file, len(PARQUET_MARK)) != PARQUET_MARK:
-            raise SadzbaError(
-                f"{file} is not Parquet, as each file in a folder of sites must be; move it away"
+        message = tr("{folder} is empty; give a table of sites, or a folder of Parquet files", folder=folder)
+        raise SadzbaError(message, code="invalid_table")
+    for each in files:
+        if not each.file.is_parquet:
+            message = tr(
+                "{file} is not Parquet, as each file in a folder of sites must be; move it away",
+                file=each.file.name,
             )
-    files.sort(key=lambda file: re.sub(r"\d+", lambda digits: digits[0].zfill(30), str(file)))
-    return [ParquetFile(each.absolute(), str(each), each.relative_to(folder).parts[:-1]) for each in files]
+            raise SadzbaError(message, code="invalid_table")
+    return sorted(files, key=lambda x: re.sub(r"\d+", lambda digits: digits[0].zfill(30), x.file.name))
 
 
 def row_counts(files: list[ParquetFile]) -> Iterator[int]:
-    return (_height(each.scan()) for each in files)
+    return (each.table().height() for each in files)
 
 
-def parquet_parts(files: list[ParquetFile], titles: Titles) -> Iterator[Part | Path]:
+def parquet_parts(files: list[ParquetFile], titles: Titles) -> Iterator[Part | str]:
     """Parts that have been read once without harm. Reading one again is quicker than handing its rows over.
 
     Each file of a folder is named before it is opened, so that a crash can be laid at its door.
     """
-    for file in files:
-        if file.name:
-            yield Path(file.name)
-        cells = file.scan()
-        parts = list(frame_parts(cells, titles, 1, file.name))
-        # Polars would stop at the stated number without a word.
-        if sum(each.height for each in cells.select(pl.first()).collect_batches()) != _height(cells):
-            raise ValueError("it does not hold the number of rows that it states")
-        for part in parts:
-            rows = part.cells.lazy().collect()
-            yield attrs.evolve(part, cells=rows) if isinstance(file.content, bytes) else part
+    for each in files:
+        name = None if each.folders is None else each.file.name
+        if name:
+            yield name
+        yield from _parts_of(each, name, titles)
 
 
-def _height(cells: pl.LazyFrame) -> int:
-    return int(cells.select(pl.len()).collect().item())
+def _parts_of(file: ParquetFile, name: str | None, titles: Titles) -> Iterator[Part]:
+    table = file.table()
+    columns = titled_columns(table.frame, titles)
+    # This checks the number of rows, at which Polars would stop without a word.
+    height = sum(batch.height for _, batch in table.batches(0, [0]))
+    known = table.frame.select(pl.selectors.by_name(columns))
+    slices = [known.slice(at, PART_ROWS).with_row_index(ROW, at + 1) for at in range(0, height, PART_ROWS)]
+    thousands = Thousands(
+        None, strict=False, whole=lambda: (x for each in slices for x in quantities(each.collect(), columns))
+    )
+    for unread in slices:
+        cells = with_doubts(unread.collect(), columns, thousands)
+        is_as_saved = cells.width == len(columns) + 1 and isinstance(file.file.content, Path)
+        yield Part(unread if is_as_saved else cells, columns, name)

@@ -1,24 +1,51 @@
 """A stretch of a table of sites: the unit of work, here or on another machine."""
 
-from collections.abc import Iterator, Mapping
-from typing import Any
+import json
+from collections.abc import Callable, Iterator, Mapping
+from typing import Any, NamedTuple
 
 import attrs
 import polars as pl
 
-from sadzba.dsl.core.program import ID
-from sadzba.dsl.errors import ContextError, SadzbaError
-from sadzba.interpreter.context import is_blank
+from sadzba.dsl.errors import ContextError, in_language, joined, tr
+from sadzba.readers.cells import ID, is_blank
 from sadzba.readers.context_file import parse_json
 from sadzba.readers.sites.titles import LISTS, Column, Titles
+from sadzba.readers.tables.files import reading
+from sadzba.readers.tables.table import written
+from sadzba.readers.tables.thousands import Thousands, is_text
+from sadzba.readers.thousands import (
+    AMBIGUOUS_NUMBER,
+    Judged,
+    ambiguous_error,
+    ambiguous_note,
+    doubtful_number,
+)
 
 PART_ROWS = 250_000
 # Beside the inputs, whose names have no space: a row's number, why it is broken and which input is at fault,
-# and, only with meter data, a note on gaps.
-ROW, FAULT, BLAMED, NOTE = BESIDE_INPUTS = ("row number", "row fault", "row blamed", "row note")
-_ROUNDED_ID = (
-    "`id` was kept as a number and lost its last digits; format its column as text and enter it again"
-)
+# its notes on doubtful numbers and, only with meter data, its notes on that. Faults and notes are `packed`.
+BESIDE_INPUTS = ("row number", "row fault", "row input", "row doubts", "row note")
+ROW, FAULT, BLAMED, DOUBTS, NOTE = BESIDE_INPUTS
+
+
+class _Translated(NamedTuple):
+    english: str
+    slovak: str
+
+    def in_language(self, lang: str) -> str:
+        return self.slovak if lang == "sk" else self.english
+
+
+def packed(kind: str | None, message: object) -> str:
+    """A refusal's code or a note's name with its message, as a line that keeps both languages in a cell."""
+    return json.dumps([kind, in_language(message, "en"), in_language(message, "sk")])
+
+
+def unpacked(cell: str | None) -> list[tuple[Any, str]]:
+    """The kind and the message of each line."""
+    lines = map(json.loads, (cell or "").splitlines())
+    return [(kind, joined("", [_Translated(english, slovak)])) for kind, english, slovak in lines]
 
 
 @attrs.frozen
@@ -41,54 +68,72 @@ class Part:
         return _with_sound_ids(pl.DataFrame(named))
 
 
+def with_fault(cells: pl.DataFrame, rows: pl.Expr, fault: str | pl.Series, name: str | None) -> pl.DataFrame:
+    """Marks these rows as broken at the input `name`. A row keeps its first fault."""
+    absent = (pl.lit(None, pl.String).alias(each) for each in (FAULT, BLAMED) if each not in cells)
+    is_new = rows & pl.col(FAULT).is_null()
+    return cells.with_columns(absent).with_columns(
+        pl.when(is_new).then(pl.lit(value, pl.String)).otherwise(each).alias(each)
+        for each, value in ((FAULT, fault), (BLAMED, name))
+    )
+
+
+def with_doubts(cells: pl.DataFrame, columns: Mapping[str, Column], thousands: Thousands) -> pl.DataFrame:
+    """Marks the rows with a number whose sign may be one of thousands."""
+    texts = quantities(cells, columns)
+    thousands.learn(texts)
+    for each in texts:
+        name = columns[each.name].name
+        refused, noted = thousands.doubts(each)
+        if refused is not None:
+            faults = _packed_each(refused, "ambiguous_input", ambiguous_error, name)
+            cells = with_fault(cells, pl.lit(refused).is_not_null(), faults, name)
+        if noted is not None:
+            notes = [cells[DOUBTS]] if DOUBTS in cells else []
+            notes.append(_packed_each(noted, AMBIGUOUS_NUMBER, ambiguous_note, name))
+            lines = pl.concat_str(notes, separator="\n", ignore_nulls=True)
+            cells = cells.with_columns(lines.replace("", None).alias(DOUBTS))
+    return cells
+
+
+def quantities(cells: pl.DataFrame, columns: Mapping[str, Column]) -> list[pl.Series]:
+    """The quantities that were typed as text."""
+    return [
+        written(cells, x) for x, column in columns.items() if column.is_quantity and is_text(cells[x].dtype)
+    ]
+
+
+def _packed_each(numbers: pl.Series, kind: str, word: Callable[[str, str], object], name: str) -> pl.Series:
+    lines = {number: packed(kind, word(name, number)) for number in numbers.drop_nulls().unique()}
+    return numbers.replace_strict(lines, default=None, return_dtype=pl.String)
+
+
 def _with_sound_ids(sites: pl.DataFrame) -> pl.DataFrame:
     """A bill must not go out under an id that a spreadsheet has rounded, and that many sites now share."""
     if ID not in sites or sites[ID].dtype != pl.String or not sites[ID].str.contains("+", literal=True).any():
         return sites
-    is_rounded = pl.col(ID).str.contains(r"^\d(?:[.,]\d+)?[eE]\+\d{2,3}$")
-    return sites.with_columns(
-        pl.when(is_rounded).then(pl.lit(text)).otherwise(name if name in sites else None).alias(name)
-        for name, text in ((FAULT, _ROUNDED_ID), (BLAMED, ID))
+    message = tr(
+        "`id` was kept as a number and lost its last digits; format its column as text and enter it again"
     )
+    is_rounded = pl.col(ID).str.contains(r"^\d(?:[.,]\d+)?[eE]\+\d{2,3}$")
+    return with_fault(sites, is_rounded, packed("invalid_input", message), ID)
 
 
-def frame_parts(
-    cells: pl.DataFrame | pl.LazyFrame,
-    titles: Titles,
-    first_row: int,
-    file: str | None = None,
-    rows: int = PART_ROWS,
-) -> Iterator[Part]:
+def titled_columns(cells: pl.DataFrame | pl.LazyFrame, titles: Titles) -> dict[str, Column]:
     names = cells.collect_schema().names()
-    columns = {name: column for name, column in zip(names, titles.header(names), strict=True) if column}
-    height = cells.height if isinstance(cells, pl.DataFrame) else cells.select(pl.len()).collect().item()
-    for first in range(0, height, rows):
-        yield Part(
-            cells.slice(first, rows)
-            .select(pl.selectors.by_name(columns))
-            .with_row_index(ROW, first_row + first),
-            columns,
-            file,
-        )
+    return {name: column for name, column in zip(names, titles.header(names), strict=True) if column}
+
+
+def frame_parts(cells: pl.DataFrame, titles: Titles, first_row: int, rows: int) -> Iterator[Part]:
+    columns = titled_columns(cells, titles)
+    cells = cells.select(pl.selectors.by_name(columns)).with_row_index(ROW, first_row)
+    cells = with_doubts(cells, columns, Thousands(None, strict=False))
+    return (Part(each, columns) for each in cells.iter_slices(rows))
 
 
 def collected(cells: pl.DataFrame | pl.LazyFrame, name: str | None = None) -> pl.DataFrame:
-    try:
+    with reading(name or tr("the table of sites")):
         return cells.collect() if isinstance(cells, pl.LazyFrame) else cells
-    except (OSError, pl.exceptions.PolarsError, pl.exceptions.PanicException) as error:
-        raise unreadable(name or "the table of sites", error) from None
-
-
-def unreadable(name: str, error: BaseException) -> SadzbaError:
-    return SadzbaError(f"cannot read {name}: {_cause(error)}; check the path, or save the file again")
-
-
-def damaged(name: str, error: BaseException) -> SadzbaError:
-    return SadzbaError(f"{name} is damaged or cut short ({_cause(error)}); copy, export or save it again")
-
-
-def _cause(error: BaseException) -> str:
-    return getattr(error, "strerror", None) or str(error).strip().partition("\n")[0][:160]
 
 
 @attrs.frozen
@@ -101,12 +146,16 @@ class Site:
     @property
     def context(self) -> dict[str, Any]:
         """Raises ContextError if the row itself is broken."""
-        if fault := self.cells.get(FAULT):
-            raise ContextError(fault, self.cells.get(BLAMED))
-        context = {name: x for name, x in self.cells.items() if name not in BESIDE_INPUTS and not is_blank(x)}
-        for name in LISTS:
-            if isinstance(context.get(name), str):
-                context[name] = parse_json(context[name])
+        for code, message in unpacked(self.cells.get(FAULT)):
+            raise ContextError(message, self.cells.get(BLAMED), code=code)
+        context = {}
+        for name, cell in self.cells.items():
+            if name in BESIDE_INPUTS or is_blank(cell):
+                continue
+            if name in LISTS and isinstance(cell, str):
+                context[name] = parse_json(cell)
+            else:
+                context[name] = Judged(cell) if doubtful_number(cell) else cell
         return context
 
 

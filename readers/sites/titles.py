@@ -3,26 +3,39 @@
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from datetime import date
 from functools import lru_cache
 
 import attrs
 import polars as pl
 
-from sadzba.dsl.core.program import END, ID, START, TARIFF, Program
-from sadzba.dsl.core.types import Choice, Type
-from sadzba.dsl.errors import ContextError, quoted
-from sadzba.dsl.messages import LANGUAGES
+from sadzba.dsl.errors import ContextError, joined, quoted, tr
 from sadzba.dsl.units import Unit, read_unit, tidy
-from sadzba.interpreter.columns.cells import UNIX_EPOCH
-from sadzba.interpreter.context import HISTORY, MONTHS, fold_name, given_twice, unknown_input
+from sadzba.readers.cells import HISTORY, ID, MONTHS, fold_name, given_twice, names_unit
+from sadzba.readers.tables.thousands import is_text
 
 LISTS = (HISTORY, MONTHS)
 _WITH_UNIT = (re.compile(r"(.+?)[\s_,]*[(\[]([^()\[\]]+)[)\]]"), re.compile(r"(.+?)[\s_,]+([^\s_,]+)"))
-_CALENDAR = range(date.min.toordinal() - UNIX_EPOCH, date.max.toordinal() - UNIX_EPOCH + 1)
+_CALENDAR = range((date.min - date(1970, 1, 1)).days, (date.max - date(1970, 1, 1)).days + 1)
 _LONGEST_TITLE = 200
 _FAULTS_SHOWN = 10
+
+
+@attrs.frozen
+class Field:
+    """What a table's reader must know of an input."""
+
+    labels: Sequence[str] = ()
+    # Of a quantity: its unit in each version of the decision, the latest first.
+    units: Sequence[Unit] = ()
+    # Of a choice.
+    words: Sequence[str] = ()
+    is_date: bool = False
+    is_summed: bool = False
+    # Whether every table must have it, and whether `months` or meter data can give it instead.
+    is_needed: bool = False
+    is_of_period: bool = False
 
 
 @attrs.frozen
@@ -44,7 +57,7 @@ class Column:
             column = column.cast(pl.String)
         if column.dtype in (pl.Date, pl.Datetime) and column.count():
             column = _within_calendar(column)
-        if self.unit and (column.dtype.is_numeric() or column.dtype in (pl.String, pl.Categorical, pl.Enum)):
+        if self.unit and (column.dtype.is_numeric() or is_text(column.dtype)):
             text = column.cast(pl.String)
             column = (text + f" {self.unit}").zip_with(text.str.contains(r"[0-9]\.?\s*$"), text)
         return column.alias(self.name)
@@ -62,31 +75,23 @@ def _within_calendar(column: pl.Series) -> pl.Series:
 class Titles:
     """A title is an input's name or its label, whatever its case and accents, and may end in a unit."""
 
-    def __init__(self, programs: Sequence[Program], ignored: Collection[str], has_meter: bool) -> None:
-        """`programs` are the versions of a decision, the latest first."""
-        self._programs = programs
-        needed = (TARIFF,) if has_meter else (TARIFF, START, END)
-        self._inputs = {name: each for program in reversed(programs) for name, each in program.inputs.items()}
-        self._needed = [name for name in needed if not self._inputs[name].default]
+    def __init__(
+        self, fields: Mapping[str, Field], ignored: Collection[str], unknown: Callable[[str], ContextError]
+    ) -> None:
+        """`unknown` words the refusal of a name that is no input's."""
+        self._fields, self._unknown = fields, unknown
+        self._needed = [name for name, field in fields.items() if field.is_needed]
         self._ignored = {_folded(each) for each in ([ignored] if isinstance(ignored, str) else ignored)}
-        labels = {
-            (_folded(each.label.in_language(lang)), name)
-            for name, each in self._inputs.items()
-            for lang in LANGUAGES
-            if each.label
-        }
+        labels = {(_folded(label), name) for name, field in fields.items() for label in field.labels}
         uses = Counter(label for label, _ in labels)
         self._names = {label: name for label, name in labels if uses[label] == 1}
-        self._names |= {_folded(name): name for name in (*self._inputs, *LISTS)}
+        self._names |= {_folded(name): name for name in (*fields, *LISTS)}
 
     def ignores(self, title: str) -> bool:
         return _folded(title) in self._ignored
 
-    def type_of(self, column: Column) -> Type | None:
-        return self._inputs[column.name].type if column.name in self._inputs else None
-
-    def is_summed(self, column: Column) -> bool:
-        return column.name in self._inputs and self._inputs[column.name].summed
+    def field(self, name: str) -> Field:
+        return self._fields.get(name, Field())
 
     def most_in_a_row(self, rows: Sequence[Sequence[str]]) -> int:
         return max((len(self._names_in(row)) for row in rows), default=0)
@@ -103,33 +108,34 @@ class Titles:
 
     def with_units(self, titles: Sequence[str], below: Sequence[str]) -> list[str] | None:
         """The titles with their units, if the row below them gives units and no site."""
-        joined, has_unit = list(titles), False
+        whole, has_unit = list(titles), False
         for at, (title, cell) in enumerate(zip(titles, below, strict=False)):
             name, own = self._split(title) or ("", "")
-            type_, unit = self.type_of(Column(name)), tidy(cell).strip("()[]- ")
-            if name == TARIFF and isinstance(type_, Choice) and _folded(unit) in map(_folded, type_.words):
+            field, unit = self.field(name), tidy(cell).strip("()[]- ")
+            if field.is_needed and _folded(unit) in map(_folded, field.words):
                 return None
-            if isinstance(type_, Unit) and unit and cell != title and not self.ignores(title):
+            if field.units and unit and cell != title and not self.ignores(title):
                 if re.search(r"\d", unit):
                     return None
-                has_unit |= is_unit(unit)
-                joined[at] = title if unit == own else f"{title} ({unit})"
-        return joined if has_unit else None
+                has_unit |= names_unit(unit)
+                whole[at] = title if unit == own else f"{title} ({unit})"
+        return whole if has_unit else None
 
     def header(self, titles: Sequence[str]) -> list[Column | None]:
         """The columns of a whole table, which is refused if no row of it could be billed."""
         columns = self.columns(titles)
         names = {column.name for column in columns if column}
         for name in self._needed:
-            if name not in names and not (name in (START, END) and MONTHS in names):
-                fix = (
-                    "add one"
-                    if name == TARIFF
-                    else "add one, or take the months from meter data with --meter"
+            is_of_period = self._fields[name].is_of_period
+            if name in names or (is_of_period and MONTHS in names):
+                continue
+            message = tr("there is no column `{name}`; add one", name=name)
+            if is_of_period:
+                message = tr(
+                    "there is no column `{name}`; add one, or take the months from meter data with --meter",
+                    name=name,
                 )
-                raise ContextError(
-                    f"there is no column `{name}`; {fix}", name, slovak=f"chýba stĺpec `{name}`"
-                )
+            raise ContextError(message, name, code="missing_input")
         return columns
 
     def columns(self, titles: Iterable[str]) -> list[Column | None]:
@@ -145,8 +151,7 @@ class Titles:
             except ContextError as fault:
                 faults.append(fault)
         if faults:
-            english, slovak = ("\n".join(x.text(lang) for x in faults[:_FAULTS_SHOWN]) for lang in LANGUAGES)
-            raise ContextError(english, faults[0].input, slovak=slovak)
+            raise ContextError(joined("\n", faults[:_FAULTS_SHOWN]), faults[0].input, code=faults[0].code)
         return columns
 
     def _names_in(self, row: Sequence[str]) -> set[str]:
@@ -162,25 +167,27 @@ class Titles:
 
     def _column(self, title: str) -> Column:
         name, written = self._split(title) or ("", "")
-        expected = self.type_of(Column(name))
+        units = self.field(name).units
         if name and not written:
-            return Column(name, is_quantity=isinstance(expected, Unit))
+            return Column(name, is_quantity=bool(units))
+        if not units or not (names_unit(written) or title.rstrip().endswith((")", "]"))):
+            unknown = self._unknown(fold_name(title))
+            message = tr("the column {cause} (to leave the column out, name it with --ignore)", cause=unknown)
+            raise ContextError(message, unknown.input, code="unknown_input")
         try:
-            unit = read_unit(written) if isinstance(expected, Unit) else None
-        except ValueError as cause:
-            if title.rstrip().endswith((")", "]")):
-                raise ContextError(f"the column {quoted(title)}: {cause}", name) from None
-            unit = None
-        if unit is None or not isinstance(expected, Unit):
-            unknown = unknown_input(self._programs[0], fold_name(title))
-            message = f"the column {unknown.message} (to leave the column out, name it with --ignore)"
-            raise ContextError(message, unknown.input, slovak=unknown.slovak)
-        if not unit.measures(expected):
-            raise ContextError(
-                f"the column {quoted(title)} is in {unit}; give it in {expected or 'ratio'}", name
+            unit = read_unit(written)
+        except ValueError as error:
+            message = tr("the column {title}: {cause}", title=quoted(title), cause=error.args[0])
+            raise ContextError(message, name) from None
+        if not unit.measures(units[0]):
+            message = tr(
+                "the column {title} is in {unit}; give it in {expected}",
+                title=quoted(title),
+                unit=unit,
+                expected=str(units[0]) or "ratio",
             )
-        types = (each.inputs[name].type for each in self._programs if name in each.inputs)
-        is_own = all(isinstance(each, Unit) and each.scale == unit.scale for each in types)
+            raise ContextError(message, name)
+        is_own = all(each.scale == unit.scale for each in units)
         return Column(name, None if is_own else written, is_quantity=True)
 
 
@@ -188,11 +195,3 @@ class Titles:
 def _folded(title: str) -> str:
     letters = unicodedata.normalize("NFD", fold_name(" ".join(title.split())))
     return "".join(each for each in letters if not unicodedata.combining(each))
-
-
-def is_unit(text: str) -> bool:
-    try:
-        read_unit(text)
-    except ValueError:
-        return False
-    return True

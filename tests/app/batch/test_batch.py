@@ -12,7 +12,7 @@ import xlsxwriter
 
 import sadzba
 from sadzba.batch import output
-from sadzba.readers.sites import delimited
+from sadzba.readers.tables import delimited
 from support import bundled, run
 from tables import as_frame, assert_agrees, outcome_of, outcome_of_bill, read_rows
 

@@ -32,7 +32,7 @@ from meter_files import (
     zsd,
 )
 from sadzba.meter import Meter
-from sadzba.readers.tables import table as tables
+from sadzba.readers.tables import delimited
 
 
 def wall(start):
@@ -236,7 +236,7 @@ def test_a_folder_of_overlapping_files_in_different_layouts(tmp_path):
 
 @pytest.mark.parametrize("arrange", [list, shuffled], ids=["by site", "mixed"])
 def test_several_sites_over_many_batches(arrange, monkeypatch):
-    monkeypatch.setattr(tables, "_BLOCK_BYTES", 3000)
+    monkeypatch.setattr(delimited, "_BLOCK_BYTES", 3000)
     sites = {site: load(*AUTUMN, seed=seed) for seed, site in enumerate(["007", "7", "hala č. 2"])}
     data = text(arrange(of_sites(sites)))
     found = {(x.id, x.month): x.figures["energy"] for x in Meter(data).months()}

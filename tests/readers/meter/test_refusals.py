@@ -1,13 +1,11 @@
 """What cannot be read with certainty is refused, with the row, the time and the fix."""
 
-import io
 import pickle
 from contextlib import suppress
 from datetime import datetime
 
 import polars as pl
 import pytest
-import xlsxwriter
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -237,15 +235,6 @@ def test_a_column_that_says_utc_is_not_read_as_slovak_time():
     assert read(with_column(plain(month_end), "timezone", "UTC")) == expected(month_end)
     at_home = plain(month_end, lambda start: f"{local(start):%Y-%m-%d %H:%M}")
     assert read(with_column(at_home, "tz", "Europe/Bratislava")) == expected(month_end)
-
-
-def test_a_stray_far_cell_does_not_fill_the_memory():
-    data = io.BytesIO()
-    with xlsxwriter.Workbook(data) as book:
-        sheet = book.add_worksheet()
-        sheet.write("A1", "start")
-        sheet.write("XFD1048576", "x")
-    assert "reaches to cell XFD1048576" in refusal(data.getvalue())
 
 
 def test_a_meter_and_its_refusal_can_be_pickled():

@@ -10,8 +10,8 @@ import polars as pl
 import pytest
 import xlsxwriter
 
-from sadzba.readers.sites.number_formats import read_format
-from sadzba.readers.subprocesses import Crash, apart
+from sadzba.readers.subprocesses import Crash, run_in_subprocess
+from sadzba.readers.tables.number_formats import read_format
 from support import bundled, run
 from tables import read_rows
 
@@ -100,12 +100,14 @@ def test_titles_in_two_rows_and_days_counted_from_1904(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("code", "quantity", "text"),
+    ("code", "unit", "text"),
     [
-        ("0.0%;[Red]-0.0%", "1200 %", None),
-        ('0" %"', "12 %", "12 %"),
-        ("#,##0\\ \\k\\W_)", "12 kW", None),
-        ('General" MWh"', "12 MWh", None),
+        ("0.0%;[Red]-0.0%", "%", None),
+        ('0" %"', "%", "12 %"),
+        ("#,##0\\ \\k\\W_)", "kW", None),
+        ('General" MWh"', "MWh", None),
+        ("0.000 MWh", "MWh", None),
+        ("#,##0.0\\ [$MWh-41B]", "MWh", None),
         ("0000", None, "0012"),
         ("0-0", None, "1-2"),
         ('#,##0," MWh"', None, None),
@@ -113,9 +115,9 @@ def test_titles_in_two_rows_and_days_counted_from_1904(tmp_path):
         ('"áno";;"nie"', None, None),
     ],
 )
-def test_what_a_number_format_makes_of_twelve(code, quantity, text):
+def test_what_a_number_format_makes_of_twelve(code, unit, text):
     form = read_format(code)
-    assert (form and form.quantity("12"), form and form.text("12")) == (quantity, text)
+    assert (form and form.unit, form and form.text("12")) == (unit, text)
 
 
 @pytest.mark.parametrize("units", [";;;;MWh", "text;-;dátum;dátum;[MWh]"])
@@ -218,11 +220,11 @@ def test_parquet_that_states_too_few_rows_loses_none_in_silence(tmp_path):
 
 def test_a_reader_that_dies_is_outlived():
     with pytest.raises(Crash, match="its reader crashed"):
-        list(apart(os._exit, 134))
+        list(run_in_subprocess(os._exit, 134))
 
 
-def test_a_workbook_whose_formats_cannot_be_seen_is_refused(tmp_path):
+def test_a_workbook_without_a_sheet_is_refused(tmp_path):
     with zipfile.ZipFile(tmp_path / "sites.ods", "w") as archive:
         archive.writestr("content.xml", "<office/>")
     result, bills, _ = outcome(tmp_path / "sites.ods")
-    assert (result.exit_code, bills) == (2, None) and "save the sites as XLSX" in result.stderr
+    assert (result.exit_code, bills) == (2, None) and "it has no sheet" in result.stderr

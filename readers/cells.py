@@ -1,9 +1,16 @@
-"""Reads dates and flags as people type them. Each reader raises ValueError with the cause."""
+"""Reads names, dates and flags as people type them. Each reader raises ValueError with the cause.
+
+Numbers are read by `dsl.units.read_number`; `readers.thousands` judges those that can be read in two ways.
+"""
 
 import re
 from datetime import date
 
-from sadzba.dsl.units import tidy
+from sadzba.dsl.errors import ContextError, quoted, tr
+from sadzba.dsl.units import read_unit, tidy
+
+# The names in a context that are not a decision's own inputs.
+ID, HISTORY, MONTHS = "id", "history", "months"
 
 _MIDNIGHT = r"(?:[T ] *0?0:00(?::00(?:\.0+)?)?(?:Z|[+-]\d\d:?\d\d)?)?"
 _YEAR_FIRST = re.compile(rf"(\d{{4}})([-/.])(\d\d?)\2(\d\d?){_MIDNIGHT}", re.ASCII)
@@ -11,6 +18,26 @@ _DAY_FIRST = re.compile(rf"(\d\d?) *([./-]) *(\d\d?) *\2 *(\d{{4}}){_MIDNIGHT}",
 _FLAGS = dict.fromkeys(("true", "yes", "y", "1", "áno", "ano", "pravda"), True) | dict.fromkeys(
     ("false", "no", "n", "0", "nie", "nepravda"), False
 )
+
+
+def is_blank(raw: object) -> bool:
+    return raw is None or (isinstance(raw, str) and not tidy(raw))
+
+
+def fold_name(key: object) -> str:
+    return re.sub(r"[ -]+", "_", tidy(str(key))).casefold()
+
+
+def given_twice(name: str) -> ContextError:
+    return ContextError(tr("{name} is given twice; keep one", name=quoted(name)), name)
+
+
+def names_unit(text: str) -> bool:
+    try:
+        read_unit(text)
+    except ValueError:
+        return False
+    return True
 
 
 def read_date(text: str) -> date:
@@ -21,15 +48,17 @@ def read_date(text: str) -> date:
     elif match := _DAY_FIRST.fullmatch(text):
         day, month, year = int(match[1]), int(match[3]), int(match[4])
         if match[2] != "." and day != month and max(day, month) <= 12:
-            raise ValueError("could have the day or the month first; write it as 2023-03-01 or 1. 3. 2023")
+            raise ValueError(
+                tr("could have the day or the month first; write it as 2023-03-01 or 1. 3. 2023")
+            )
         if match[2] != "." and month > 12:
             day, month = month, day
     else:
-        raise ValueError("is not a date; write it as 2023-03-01 or 1. 3. 2023")
+        raise ValueError(tr("is not a date; write it as 2023-03-01 or 1. 3. 2023"))
     try:
         return date(year, month, day)
     except ValueError:
-        raise ValueError("is not a day of the calendar; check the day and the month") from None
+        raise ValueError(tr("is not a day of the calendar; check the day and the month")) from None
 
 
 def read_flag(text: str) -> bool:
@@ -37,4 +66,4 @@ def read_flag(text: str) -> bool:
         # A table with empty cells among its flags often holds them as floats.
         return _FLAGS[re.sub(r"^(?:-?(0)|(1))[.,]0+$", r"\1\2", tidy(text).casefold())]
     except KeyError:
-        raise ValueError("is not a flag; write true or false") from None
+        raise ValueError(tr("is not a flag; write true or false")) from None

@@ -6,7 +6,7 @@ import pytest
 import sadzba
 from sadzba.dsl.core.hours import read_hours
 from sadzba.dsl.units import read_number
-from sadzba.readers.spelling import read_date
+from sadzba.readers.cells import read_date
 from support import ROOT, amounts
 
 

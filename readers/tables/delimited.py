@@ -1,0 +1,152 @@
+"""Reads the rows of a CSV file so that none is lost, merged with another or shifted by a stray comma."""
+
+import csv
+import io
+import re
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from itertools import islice
+from typing import IO, Any
+
+import polars as pl
+
+from sadzba.dsl.errors import SadzbaError, tr
+from sadzba.readers.tables.table import CUT_OFF, FLAW, HEAD_ROWS, MAX_COLUMNS, SURPLUS, Batches, Table
+from sadzba.readers.text import decode, marked_encoding
+
+_MAX_LINE_BYTES = _BLOCK_BYTES = 8 * 2**20
+# A spreadsheet may end each row with thousands of empty cells. So many of them count as columns.
+_EMPTY_COLUMNS = 16
+
+
+class TextTable(Table):
+    delimiter: str
+
+    def __init__(self, name: str, opener: Callable[[], IO[bytes]]) -> None:
+        self.name = name
+        self._opener = opener
+        lines = list(islice(self.lines(), HEAD_ROWS))
+        self.delimiter = _delimiter(lines)
+        reader = self._reader(lines)
+        rows = [(row, reader.line_num) for row in reader]
+        filled = max((_filled_width(row) for row, _ in rows), default=0)
+        self.head = [row[: min(filled + _EMPTY_COLUMNS, MAX_COLUMNS)] for row, _ in rows]
+        self._lengths = [len(row) for row, _ in rows]
+        self._last_lines = [line for _, line in rows]
+
+    def lines(self) -> Iterator[str]:
+        return (line for block in self._blocks(2**17) for line in io.StringIO(block))
+
+    def batches(self, header: int, columns: Sequence[int]) -> Batches:
+        width, names = max(len(self.head[header]), max(columns) + 1), [str(column) for column in columns]
+        # Some programs end every row with a delimiter. In only a few rows, it is a decimal comma's work.
+        usual = Counter(filter(None, self._lengths[header + 1 :])).most_common(1)
+        longest = max(width, self._lengths[header], usual[0][0] if usual else 0)
+        skipped, number = self._last_lines[header], header + 2
+        blocks = self._blocks(_BLOCK_BYTES)
+        for block in blocks:
+            # A cell in quotes may go on in the next line.
+            if '"' in block and block.count('"') % 2:
+                block += next(blocks, "")
+            *above, body = block.split("\n", skipped)
+            if len(above) < skipped:
+                skipped -= len(above)
+                continue
+            skipped = 0
+            if not body:
+                continue
+            if self._is_regular(body, width, longest):
+                batch = self._at_once(body, width, names)
+            else:
+                batch = self._row_by_row(body, width, longest, number).select(*names, FLAW)
+            if not body.endswith("\n") and self._is_cut_off(body, header, number + batch.height - 1):
+                flaws = batch.get_column(FLAW, default=pl.Series(FLAW, dtype=pl.String).clear(batch.height))
+                batch = batch.with_columns(flaws.scatter(batch.height - 1, CUT_OFF))
+            yield number, batch
+            number += batch.height
+
+    def _is_regular(self, body: str, width: int, longest: int) -> bool:
+        """Whether each line is one row with no cell beyond the titles, which Polars can be trusted with."""
+        sign = self.delimiter
+        if '"' not in body:
+            others = bytes(set(range(256)) - {ord(sign), ord("\n")})
+            if (sign * width).encode() not in body.encode().translate(None, others):
+                return True
+        escaped = re.escape(sign)
+        cell = f'(?:"(?:[^"]|"")*"|(?:[^ "{escaped}][^"{escaped}]*)?)'
+        # Only between commas can a further empty cell be a sign of something.
+        empty = f"{{0,{longest - width}}}" if sign == "," and longest - width <= _EMPTY_COLUMNS else "*"
+        lines = pl.Series([body]).str.split("\n").explode()
+        return lines.str.contains(f"^{cell}(?:{escaped}{cell}){{0,{width - 1}}}{escaped}{empty}$").all()
+
+    def _at_once(self, body: str, width: int, names: list[str]) -> pl.DataFrame:
+        # A first line of full width, so that a short row cannot narrow the table.
+        titles = self.delimiter.join(map(str, range(width)))
+        if '"' not in body:
+            body = body.replace(f"{self.delimiter} ", self.delimiter)
+        return pl.read_csv(
+            f"{titles}\n{body}".encode(),
+            separator=self.delimiter,
+            columns=names,
+            infer_schema=False,
+            null_values="",
+            truncate_ragged_lines=True,
+        )
+
+    def _row_by_row(self, body: str, width: int, longest: int, number: int) -> pl.DataFrame:
+        rows: list[list[str]] = []
+        try:
+            for row in self._reader(io.StringIO(body), strict=True):
+                is_long = "".join(row[width:]).strip() or (self.delimiter == "," and len(row) > longest)
+                rows.append([*row[:width], *[""] * (width - len(row)), SURPLUS if is_long else ""])
+        except csv.Error:
+            message = tr(
+                "{file}, row {row}: a cell that opens with a quotation mark does not end with one; "
+                'close it, and write a mark within a cell as ""',
+                file=self.name,
+                row=number + len(rows),
+            )
+            raise SadzbaError(message, code="invalid_table") from None
+        schema = dict.fromkeys([*map(str, range(width)), FLAW], pl.String)
+        return pl.DataFrame(rows, schema=schema, orient="row").select(pl.all().replace("", None))
+
+    def _is_cut_off(self, body: str, header: int, number: int) -> bool:
+        """A last row without a line end is whole unless it is shorter than the titles and the other rows."""
+        *before, last = self._reader(body.rsplit("\n", 2)[-2:])
+        others = [*self._lengths[header : number - 1], *map(len, before)]
+        # A line with a lone quotation mark is the end of a cell of several lines.
+        is_one_line = body.rpartition("\n")[2].count('"') % 2 == 0
+        return is_one_line and _filled_width(last) > 0 and len(last) < min(x for x in others if x)
+
+    def _reader(self, lines: Iterable[str], strict: bool = False) -> Any:
+        return csv.reader(lines, delimiter=self.delimiter, skipinitialspace=True, strict=strict)
+
+    def _blocks(self, size: int) -> Iterator[str]:
+        """Whole lines, about `size` bytes of them at a time."""
+        with self._opener() as file:
+            encoding = marked_encoding(file.read(400))
+            file.seek(0)
+            # Latin-1 keeps each byte as it is, for `decode` to tell UTF-8 from Windows-1250.
+            text = io.TextIOWrapper(file, encoding or "latin-1")
+            while block := text.read(size):
+                rest = text.readline(_MAX_LINE_BYTES)
+                if len(rest) == _MAX_LINE_BYTES:
+                    message = tr(
+                        "{file} has a line of over 8 MB; check that it is the right file", file=self.name
+                    )
+                    raise SadzbaError(message, code="limit_exceeded")
+                block += rest
+                if block.isascii() and "\0" not in block:
+                    yield block.rstrip("\x1a")
+                else:
+                    yield decode(block.encode("utf-8" if encoding else "latin-1"), self.name)
+
+
+def _delimiter(lines: list[str]) -> str:
+    """Judged by the last lines, which are data. A comma comes last, as it is also the decimal sign."""
+    sample = [line for line in lines if line.strip()][-10:]
+    return next((sign for sign in ";\t|" if 2 * sum(sign in line for line in sample) >= len(sample)), ",")
+
+
+def _filled_width(row: list[str]) -> int:
+    return max((place for place, cell in enumerate(row, 1) if cell.strip()), default=0)
