@@ -10,8 +10,10 @@ INSTALL = $(BIN)/python -m pip install --quiet --disable-pip-version-check \
 # Test processes: `make test JOBS=0` runs all in one. A file's tests stay together, to share its servers.
 JOBS ?= auto
 PYTEST = $(BIN)/pytest -q --numprocesses $(JOBS) --maxprocesses 8 --dist loadfile
-QUICK_TESTS := $(wildcard tests/conformance) tests/released tests/decisions/test_cases.py tests/grammar \
-	tests/dsl/checker tests/dsl/core tests/dsl/test_messages.py $(wildcard tests/interpreter/test_*.py)
+# The language, the known cases and the release's promises, in under a minute on two cores.
+QUICK_TESTS := tests/conformance tests/released tests/decisions/test_cases.py tests/grammar \
+	tests/dsl/checker tests/dsl/core $(wildcard tests/dsl/test_*.py) \
+	$(filter-out %/test_properties.py,$(wildcard tests/interpreter/test_*.py))
 
 .PHONY: demo test quick lint bench setup
 

@@ -136,7 +136,12 @@ FIELDS = {
     st.Effect: ("assignments message", ""),
     st.Event: ("day guards effects", ""),
     st.Carry: ("value input", ""),
-    st.Settlement: ("name label periods guards opening joins_next conditions lines rebill", ""),
+    st.Settlement: (
+        "name label periods guards opening joins_next conditions lines rebill further_lines deadline",
+        "",
+    ),
+    st.FurtherLines: ("lines condition", ""),
+    st.InvoiceDeadline: ("day", ""),
 }
 
 
