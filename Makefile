@@ -19,7 +19,7 @@ QUICK_TESTS := tests/conformance tests/released tests/decisions/test_cases.py te
 
 demo: .venv/demo-$(FILE_LIST)
 	$(BIN)/python examples/make_meter_file.py build/sawmill-2023.csv
-	$(BIN)/sadzba bill 0243/2023/E examples/sawmill.toml --meter build/sawmill-2023.csv
+	$(BIN)/sadzba bill 0243/2023/E examples/sawmill.toml --meter build/sawmill-2023.csv --summary
 	@echo
 	$(BIN)/sadzba bill 0243/2023/E examples/steel-plant.toml
 

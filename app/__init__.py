@@ -14,6 +14,7 @@ from sadzba.decision import Decision
 from sadzba.difference import Diff, diff
 from sadzba.dsl.core.types import Text
 from sadzba.dsl.errors import ContextError, DecisionError, Diagnostic, Position, SadzbaError
+from sadzba.dsl.messages import Message
 from sadzba.interpreter.bill import Bill
 from sadzba.interpreter.billing import Remark
 from sadzba.interpreter.explanation import Alternative, Explanation, Step
@@ -35,6 +36,7 @@ __all__ = [
     "Explanation",
     "Figure",
     "Line",
+    "Message",
     "Meter",
     "MeterError",
     "MeterMonth",

@@ -126,6 +126,7 @@ class Position:
         return f"{self.file}:{self.line}:{self.column}"
 
     def through(self, last: "Position") -> "Position":
+        """From the start of this stretch to the end of `last`."""
         return Position(self.file, self.line, self.column, last.end_line, last.end_column)
 
 
@@ -184,9 +185,11 @@ class DecisionError(SadzbaError):
         return DecisionError, (self.diagnostics,)
 
     def to_dict(self, lang: str = "en") -> dict[str, Any]:
+        """As for any refusal, with each mistake in `errors`."""
         return {**super().to_dict(lang), "errors": [each.to_dict(lang) for each in self.diagnostics]}
 
     def within(self, place: str) -> "SadzbaError":
+        """The same error, since each mistake has its own place."""
         return self
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping
 from datetime import date
 from decimal import Decimal
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, NamedTuple, Protocol
 
 import attrs
@@ -60,6 +60,7 @@ class Bill:
 
     @cached_property
     def lines(self) -> tuple[Line, ...]:
+        """The charges, in the decision's order, each rounded to the cent."""
         english, slovak = (self._workings.lines(self._cents, lang) for lang in ("en", "sk"))
         return tuple(map(read_line, english, slovak))
 
@@ -74,6 +75,7 @@ class Bill:
         return derive(self._scope(self.readings), tuple(others))
 
     def to_dict(self, lang: str = "en") -> dict[str, Any]:
+        """The JSON of `sadzba bill --json`, with labels and notes in `en` or `sk`. Amounts are strings."""
         return {
             "decision": self.decision,
             "id": self.id,
@@ -92,15 +94,14 @@ class Bill:
         return Scope(self._workings.program, self._workings.inputs, readings)
 
     def _under(self, name: str, word: str) -> Alternative:
-        reading, chosen = self._workings.program.readings[name], self.readings[name]
+        reading = self._workings.program.readings[name]
+        alternative = partial(Alternative, name, reading.question, reading.cite, self.readings[name], word)
         try:
             cents, _ = price(self._scope({**self.readings, name: word}), any_date=True)
         except SadzbaError as error:
-            return Alternative(reading, chosen, word, None, None, Text(error.message, error.slovak))
+            return alternative(None, None, Text(error.message, error.slovak))
         total = sum(cents.values())
-        return Alternative(
-            reading, chosen, word, from_cents(total), from_cents(total - sum(self._cents.values()))
-        )
+        return alternative(from_cents(total), from_cents(total - sum(self._cents.values())))
 
 
 def cents_of(bill: Bill) -> Mapping[str, int]:

@@ -40,6 +40,7 @@ class Verdict:
     notes: tuple[Remark, ...]
 
     def to_dict(self, lang: str = "en") -> dict[str, Any]:
+        """The JSON of `sadzba change --json`, with messages in `en` or `sk`."""
         return {
             "decision": self.decision,
             "id": self.id,

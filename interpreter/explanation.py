@@ -38,6 +38,7 @@ class Step:
     version: str | None = None
 
     def to_dict(self, lang: str = "en") -> dict[str, Any]:
+        """The fields as JSON has them, with texts in `en` or `sk`."""
         return attrs.asdict(self, recurse=False) | {
             "value": self.value.in_language(lang),
             "arithmetic": self.arithmetic and self.arithmetic.in_language(lang),
@@ -49,7 +50,9 @@ class Step:
 class Alternative:
     """The total under another word of one reading, or why that bill would be refused."""
 
-    reading: st.Reading
+    reading: str
+    question: Text | None
+    cite: str | None
     chosen: str
     word: str
     total: Decimal | None
@@ -57,10 +60,11 @@ class Alternative:
     refusal: Text | None = None
 
     def to_dict(self, lang: str = "en") -> dict[str, Any]:
+        """The fields as JSON has them, with texts in `en` or `sk`."""
         return {
-            "reading": self.reading.name,
-            "question": self.reading.question and self.reading.question.in_language(lang),
-            "cite": self.reading.cite,
+            "reading": self.reading,
+            "question": self.question and self.question.in_language(lang),
+            "cite": self.cite,
             "chosen": self.chosen,
             "alternative": self.word,
             "total": None if self.total is None else str(self.total),
@@ -79,6 +83,7 @@ class Explanation:
     versions: frozenset[str]
 
     def to_dict(self, lang: str = "en") -> dict[str, Any]:
+        """The fields as JSON has them, with texts in `en` or `sk`."""
         return {
             "lines": [step.to_dict(lang) for step in self.lines],
             "alternatives": [each.to_dict(lang) for each in self.alternatives],

@@ -37,6 +37,7 @@ class Line:
     _slovak: Mapping[str, str] = attrs.field(hash=False, repr=False)
 
     def to_dict(self, lang: str = "en") -> dict[str, Any]:
+        """The fields as JSON has them, with texts in `en` or `sk`."""
         return dict(self._slovak if lang == "sk" else self._english)
 
 

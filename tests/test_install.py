@@ -66,3 +66,56 @@ def test_it_bills_once_installed(way, source, wheel, tmp_path):
     without_extra = call("env/bin/sadzba", "serve", cwd=tmp_path)
     assert without_extra.returncode == 2
     assert 'pip install ".[serve]"' in without_extra.stderr
+
+
+USERS_SCRIPT = """
+from datetime import date
+from decimal import Decimal
+from pathlib import Path
+from typing import assert_type
+
+import sadzba
+from sadzba import Batch, Bill, Diagnostic, Diff, Line, MeterMonth, Remark, Settlement, Verdict
+
+
+def largest(bill: Bill) -> Line:
+    return max(bill.lines, key=lambda line: line.amount)
+
+
+def rows(batch: Batch) -> int:
+    return batch.rows
+
+
+decision = sadzba.load(Path("own.tariff"), decisions="folder", addons=["nuclear-levy"])
+meter = sadzba.Meter("meter.csv", columns={"energy": "Usage"}, allow_gaps=True)
+try:
+    bill = decision.bill({"tariff": "D2"}, readings={"overrun": "stacked"})
+    assert_type(largest(bill).amount, Decimal)
+    assert_type(bill.notes, tuple[Remark, ...])
+    assert_type(bill.explain().lines[0], sadzba.Step)
+    assert_type(decision.bills({}, meter=meter), list[Bill])
+    assert_type(decision.check_change({}).earliest, date | None)
+    assert_type(decision.audit({}), list[Verdict])
+    assert_type(decision.settle({}, meter="meter.csv"), Settlement)
+    assert_type(meter.months(decision), list[MeterMonth])
+    assert_type(sadzba.diff("seo-2022", decision), Diff)
+except sadzba.DecisionError as error:
+    assert_type(error.diagnostics, tuple[Diagnostic, ...])
+except sadzba.SadzbaError as error:
+    assert_type(error.code == "missing_input", bool)
+    assert_type(error.input, str | None)
+
+# Strict mypy reports an `ignore` that is not needed, so each of these mistakes must be seen.
+sadzba.diff(243, decision)  # type: ignore[arg-type]
+sadzba.Verdikt  # type: ignore[attr-defined]
+"""
+
+
+@pytest.mark.slow
+def test_a_users_script_passes_strict_mypy_against_the_wheel(wheel, tmp_path):
+    succeed(sys.executable, "-m", "venv", "--without-pip", "env", cwd=tmp_path)
+    succeed(sys.executable, "-m", "pip", "--python", "env/bin/python", "install", wheel, cwd=tmp_path)
+    (tmp_path / "script.py").write_text(USERS_SCRIPT, encoding="utf-8")
+    options = ("--strict", "--python-executable", "env/bin/python")
+    result = call(sys.executable, "-m", "mypy", *options, "script.py", cwd=tmp_path)
+    assert result.stdout.startswith("Success"), result.stdout + result.stderr

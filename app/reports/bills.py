@@ -107,7 +107,6 @@ def _step(
 
 
 def _alternative(alternative: Alternative, lang: str) -> Iterator[str]:
-    reading = alternative.reading
     if alternative.total is None or alternative.difference is None:
         effect = f"{_say('refused', lang)}: {alternative.refusal and alternative.refusal.in_language(lang)}"
     else:
@@ -117,10 +116,10 @@ def _alternative(alternative: Alternative, lang: str) -> Iterator[str]:
             else _say("no difference", lang)
         )
         effect = f"{format_money(alternative.total, lang)} ({difference})"
-    choice = f"{reading.name}={alternative.word} {_say('in place of', lang)} {alternative.chosen}"
-    yield f"  {choice}: {effect}{_clause(reading.cite)}"
-    if reading.question:
-        yield f"    {reading.question.in_language(lang)}"
+    choice = f"{alternative.reading}={alternative.word} {_say('in place of', lang)} {alternative.chosen}"
+    yield f"  {choice}: {effect}{_clause(alternative.cite)}"
+    if alternative.question:
+        yield f"    {alternative.question.in_language(lang)}"
 
 
 def verdict_report(verdict: "Verdict") -> Iterator[str]:

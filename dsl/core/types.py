@@ -47,6 +47,7 @@ class Text:
     slovak: str | None = None
 
     def in_language(self, lang: str) -> str:
+        """In `en` or `sk`. The English stands in for a missing Slovak."""
         return self.slovak if lang == "sk" and self.slovak else self.english
 
 

@@ -22,9 +22,11 @@ class MeterMonth:
 
     @property
     def month(self) -> str:
+        """Such as `2023-01`."""
         return f"{self.start:%Y-%m}"
 
     def to_dict(self) -> dict[str, Any]:
+        """The JSON of `sadzba meter --json`."""
         return {
             "id": self.id,
             "month": self.month,

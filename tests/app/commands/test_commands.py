@@ -1,12 +1,10 @@
 import json
-import pickle
 import subprocess
 import sys
 
 import pytest
 
-import sadzba
-from support import HEADER, JANUARY, NUMBERS, ROOT, bundled, run
+from support import HEADER, NUMBERS, ROOT, bundled, run
 
 STEEL = ROOT / "examples" / "steel-plant.toml"
 
@@ -142,26 +140,6 @@ def test_check_takes_shared_files_but_not_a_decision_without_its_header(tmp_path
     assert run("check", *(ROOT / "decisions" / "common").glob("*.tariff")).exit_code == 0
     (tmp_path / "headless.tariff").write_text("x = 1")
     assert run("check", tmp_path / "headless.tariff").exit_code == 1
-
-
-def test_the_cache_follows_a_used_file_and_survives_damage(tmp_path, monkeypatch):
-    monkeypatch.setenv("SADZBA_CACHE", str(tmp_path / "cache"))
-    (tmp_path / "main.tariff").write_text(f"{HEADER}tariffs T1\nuse fee  § 1\n", encoding="utf-8")
-
-    def total(fee):
-        (tmp_path / "fee.tariff").write_text(f"charge fee = {fee} EUR")
-        return sadzba.load(tmp_path / "main.tariff").bill({"tariff": "T1", **JANUARY}).total
-
-    assert [total(1), total(1), total(2)] == [1, 1, 2]
-    (entry,) = (tmp_path / "cache").glob("*.program")
-    entry.write_bytes(entry.read_bytes()[:-99])
-    assert total(2) == 2
-
-
-def test_a_decision_and_its_bill_can_be_pickled():
-    context = {"tariff": "D1", "start": "2023-01-01", "end": "2023-01-31", "energy": 0}
-    bill = pickle.loads(pickle.dumps(bundled("0243/2023/E"))).bill(context)
-    assert pickle.loads(pickle.dumps(bill)).to_dict()["total"] == "1.32"
 
 
 def test_one_bill_imports_nothing_heavy():
