@@ -15,7 +15,17 @@ from sadzba.dsl.checker.causes import Causes
 from sadzba.dsl.core import statements as st
 from sadzba.dsl.core.fingerprint import fingerprint
 from sadzba.dsl.core.program import Program, with_source_lines
-from sadzba.dsl.errors import DecisionError, Diagnostic, Mistake, Position, SadzbaError, nearest, quoted
+from sadzba.dsl.errors import (
+    DecisionError,
+    Diagnostic,
+    Mistake,
+    Position,
+    SadzbaError,
+    cause_and_fix,
+    nearest,
+    quoted,
+    tr,
+)
 from sadzba.dsl.file_names import SUFFIX, Resolver, name_key
 from sadzba.dsl.syntax.parser import parse
 
@@ -45,8 +55,8 @@ def load_program(
 ) -> Program:
     """Raises DecisionError with every mistake."""
     if len(text) > limits.FILE_BYTES:
-        message = f"the file is larger than the limit of {limits.FILE_BYTES:,} bytes"
-        raise DecisionError([Diagnostic(Position(name, 1, 1, 1, 1), message, "split it, with `use`")])
+        message = tr("the file is larger than the limit of {limit:,} bytes", limit=limits.FILE_BYTES)
+        raise DecisionError([Diagnostic(Position(name, 1, 1, 1, 1), message, tr("split it, with `use`"))])
     gathered = Gatherer(files)
     *earlier, statements = gathered.versions_of(text, name, folder)
     added = [gathered.addon(path) for path in addons]
@@ -65,8 +75,7 @@ def _blamed_on(at: Position) -> Iterator[None]:
     try:
         yield
     except SadzbaError as error:
-        cause, _, fix = error.message.rpartition("; ")
-        raise Mistake(at, cause, fix) from None
+        raise Mistake(at, *cause_and_fix(error)) from None
 
 
 def _orders_the_bill(statement: st.Cited) -> bool:
@@ -102,7 +111,7 @@ class Gatherer:
         if foreign := self._caused_by_the_author(result, [*earlier, statements], bool(addons)):
             own_file = next(iter(self.sources))
             own = [each for each in statements if each.position.file == own_file]
-            causes = Causes(own, result.statements, self.sources)
+            causes = Causes(own, result.statements, self.sources, result.former_units)
             errors = [each for each in errors if each not in foreign]
             errors += causes.moved(foreign, {file: self._way_in(file) for file in self.sources})
         return result.program and attrs.evolve(result.program, bundled_files=bundled), errors
@@ -155,8 +164,8 @@ class Gatherer:
         earlier: list[list[st.Cited]] = []
         with self._essential():
             if isinstance(header, st.AddOn):
-                fix = f"give it beside a decision: sadzba bill DECISION CONTEXT --with {name}"
-                raise Mistake(header.position, "this is an add-on, not a decision", fix)
+                fix = tr("give it beside a decision: sadzba bill DECISION CONTEXT --with {name}", name=name)
+                raise Mistake(header.position, tr("this is an add-on, not a decision"), fix)
             if header and (base := header.builds_on):
                 earlier = self._base(base, header, folder, (*later, header.number))
         if header is None and (later or any(map(_BUILDS_ON.search, self.unread[unread_before:]))):
@@ -168,13 +177,21 @@ class Gatherer:
         self, number: str, header: st.Header, folder: Path | None, later: tuple[str, ...]
     ) -> list[list[st.Cited]]:
         if name_key(number) in map(name_key, later):
-            message = f"these versions build on each other in a circle: {' → '.join([*later, number])}"
-            raise Mistake(header.position, message, "give each its own number, and name the one before it")
+            message = tr(
+                "these versions build on each other in a circle: {names}", names=" → ".join([*later, number])
+            )
+            raise Mistake(
+                header.position, message, tr("give each its own number, and name the one before it")
+            )
         with _blamed_on(header.position):
             path = self._files.find_decision(number, folder)
         if path is None:
-            fix = "put its file beside this one, or in your folder of decisions; `sadzba list` names the rest"
-            raise Mistake(header.position, f"there is no decision {quoted(number)} to build on", fix)
+            fix = tr(
+                "put its file beside this one, or in your folder of decisions; `sadzba list` names the rest"
+            )
+            raise Mistake(
+                header.position, tr("there is no decision {number} to build on", number=quoted(number)), fix
+            )
         text = self._text(path, header.position)
         name = self._name(path, header.position)
         return self.versions_of(text, name, path.parent, later)
@@ -190,14 +207,14 @@ class Gatherer:
         top = Position(name, 1, 1, 1, 2)
         with self._essential():
             if path.resolve() in self._used:
-                raise Mistake(top, "this file is given twice", "give each add-on once")
+                raise Mistake(top, tr("this file is given twice"), tr("give each add-on once"))
             statements = self._parse(self._text(path, top), name)
             headers = [each for each in statements if isinstance(each, st.Header | st.AddOn)]
             if len(headers) == 1 and isinstance(headers[0], st.AddOn):
                 self._version = headers[0].name
                 return self._with_used(statements, name, path.parent)
             if len(self.unread) == unread_before:
-                raise Mistake(top, "this is not an add-on", "give it one header, such as: addon vat")
+                raise Mistake(top, tr("this is not an add-on"), tr("give it one header, such as: addon vat"))
             self.complete = False
         return []
 
@@ -217,10 +234,12 @@ class Gatherer:
         with _blamed_on(at):
             text = self._files.read(path)
         if len(self._used) > limits.FILES or sum(map(len, self.sources.values())) > limits.TOTAL_CHARACTERS:
-            message = (
-                f"a decision can use at most {limits.FILES} files, of {limits.TOTAL_CHARACTERS:,} characters"
+            message = tr(
+                "a decision can use at most {limit} files, of {size:,} characters",
+                limit=limits.FILES,
+                size=limits.TOTAL_CHARACTERS,
             )
-            raise Mistake(at, message, "use fewer")
+            raise Mistake(at, message, tr("use fewer"))
         return text
 
     def _with_used(self, own: Iterable[st.Cited], name: str, folder: Path | None) -> list[st.Cited]:
@@ -245,15 +264,19 @@ class Gatherer:
         if path is None:
             shared = self._files.shared_names
             guess = nearest(use.path, shared) or nearest(f"common/{use.path}", shared, 0.9)
-            fix = f"did you mean `{guess}`?" if guess else f"put {quoted(use.path + SUFFIX)} beside this file"
-            raise Mistake(use.position, f"there is no file {quoted(use.path)} to use", fix)
+            fix = (
+                tr("did you mean `{guess}`?", guess=guess)
+                if guess
+                else tr("put {file} beside this file", file=quoted(use.path + SUFFIX))
+            )
+            raise Mistake(use.position, tr("there is no file {path} to use", path=quoted(use.path)), fix)
         if path.resolve() in self._used:
             return []
         name = self._name(path, use.position)
         statements = self._with_used(self._parse(self._text(path, use.position), name), name, path.parent)
         if any(isinstance(each, st.Header | st.AddOn) for each in statements):
-            fix = "move what is shared to a file without a header"
-            message = f"{quoted(use.path)} is a decision or an add-on, not a shared file"
+            fix = tr("move what is shared to a file without a header")
+            message = tr("{path} is a decision or an add-on, not a shared file", path=quoted(use.path))
             raise Mistake(use.position, message, fix)
         return self._cite(statements, use)
 
@@ -279,10 +302,18 @@ class Gatherer:
 
         result = [cited(each if each.cite else attrs.evolve(each, cite=use.cite)) for each in statements]
         for name in [each for each in asked if each not in clauses]:
-            fix = f"add an indented line below: {name} § A.I.5"
-            self.errors.append(Diagnostic(use.position, f"`{use.path}` needs the clause for `{name}`", fix))
+            fix = tr("add an indented line below: {name} § A.I.5", name=name)
+            self.errors.append(
+                Diagnostic(
+                    use.position, tr("`{path}` needs the clause for `{name}`", path=use.path, name=name), fix
+                )
+            )
         for name in [each for each in clauses if each not in asked]:
             self.errors.append(
-                Diagnostic(use.position, f"`{use.path}` cites no `{name}`", "remove that line")
+                Diagnostic(
+                    use.position,
+                    tr("`{path}` cites no `{name}`", path=use.path, name=name),
+                    tr("remove that line"),
+                )
             )
         return result

@@ -7,17 +7,18 @@ from typing import Any
 import attrs
 
 from sadzba.dsl.checker import rule_parts
-from sadzba.dsl.checker.following.tariffs import unknown_tariff, without_rows_and_tests
+from sadzba.dsl.checker.following.tariffs import tariffs_of, unknown_tariff, without_rows_and_tests
 from sadzba.dsl.checker.grids import read_grid
 from sadzba.dsl.checker.merging import merged
 from sadzba.dsl.checker.named_prices import as_value, with_new_figure
+from sadzba.dsl.checker.new_figures import compare_figures
 from sadzba.dsl.checker.report import Report
 from sadzba.dsl.core import expressions as ex
 from sadzba.dsl.core import statements as st
 from sadzba.dsl.core.program import TARIFF
 from sadzba.dsl.core.rewriting import rewritten
 from sadzba.dsl.core.types import Choice
-from sadzba.dsl.errors import Mistake, Position
+from sadzba.dsl.errors import Mistake, Position, quoted, tr
 from sadzba.dsl.writing.printer import source
 
 _KEYWORDS: dict[type, str] = {
@@ -34,6 +35,7 @@ _NOUNS = {"require": "requirement", "change": "change rule", "on": "event", "lin
 
 def amended(base: Sequence[st.Cited], own: Sequence[st.Cited], number: str, report: Report) -> list[st.Cited]:
     """`base` is merged, and so is the result. Repeals come first, so that a name can be defined anew."""
+    report.regimes = {each.name for each in base if isinstance(each, st.Regime)}
     amender = _Amender(base, number, report)
     for repeal in (each for each in own if isinstance(each, st.Repeal)):
         with report.attempt():
@@ -45,7 +47,7 @@ def amended(base: Sequence[st.Cited], own: Sequence[st.Cited], number: str, repo
     return amender.adding(added)
 
 
-def _title(statement: st.Cited) -> tuple[str, str]:
+def title_of(statement: st.Cited) -> tuple[str, str]:
     """The keyword and the name by which an amendment points at a statement."""
     match statement:
         case st.Rule():
@@ -85,7 +87,7 @@ class _Amender:
         self._statements: dict[int, Any] = dict(enumerate(base))
         self._places: dict[tuple[str, str], list[int]] = {}
         for at, statement in self._statements.items():
-            self._places.setdefault(_title(statement), []).append(at)
+            self._places.setdefault(title_of(statement), []).append(at)
         self._number = number
         self._report = report
         self._replaced: dict[Hashable, Position] = {}
@@ -101,30 +103,64 @@ class _Amender:
             found = [at for at in found if getattr(self._statements[at], field, None) == wanted] or found
         if len(found) > 1:
             places = ", ".join(str(self._statements[at].position) for at in found)
-            fix = "repeat the `only when` and `unless` lines, and the clause, of the one that is meant"
-            raise Mistake(like.position, f"several rules are `{keyword} {name}`: at {places}", fix)
+            fix = tr("repeat the `only when` and `unless` lines, and the clause, of the one that is meant")
+            raise Mistake(
+                like.position,
+                tr(
+                    "several rules are `{keyword} {name}`: at {places}",
+                    keyword=keyword,
+                    name=name,
+                    places=places,
+                ),
+                fix,
+            )
         return found[0]
 
     def _not_found(self, keyword: str, name: str, like: st.Cited) -> Exception:
-        titled = [(*_title(each), each) for each in self._statements.values()]
-        known = [title for kind, title, _ in titled if kind == keyword]
-        others = [each.kind if kind == "charge" else kind for kind, title, each in titled if title == name]
-        others.sort(key=lambda kind: kind not in ("charge", "penalty"))
-        tariffs = (self._statements.get(at) for at in self._places.get(("input", TARIFF), ()))
-        others += [TARIFF for each in tariffs if each and name in getattr(each.type, "words", ())]
-        fix = "remove this line" if isinstance(like, st.Repeal) else "to add it, write it without `replace`"
-        if keyword == "change" and (alike := [each for each in known if each.split()[0] == name.split()[0]]):
-            known, fix = [], f"it has {', '.join(f'`change {each}`' for each in dict.fromkeys(alike))}"
-        elif others and keyword != "change":
-            known, fix = [], "write the name alone" if others[0] == "value" else f"write `{others[0]} {name}`"
+        known = [title for kind, title in map(title_of, self._statements.values()) if kind == keyword]
+        if isinstance(like, st.Repeal):
+            fix: str = tr("remove this line")
+        else:
+            fix = tr("to add it, write it without `replace`")
+        if keyword == "change":
+            if alike := dict.fromkeys(f"`change {x}`" for x in known if x.split()[0] == name.split()[0]):
+                known, fix = [], tr("it has {names}", names=", ".join(alike))
+        elif other := self._meant(name, like):
+            known, fix = [], other
         if (keyword, name) in self._places:
-            return Mistake(like.position, f"`{name}` is already repealed in this file", fix)
-        what = f"among the {_NOUNS.get(keyword, keyword)} names of {self._number}"
-        return self._report.unknown(like.position, name, what, known, fix)
+            return Mistake(like.position, tr("`{name}` is already repealed in this file", name=name), fix)
+        kind = _NOUNS.get(keyword, keyword)
+        message = tr(
+            "{name} is not among the {kind} names of {number}",
+            name=quoted(name),
+            kind=kind,
+            number=self._number,
+        )
+        return self._report.not_among(like.position, name, message, known, fix)
+
+    def _meant(self, name: str, like: st.Cited) -> str | None:
+        """How to point at a statement of another kind that has the name."""
+        if isinstance(like, st.Repeal) and name in self._report.regimes:
+            return tr("to remove the whole regime, write `drop {name}`", name=name)
+        statements = list(self._statements.values())
+        named = [x for x in statements if title_of(x)[1] == name and title_of(x)[0]]
+        for charge in (x for x in named if title_of(x)[0] == "charge"):
+            figures = {node.position for node in charge.own_nodes()}
+            prices = [x for x in statements if isinstance(x, st.Price) and x.figure.position in figures]
+            if prices and _as_price(like):
+                return tr("did you mean `{guess}`?", guess=prices[0].name)
+            return tr("write `{keyword} {name}`", keyword=charge.kind, name=name)
+        if named and title_of(named[0])[0] == "value":
+            return tr("write the name alone")
+        if named or name in tariffs_of(statements):
+            return tr(
+                "write `{keyword} {name}`", keyword=title_of(named[0])[0] if named else TARIFF, name=name
+            )
+        return None
 
     def _claim(self, part: Hashable, at: Position) -> None:
         if (first := self._replaced.setdefault(part, at)) != at:
-            raise Mistake(at, f"this is already replaced at {first}", "remove one")
+            raise Mistake(at, tr("this is already replaced at {first}", first=first), tr("remove one"))
 
     def repeal(self, repeal: st.Repeal) -> None:
         if repeal.keyword == TARIFF:
@@ -139,8 +175,13 @@ class _Amender:
         elif repeal.keyword != "change" and (repeal.conditions or repeal.guards):
             self._statements[at] = rule_parts.without_exceptions(target, repeal)
         elif repeal.guards and repeal.guards != target.guards:
-            fix = f"repeat all those of the rule at {target.position}; to drop one of them, replace the rule"
-            raise Mistake(repeal.position, f"no `change {repeal.name}` has these conditions", fix)
+            fix = tr(
+                "repeat all those of the rule at {place}; to drop one of them, replace the rule",
+                place=target.position,
+            )
+            raise Mistake(
+                repeal.position, tr("no `change {name}` has these conditions", name=repeal.name), fix
+            )
         else:
             del self._statements[at]
             self._report.repealed[repeal.name] = repeal.position
@@ -164,11 +205,12 @@ class _Amender:
                 self._replace(rule)
 
     def _replace(self, new: Any) -> None:
-        at = self._find(*_title(new), new)
+        at = self._find(*title_of(new), new)
         old = self._statements[at]
         if isinstance(old, st.Price) and (price := _as_price(new)):
             self._claim((at, None), new.position)
             self._put(with_new_figure(self._statements.values(), old, price))
+            compare_figures(old.name, old.figure, price.figure, self._report)
             return
         self._make_value(at)
         old = self._statements[at]

@@ -23,7 +23,7 @@ from sadzba.dsl.core.program import END, START, TARIFF, Program
 from sadzba.dsl.core.types import Choice, Plain, Text
 from sadzba.dsl.errors import Diagnostic, Position, quoted, tr
 from sadzba.dsl.syntax.syntax_errors import FORMS
-from sadzba.dsl.units import EURO
+from sadzba.dsl.units import EURO, Unit
 
 # Keys of a context and of a bill that no input or line can take.
 _RESERVED_INPUTS = ("history", "request", "months", "month")
@@ -39,6 +39,8 @@ class Checked:
     # Those of all the files and versions, merged and not yet typed.
     statements: list[st.Cited]
     inheritance: Inheritance
+    # The unit that each replaced figure had, where the new one is of another kind.
+    former_units: Mapping[str, Unit]
     pruning: Pruning | None = None
 
 
@@ -60,7 +62,7 @@ def check(
         statements = with_figures(with_addons(statements, addons, report), report)
     program = _Assembly(statements, sources, report).program()
     if program is None:
-        return Checked(None, report.errors, statements, chain.inheritance)
+        return Checked(None, report.errors, statements, chain.inheritance, report.former_units)
     program, pruning = attrs.evolve(program, lineage=chain.lineage), None
     if not report.errors and not unread:
         reach.check_visibility(program, report)
@@ -69,7 +71,7 @@ def check(
         if not report.errors and chain.inheritance.is_narrowed:
             program, pruning = pruned(program, chain.inheritance, report)
     program = attrs.evolve(without_borrowed_prices(program), warnings=tuple(report.warnings))
-    return Checked(program, report.errors, statements, chain.inheritance, pruning)
+    return Checked(program, report.errors, statements, chain.inheritance, report.former_units, pruning)
 
 
 class _Assembly:

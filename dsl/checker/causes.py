@@ -9,10 +9,13 @@ from sadzba.dsl.core import statements as st
 from sadzba.dsl.core.nodes import names_of, nodes_of
 from sadzba.dsl.core.program import TARIFF
 from sadzba.dsl.errors import Diagnostic, Position, tr
+from sadzba.dsl.units import Unit
 
 # One wrong line can break many shared rules, and the first few say all that there is to say.
 _ERRORS_OF_A_LINE = 3
 _LINE_SHOWN = 160
+# The subject of the lines that remove or rename tariffs, which are the last to be suspected.
+_FEWER_TARIFFS = ""
 
 
 @attrs.frozen
@@ -21,18 +24,24 @@ class Causes:
     own: Sequence[st.Cited]
     merged: Sequence[st.Cited]
     sources: Mapping[str, str]
+    former_units: Mapping[str, Unit]
 
     def moved(self, errors: Iterable[Diagnostic], way_in: Mapping[str, Position]) -> Iterator[Diagnostic]:
         """An error that no line explains goes to the `use` or header that `way_in` has for its file."""
         written = dict(reversed([pair for each in self.own for pair in _subjects(each)]))
-        counts: dict[Position, int] = {}
+        said: dict[Position, set[str]] = {}
         for error in sorted(set(errors)):
-            cause = next((written[name] for name in self._suspects(error.position) if name in written), None)
-            if cause:
-                counts[cause] = counts.get(cause, 0) + 1
-                if counts[cause] > _ERRORS_OF_A_LINE:
-                    continue
-            yield self._at(cause or way_in[error.position.file], error)
+            name = next((each for each in self._suspects(error.position) if each in written), None)
+            cause = way_in[error.position.file] if name is None else written[name]
+            messages = said.setdefault(cause, set())
+            if error.message in messages or (name is not None and len(messages) >= _ERRORS_OF_A_LINE):
+                continue
+            messages.add(error.message)
+            if name and name in self.former_units:
+                fix = tr("`{name}` was in {unit}; check the unit", name=name, unit=self.former_units[name])
+                yield self._at(cause, attrs.evolve(error, fix=fix))
+            else:
+                yield self._at(cause, error)
 
     def _at(self, cause: Position, error: Diagnostic) -> Diagnostic:
         at = error.position
@@ -57,6 +66,8 @@ class Causes:
             yield name
             # Nearly everything rests on the tariff, so it is a suspect only where it is named.
             found += sorted(names_of(values.pop(name, None)) - {TARIFF})
+        if TARIFF in found:
+            yield _FEWER_TARIFFS
 
 
 def _lies_in(inner: Position | None, outer: Position) -> bool:
@@ -75,7 +86,7 @@ def _subjects(statement: st.Cited) -> Iterator[tuple[str, Position]]:
         case st.Extension():
             yield statement.rule.name, at
         case st.Keep() | st.Rename() | st.Repeal(keyword="tariff"):
-            yield TARIFF, at
+            yield _FEWER_TARIFFS, at
         case st.Drop():
             yield from ((f"dropped_{name.name}", name.position) for name in statement.regimes)
         case st.Grid(name=None):

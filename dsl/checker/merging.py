@@ -73,8 +73,8 @@ def cells_for(rule: st.Rule, part: st.Rule) -> tuple[ex.Cell, ...]:
     """The cells of a table that gives some of a rule's rows."""
     assert rule.table and part.table
     if part.table.keys != rule.table.keys:
-        message = f"`{rule.name}` has other keys in the table at {rule.position}"
-        raise Mistake(part.position, message, "give both the same `by`, or another name")
+        message = tr("`{name}` has other keys in the table at {place}", name=rule.name, place=rule.position)
+        raise Mistake(part.position, message, tr("give both the same `by`, or another name"))
     return part.table.cells
 
 
@@ -110,7 +110,9 @@ def _not_a_rule(extension: st.Extension, statements: Sequence[st.Cited], report:
     name, is_value = extension.rule.name, extension.rule.kind == "value"
     declared = (each.name for each in statements if isinstance(each, st.Input | st.Reading | st.Choices))
     if is_value and name in declared:
-        return Mistake(extension.position, f"`{name}` is not a rule", "extend a value or a charge")
+        return Mistake(
+            extension.position, tr("`{name}` is not a rule", name=name), tr("extend a value or a charge")
+        )
     known = [x.name for x in statements if isinstance(x, st.Rule) and (x.kind == "value") == is_value]
-    fix = "define it first; for a line of the bill, write `extend charge`"
-    return report.unknown(extension.position, name, "a rule to extend", known, fix)
+    fix = tr("define it first; for a line of the bill, write `extend charge`")
+    return report.unknown(extension.position, name, tr("a rule to extend"), known, fix)

@@ -7,6 +7,7 @@ from contextlib import contextmanager
 from sadzba.dsl import limits
 from sadzba.dsl.errors import Diagnostic, Mistake, Position, nearest, quoted, tr
 from sadzba.dsl.syntax.syntax_errors import meant_keyword
+from sadzba.dsl.units import Unit
 
 _GUESSES = 20
 
@@ -25,6 +26,11 @@ class Report:
         self.implicit: list[str] = []
         # Where an amendment repealed each name.
         self.repealed: dict[str, Position] = {}
+        self._still_used: set[str] = set()
+        # The unit that each replaced figure had, where the new one is of another kind.
+        self.former_units: dict[str, Unit] = {}
+        # The regimes of the version being amended, which an author may try to repeal by their names.
+        self.regimes: set[str] = set()
 
     def add(self, position: Position, message: str, fix: str) -> None:
         self.errors.append(Diagnostic(position, message, fix))
@@ -52,11 +58,15 @@ class Report:
         """The exception to raise for a name that is not among the known ones."""
         if name in self.excused or len(self.errors) >= limits.ERRORS_REPORTED:
             return Consequence()
+        if name in self._still_used:
+            return Consequence()
         if name in self.repealed:
+            self._still_used.add(name)
             message = tr("`{name}` is repealed here, but still used at {place}", name=name, place=position)
-            return Mistake(
-                self.repealed[name], message, tr("define it anew, or replace or repeal what uses it")
-            )
+            fix = tr("define it anew, or replace or repeal what uses it")
+            if name in self.regimes:
+                fix = tr("to remove the whole regime, write `drop {name}`", name=name)
+            return Mistake(self.repealed[name], message, fix)
         # Guessing compares with every known name, which only the first errors are worth.
         guess = nearest(name, known) if len(self.errors) < _GUESSES else None
         return Mistake(position, message, tr("did you mean `{guess}`?", guess=guess) if guess else fix)

@@ -7,12 +7,15 @@ import attrs
 
 from sadzba.dsl.checker.grids import read_matches
 from sadzba.dsl.checker.merging import cells_for
+from sadzba.dsl.checker.new_figures import compare_figures
 from sadzba.dsl.checker.report import Report
 from sadzba.dsl.core import expressions as ex
 from sadzba.dsl.core import statements as st
-from sadzba.dsl.errors import Mistake, Position
-from sadzba.dsl.writing.formatting import format_keys
+from sadzba.dsl.errors import Mistake, Position, tr
+from sadzba.dsl.writing.formatting import format_keys, format_match
 from sadzba.dsl.writing.printer import source
+
+_ROWS_NAMED = 20
 
 
 def parts_of(rule: st.Rule) -> Iterator[tuple[Hashable, Position]]:
@@ -29,17 +32,29 @@ def replaced(old: st.Rule, new: st.Rule, report: Report) -> st.Rule:
     if new.table:
         return _with_cells(old, new, report)
     if not (new.base or new.cases or new.needs or new.label):
-        raise Mistake(new.position, f"this gives `{new.name}` nothing new", "write its formula after the =")
+        raise Mistake(
+            new.position,
+            tr("this gives `{name}` nothing new", name=new.name),
+            tr("write its formula after the ="),
+        )
     if new.base and new.kind != old.kind:
-        fix = f"write `replace {old.kind}`; to make it a {new.kind}, repeal it and define it anew"
-        raise Mistake(new.position, f"`{old.name}` is a {old.kind}, not a {new.kind}", fix)
+        fix = tr(
+            "write `replace {old}`; to make it a {new}, repeal it and define it anew",
+            old=old.kind,
+            new=new.kind,
+        )
+        raise Mistake(
+            new.position,
+            tr("`{name}` is a {old}, not a {new}", name=old.name, old=old.kind, new=new.kind),
+            fix,
+        )
     for guard in new.guards:
         if guard not in old.guards:
-            raise _no_such_part(old, guard.condition, "to add it, write `extend`")
+            raise _no_such_part(old, guard.condition, tr("to add it, write `extend`"))
     cases = {case.condition: case for case in new.cases}
     for condition in cases:
         if all(case.condition != condition for case in old.cases):
-            raise _no_such_part(old, condition, "to add it, write `extend`")
+            raise _no_such_part(old, condition, tr("to add it, write `extend`"))
     old = attrs.evolve(
         old,
         cases=tuple(
@@ -53,6 +68,7 @@ def replaced(old: st.Rule, new: st.Rule, report: Report) -> st.Rule:
     )
     if new.base is None:
         return old
+    compare_figures(old.name, old.base, new.base, report)
     return attrs.evolve(
         old,
         base=new.base,
@@ -64,23 +80,40 @@ def replaced(old: st.Rule, new: st.Rule, report: Report) -> st.Rule:
 
 def _table_of(rule: st.Cited, at: Position) -> ex.Table:
     if not (isinstance(rule, st.Rule) and rule.table):
-        raise Mistake(at, "this is not a table, so it has no rows", "repeal all of it, and define it anew")
+        raise Mistake(
+            at, tr("this is not a table, so it has no rows"), tr("repeal all of it, and define it anew")
+        )
     return rule.table
 
 
 def _with_cells(old: st.Rule, new: st.Rule, report: Report) -> st.Rule:
     table = _table_of(old, new.position)
     given = {cell.matches: cell for cell in cells_for(old, new)}
-    cells = [
-        attrs.evolve(cell, cite=cell.cite or each.cite) if (cell := given.pop(each.matches, None)) else each
-        for each in table.cells
-    ]
+    cells = []
+    for former in table.cells:
+        if cell := given.pop(former.matches, None):
+            compare_figures(old.name, former.value, cell.value, report)
+            cells.append(attrs.evolve(cell, cite=cell.cite or former.cite))
+        else:
+            cells.append(former)
     for cell in given.values():
         if cell.value:
-            message = f"`{old.name}` has no cell for {format_keys(table.keys, cell.matches)}"
-            fix = "write its keys as the amended table does; to add a row, write a table without `replace`"
+            message = tr(
+                "`{name}` has no cell for {keys}", name=old.name, keys=format_keys(table.keys, cell.matches)
+            )
+            rows = ", ".join(
+                list(dict.fromkeys(_first_key(each, table) for each in table.cells))[:_ROWS_NAMED]
+            )
+            fix = tr(
+                "its rows are for {rows}; to add one, write a table without `replace`",
+                rows=rows,
+            )
             report.add(cell.position, message, fix)
     return old.with_cells(cells)
+
+
+def _first_key(cell: ex.Cell, table: ex.Table) -> str:
+    return format_match(cell.matches[0], table.keys[0].unit)
 
 
 def without_rows(rule: st.Rule, repeal: st.Repeal) -> tuple[st.Rule, list[ex.Cell]]:
@@ -93,12 +126,16 @@ def without_rows(rule: st.Rule, repeal: st.Repeal) -> tuple[st.Rule, list[ex.Cel
     repealed: dict[tuple[ex.Match, ...], ex.Cell] = {}
     for row in repeal.rows:
         if len(row.cells) > len(table.keys):
-            fix = f"give only its keys: {', '.join(key.name for key in table.keys)}"
-            raise Mistake(row.position, f"this row has more cells than `{rule.name}` has keys", fix)
+            fix = tr("give only its keys: {names}", names=", ".join(key.name for key in table.keys))
+            raise Mistake(
+                row.position, tr("this row has more cells than `{name}` has keys", name=rule.name), fix
+            )
         for start in product(*map(read_matches, row.cells, table.keys)):
             if start not in starting:
-                message = f"`{rule.name}` has no row for {format_keys(table.keys, start)}"
-                raise Mistake(row.position, message, "write its keys as the amended table does, and once")
+                message = tr(
+                    "`{name}` has no row for {keys}", name=rule.name, keys=format_keys(table.keys, start)
+                )
+                raise Mistake(row.position, message, tr("write its keys as the amended table does, and once"))
             for cell in starting.pop(start):
                 repealed[cell.matches] = ex.Cell(cell.matches, None, row.cite or repeal.cite, row.position)
     return rule.with_cells(x for x in table.cells if x.matches not in repealed), list(repealed.values())
@@ -124,13 +161,13 @@ def with_dashes(rule: st.Rule, repealed: list[ex.Cell]) -> st.Rule:
 
 def without_exceptions(rule: st.Cited, repeal: st.Repeal) -> st.Rule:
     if not isinstance(rule, st.Rule):
-        fix = "repeal all of it, or replace it"
-        raise Mistake(repeal.position, "only a value or a charge can lose single lines", fix)
+        fix = tr("repeal all of it, or replace it")
+        raise Mistake(repeal.position, tr("only a value or a charge can lose single lines"), fix)
     conditions = {case.condition for case in rule.cases}
     absent = [each for each in repeal.conditions if each not in conditions]
     absent += [guard.condition for guard in repeal.guards if guard not in rule.guards]
     if absent:
-        raise _no_such_part(rule, absent[0], "or remove this line")
+        raise _no_such_part(rule, absent[0], tr("or remove this line"))
     return attrs.evolve(
         rule,
         cases=tuple(case for case in rule.cases if case.condition not in repeal.conditions),
@@ -141,5 +178,7 @@ def without_exceptions(rule: st.Cited, repeal: st.Repeal) -> st.Rule:
 def _no_such_part(rule: st.Rule, condition: ex.Expr, otherwise: str) -> Mistake:
     lines = [f"`except when {source(case.condition)}`" for case in rule.cases]
     lines += [f"`{guard.keyword} {source(guard.condition)}`" for guard in rule.guards]
-    fix = f"it has {', '.join(lines) or 'no exceptions'}; {otherwise}"
-    return Mistake(condition.position, f"`{rule.name}` has no line with this condition", fix)
+    fix = tr("it has no exceptions; {otherwise}", otherwise=otherwise)
+    if lines:
+        fix = tr("it has {lines}; {otherwise}", lines=", ".join(lines), otherwise=otherwise)
+    return Mistake(condition.position, tr("`{name}` has no line with this condition", name=rule.name), fix)

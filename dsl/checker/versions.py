@@ -42,7 +42,7 @@ def consolidated(
     """`layers` starts with the version that builds on no other."""
     first, *later = layers
     for each in first:
-        if isinstance(each, CHANGING):
+        if isinstance(each, CHANGING) and "decision" not in report.excused:
             fix = tr("add a line to the header, such as: amends 0001/2026/E, or follows 0001/2026/E")
             report.add(each.position, tr("this decision amends no other, so it can change nothing"), fix)
     statements = with_figures(merged(first, report), report)
@@ -109,6 +109,11 @@ def _completed(header: st.Header, base: st.Header, report: Report) -> st.Header:
         if base.partial_from:
             message = tr("{number} is known only in part, so it cannot be followed", number=number)
             report.add(at, message, tr("follow {number} instead", number=base.partial_from))
+        elif header.ico and header.ico == base.ico and header.valid_from <= (base.valid_to or date.max):
+            message = tr("this has the IČO of {number}, which stays in force beside it", number=number)
+            report.warn(
+                at, message, tr("give the new operator's IČO; to replace that decision, write `amends`")
+            )
         return header
     last = header.valid_to or (base.valid_to if header.amends else None)
     if header.amends and header.valid_from < base.valid_from:
@@ -174,8 +179,12 @@ def _unchanged(statements: Sequence[st.Cited], lineage: Lineage, report: Report)
     rules = {each.name for each in statements if isinstance(each, st.Rule | st.Price)}
     lines = [each for each in statements if isinstance(each, st.Unchanged)]
     for line in lines:
+        if "decision" in report.excused:
+            break
         if line.days or not lineage.borrowed:
-            fix = tr("remove it: an amendment keeps all that it does not name")
+            fix = tr(
+                "remove it: an amendment keeps all that it does not name; another operator needs `follows`"
+            )
             report.add(line.position, tr("`unchanged` is for a partial version or a follower"), fix)
             continue
         for name in line.names:

@@ -90,7 +90,9 @@ class _Comparison:
             if old.wording != new.wording:
                 yield _reworded(_about(fact), old.wording, new.wording)
         elif fact.role != "order" and fact.text:
-            change = attrs.evolve(self._change(old, new, fact), part_of=self._whole(fact, new is None))
+            change = self._change(old, new, fact)
+            whole = self._whole(fact, new is None) or self._tariff_not_kept(change)
+            change = attrs.evolve(change, part_of=whole)
             if fact.role in ("formula", "exception") and _is_price(value := fact.terms[-1]):
                 assert isinstance(value, ex.Expr)
                 yield as_rate(change, *((None, value) if new else (value, None)))
@@ -112,6 +114,13 @@ class _Comparison:
                 # A guard that is added, removed or edited is a fact of its own.
                 if self._matters(part) if part.reordered else new.role != "order":
                     yield _of_part(attrs.evolve(change, part_of=self._tariff_behind(part)), part, new)
+
+    def _tariff_not_kept(self, change: Change) -> str | None:
+        """A rule that a follower lacks because it lacks all the tariffs that the rule is for."""
+        if self._old.program.header.number not in self._new.program.lineage.followed:
+            return None
+        tariffs = change.reach.tariffs
+        return f"{TARIFF} {min(tariffs)}" if tariffs and not tariffs & {*self._new.program.tariffs} else None
 
     def _tariff_behind(self, part: Part) -> str | None:
         """A test of the tariff that only gains or loses tariffs which one of the versions lacks."""

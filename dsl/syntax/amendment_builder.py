@@ -12,17 +12,18 @@ from sadzba.dsl.core import statements as st
 from sadzba.dsl.core.program import TARIFF
 from sadzba.dsl.core.types import Text
 from sadzba.dsl.errors import Mistake, Position, tr
-from sadzba.dsl.syntax.statement_builder import StatementBuilder, only
+from sadzba.dsl.syntax.statement_builder import only
+from sadzba.dsl.syntax.timed_builder import TimedRuleBuilder
 from sadzba.dsl.writing.printer import source
 
 
-class AmendmentBuilder(StatementBuilder):
+class AmendmentBuilder(TimedRuleBuilder):
     def replacement(self, meta: Meta, statement: st.Cited | tuple[st.Cited, ...]) -> st.Replacement:
         if isinstance(statement, tuple):
             statement = statement[-1]
             if not isinstance(statement, st.Grid):
-                fix = "add one with `tariffs T3`, or remove one with `repeal tariff T1`"
-                raise Mistake(self.at(meta), "the list of tariffs is not replaced as a whole", fix)
+                fix = tr("add one with `tariffs T3`, or remove one with `repeal tariff T1`")
+                raise Mistake(self.at(meta), tr("the list of tariffs is not replaced as a whole"), fix)
         return st.Replacement(statement, position=self.at(meta))
 
     def exceptions(self, meta: Meta, kind: Token | None, name: Token, *cases: st.Case) -> st.Rule:

@@ -10,7 +10,7 @@ from lark import Lark, Token, Tree, UnexpectedInput
 
 from sadzba.dsl import limits
 from sadzba.dsl.core.statements import Cited
-from sadzba.dsl.errors import Diagnostic, Mistake, Position
+from sadzba.dsl.errors import Diagnostic, Mistake, Position, tr
 from sadzba.dsl.syntax.amendment_builder import AmendmentBuilder
 from sadzba.dsl.syntax.cache import cache_folder
 from sadzba.dsl.syntax.syntax_errors import explain_syntax_error
@@ -76,8 +76,8 @@ def _parse_block(block: str, file: str, first_line: int) -> tuple[Cited, ...]:
     if _depth(tree) > limits.EXPRESSION_DEPTH:
         raise Mistake(
             Position(file, first_line, 1, first_line, 2),
-            f"this statement nests more than {limits.EXPRESSION_DEPTH} levels deep",
-            "give its parts names of their own",
+            tr("this statement nests more than {limit} levels deep", limit=limits.EXPRESSION_DEPTH),
+            tr("give its parts names of their own"),
         )
     built = AmendmentBuilder(file, first_line, _citations(tree, cited_lines)).transform(tree)
     return built if isinstance(built, tuple) else (built,)
@@ -109,10 +109,14 @@ def _cited_lines(block: str, file: str, first_line: int) -> dict[int, list[str]]
                 continue
             if (rest := _NOT_A_COMMENT.match(line, match.end())) is not None:
                 at = first_line + number - 1
+                if block.startswith("renumber "):
+                    sign = Position(file, at, match.start() + 1, at, match.start() + 2)
+                    fix = tr("write it as: renumber A.I.7 to A.I.8")
+                    raise Mistake(sign, tr("here a clause has no § before it"), fix)
                 raise Mistake(
                     Position(file, at, rest.start(1) + 1, at, len(line) + 1),
-                    "a citation ends its line, and has no spaces in it",
-                    "write the clause as § A.II.3.a, at the end of the line",
+                    tr("a citation ends its line, and has no spaces in it"),
+                    tr("write the clause as § A.II.3.a, at the end of the line"),
                 )
             found.setdefault(number, []).extend(each.strip(" .") for each in match[0][1:].split(","))
     return found

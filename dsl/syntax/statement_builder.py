@@ -14,14 +14,12 @@ from sadzba.dsl.core.types import Choice, Plain, Text, Type
 from sadzba.dsl.errors import Mistake, Position, quoted, tr
 from sadzba.dsl.syntax.expression_builder import ExpressionBuilder, read_at, read_date
 from sadzba.dsl.units import Unit, read_number, read_unit
-from sadzba.dsl.writing.formatting import MONTH_NAMES
 
 _PLAIN_TYPES: dict[str, Type] = {each.value: each for each in Plain}
 Part = TypeVar("Part")
-_Trigger = tuple[str, ex.Name | None, ex.Expr]
 
 
-class _Option(NamedTuple):
+class Option(NamedTuple):
     """A part that a statement can have once."""
 
     name: str
@@ -33,13 +31,12 @@ def only(kind: type[Part], parts: tuple[Any, ...]) -> tuple[Part, ...]:
     return tuple(each for each in parts if isinstance(each, kind))
 
 
-def _options(parts: tuple[Any, ...]) -> dict[str, Any]:
+def options_of(parts: tuple[Any, ...]) -> dict[str, Any]:
     options: dict[str, Any] = {}
-    for option in only(_Option, parts):
+    for option in only(Option, parts):
         if option.name in options:
-            raise Mistake(
-                option.position, f"`{option.name.replace('_', ' ')}` stands here twice", "remove one"
-            )
+            message = tr("`{name}` stands here twice", name=option.name.replace("_", " "))
+            raise Mistake(option.position, message, tr("remove one"))
         options[option.name] = option.value
     return options
 
@@ -62,7 +59,9 @@ class StatementBuilder(ExpressionBuilder):
         both = f"{text.english} {text.slovak}"
         if odd := re.search(r"\{(?!\w+\}) *[^\W\d]\w* *\}", both):
             raise Mistake(
-                self.at(meta), f"{quoted(odd[0])} is not a placeholder", "put one name in braces: {mrk}"
+                self.at(meta),
+                tr("{odd} is not a placeholder", odd=quoted(odd[0])),
+                tr("put one name in braces: {{mrk}}"),
             )
         names = dict.fromkeys(re.findall(r"\{(\w+)\}", both))
         return st.Message(text, tuple(ex.Name(name, position=self.at(meta)) for name in names))
@@ -70,13 +69,13 @@ class StatementBuilder(ExpressionBuilder):
     def text(self, meta: Meta, english: Token, slovak: Token | None) -> Text:
         return Text(english[1:-1], slovak and slovak[1:-1])
 
-    def label(self, meta: Meta, text: Text) -> _Option:
-        return _Option("label", text, self.at(meta))
+    def label(self, meta: Meta, text: Text) -> Option:
+        return Option("label", text, self.at(meta))
 
     # Declarations
 
-    def header(self, meta: Meta, number: Token, *parts: _Option) -> st.Header:
-        fields = _options(parts)
+    def header(self, meta: Meta, number: Token, *parts: Option) -> st.Header:
+        fields = options_of(parts)
         bases = fields.keys() & {"amends", "follows", "partial"}
         if len(bases) > 1:
             fix = tr("keep one of `amends`, `follows` and `partial`")
@@ -85,7 +84,9 @@ class StatementBuilder(ExpressionBuilder):
         for field, form in (("operator", '"Name s.r.o."'), ("valid", "2026-01-01 to 2026-12-31")):
             if field not in fields and not (same_operator and field == "operator"):
                 raise Mistake(
-                    self.at(number), f"the header has no `{field}`", f"add the line: {field} {form}"
+                    self.at(number),
+                    tr("the header has no `{field}`", field=field),
+                    tr("add the line: {field} {form}", field=field, form=form),
                 )
         first, last = fields["valid"]
         return st.Header(
@@ -101,81 +102,91 @@ class StatementBuilder(ExpressionBuilder):
             **self._place(meta),
         )
 
-    def amends(self, meta: Meta, number: Token) -> _Option:
-        return _Option("amends", str(number), self.at(meta))
+    def amends(self, meta: Meta, number: Token) -> Option:
+        return Option("amends", str(number), self.at(meta))
 
-    def follows(self, meta: Meta, number: Token) -> _Option:
-        return _Option("follows", str(number), self.at(meta))
+    def follows(self, meta: Meta, number: Token) -> Option:
+        return Option("follows", str(number), self.at(meta))
 
-    def partial(self, meta: Meta, number: Token) -> _Option:
-        return _Option("partial", str(number), self.at(meta))
+    def partial(self, meta: Meta, number: Token) -> Option:
+        return Option("partial", str(number), self.at(meta))
 
-    def addon(self, meta: Meta, name: Token, valid: _Option | None) -> st.AddOn:
+    def addon(self, meta: Meta, name: Token, valid: Option | None) -> st.AddOn:
         first, last = valid.value if valid else (None, None)
         return st.AddOn(str(name), first, last, **self._place(meta))
 
-    def operator(self, meta: Meta, name: Token) -> _Option:
-        return _Option("operator", name[1:-1], self.at(meta))
+    def operator(self, meta: Meta, name: Token) -> Option:
+        return Option("operator", name[1:-1], self.at(meta))
 
-    def ico(self, meta: Meta, text: Token) -> _Option:
+    def ico(self, meta: Meta, text: Token) -> Option:
         digits = text[1:-1].replace(" ", "")
         if not re.fullmatch(r"[0-9]{8}", digits):
-            raise Mistake(self.at(text), "an IČO has eight digits", "keep its leading zeros")
-        return _Option("ico", digits, self.at(meta))
+            raise Mistake(self.at(text), tr("an IČO has eight digits"), tr("keep its leading zeros"))
+        return Option("ico", digits, self.at(meta))
 
-    def issued(self, meta: Meta, day: Token) -> _Option:
-        return _Option("issued", self._day(day), self.at(meta))
+    def issued(self, meta: Meta, day: Token) -> Option:
+        return Option("issued", self._day(day), self.at(meta))
 
-    def valid(self, meta: Meta, first: Token, last: Token | None) -> _Option:
+    def valid(self, meta: Meta, first: Token, last: Token | None) -> Option:
         if last and self._day(last) < self._day(first):
-            raise Mistake(self.at(meta), "the validity ends before it starts", "put the earlier date first")
-        return _Option("valid", (self._day(first), self._day(last)), self.at(meta))
+            raise Mistake(
+                self.at(meta), tr("the validity ends before it starts"), tr("put the earlier date first")
+            )
+        return Option("valid", (self._day(first), self._day(last)), self.at(meta))
 
-    def use(self, meta: Meta, path: Token, *bindings: _Option) -> st.Use:
+    def use(self, meta: Meta, path: Token, *bindings: Option) -> st.Use:
         cite = self._citations.get(meta.start_pos)
-        return st.Use(str(path), tuple(_options(bindings).items()), position=self.at(path), cite=cite)
+        return st.Use(str(path), tuple(options_of(bindings).items()), position=self.at(path), cite=cite)
 
-    def binding_clause(self, meta: Meta, name: Token) -> _Option:
+    def binding_clause(self, meta: Meta, name: Token) -> Option:
         if meta.start_pos not in self._citations:
             raise Mistake(
-                self.at(name), f"`{name}` has no clause", f"write on a line of its own: {name} § A.I.5"
+                self.at(name),
+                tr("`{name}` has no clause", name=name),
+                tr("write on a line of its own: {name} § A.I.5", name=name),
             )
-        return _Option(str(name), self._citations[meta.start_pos], self.at(meta))
+        return Option(str(name), self._citations[meta.start_pos], self.at(meta))
 
     def input(
-        self, meta: Meta, name: Token, words: tuple[str, ...], label: Text | None, *parts: _Option
+        self, meta: Meta, name: Token, words: tuple[str, ...], label: Text | None, *parts: Option
     ) -> st.Input:
         type_ = Choice(words) if len(words) > 1 else _PLAIN_TYPES.get(words[0])
         if type_ is None:
             type_ = read_at(self.at(meta), read_unit, words[0], named=False)
         if {word.casefold() for word in words} == {"yes", "no"}:
-            raise Mistake(self.at(name), "an input that is yes or no is a flag", f"write: input {name}: flag")
-        options = _options(parts)
+            raise Mistake(
+                self.at(name),
+                tr("an input that is yes or no is a flag"),
+                tr("write: input {name}: flag", name=name),
+            )
+        options = options_of(parts)
         if limit := options.get("at_most"):
             unit = read_at(limit.position, read_unit, limit.unit, named=False)
             if not (isinstance(type_, Unit) and type_.measures(unit)):
                 raise Mistake(
-                    limit.position, f"this is not a limit for `{name}`", "give it in the input's unit"
+                    limit.position,
+                    tr("this is not a limit for `{name}`", name=name),
+                    tr("give it in the input's unit"),
                 )
             options["at_most"] = read_at(limit.position, read_number, limit.number) * unit.scale
         if "summed" in options and not isinstance(type_, Unit):
-            raise Mistake(self.at(name), "only a quantity can be summed", "remove `summed`")
+            raise Mistake(self.at(name), tr("only a quantity can be summed"), tr("remove `summed`"))
         return st.Input(str(name), type_, label, **options, **self._place(meta))
 
-    def default(self, meta: Meta, value: ex.Expr) -> _Option:
-        return _Option("default", value, self.at(meta))
+    def default(self, meta: Meta, value: ex.Expr) -> Option:
+        return Option("default", value, self.at(meta))
 
-    def at_most(self, meta: Meta, limit: ex.Written) -> _Option:
-        return _Option("at_most", limit, self.at(meta))
+    def at_most(self, meta: Meta, limit: ex.Written) -> Option:
+        return Option("at_most", limit, self.at(meta))
 
-    def summed(self, meta: Meta) -> _Option:
-        return _Option("summed", True, self.at(meta))
+    def summed(self, meta: Meta) -> Option:
+        return Option("summed", True, self.at(meta))
 
-    def once(self, meta: Meta) -> _Option:
-        return _Option("once", True, self.at(meta))
+    def once(self, meta: Meta) -> Option:
+        return Option("once", True, self.at(meta))
 
-    def instead_of(self, meta: Meta, name: ex.Name) -> _Option:
-        return _Option("instead_of", name, self.at(meta))
+    def instead_of(self, meta: Meta, name: ex.Name) -> Option:
+        return Option("instead_of", name, self.at(meta))
 
     def choices(self, meta: Meta, name: Token, words: tuple[str, ...]) -> st.Choices:
         return st.Choices(str(name), Choice(words), is_index=False, **self._place(meta))
@@ -185,7 +196,11 @@ class StatementBuilder(ExpressionBuilder):
 
     def reading(self, meta: Meta, name: Token, words: tuple[str, ...], question: Text | None) -> st.Reading:
         if len(words) < 2:
-            raise Mistake(self.at(name), "a reading needs an alternative", f"write: {words[0]} or another")
+            raise Mistake(
+                self.at(name),
+                tr("a reading needs an alternative"),
+                tr("write: {words} or another", words=words[0]),
+            )
         return st.Reading(str(name), Choice(words), question, **self._place(meta))
 
     def line(self, meta: Meta, name: Token, label: Text) -> st.LineLabel:
@@ -198,7 +213,9 @@ class StatementBuilder(ExpressionBuilder):
     def meter(self, meta: Meta, target: ex.Name, function: ex.Name, source: ex.Name, *rest: Any) -> st.Meter:
         if function.name not in ("sum", "peak"):
             raise Mistake(
-                function.position, f"a meter gives no {quoted(function.name)}", "write `sum` or `peak`"
+                function.position,
+                tr("a meter gives no {name}", name=quoted(function.name)),
+                tr("write `sum` or `peak`"),
             )
         within, across = rest
         return st.Meter(target, function.name, source, within, across or (), **self._place(meta))
@@ -210,7 +227,9 @@ class StatementBuilder(ExpressionBuilder):
         listed = [word.strip() for row in rows for word in row.cells[0][0].split(",") if word.strip()]
         words = tuple(dict.fromkeys(listed)) if rows else parts[0]
         if not words:
-            raise Mistake(self.at(meta), "this table lists no tariff", "put the tariffs in its first column")
+            raise Mistake(
+                self.at(meta), tr("this table lists no tariff"), tr("put the tariffs in its first column")
+            )
         declared = st.Input(TARIFF, Choice(words), Text("Tariff", "Sadzba"), **self._place(meta))
         key = (ex.Name(TARIFF, position=self.at(meta)), None, None)
         if all(len(row.cells) == 1 for row in rows):
@@ -239,7 +258,7 @@ class StatementBuilder(ExpressionBuilder):
     ) -> st.Rule:
         cases, guards = only(st.Case, parts), only(st.Guard, parts)
         return st.Rule(
-            kind, str(name), base, cases, guards, type=unit, **_options(parts), **self._place(meta)
+            kind, str(name), base, cases, guards, type=unit, **options_of(parts), **self._place(meta)
         )
 
     def price(self, meta: Meta, name: Token, figure: ex.Written) -> st.Price:
@@ -267,8 +286,8 @@ class StatementBuilder(ExpressionBuilder):
     def unless_clause(self, meta: Meta, condition: ex.Expr) -> st.Guard:
         return st.Guard(condition, False, **self._place(meta))
 
-    def needs(self, meta: Meta, names: tuple[ex.Name, ...]) -> _Option:
-        return _Option("needs", names, self.at(meta))
+    def needs(self, meta: Meta, names: tuple[ex.Name, ...]) -> Option:
+        return Option("needs", names, self.at(meta))
 
     def requirement(self, meta: Meta, name: Token | None, condition: ex.Expr, *parts: Any) -> st.Requirement:
         *guards, text, about = parts
@@ -285,122 +304,6 @@ class StatementBuilder(ExpressionBuilder):
 
     def until_amended(self, meta: Meta) -> bool:
         return True
-
-    # Rules over time
-
-    def change(self, meta: Meta, trigger: _Trigger, *parts: Any) -> st.ChangeRule:
-        guards, constraints, effects = (
-            only(st.Guard, parts),
-            only(st.Constraint, parts),
-            only(st.Effect, parts),
-        )
-        return st.ChangeRule(*trigger, guards, constraints, effects, **self._place(meta))
-
-    def any_change(self, meta: Meta) -> _Trigger:
-        return "anything", None, ex.Literal(True, position=self.at(meta))
-
-    def move(self, meta: Meta, subject: ex.Name, direction: Token) -> _Trigger:
-        return f"{subject.name} {direction}", subject, self.movement(meta, subject, direction)
-
-    def switch(self, meta: Meta, subject: ex.Name, old: Any, new: Any) -> _Trigger:
-        at, title = self.at(meta), subject.name
-        trigger: ex.Expr = ex.OverTime("changes", subject, position=at)
-        for keyword, side, words in (("from", self.previous(meta, subject), old), ("to", subject, new)):
-            if words:
-                title += f" {keyword} {' or '.join(words)}"
-                trigger = ex.Binary("and", trigger, ex.Is(side, words, position=at), position=at)
-        return title, subject, trigger
-
-    def wait_clause(self, meta: Meta, duration: ex.Expr, since: ex.Expr | None) -> st.Constraint:
-        return st.Constraint("wait", duration, since, **self._place(meta))
-
-    def wait_since_last_clause(self, meta: Meta, duration: ex.Expr, condition: ex.Expr) -> st.Constraint:
-        return st.Constraint("wait_last", duration, condition, **self._place(meta))
-
-    def term_clause(self, meta: Meta, length: ex.Expr, since: ex.Expr | None) -> st.Constraint:
-        return st.Constraint("term", length, since, **self._place(meta))
-
-    def yearly_clause(self, meta: Meta, times: Token) -> st.Constraint:
-        count = {"once": "1", "twice": "2"}.get(times, times.split()[0])
-        return st.Constraint("yearly", ex.Written(count, "", position=self.at(times)), **self._place(meta))
-
-    def deadline_clause(self, meta: Meta, day: ex.Expr) -> st.Constraint:
-        return st.Constraint("deadline", day, **self._place(meta))
-
-    def condition_clause(self, meta: Meta, condition: ex.Expr, text: Text) -> st.Constraint:
-        return st.Constraint("condition", condition, message=self._message(meta, text), **self._place(meta))
-
-    def document_clause(self, meta: Meta, text: Text) -> st.Constraint:
-        return st.Constraint("document", message=self._message(meta, text), **self._place(meta))
-
-    def remark_clause(self, meta: Meta, text: Text) -> st.Constraint:
-        return st.Constraint("remark", message=self._message(meta, text), **self._place(meta))
-
-    def effect_clause(self, meta: Meta, assignments: Any, text: Text | None) -> st.Effect:
-        return st.Effect(assignments, self._message(meta, text) if text else None, **self._place(meta))
-
-    def assignments(self, meta: Meta, *assignments: tuple[ex.Name, ex.Expr]) -> tuple[Any, ...]:
-        _options(tuple(_Option(name.name, value, name.position) for name, value in assignments))
-        return assignments
-
-    def assignment(self, meta: Meta, name: ex.Name, value: ex.Expr) -> tuple[ex.Name, ex.Expr]:
-        return name, value
-
-    def event(self, meta: Meta, day: ex.Expr, *parts: Any) -> st.Event:
-        return st.Event(day, only(st.Guard, parts), only(st.Effect, parts), **self._place(meta))
-
-    def carry(self, meta: Meta, value: ex.Name, target: ex.Name) -> st.Carry:
-        return st.Carry(value, target, **self._place(meta))
-
-    def settlement(self, meta: Meta, name: Token, periods: Any, *parts: Any) -> st.Settlement:
-        options = _options(parts)
-        if "rebill" not in options:
-            fix = "add a line such as: rebill access with rk_type = 1m"
-            raise Mistake(self.at(name), "this settlement does not say what is billed again", fix)
-        opening, joins_next = options.get("from", (None, False))
-        lines, rebill = options["rebill"]
-        return st.Settlement(
-            str(name),
-            options.get("label"),
-            periods,
-            only(st.Guard, parts),
-            opening,
-            joins_next,
-            only(st.Constraint, parts),
-            lines,
-            rebill,
-            only(st.FurtherLines, parts),
-            options.get("invoiced_by"),
-            **self._place(meta),
-        )
-
-    def settlement_extension(self, meta: Meta, name: Token, *parts: Any) -> st.SettlementExtension:
-        deadline = _options(parts).get("invoiced_by")
-        guards, further_lines = only(st.Guard, parts), only(st.FurtherLines, parts)
-        return st.SettlementExtension(str(name), guards, further_lines, deadline, **self._place(meta))
-
-    def further_lines_clause(
-        self, meta: Meta, lines: tuple[ex.Name, ...], condition: ex.Expr
-    ) -> st.FurtherLines:
-        return st.FurtherLines(lines, condition, **self._place(meta))
-
-    def invoice_clause(self, meta: Meta, day: ex.Expr) -> _Option:
-        return _Option("invoiced_by", st.InvoiceDeadline(day, **self._place(meta)), self.at(meta))
-
-    def periods(self, meta: Meta, *periods: tuple[int, int]) -> tuple[tuple[int, int], ...]:
-        return periods
-
-    def period(self, meta: Meta, *ends: ex.Name) -> tuple[int, ...]:
-        for end in ends:
-            if end.name.title() not in MONTH_NAMES:
-                raise Mistake(end.position, f"{quoted(end.name)} is not a month", "write January to December")
-        return tuple(MONTH_NAMES.index(end.name.title()) + 1 for end in ends)
-
-    def opening(self, meta: Meta, day: ex.Name, joins_next: Token | None) -> _Option:
-        return _Option("from", (day, bool(joins_next)), self.at(meta))
-
-    def rebill_clause(self, meta: Meta, lines: tuple[ex.Name, ...], assignments: Any) -> _Option:
-        return _Option("rebill", (lines, st.Effect(assignments, **self._place(meta))), self.at(meta))
 
     # Coverage and examples
 

@@ -2,18 +2,19 @@
 
 import re
 from collections.abc import Iterable
+from functools import reduce
 from typing import Any
 
 from lark import Lark, UnexpectedInput, UnexpectedToken
 
-from sadzba.dsl.errors import Mistake, Position, nearest, quoted
+from sadzba.dsl.errors import Mistake, Position, joined, nearest, quoted, tr
 
 # How each statement goes, shown where no likelier mistake is known.
-FORMS = {
+FORMS: dict[str, str] = {
     "decision": 'decision 0001/2026/E  operator "Name"  ico "12345678"  valid 2026-01-01 to 2026-12-31',
     "addon": "addon name  valid 2026-01-01 to 2026-12-31",
-    "replace": "replace, then the rule, its exception or the table's rows as they now read",
-    "repeal": "repeal a_value, repeal charge a_line, repeal require a_name or repeal tariff T1",
+    "replace": tr("replace, then the rule, its exception or the table's rows as they now read"),
+    "repeal": tr("repeal a_value, repeal charge a_line, repeal require a_name or repeal tariff T1"),
     "unchanged": "unchanged a_rate, another_rate",
     "keep": "keep tariffs T1, T2",
     "rename": "rename tariff T1 to C1",
@@ -30,8 +31,8 @@ FORMS = {
     "band": 'band name = "Mon-Fri 07:00-11:00"',
     "meter": "meter name = sum of energy in a_band",
     "tariffs": "tariffs T1, T2",
-    "rates": "rates name in €/kWh by tariff, then rows such as | T1 | 0,05 |",
-    "table": "table name by tariff, then rows such as | T1 | 0,05 |",
+    "rates": tr("rates name in €/kWh by tariff, then rows such as | T1 | 0,05 |"),
+    "table": tr("table name by tariff, then rows such as | T1 | 0,05 |"),
     "charge": "charge name = rate * quantity  § clause",
     "penalty": "penalty name = rate * quantity  § clause",
     "extend": "extend name  except when condition: value",
@@ -41,12 +42,12 @@ FORMS = {
     "on": "on 2026-07-01  only when condition  sets name = value",
     "carry": "carry a_value to an_input",
     "settlement": "settlement name over January to December  rebill access with name = value",
-    "left": 'left out as procedure only, then lines such as "What it says"  § clause',
+    "left": tr('left out as procedure only, then lines such as "What it says"  § clause'),
     "example": 'example "Title"  given name value, name value  expect total 1.00 €',
 }
 _VALUE_FORM = "name = formula  except when condition: value"
 # How each indented line goes, by its first word.
-_LINE_FORMS = {
+_LINE_FORMS: dict[str, str] = {
     "operator": 'operator "Name s.r.o."  ico "12345678"',
     "ico": 'ico "12345678"',
     "issued": "issued 2025-12-15",
@@ -54,15 +55,15 @@ _LINE_FORMS = {
     "amends": "amends 0001/2026/E",
     "follows": "follows 0001/2026/E",
     "partial": "partial from 0001/2026/E",
-    "except": "except when condition: value; or, for nothing at all, unless condition",
-    "when": "when condition: value; or, for the whole rule, only when condition",
+    "except": tr("except when condition: value; or, for nothing at all, unless condition"),
+    "when": tr("when condition: value; or, for the whole rule, only when condition"),
     "only": "only when condition",
     "unless": "unless condition",
     "label": 'label "English" sk "Slovensky"',
     "sk": '"English" sk "Slovensky"',
     "else": 'else "Message"',
     "about": 'else "Message"  about an_input',
-    "needs": 'needs an_input; in a change rule, needs "A document"',
+    "needs": tr('needs an_input; in a change rule, needs "A document"'),
     "after": "after 3 months",
     "submitted": "submitted by effective - 30 days",
     "sets": "sets name = value",
@@ -84,49 +85,78 @@ _SYNONYMS = {
 }
 # Stricter than for names, since any word is somewhat like one of so many short keywords.
 _LIKENESS = 0.76
+_CHOICES_NAMED = 8
 _TOKENS = {
-    "$END": "the end of the statement",
-    "NAME": "a name",
-    "WORD": "a word",
-    "CLAUSE": "a clause such as A.I.7",
-    "NUMBER": "a number",
-    "DATE": "a date such as 2026-01-31",
-    "STRING": "a text in quotes",
-    "VALUE": "a value",
-    "ROW": "a table row",
-    "TIMES": "once, twice or 3 times",
-    "OMISSION_REASON": "procedure only, outside the bill or needs interval data",
+    "$END": tr("the end of the statement"),
+    "NAME": tr("a name"),
+    "WORD": tr("a word"),
+    "CLAUSE": tr("a clause such as A.I.7"),
+    "NUMBER": tr("a number"),
+    "DATE": tr("a date such as 2026-01-31"),
+    "STRING": tr("a text in quotes"),
+    "VALUE": tr("a value"),
+    "ROW": tr("a table row"),
+    "TIMES": tr("once, twice or 3 times"),
+    "OMISSION_REASON": tr("procedure only, outside the bill or needs interval data"),
 }
 # The text before the error, the text from it on, and what that pair usually means.
 _LIKELY = (
-    (r"", r'["„“][^"“”\n]*$', "this text has no closing quote", 'end it with " on the same line'),
-    (r"", r"[§@]", "this citation has no clause", "write it as § A.I.g.1"),
-    (r"", r"[│┃¦]", "this is not the sign that parts cells", "type | in its place"),
-    (r"", r"\|", "this table row is out of place or not closed", "start and end each row with |"),
-    (r"=$", r"=", "`==` is not an operator", "compare numbers with `=`, and words with `is`"),
-    (r"\d,$", r" *\d", "a number has a space after its decimal comma", "write it as 0,5"),
-    (r"\d$", r" *, *\d|\.\d", "this number has a stray separator", "write it as 1 234,5 or 1234.5"),
-    (r"\bis +[\w.-]+$", r" *,", "`is` takes one word", "for several, write: tariff in (T1, T2)"),
-    (r"\|", r"[^|]*$", "this table row is not closed", "end each row with |, and start a comment with #"),
-    (r"\bis( +not)?$", r'["„“]', "a word after `is` has no quotes", "write: tariff is T1"),
-    (r"\bin +[\w€/]+$", "/", "a unit has no spaces in it", "write it as €/kW/month"),
-    (r"=$", "[<>]", "these two signs are the wrong way round", "write <= or >="),
-    (r"/$", "/", "a comment starts with #", "write # in place of //"),
-    (r"[=*+(-]$", "€", "the number comes before its unit", "write it as 25 €/kW"),
-    (r"", r";", "a semicolon does not part values", "write a comma and a space: max(0, excess)"),
+    (r"", r'["„“][^"“”\n]*$', tr("this text has no closing quote"), tr('end it with " on the same line')),
+    (r"", r"[§@]", tr("this citation has no clause"), tr("write it as § A.I.g.1")),
+    (r"", r"[│┃¦]", tr("this is not the sign that parts cells"), tr("type | in its place")),
+    (r"", r"\|", tr("this table row is out of place or not closed"), tr("start and end each row with |")),
+    (r"=$", r"=", tr("`==` is not an operator"), tr("compare numbers with `=`, and words with `is`")),
+    (r"\d,$", r" *\d", tr("a number has a space after its decimal comma"), tr("write it as 0,5")),
+    (r"\d$", r" *, *\d|\.\d", tr("this number has a stray separator"), tr("write it as 1 234,5 or 1234.5")),
+    (r"\bis +[\w.-]+$", r" *,", tr("`is` takes one word"), tr("for several, write: tariff in (T1, T2)")),
+    (
+        r"\|",
+        r"[^|]*$",
+        tr("this table row is not closed"),
+        tr("end each row with |, and start a comment with #"),
+    ),
+    (r"\bis( +not)?$", r'["„“]', tr("a word after `is` has no quotes"), tr("write: tariff is T1")),
+    (r"\bin +[\w€/]+$", "/", tr("a unit has no spaces in it"), tr("write it as €/kW/month")),
+    (r"=$", "[<>]", tr("these two signs are the wrong way round"), tr("write <= or >=")),
+    (r"/$", "/", tr("a comment starts with #"), tr("write # in place of //")),
+    (r"[=*+(-]$", "€", tr("the number comes before its unit"), tr("write it as 25 €/kW")),
+    (
+        r"^drop +(tariffs?|[A-Z]\w*)$",
+        r"",
+        tr("`drop` takes regimes, not tariffs"),
+        tr("list those that stay: keep tariffs T1, T2"),
+    ),
+    (r"\bvalid$", r"YYYY|RRRR", tr("the first day is not filled in yet"), tr("write it as 2026-01-31")),
+    (
+        r"^keep .*",
+        r";",
+        tr("a semicolon does not part tariffs"),
+        tr("write a comma and a space: keep tariffs T1, T2"),
+    ),
+    (r"", r";", tr("a semicolon does not part values"), tr("write a comma and a space: max(0, excess)")),
     (
         r"",
         r"(?!(?-i:[a-z]+\b))(?i:only|unless|except|when|else|and|or)\b",
-        "keywords are in lower case",
-        "write: only when",
+        tr("keywords are in lower case"),
+        tr("write: only when"),
     ),
-    (r"", r"x ", "`x` does not multiply", "write * or ×"),
-    (r"", "[·∙⋅•∗]", "a dot or a star from a printed formula does not multiply", "type * in its place"),
-    (r"", "÷", "`÷` does not divide", "write /"),
-    (r"", r"\^", "there are no powers", "multiply the value by itself, with *"),
-    (r"", r"[ő\ufffd] |Â§|â‚¬", "a wrong encoding has garbled a sign here", "retype it, and save as UTF-8"),
-    (r"", r"\{\\rtf", "this file is saved as rich text", "save it as plain text"),
-    (r"", r"[\[\]{}]", "only round brackets group a formula", "write ( and )"),
+    (r"", r"x ", tr("`x` does not multiply"), tr("write * or ×")),
+    (
+        r"",
+        "[·∙⋅•∗]",
+        tr("a dot or a star from a printed formula does not multiply"),
+        tr("type * in its place"),
+    ),
+    (r"", "÷", tr("`÷` does not divide"), tr("write /")),
+    (r"", r"\^", tr("there are no powers"), tr("multiply the value by itself, with *")),
+    (
+        r"",
+        r"[ő\ufffd] |Â§|â‚¬",
+        tr("a wrong encoding has garbled a sign here"),
+        tr("retype it, and save as UTF-8"),
+    ),
+    (r"", r"\{\\rtf", tr("this file is saved as rich text"), tr("save it as plain text")),
+    (r"", r"[\[\]{}]", tr("only round brackets group a formula"), tr("write ( and )")),
 )
 
 
@@ -145,47 +175,71 @@ def explain_syntax_error(
     keyword = _first_word(block)
     at_keyword = Position(file, first_line, 1, first_line, 1 + len(keyword))
     if keyword in _LINE_FORMS and not re.match(r"\s*\w+ *=", block):
-        return Mistake(at_keyword, f"`{keyword}` continues the statement above", "indent this line")
+        return Mistake(
+            at_keyword,
+            tr("`{keyword}` continues the statement above", keyword=keyword),
+            tr("indent this line"),
+        )
     if keyword not in FORMS and before.strip() == keyword and (guess := meant_keyword(block)):
-        return Mistake(at_keyword, f"{quoted(keyword)} starts no statement", f"did you mean `{guess}`?")
+        return Mistake(
+            at_keyword,
+            tr("{keyword} starts no statement", keyword=quoted(keyword)),
+            tr("did you mean `{guess}`?", guess=guess),
+        )
     this_line = before.rpartition("\n")[2]
     accepted = _accepted(error.interactive_parser)
     if rest.startswith("|") and "ROW" not in accepted and not this_line.strip():
         above = Position(file, first_line, 1, first_line, 1 + len(block.partition("\n")[0].rstrip()))
-        form = "replace " * (keyword == "replace") + FORMS["rates"]
+        form = joined(" ", ["replace", FORMS["rates"]]) if keyword == "replace" else FORMS["rates"]
         return Mistake(
-            above, "rows follow, but this is not the first line of a table", f"the form is: {form}"
+            above,
+            tr("rows follow, but this is not the first line of a table"),
+            tr("the form is: {form}", form=form),
         )
     starts_a_statement = found in FORMS or re.match(r"(\w+ +)?\w+ *=", rest)
     if "\n" in before and not this_line.strip() and starts_a_statement:
-        return Mistake(position, "an indented line continues the statement above", "start it at the margin")
+        return Mistake(
+            position, tr("an indented line continues the statement above"), tr("start it at the margin")
+        )
     for behind, ahead, message, fix in () if ended else _LIKELY:
         if re.search(behind, this_line[-200:].rstrip()) and re.match(ahead, rest):
             return Mistake(position, message, fix)
 
     if not found.isprintable():
+        code = ord(found)
         return Mistake(
-            position, f"there is an invisible character here, U+{ord(found):04X}", "type the line again"
+            position,
+            tr("there is an invisible character here, U+{code:04X}", code=code),
+            tr("type the line again"),
         )
     if "RPAR" in accepted and (ended or not this_line.strip()):
-        return Mistake(position, "a bracket is still open here", "close it with )")
+        return Mistake(position, tr("a bracket is still open here"), tr("close it with )"))
     if "ROW" in accepted and "\n" in before and not this_line.strip() and not ended:
-        return Mistake(position, "this line is not a row of the table", "put | before and after each cell")
-    message = "the statement ends too early" if ended else f"{quoted(found)} is not expected here"
+        return Mistake(
+            position, tr("this line is not a row of the table"), tr("put | before and after each cell")
+        )
+    message = (
+        tr("the statement ends too early")
+        if ended
+        else tr("{found} is not expected here", found=quoted(found))
+    )
     if guess := _like(found, filter(str.isalpha, (_spelling(each, lark) for each in accepted))):
-        return Mistake(position, message, f"did you mean `{guess}`?")
+        return Mistake(position, message, tr("did you mean `{guess}`?", guess=guess))
     opener = _first_word(this_line + rest)
     if this_line.strip() == opener and (guess := _like(opener, _LINE_FORMS)) and "\n" in before:
         # The misspelt keyword was taken for a unit or a name.
         at_opener = Position(file, line, this_line.index(opener) + 1, line, len(this_line.rstrip()) + 1)
-        return Mistake(at_opener, f"{quoted(opener)} is not expected here", f"did you mean `{guess}`?")
+        return Mistake(
+            at_opener,
+            tr("{found} is not expected here", found=quoted(opener)),
+            tr("did you mean `{guess}`?", guess=guess),
+        )
     if wanted := _wanted(accepted, lark):
-        message += f"; expected {wanted}"
+        message = tr("{cause}; expected {wanted}", cause=message, wanted=wanted)
     if ended and before.endswith(("*", "×", "+", "-", "/", ",", " and", " or")):
-        return Mistake(position, message, "finish it; if it goes on below, indent the next line")
-    return Mistake(
-        position, message, f"the form is: {_LINE_FORMS.get(opener) or FORMS.get(keyword, _VALUE_FORM)}"
-    )
+        return Mistake(position, message, tr("finish it; if it goes on below, indent the next line"))
+    form = _LINE_FORMS.get(opener) or FORMS.get(keyword, _VALUE_FORM)
+    return Mistake(position, message, tr("the form is: {form}", form=form))
 
 
 def meant_keyword(block: str) -> str | None:
@@ -223,13 +277,14 @@ def _accepted(parser: Any) -> set[str]:
 
 
 def _wanted(accepted: set[str], lark: Lark) -> str:
+    """Empty where the choice is too wide to help."""
     if {"NUMBER", "NAME"} <= accepted:
-        return "a number or a name"
+        return tr("a number or a name")
     if "PLUS" in accepted:
-        return (
-            "an operator such as * or +"
-            + " or `:`" * ("COLON" in accepted)
-            + " or `else`" * ("ELSE" in accepted)
-        )
-    names = sorted(_TOKENS.get(each) or f"`{_spelling(each, lark)}`" for each in accepted)
-    return " or ".join(names) if len(names) <= 8 else ""
+        names: list[str] = [tr("an operator such as * or +")]
+        names += [f"`{_spelling(each, lark)}`" for each in ("COLON", "ELSE") if each in accepted]
+    else:
+        names = sorted(_TOKENS.get(each) or f"`{_spelling(each, lark)}`" for each in accepted)
+    if not names or len(names) > _CHOICES_NAMED:
+        return ""
+    return reduce(lambda one, other: tr("{one} or {other}", one=one, other=other), names)

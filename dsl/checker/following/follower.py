@@ -7,18 +7,17 @@ from typing import TypeVar
 import attrs
 
 from sadzba.dsl.checker.amendments import amended
-from sadzba.dsl.checker.following import dates, regimes, tariffs
+from sadzba.dsl.checker.following import dates, likely_mistakes, regimes, tariffs
 from sadzba.dsl.checker.following.inheritance import Inheritance
-from sadzba.dsl.checker.following.prices import stated_prices, unconfirmed
+from sadzba.dsl.checker.following.prices import unconfirmed
 from sadzba.dsl.checker.following.pruning import Pruning
 from sadzba.dsl.checker.following.renumbering import renumbered
 from sadzba.dsl.checker.named_prices import with_figures
 from sadzba.dsl.checker.report import Report
 from sadzba.dsl.core import expressions as ex
 from sadzba.dsl.core import statements as st
-from sadzba.dsl.core.nodes import nodes_of
 from sadzba.dsl.core.program import TARIFF, Program
-from sadzba.dsl.errors import Diagnostic, Position, quoted, tr
+from sadzba.dsl.errors import Position, quoted, tr
 
 Statement = TypeVar("Statement", bound=st.Cited)
 OTHERS = "others"
@@ -51,12 +50,16 @@ class NextVersion:
         base = tariffs.renamed(base, names)
         gone = self._tariffs_not_kept(tariffs.tariffs_of(base), names)
         if self.header.follows:
-            self._check_forgotten_replace(base)
+            likely_mistakes.check_forgotten_keywords(base, own, self.header, report)
         rest = [x for x in own if not isinstance(x, st.Keep | st.Rename | st.Renumber | st.Drop)]
         rest = [each for each in rest if not self._drops_tariff(each)]
         statements = with_figures(amended(base, rest, number, report), report)
         statements = self._without_dropped(statements, gone)
-        return self._without_tariffs(statements, gone) if gone else statements
+        if gone:
+            statements = self._without_tariffs(statements, gone)
+        if self.header.follows:
+            likely_mistakes.check_dashes(base, own, statements, report)
+        return statements
 
     def _drops_tariff(self, statement: st.Cited) -> bool:
         """In a follower, `repeal tariff` is the other way to say `keep tariffs`."""
@@ -81,19 +84,6 @@ class NextVersion:
         for repeal in filter(self._drops_tariff, _all(st.Repeal, self.own)):
             gone |= dict.fromkeys(resolved(repeal.name, repeal.position), repeal.position)
         return gone
-
-    def _check_forgotten_replace(self, base: Sequence[st.Cited]) -> None:
-        """In an amendment such a value is the author's own, as it was before the price had that name."""
-        repealed = {each.name for each in _all(st.Repeal, self.own)}
-        prices = {each.name for each in _all(st.Price, base)} - repealed
-        for rule in _all(st.Rule, self.own):
-            if (
-                rule.kind == "value"
-                and rule.name in prices
-                and rule.position.file == self.header.position.file
-            ):
-                message = tr("`{name}` is a price of {number}", name=rule.name, number=self.number)
-                self.report.add(rule.position, message, tr("to give your own, start the line with `replace`"))
 
     def _without_dropped(self, statements: list[st.Cited], gone: dict[str, Position]) -> list[st.Cited]:
         """Adds to `gone` the tariffs that go with a regime."""
@@ -124,21 +114,7 @@ class NextVersion:
         if set(tariffs.tariffs_of(statements)) <= gone.keys():
             self.report.add(max(gone.values()), tr("this leaves no tariff"), tr("keep at least one"))
             return statements
-        own_cells = (
-            (cell, table)
-            for table in nodes_of(tuple(statements))
-            if isinstance(table, ex.Table)
-            for cell in table.cells
-            if cell.value and cell.position.file == self.header.position.file
-        )
-        for cell, table in own_cells:
-            for key, match in zip(table.keys, cell.matches, strict=True):
-                if key.name == TARIFF and match in gone:
-                    message = tr(
-                        "the tariff {tariff} is not kept, so its row has no effect", tariff=str(match)
-                    )
-                    at = getattr(match, "position", cell.position)
-                    self.report.warn(at, message, tr("add it to `keep tariffs`, or remove it here"))
+        likely_mistakes.check_rows_not_kept(statements, gone, self.header, self.report)
         return tariffs.without_tariffs(statements, gone, self.inheritance)
 
     def confirm(self, base: Sequence[st.Cited]) -> None:
@@ -182,34 +158,6 @@ def pruned(program: Program, inheritance: Inheritance, report: Report) -> tuple[
     if not program.header.partial_from:
         report.errors += unconfirmed(result, inheritance, pruning.reached)
         report.warnings += dates.warnings_of_days(result, inheritance)
-    report.warnings += _own_prices_in_vain(program, pruning.reached)
-    report.warnings += _moves_to_lost_tariffs(result, inheritance, pruning.reached)
+    report.warnings += likely_mistakes.own_prices_in_vain(program, pruning.reached)
+    report.warnings += likely_mistakes.moves_to_lost_tariffs(result, inheritance, pruning.reached)
     return result, pruning
-
-
-def _own_prices_in_vain(program: Program, reached: set[Position]) -> Iterator[Diagnostic]:
-    used = {node.name for node in nodes_of(tuple(program.statements())) if isinstance(node, ex.Name)}
-    for price in stated_prices(program):
-        at = price.figure.position
-        is_unused_value = price.statement.position.file == at.file and price.name not in used
-        # A value that nothing uses at all has a warning of its own, which guesses the misspelt name.
-        if at.file == program.header.position.file and at not in reached and not is_unused_value:
-            message = tr("no tariff or regime that is kept has this price of `{name}`", name=price.name)
-            yield Diagnostic(at, message, tr("remove it, or keep what it is for"), level="warning")
-
-
-def _moves_to_lost_tariffs(
-    program: Program, inheritance: Inheritance, reached: set[Position]
-) -> Iterator[Diagnostic]:
-    for statement in program.statements():
-        places = {node.position for node in nodes_of(statement) if isinstance(node, ex.Refusal)}
-        for at in places & reached & inheritance.lost_tariffs.keys():
-            lost = inheritance.lost_tariffs[at]
-            place = f"§ {statement.cite}" if statement.cite else statement.position
-            message = tr(
-                "the rule at {place} needs the tariff {tariff}, which is not kept; such a case is refused",
-                place=place,
-                tariff=lost.name,
-            )
-            fix = tr("keep the tariff, or remove the rule with `drop` or `repeal`")
-            yield Diagnostic(lost.dropped_at, message, fix, level="warning")

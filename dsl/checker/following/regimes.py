@@ -76,10 +76,15 @@ def without_regime(
 
 def without_lines(statements: Sequence[st.Cited], lines: set[str]) -> Iterator[st.Cited]:
     """A settlement goes with the last of the lines that it bills again."""
+
+    def remaining(names: tuple[ex.Name, ...]) -> tuple[ex.Name, ...]:
+        return tuple(each for each in names if each.name not in lines)
+
     for each in statements:
         if isinstance(each, st.Settlement):
-            if rest := tuple(line for line in each.lines if line.name not in lines):
-                yield attrs.evolve(each, lines=rest)
+            if rest := remaining(each.lines):
+                further = (attrs.evolve(x, lines=remaining(x.lines)) for x in each.further_lines)
+                yield attrs.evolve(each, lines=rest, further_lines=tuple(x for x in further if x.lines))
         elif not (isinstance(each, st.Rule) and each.kind != "value" and each.name in lines):
             yield each
 
