@@ -33,6 +33,8 @@ lint: setup
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy -p sadzba
+	$(BIN)/lint-imports --no-cache
+	$(BIN)/pytest -q tests/test_imports.py
 	$(BIN)/sadzba fmt --check decisions
 
 bench: setup

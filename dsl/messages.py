@@ -34,13 +34,16 @@ class Message(str):
 
     @property
     def english(self) -> str:
+        """As a plain `str`."""
         return str(self)
 
     @property
     def slovak(self) -> str:
+        """From the catalogue; the English stands in for a missing translation."""
         return self.in_language("sk")
 
     def in_language(self, lang: str) -> str:
+        """In `en` or `sk`."""
         if lang != "sk":
             return str(self)
         forms = slovak_catalogue().get(self._template, [self._template])

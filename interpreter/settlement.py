@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Mapping
 from datetime import date
 from decimal import Decimal
+from fractions import Fraction
 from itertools import groupby
 from typing import Any
 
@@ -12,6 +13,7 @@ import attrs
 from sadzba.dsl.core import expressions as ex
 from sadzba.dsl.core import statements as st
 from sadzba.dsl.core.calendar import ONE_DAY, add_months, end_of_month, month_number
+from sadzba.dsl.core.hours import Hours
 from sadzba.dsl.core.program import END, ID, START, Program
 from sadzba.dsl.core.types import Choice, Text, Type, Value
 from sadzba.dsl.errors import ContextError, quoted, tr
@@ -36,23 +38,32 @@ class Correction:
     amount: Decimal
 
     def to_dict(self, lang: str = "en") -> dict[str, str]:
+        """The fields as JSON has them, with texts in `en` or `sk`."""
         amounts = {field: str(getattr(self, field)) for field in ("billed", "due", "amount")}
         return {"name": self.name, "label": self.label.in_language(lang), **amounts}
 
 
 @attrs.frozen
 class Figure:
+    """A value on which a settlement's conditions rest, such as the year's energy."""
+
     name: str
     label: Text
-    value: Value
-    type: Type | None
+    _value: Value
+    _type: Type | None
+
+    @property
+    def value(self) -> Fraction | bool | str | date:
+        """A quantity is exact, and in base units such as kWh. `to_dict` has it in its own unit."""
+        return str(self._value) if isinstance(self._value, Hours) else self._value
 
     def to_dict(self, lang: str = "en") -> dict[str, Any]:
+        """The fields as JSON has them, with texts in `en` or `sk`."""
         return {
             "name": self.name,
             "label": self.label.in_language(lang),
-            "value": plain_value(self.value, self.type),
-            "shown": format_value(self.value, self.type, lang),
+            "value": plain_value(self._value, self._type),
+            "shown": format_value(self._value, self._type, lang),
         }
 
 
@@ -81,6 +92,7 @@ class Settlement:
     deadline_cite: str | None = None
 
     def to_dict(self, lang: str = "en") -> dict[str, Any]:
+        """The JSON of `sadzba settle --json`, with texts in `en` or `sk`. Amounts are strings."""
         return {
             "decision": self.decision,
             "id": self.id,

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import click
 
 from sadzba import load
-from sadzba.commands.options.common import json_option, print_json, print_lines
+from sadzba.commands.options.common import json_option, lang_option, print_json, print_lines
 from sadzba.commands.options.meter import reading_options
 from sadzba.dsl.writing.formatting import format_decimal
 from sadzba.meter import Meter
@@ -21,8 +21,9 @@ if TYPE_CHECKING:
 @click.argument("meter", metavar="FILE", type=click.Path(path_type=Path))
 @click.option("--decision", metavar="DECISION", help="Add the figures of this decision's time bands.")
 @reading_options
+@lang_option
 @json_option
-def command(meter: Meter, decision: str | None, as_json: bool) -> None:
+def command(meter: Meter, decision: str | None, lang: str, as_json: bool) -> None:
     """Show what a quarter-hour file, or a folder of them, holds for each month.
 
     The plain layout (start, energy), the ZSD and SSD portals' exports and OKTE's MSCONS need no options.

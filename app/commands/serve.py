@@ -26,19 +26,19 @@ def command(host: str, port: int, folder: Path | None, lang: str) -> None:
     with needs_extra("serve", tr("the service")):
         import uvicorn
 
-        from sadzba.service.served_decisions import Shelf
+        from sadzba.service.served_decisions import ServedDecisions
         from sadzba.service.server import create_app
 
-    shelf = Shelf(folder)
-    for problem in shelf.problems:
+    served = ServedDecisions(folder)
+    for problem in served.problems:
         print_refusal(problem)
-    config = uvicorn.Config(create_app(shelf), log_level="warning", access_log=False, backlog=_BACKLOG)
+    config = uvicorn.Config(create_app(served), log_level="warning", access_log=False, backlog=_BACKLOG)
     with _listen(host, port) as listener, suppress(KeyboardInterrupt):
         host_in_url = f"[{host}]" if ":" in host else host
         greeting = tr_count(
             "Serving {count} decision and the workbench at {address}",
             "Serving {count} decisions and the workbench at {address}",
-            len(shelf.listing),
+            len(served.listing),
             address=f"http://{host_in_url}:{listener.getsockname()[1]}/",
         )
         print_lines([greeting], err=True)

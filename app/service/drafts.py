@@ -14,21 +14,23 @@ from sadzba.interpreter.bill import Bill
 from sadzba.interpreter.context import HISTORY, REQUEST
 from sadzba.interpreter.examples import run_example
 from sadzba.readers.context_file import check_commas
-from sadzba.service.answers import refused
 from sadzba.service.forms import example_of
-from sadzba.service.questions import Site
+from sadzba.service.handlers import refused
+from sadzba.service.request_models import Site
 from sadzba.service.served_decisions import DRAFT_NAME
 
 
-def placed(mistake: Diagnostic, lang: str) -> dict[str, Any]:
+def diagnostic_of(mistake: Diagnostic, lang: str) -> dict[str, Any]:
+    """With `in_draft`, false for a mistake in a file that the draft uses."""
     return mistake.to_dict(lang) | {"in_draft": mistake.position.file == DRAFT_NAME}
 
 
-def examples_run(draft: Program, lang: str) -> list[dict[str, Any]]:
-    return [
-        {"title": example.title, "errors": [placed(each, lang) for each in run_example(draft, example)]}
-        for example in draft.examples
-    ]
+def run_examples(draft: Program, lang: str) -> list[dict[str, Any]]:
+    outcomes = []
+    for example in draft.examples:
+        errors = [diagnostic_of(each, lang) for each in run_example(draft, example)]
+        outcomes.append({"title": example.title, "errors": errors})
+    return outcomes
 
 
 def total_of(amounts: Iterable[Decimal]) -> Decimal:

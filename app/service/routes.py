@@ -1,6 +1,7 @@
 """Every route, and the way from a request's bytes to the answer's."""
 
 import json
+import re
 from collections.abc import Callable
 from functools import cached_property
 from typing import Any, get_type_hints
@@ -11,30 +12,33 @@ from pydantic_core import PydanticSerializationError, to_json
 
 from sadzba.dsl.errors import SadzbaError
 from sadzba.readers.context_file import check_commas
-from sadzba.service import answers, limits, shapes, workbench
-from sadzba.service.answers import Answer
-from sadzba.service.questions import InLanguage, read_question
-from sadzba.service.served_decisions import Shelf
+from sadzba.service import handlers, limits, response_models, workbench
+from sadzba.service.handlers import Answer
+from sadzba.service.request_models import InLanguage, parse_request
+from sadzba.service.served_decisions import ServedDecisions
 
 # A status and a JSON body.
 Reply = tuple[int, bytes]
 # A body, or the parameters of a query.
 Raw = bytes | dict[str, str]
+_ASKS_FOR_SLOVAK = re.compile(rb'"lang"\s*:\s*"sk"')
 
 
 @attrs.frozen(slots=False)
 class Route:
+    """The handler's annotation of `request` gives the model by which a request is read."""
+
     method: str
     path: str
-    answer: Callable[[Shelf, Any], Answer]
-    shape: type[BaseModel] | None = None
+    handler: Callable[[ServedDecisions, Any], Answer]
+    response_model: type[BaseModel] | None = None
     body_limit: int = limits.BODY_BYTES
-    # Whether a question is answered sooner than it could be handed to a worker.
-    is_quick: Callable[[Shelf, Any], bool] | None = None
+    # Whether a request is answered sooner than it could be handed to a worker.
+    is_quick: Callable[[ServedDecisions, Any], bool] | None = None
 
     @cached_property
-    def question(self) -> type[InLanguage]:
-        kind: type[InLanguage] = get_type_hints(self.answer)["question"]
+    def request_model(self) -> type[InLanguage]:
+        kind: type[InLanguage] = get_type_hints(self.handler)["request"]
         return kind
 
     @property
@@ -42,22 +46,22 @@ class Route:
         return self.path.split("/")[1]
 
 
-def _always(shelf: Shelf, question: InLanguage) -> bool:
+def _always(served: ServedDecisions, request: InLanguage) -> bool:
     return True
 
 
 ROUTES = {
     route.path: route
     for route in (
-        Route("POST", "/v1/bill", answers.bill, shapes.Bill, is_quick=answers.is_plain_bill),
-        Route("POST", "/v1/bills", answers.bills, shapes.Batch, limits.BATCH_BYTES),
-        Route("POST", "/v1/meter", answers.meter, shapes.Bills, limits.UPLOAD_BYTES),
-        Route("POST", "/v1/change", answers.change, shapes.Verdict),
-        Route("POST", "/v1/settle", answers.settle, shapes.Settlement),
-        Route("GET", "/v1/decisions", answers.decisions, shapes.Decisions, is_quick=_always),
-        Route("GET", "/v1/schema", answers.schema),
-        Route("GET", "/v1/diff", answers.diff, shapes.Diff),
-        Route("GET", "/v1/health", answers.health, shapes.Health, is_quick=_always),
+        Route("POST", "/v1/bill", handlers.bill, response_models.Bill, is_quick=handlers.is_plain_bill),
+        Route("POST", "/v1/bills", handlers.bills, response_models.Batch, limits.BATCH_BYTES),
+        Route("POST", "/v1/meter", handlers.meter, response_models.Bills, limits.UPLOAD_BYTES),
+        Route("POST", "/v1/change", handlers.change, response_models.Verdict),
+        Route("POST", "/v1/settle", handlers.settle, response_models.Settlement),
+        Route("GET", "/v1/decisions", handlers.decisions, response_models.Decisions, is_quick=_always),
+        Route("GET", "/v1/schema", handlers.schema),
+        Route("GET", "/v1/diff", handlers.diff, response_models.Diff),
+        Route("GET", "/v1/health", handlers.health, response_models.Health, is_quick=_always),
         Route("GET", "/workbench/start", workbench.start, is_quick=_always),
         Route("GET", "/workbench/source", workbench.source),
         Route("POST", "/workbench/form", workbench.form),
@@ -72,21 +76,31 @@ ROUTES = {
 }
 
 
-def reply(shelf: Shelf, path: str, raw: Raw, only_if_quick: bool = False) -> Reply | None:
-    route, lang = ROUTES[path], "en"
+def reply(served: ServedDecisions, path: str, raw: Raw, only_if_quick: bool = False) -> Reply | None:
+    """The status and the JSON for a request; with `only_if_quick`, None for one that needs a worker."""
+    route = ROUTES[path]
+    lang = None
     try:
-        question = read_question(route.question, raw)
-        if only_if_quick and not (route.is_quick and route.is_quick(shelf, question)):
+        request = parse_request(route.request_model, raw)
+        if only_if_quick and not (route.is_quick and route.is_quick(served, request)):
             return None
-        lang = question.lang
-        check_commas(getattr(question, "context", {}))
-        return 200, _as_json(route.answer(shelf, question))
+        lang = request.lang
+        check_commas(getattr(request, "context", {}))
+        return 200, _as_json(route.handler(served, request))
     except SadzbaError as error:
-        return 422, _as_json(answers.refused(error, lang))
+        return refusal(422, error, lang or language_asked(raw))
 
 
-def refusal(status: int, message: str, input: str | None = None) -> Reply:
-    return status, _as_json(answers.refused(SadzbaError(message, input)))
+def refusal(status: int, error: SadzbaError, lang: str) -> Reply:
+    """Every answer that is not a 200 has this form, so that each has its `code`."""
+    return status, _as_json(handlers.refused(error, lang))
+
+
+def language_asked(raw: Raw) -> str:
+    """For refusing a request that cannot be read as a whole, such as broken JSON."""
+    if isinstance(raw, dict):
+        return "sk" if raw.get("lang") == "sk" else "en"
+    return "sk" if _ASKS_FOR_SLOVAK.search(raw) else "en"
 
 
 def _as_json(answer: Answer) -> bytes:

@@ -10,7 +10,7 @@ from sadzba.dsl import limits
 from sadzba.dsl.core.program import Program
 from sadzba.dsl.core.statements import Rule
 from sadzba.dsl.core.types import Text
-from sadzba.dsl.errors import SadzbaError
+from sadzba.dsl.errors import SadzbaError, tr
 from sadzba.dsl.file_names import SUFFIX
 from sadzba.dsl.syntax.parser import parse
 from sadzba.loading import sources
@@ -22,7 +22,7 @@ from sadzba.reports.description import summary
 DRAFT_NAME = "draft.tariff"
 
 
-class Shelf:
+class ServedDecisions:
     """Read once, at the start. A name from a request is only ever looked up, never taken for a path."""
 
     def __init__(self, folder: Path | None) -> None:
@@ -38,31 +38,37 @@ class Shelf:
         for ico in filter(None, {each.ico for each in decisions}):
             with suppress(SadzbaError):
                 self.ready[ico] = self._catalogue.load(ico)
-        self._usable = dict(sources.shared_files())
+        self._shared_files = dict(sources.shared_files())
         if folder := self._catalogue.folder:
             used = [Path(name) for each in programs for name in each.sources]
-            self._usable |= {
+            self._shared_files |= {
                 path.relative_to(folder).with_suffix("").as_posix(): path
                 for path in [*used, *(each.path for each in self._finder.own_headings)]
                 if path.is_relative_to(folder) and path.is_file()
             }
 
     def decision(self, name: str, addons: Sequence[str] | None = None) -> Decision:
+        """By its number, or all of an operator's versions by its IČO."""
         if name in self.ready and not addons:
             return self.ready[name]
         return self._catalogue.load(name, addons or ())
 
     def version(self, number: str) -> Decision:
+        """By its number. An IČO is refused."""
         decision = self.decision(number)
         if engine_of(decision).is_operator:
-            message = f"this needs one version, not an operator; use a number, such as {decision.number}"
-            raise SadzbaError(message, "decision")
+            message = tr(
+                "this needs one version, not an operator; use a number, such as {number}",
+                number=decision.number,
+            )
+            raise SadzbaError(message, "decision", code="invalid_request")
         return decision
 
     def program(self, number: str) -> Program:
         return engine_of(self.version(number)).program
 
     def draft(self, text: str, addons: Sequence[str] | None = None) -> Program:
+        """Checks a text from the page, which can use and amend only files that the service offers."""
         paths = [self._finder.addon(name) for name in addons or ()]
         return load_text(
             text, DRAFT_NAME, None, self._shared_file, find_decision=self._finder.base_decision, addons=paths
@@ -77,7 +83,7 @@ class Shelf:
     def _shared_file(self, name: str, beside: Path | None) -> Path | None:
         # Only the draft itself has no folder.
         if beside is None:
-            return self._usable.get(name.removesuffix(SUFFIX))
+            return self._shared_files.get(name.removesuffix(SUFFIX))
         return sources.beside_or_bundled(name, beside)
 
 

@@ -27,19 +27,19 @@ class Workers(Generic[Result]):
     def __init__(self, work: Callable[..., Result], count: int, seconds: float, waiting: int) -> None:
         self._work = work
         self._seconds = seconds
-        self._room = count + waiting
-        self._turns = CapacityLimiter(count)
+        self._places_left = count + waiting
+        self._limiter = CapacityLimiter(count)
         self._idle: list[_Worker] = []
         self._all: set[_Worker] = set()
 
     async def call(self, *arguments: Any) -> Result:
-        if not self._room:
+        if not self._places_left:
             raise Busy
-        self._room -= 1
+        self._places_left -= 1
         try:
-            return await to_thread.run_sync(self._call, arguments, limiter=self._turns)
+            return await to_thread.run_sync(self._call, arguments, limiter=self._limiter)
         finally:
-            self._room += 1
+            self._places_left += 1
 
     def warm_up(self) -> None:
         """Starts a process in the background, so that the first call need not wait for one."""
@@ -75,7 +75,7 @@ class Workers(Generic[Result]):
     def _start(self) -> "_Worker":
         worker = _Worker()
         self._all.add(worker)
-        worker.learn(self._work)
+        worker.send_work(self._work)
         return worker
 
     def _end(self, worker: "_Worker") -> None:
@@ -93,7 +93,7 @@ class _Worker:
         self.process.start()
         other_end.close()
 
-    def learn(self, work: Callable[..., Any]) -> None:
+    def send_work(self, work: Callable[..., Any]) -> None:
         # Waiting for the reply keeps the time of starting out of the first call's own.
         self._pipe.send(work)
         self._pipe.recv()

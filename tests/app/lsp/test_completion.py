@@ -1,7 +1,7 @@
 import pytest
-from editor_texts import BROKEN, PARK, saved
 
 from editor import CURSOR, covered
+from editor_texts import BROKEN, PARK, saved
 from sadzba.dsl.units import read_unit
 from sadzba.lsp.completion import UNITS
 

@@ -1,8 +1,8 @@
 import pytest
-from editor_texts import AMENDMENT, BROKEN, PARK, path_of, saved
 from lsprotocol import types
 
 from editor import CURSOR, covered
+from editor_texts import AMENDMENT, BROKEN, PARK, path_of, saved
 
 
 @pytest.mark.parametrize("text", [PARK, BROKEN, BROKEN + "use missing\n", BROKEN.replace("valid", "vaild")])

@@ -2,11 +2,11 @@ import json
 import unicodedata
 
 import pytest
-from editor_texts import AMENDMENT, BROKEN, PARK, saved
 from lsprotocol.types import DiagnosticSeverity as Severity
 from pygls.workspace import PositionCodec
 
 from editor import CURSOR, Editor, covered
+from editor_texts import AMENDMENT, BROKEN, PARK, saved
 from sadzba.dsl import limits
 from sadzba.lsp import analysis
 from sadzba.lsp.document import Document

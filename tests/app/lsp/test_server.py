@@ -1,9 +1,9 @@
-from editor_texts import PARK
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from lsprotocol import types
 
 from editor import CURSOR
+from editor_texts import PARK
 from sadzba.dsl import limits
 
 

@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from sadzba.service.routes import reply
-from sadzba.service.served_decisions import Shelf
+from sadzba.service.served_decisions import ServedDecisions
 from serving import MARCH, SEO, SITE, upload
 from support import HEADER
 
@@ -68,7 +68,7 @@ ODD = [
     {"": {}},
 ]
 
-shelf = cache(lambda: Shelf(None))
+served = cache(lambda: ServedDecisions(None))
 
 
 @st.composite
@@ -87,7 +87,7 @@ def spoilt(draw, value):
 
 
 def test_the_requests_are_good_until_spoilt():
-    assert [reply(shelf(), path, json.dumps(body).encode())[0] for path, body in REQUESTS] == [200] * len(
+    assert [reply(served(), path, json.dumps(body).encode())[0] for path, body in REQUESTS] == [200] * len(
         REQUESTS
     )
 
@@ -96,5 +96,5 @@ def test_the_requests_are_good_until_spoilt():
 @given(st.data())
 def test_a_spoilt_request_is_answered_or_refused(data):
     path, body = data.draw(st.sampled_from(REQUESTS))
-    status, answer = reply(shelf(), path, json.dumps(data.draw(spoilt(body))).encode())
+    status, answer = reply(served(), path, json.dumps(data.draw(spoilt(body))).encode())
     assert (status, "error" in json.loads(answer)) in [(200, False), (422, True)]

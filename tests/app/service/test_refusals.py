@@ -13,7 +13,7 @@ import pytest
 
 from sadzba.service import limits
 from sadzba.service.routes import ROUTES
-from sadzba.service.served_decisions import Shelf
+from sadzba.service.served_decisions import ServedDecisions
 from sadzba.service.server import create_app
 from serving import MARCH, OWN, OWN_TEXT, SEO, SITE, serving, upload
 from support import HEADER, JANUARY, run
@@ -210,7 +210,7 @@ def test_schemathesis_finds_no_fault(server, tmp_path):
     checks = "not_a_server_error,status_code_conformance,content_type_conformance,response_schema_conformance"
     options = ["--checks", checks, "--max-examples", "25", "--seed", "1", "--suppress-health-check", "all"]
     # The page's routes are tried too, though the served document leaves them out.
-    app = create_app(Shelf(None))
+    app = create_app(ServedDecisions(None))
     for route in app.routes:
         route.include_in_schema = route.path in ROUTES
     (tmp_path / "all.json").write_text(json.dumps(app.openapi()))

@@ -5,7 +5,7 @@ import httpx
 import jsonschema_rs
 import pytest
 
-from sadzba.service import shapes
+from sadzba.service import response_models
 from serving import MARCH, OWN, SEO, SITE, meter_file, upload
 from support import JANUARY, NUMBERS, bundled, cases, run
 
@@ -32,11 +32,11 @@ def test_the_shared_cases_from_eight_clients_at_once(server):
                         expected["refused"],
                     )
                 elif route == "bill":
-                    bill = answer(response, shapes.Bill)
+                    bill = answer(response, response_models.Bill)
                     assert {x["name"]: x["amount"] for x in bill["lines"]} == expected["lines"]
                     assert bill["total"] == expected["total"]
                 else:
-                    assert expected.items() <= answer(response, shapes.Verdict).items()
+                    assert expected.items() <= answer(response, response_models.Verdict).items()
         return len(share)
 
     with ThreadPoolExecutor(8) as clients:
@@ -48,7 +48,7 @@ def test_a_bill_is_the_one_that_the_command_prints(client, tmp_path, lang):
     (tmp_path / "march.json").write_text(json.dumps(MARCH))
     printed = run("bill", SEO, tmp_path / "march.json", "--json", "--explain", "--lang", lang).stdout
     body = {"decision": SEO, "context": MARCH, "explain": True, "lang": lang}
-    bill = answer(client.post("/v1/bill", json=body), shapes.Bill)
+    bill = answer(client.post("/v1/bill", json=body), response_models.Bill)
     assert bill == json.loads(printed)
     assert bill["total"] == "5827.63"
 
@@ -112,7 +112,7 @@ def test_the_fingerprint_of_a_bill_is_that_of_its_rules(client):
     listed = {x["decision"]: x["fingerprint"] for x in answer(client.get("/v1/decisions"))["decisions"]}
     body = {"decision": SEO, "context": MARCH}
     assert answer(client.post("/v1/bill", json=body))["fingerprint"] == listed[SEO]
-    levied = answer(client.post("/v1/bill", json=body | {"addons": ["nuclear-levy"]}), shapes.Bill)
+    levied = answer(client.post("/v1/bill", json=body | {"addons": ["nuclear-levy"]}), response_models.Bill)
     assert levied["total"] == "6121.93"  # 90 MWh at 3.27 € more
     assert levied["fingerprint"] not in listed.values()
 
@@ -121,7 +121,7 @@ def test_a_refused_context_stops_no_other_of_a_batch(client):
     months = [{"month": month, "peak": 300, "energy": 90000} for month in ("2023-01", "2023-02")]
     contexts = [MARCH, MARCH | {"rk": 600}, 7, SITE | {"months": months}]
     body = {"decision": SEO, "contexts": contexts}
-    first, over, odd, two = answer(client.post("/v1/bills", json=body), shapes.Batch)["results"]
+    first, over, odd, two = answer(client.post("/v1/bills", json=body), response_models.Batch)["results"]
     assert [bill["total"] for bill in first["bills"] + two["bills"]] == ["5827.63", "4791.98", "4791.98"]
     assert (over["error"]["input"], over["error"]["cite"]) == ("rk", "A.I.g.1")
     assert "a context must be" in odd["error"]["message"]
@@ -129,7 +129,7 @@ def test_a_refused_context_stops_no_other_of_a_batch(client):
 
 def test_a_meter_file(client):
     body = {"decision": SEO, "context": SITE, "meter": upload(meter_file())}
-    january, february = answer(client.post("/v1/meter", json=body), shapes.Bills)["bills"]
+    january, february = answer(client.post("/v1/meter", json=body), response_models.Bills)["bills"]
     # 50 kW over RK at 33.1939 €; and 67,200 kWh at 0.009874 and 0.023128 €, with 1821.80 € for access.
     assert {line["name"]: line["amount"] for line in january["lines"]}["rk_overrun"] == "1659.70"
     assert february["total"] == "4039.53"
@@ -138,7 +138,9 @@ def test_a_meter_file(client):
 def test_a_settlement(client):
     months = [{"month": f"2023-{month:02}", "peak": 300, "energy": 1000} for month in range(1, 13)]
     context = {"tariff": "X2-S", "mrk": 500, "rk": 400, "months": months}
-    settled = answer(client.post("/v1/settle", json={"decision": SEO, "context": context}), shapes.Settlement)
+    settled = answer(
+        client.post("/v1/settle", json={"decision": SEO, "context": context}), response_models.Settlement
+    )
     # Each month: access of 300 × 6.1620 for 400 × 0.1775, and distribution of 9.87 for 28.99.
     assert (settled["held"], settled["total"]) == (False, "21101.76")
     assert settled == bundled(SEO).settle(context).to_dict()
@@ -146,21 +148,21 @@ def test_a_settlement(client):
 
 def test_a_diff(client):
     diff = answer(client.get("/v1/diff", params={"old": "seo-2022", "new": SEO}))
-    shapes.Diff.model_validate(diff)
+    response_models.Diff.model_validate(diff)
     assert ("0.005070", "0.023128", "356.17") in [(x["old"], x["new"], x["percent"]) for x in diff["changes"]]
     assert diff == json.loads(run("diff", "seo-2022", SEO, "--json").stdout)
 
 
 def test_a_broken_file_is_reported_and_takes_no_other_down(client, server):
     listing = answer(client.get("/v1/decisions"))
-    shapes.Decisions.model_validate(listing)
+    response_models.Decisions.model_validate(listing)
     assert {*NUMBERS, OWN} <= {each["decision"] for each in listing["decisions"]}
     (broken,) = listing["broken"]
     refusal = client.post("/v1/bill", json={"decision": "0002/2030/E", "context": {}})
     assert refusal.status_code == 422
     for report in (broken["message"], refusal.text, server.log()):
         assert "broken.tariff:5:" in report
-    assert answer(client.get("/v1/health"), shapes.Health)["broken"] == 1
+    assert answer(client.get("/v1/health"), response_models.Health)["broken"] == 1
 
 
 def test_a_tariffs_input_schema(client):

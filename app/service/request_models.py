@@ -1,15 +1,20 @@
-"""What a request can ask. A context's own inputs are read by the engine, which knows the decision's."""
+"""The fields of each request. A context's own inputs are read by the engine, which knows the decision's.
+
+The classes' names are those of the schemas in OpenAPI, from which clients are generated, so they stay.
+"""
 
 import base64
 from typing import Annotated, Any, Literal, TypeVar, get_args
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
+from pydantic_core import ErrorDetails
 
-from sadzba.dsl.errors import SadzbaError, nearest, printable, quoted
+from sadzba.dsl.errors import Code, SadzbaError, nearest, printable, quoted, tr
 from sadzba.meter import Meter
 from sadzba.readers.context_file import parse_json
 from sadzba.readers.text import decode
 from sadzba.service import limits
+from sadzba.wording import grouped
 
 Language = Literal["en", "sk"]
 Number = Annotated[str, Field(max_length=200, description="A decision's number, or its operator's IČO.")]
@@ -48,11 +53,18 @@ class Upload(Question):
         try:
             data = base64.b64decode("".join(self.content.split()), validate=True)
         except ValueError:
-            fix = "encode the file's bytes as standard, padded Base64, with no prefix"
-            raise SadzbaError(f"`{field}.content` is not Base64; {fix}", f"{field}.content") from None
+            message = tr(
+                "`{field}` is not Base64; encode the file's bytes as standard, padded Base64, with no prefix",
+                field=f"{field}.content",
+            )
+            raise SadzbaError(message, f"{field}.content", code="invalid_request") from None
         if len(data) > limit:
-            message = f"{quoted(self.name)} is larger than the limit of {limit:,} bytes"
-            raise SadzbaError(f"{message}; check that it is the right file", f"{field}.content")
+            message = tr(
+                "{file} is larger than the limit of {limit} bytes; check that it is the right file",
+                file=quoted(self.name),
+                limit=grouped(limit),
+            )
+            raise SadzbaError(message, f"{field}.content", code="limit_exceeded")
         return data
 
 
@@ -121,51 +133,66 @@ class BatchQuestion(DecisionQuestion):
     addons: AddOns = None
 
 
-Asked = TypeVar("Asked", bound=Question)
-_KINDS = {
-    "string_type": "text in quotes",
-    "dict_type": "an object of names with their values",
-    "model_type": "an object of names with their values",
-    "list_type": "a list",
-    "bool_type": "true or false",
-}
+Model = TypeVar("Model", bound=Question)
 
 
-def read_question(kind: type[Asked], raw: bytes | dict[str, str]) -> Asked:
+def parse_request(kind: type[Model], raw: bytes | dict[str, str]) -> Model:
     """From a JSON body, whose numbers keep their written decimals, or from a query's parameters."""
     try:
-        return kind.model_validate(parse_json(decode(raw, "the body")) if isinstance(raw, bytes) else raw)
+        return kind.model_validate(parse_json(decode(raw, tr("the body"))) if isinstance(raw, bytes) else raw)
     except ValidationError as invalid:
         faults = invalid.errors()
         # A misspelt name is also a missing one, and the spelling is the better hint.
         fault = next((each for each in faults if each["type"] == "extra_forbidden"), faults[0])
         name = printable(".".join(map(str, fault["loc"])))[:60]
-        subject = quoted(name) if name else "the body"
-        raise SadzbaError(f"{subject} {_cause(kind, dict(fault))}", name or None) from None
+        subject = quoted(name) if name else tr("the body")
+        code: Code = "limit_exceeded" if fault["type"].endswith("too_long") else "invalid_request"
+        raise SadzbaError(_explained(subject, kind, fault), name or None, code=code) from None
 
 
-def _cause(kind: type[Question], fault: dict[str, Any]) -> str:
-    holder = "this route"
-    for part in fault["loc"][:-1]:
-        annotation = kind.model_fields[part].annotation if part in kind.model_fields else None
+def _explained(subject: str, kind: type[Question], fault: ErrorDetails) -> str:
+    """One of pydantic's findings as a sentence with the fix."""
+    holder, fields = _holder_of(kind, fault["loc"])
+    takes = tr("{holder} takes {fields}", holder=holder, fields=", ".join(f"`{each}`" for each in fields))
+    match fault["type"]:
+        case "missing":
+            return tr("{field} is missing; {fix}", field=subject, fix=takes)
+        case "extra_forbidden":
+            guess = nearest(str(fault["loc"][-1]), fields)
+            fix = tr("did you mean {guess}?", guess=f"`{guess}`") if guess else takes
+            return tr("{field} is not known here; {fix}", field=subject, fix=fix)
+        case "too_long":
+            return tr(
+                "{field} has more than the limit of {limit} entries; send fewer at a time",
+                field=subject,
+                limit=grouped(fault["ctx"]["max_length"]),
+            )
+        case "string_too_long":
+            return tr(
+                "{field} is longer than the limit of {limit} characters; check what was sent",
+                field=subject,
+                limit=grouped(fault["ctx"]["max_length"]),
+            )
+        case "literal_error":
+            return tr("{field} must be {expected}", field=subject, expected=fault["ctx"]["expected"])
+        case "string_type":
+            return tr("{field} must be text in quotes", field=subject)
+        case "dict_type" | "model_type":
+            return tr("{field} must be an object of names with their values", field=subject)
+        case "list_type":
+            return tr("{field} must be a list", field=subject)
+        case "bool_type":
+            return tr("{field} must be true or false", field=subject)
+    return tr("{field} cannot be read: {cause}", field=subject, cause=fault["msg"])
+
+
+def _holder_of(kind: type[Question], path: tuple[int | str, ...]) -> tuple[str, list[str]]:
+    """The innermost object on the way to a field, as a message names it, and the fields that it takes."""
+    holder: str = tr("this route")
+    for part in path[:-1]:
+        field = kind.model_fields.get(str(part))
+        annotation = field.annotation if field else None
         for inner in (annotation, *get_args(annotation)):
             if isinstance(inner, type) and issubclass(inner, Question):
                 kind, holder = inner, f"`{part}`"
-    takes = f"{holder} takes " + ", ".join(f"`{each}`" for each in kind.model_fields)
-    match fault["type"]:
-        case "missing":
-            return f"is missing; {takes}"
-        case "extra_forbidden":
-            guess = nearest(str(fault["loc"][-1]), kind.model_fields)
-            return "is not known here; " + (f"did you mean `{guess}`?" if guess else takes)
-        case "too_long":
-            return f"has more than the limit of {fault['ctx']['max_length']:,} entries; send fewer at a time"
-        case "string_too_long":
-            return (
-                f"is longer than the limit of {fault['ctx']['max_length']:,} characters; check what was sent"
-            )
-        case "literal_error":
-            return f"must be {fault['ctx']['expected']}"
-        case expected if expected in _KINDS:
-            return f"must be {_KINDS[expected]}"
-    return f"cannot be read: {fault['msg']}"
+    return holder, list(kind.model_fields)

@@ -1,9 +1,11 @@
-"""The shapes of the answers, for OpenAPI. Tests hold the real answers to them."""
+"""The fields of each answer, for OpenAPI. Tests hold the real answers to them."""
 
 from datetime import date
-from typing import Annotated, Literal
+from typing import Annotated, Literal, get_args
 
 from pydantic import BaseModel, ConfigDict, Field
+
+from sadzba.dsl.errors import Code
 
 Amount = Annotated[str, Field(pattern=r"^-?\d+\.\d\d$", description="Euros, with two decimals.")]
 Exact = Annotated[str, Field(pattern=r"^-?\d+(\.\d+)?$", description="A decimal number.")]
@@ -13,7 +15,11 @@ Fingerprint = Annotated[
 
 
 class Refusal(BaseModel):
-    code: str = Field(description="The kind of refusal, such as missing_input. It outlasts any rewording.")
+    # Not an enum, with which a generated client would fail on a code that a later release adds.
+    code: str = Field(
+        description="The kind of refusal, which outlasts any rewording. Later releases may add codes.",
+        examples=list(get_args(Code)),
+    )
     message: str
     input: str | None = Field(description="The input or field most at fault.")
     cite: str | None = Field(description="The decision's clause.")

@@ -7,7 +7,7 @@ from starlette.datastructures import QueryParams
 from starlette.requests import ClientDisconnect
 from starlette.types import Receive, Scope
 
-from sadzba.dsl.errors import SadzbaError
+from sadzba.dsl.errors import SadzbaError, tr
 from sadzba.interpreter.context import given_twice
 from sadzba.service.routes import Raw, Route
 
@@ -15,10 +15,11 @@ _CODE_PAGE = re.compile(rb'charset="?((?:iso-?8859-|latin-?|windows-|cp|ibm)\d{1
 
 
 class TooLarge(Exception):
-    pass
+    """The body is past its route's limit."""
 
 
-async def received(route: Route, scope: Scope, receive: Receive) -> Raw:
+async def read_request(route: Route, scope: Scope, receive: Receive) -> Raw:
+    """Raises TooLarge as soon as that is known, and SadzbaError for a form of request that is not taken."""
     if route.method == "GET":
         return _query(scope)
     headers = dict(scope["headers"])
@@ -27,8 +28,12 @@ async def received(route: Route, scope: Scope, receive: Receive) -> Raw:
     body = await _body(receive, route.body_limit)
     # Other parameters may be a proxy's. These, if passed over, would give another bill than was meant.
     for name in QueryParams(scope["query_string"]) if scope["query_string"] else ():
-        if name in route.question.model_fields:
-            raise SadzbaError(f"`{name}` is in the address; give it in the JSON body", name)
+        if name in route.request_model.model_fields:
+            raise SadzbaError(
+                tr("`{name}` is in the address; give it in the JSON body", name=name),
+                name,
+                code="invalid_request",
+            )
     if body[:1] == b"{" and body.isascii():
         return body
     return _as_declared(body, headers)
@@ -59,9 +64,14 @@ def _as_declared(body: bytes, headers: dict[bytes, bytes]) -> bytes:
     """In UTF-8, if the headers name a code page. Valid UTF-8 is left alone: clients often misname it."""
     kind = headers.get(b"content-type", b"")
     if kind.lower().startswith(b"multipart/"):
-        raise SadzbaError("the body is a multipart form; send JSON, with a file's bytes in Base64")
+        raise SadzbaError(
+            tr("the body is a multipart form; send JSON, with a file's bytes in Base64"),
+            code="invalid_request",
+        )
     if headers.get(b"content-encoding", b"").lower() in (b"gzip", b"deflate", b"br", b"zstd"):
-        raise SadzbaError("the body is compressed; send it without a Content-Encoding")
+        raise SadzbaError(
+            tr("the body is compressed; send it without a Content-Encoding"), code="invalid_request"
+        )
     if code_page := _CODE_PAGE.search(kind):
         try:
             body.decode()

@@ -1,0 +1,112 @@
+"""The handlers of the routes under `/v1`. Their docstrings go into OpenAPI."""
+
+from importlib.metadata import version
+from typing import Annotated, Any
+
+from fastapi import Query
+
+import sadzba
+from sadzba.difference import naming_the_side
+from sadzba.dsl.core.program import TARIFF, Program
+from sadzba.dsl.errors import SadzbaError
+from sadzba.interpreter.context import read_value
+from sadzba.readers.context_file import check_commas
+from sadzba.reports.description import describe
+from sadzba.service import request_models as models
+from sadzba.service.input_schema import input_schema
+from sadzba.service.served_decisions import ServedDecisions
+
+Answer = dict[str, Any]
+VERSION = version("sadzba")
+
+
+def bill(served: ServedDecisions, request: models.BillQuestion) -> Answer:
+    """The bill for one period."""
+    rules = served.decision(request.decision, request.addons)
+    return _bill(rules.bill(request.context, request.readings), request)
+
+
+def is_plain_bill(served: ServedDecisions, request: models.BillQuestion) -> bool:
+    """Whether the bill needs no file and no long work, so that it can be made in the server's own process."""
+    has_lists = any(isinstance(value, list) for value in request.context.values())
+    return request.decision in served.ready and not (has_lists or request.addons or request.explain)
+
+
+def bills(served: ServedDecisions, request: models.BatchQuestion) -> Answer:
+    """The bills of many contexts, each of which may list `months`. A refused one stops no other."""
+    rules = served.decision(request.decision, request.addons)
+
+    def result(context: Any) -> Answer:
+        try:
+            if isinstance(context, dict):
+                check_commas(context)
+            return {"bills": [x.to_dict(request.lang) for x in rules.bills(context, request.readings)]}
+        except SadzbaError as error:
+            return refused(error, request.lang)
+
+    return {"results": [result(context) for context in request.contexts]}
+
+
+def meter(served: ServedDecisions, request: models.MeterQuestion) -> Answer:
+    """A bill for each calendar month of a quarter-hour meter file."""
+    rules = served.decision(request.decision, request.addons)
+    made = rules.bills(request.context, request.readings, meter=request.meter.opened())
+    return {"bills": [_bill(each, request) for each in made]}
+
+
+def change(served: ServedDecisions, request: models.ContextQuestion) -> Answer:
+    """Whether the context's `request` is allowed after its `history`; if not, why, and from when."""
+    rules = served.decision(request.decision)
+    return rules.check_change(request.context, request.readings).to_dict(request.lang)
+
+
+def settle(served: ServedDecisions, request: models.SettleQuestion) -> Answer:
+    """The corrective bill for the context's `months`."""
+    rules = served.decision(request.decision, request.addons)
+    return rules.settle(request.context, request.readings, rule=request.rule).to_dict(request.lang)
+
+
+def decisions(served: ServedDecisions, request: Annotated[models.InLanguage, Query()]) -> Answer:
+    """The decisions on offer, and the files that cannot be used."""
+    return {"decisions": served.listing, "broken": [each.to_dict(request.lang) for each in served.problems]}
+
+
+def schema(served: ServedDecisions, request: Annotated[models.TariffQuestion, Query()]) -> Answer:
+    """A JSON Schema of a decision's context, with labels, units and readings."""
+    program = served.program(request.decision)
+    tariff = _tariff(program, request.tariff)
+    return input_schema(describe(program, tariff, request.lang))
+
+
+def diff(served: ServedDecisions, request: Annotated[models.DiffQuestion, Query()]) -> Answer:
+    """What differs in meaning between two decisions."""
+    with naming_the_side("old"):
+        old = served.version(request.old)
+    with naming_the_side("new"):
+        new = served.version(request.new)
+    return sadzba.diff(old, new).to_dict()
+
+
+def health(served: ServedDecisions, request: Annotated[models.InLanguage, Query()]) -> Answer:
+    """Whether the service answers, and how many files it could and could not use."""
+    return {
+        "status": "ok",
+        "version": VERSION,
+        "decisions": len(served.listing),
+        "broken": len(served.problems),
+    }
+
+
+def refused(error: SadzbaError, lang: str = "en") -> Answer:
+    return {"error": error.to_dict(lang)}
+
+
+def _bill(made: sadzba.Bill, request: models.BillQuestion) -> Answer:
+    answer = made.to_dict(request.lang)
+    if request.explain:
+        answer["explanation"] = made.explain().to_dict(request.lang)
+    return answer
+
+
+def _tariff(program: Program, typed: str | None) -> str | None:
+    return str(read_value(program.inputs[TARIFF], typed)) if typed else None
