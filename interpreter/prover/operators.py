@@ -1,7 +1,7 @@
 """The operators of `dsl.builtins`, for values of any type that may be unknown."""
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from datetime import date
 from fractions import Fraction
 from functools import partial, reduce
@@ -18,26 +18,39 @@ from sadzba.interpreter.prover.terms import Formula
 # A Formula, or a Day.
 Symbolic = Any
 _HALF = Fraction(1, 2)
+# On any other comparison the prover gives up.
+COMPARISONS = ("<", "<=", "=", "!=", ">=", ">")
+# What decides a comparison of two days that lie in different months.
+_BETWEEN_MONTHS = {"<": "<", "<=": "<", "!=": "!=", ">=": ">", ">": ">"}
 
 
 def known(value: Value) -> Symbolic:
     return dates.known(value) if isinstance(value, date) else value
 
 
-def blank(type_: Type | None) -> Symbolic:
+def placeholder(type_: Type | None) -> Symbolic:
     """What a stopped rule gives. It also stands in where there is no value at all."""
     if isinstance(type_, Choice):
         return type_.words[0]
     if isinstance(type_, Unit):
         return 0
-    return False if type_ is Plain.FLAG else Day(24_000, 1) if type_ is Plain.DATE else ""
+    if type_ is Plain.DATE:
+        return dates.known(date(2000, 1, 1))
+    return False if type_ is Plain.FLAG else ""
 
 
 def select(choices: Iterable[tuple[Formula, Symbolic]], otherwise: Symbolic) -> Symbolic:
+    """The value whose condition holds. No two conditions may hold together."""
     if not isinstance(otherwise, Day):
         return t.select(choices, otherwise)
     days = list(choices)
-    return Day(*(t.select(((when, day[at]) for when, day in days), otherwise[at]) for at in (0, 1)))
+    month = t.select(((when, each.month) for when, each in days), otherwise.month)
+    return Day(month, t.select(((when, each.day) for when, each in days), otherwise.day))
+
+
+def one_of(choices: Sequence[tuple[Formula, Symbolic]]) -> Symbolic:
+    """As `select`, where exactly one of the conditions holds, so the last need not be asked."""
+    return select(choices[:-1], choices[-1][1])
 
 
 def either(condition: Formula, then: Symbolic, otherwise: Symbolic) -> Symbolic:
@@ -50,7 +63,7 @@ def compare(sign: str, left: Symbolic, right: Symbolic) -> Formula:
     same_month, by_day = t.equal(left.month, right.month), t.compare(sign, left.day, right.day)
     if sign == "=":
         return t.all_of(same_month, by_day)
-    by_month = t.compare(sign if sign == "!=" else sign[0], left.month, right.month)
+    by_month = t.compare(_BETWEEN_MONTHS[sign], left.month, right.month)
     return t.any_of(by_month, t.all_of(same_month, by_day))
 
 
@@ -103,6 +116,7 @@ def matches(value: Symbolic, match: ex.Match, step: Fraction | None) -> Formula:
 def _reaches(value: Formula, end: Fraction, included: bool, step: Fraction | None) -> Formula:
     """Moves the end instead of rounding the value, which keeps whole numbers out of the formula."""
     if step:
+        # The value rounds to `least` steps or more from half a step below that. A half goes away from zero.
         least = math.ceil(end / step) if included else math.floor(end / step) + 1
         end, included = (least - _HALF) * step, least > 0
     return t.compare(">=" if included else ">", value, end)

@@ -1,4 +1,4 @@
-"""Puts every question about a program to the worlds in turn, and gathers the answers."""
+"""Puts every question about a program to the search spaces in turn, and gathers the answers."""
 
 import sys
 from collections.abc import Callable, Iterator
@@ -10,25 +10,24 @@ import attrs
 from sadzba.dsl import limits
 from sadzba.dsl.core.expressions import Refusal
 from sadzba.dsl.core.program import Program
-from sadzba.dsl.errors import Position
-from sadzba.interpreter.prover import bills, histories, months
-from sadzba.interpreter.prover import over_approximation as wider
+from sadzba.dsl.errors import Position, tr
+from sadzba.interpreter.prover import bills, histories, months, over_approximation
 from sadzba.interpreter.prover.claims import Claim, claims_of, with_tariff_claims
-from sadzba.interpreter.prover.flow import Hazard, Point
 from sadzba.interpreter.prover.hazards import CONFLICT, GAP, UNDEFINED
+from sadzba.interpreter.prover.paths import Hazard, Point
 from sadzba.interpreter.prover.results import (
     BOUND,
     HISTORY_ENTRIES,
     MONTH_ENTRIES,
     NEVER,
     Finding,
+    Notice,
     Proof,
-    Remark,
 )
 from sadzba.interpreter.prover.search import Search
+from sadzba.interpreter.prover.search_space import SearchSpace
 from sadzba.interpreter.prover.solver import Solver
 from sadzba.interpreter.prover.terms import GaveUp
-from sadzba.interpreter.prover.world import World
 
 # z3's own count of steps, for one question.
 EFFORT = 3_000_000
@@ -36,12 +35,14 @@ _FRAMES_A_LEVEL = 8
 
 
 def prove(program: Program, effort: int = EFFORT) -> Proof:
+    """Examines every hazard and every claim. `effort` is the solver's limit for each question."""
     with _deep_stack():
         return _Prover(program, effort).proof()
 
 
 @contextmanager
 def _deep_stack() -> Iterator[None]:
+    """A level of a formula takes more of Python's frames here than in the reference evaluator."""
     before = sys.getrecursionlimit()
     sys.setrecursionlimit(before + _FRAMES_A_LEVEL * limits.EVALUATION_DEPTH)
     try:
@@ -52,10 +53,10 @@ def _deep_stack() -> Iterator[None]:
 
 @attrs.frozen
 class _OverTime:
-    """Where the `wide` world leaves a question open, the `short` ones are searched for a context."""
+    """What the over-approximation does not rule out is sought in the bounded spaces, shortest first."""
 
-    wide: Search
-    short: list[Search]
+    over_approximation: Search
+    bounded: list[Search]
 
 
 class _Prover:
@@ -67,41 +68,45 @@ class _Prover:
         every = [each for claim in self._claims for each in claim.with_parts()]
         points = {x.point for x in every} | {point for x in every for point, _ in x.obstacles}
 
-        def search(build: Callable[..., World], *arguments: object) -> Search:
+        def search(build: Callable[..., SearchSpace], *arguments: object) -> Search:
             return Search(partial(build, marked, *arguments), points, effort)
 
-        self._bill, self._any_figures = search(bills.one_bill), search(wider.any_figures)
+        self._bill, self._any_figures = search(bills.one_bill), search(over_approximation.any_figures)
         self._over_time = []
         if program.changes or program.events:
-            short = [
-                search(histories.request_after, n + 1) for n in range(HISTORY_ENTRIES) if program.changes
-            ]
-            short += [search(histories.event_after_a_month)] * bool(program.events)
-            self._over_time.append(_OverTime(search(wider.any_history), short))
+            short = []
+            if program.changes:
+                short += [search(histories.request_after, n + 1) for n in range(HISTORY_ENTRIES)]
+            if program.events:
+                short.append(search(histories.event_after_a_month))
+            self._over_time.append(_OverTime(search(over_approximation.any_history), short))
         if program.carries:
-            self._over_time.append(_OverTime(search(wider.any_carry), [search(months.two_bills)]))
+            self._over_time.append(
+                _OverTime(search(over_approximation.any_carry), [search(months.two_bills)])
+            )
         for rule in program.settlements:
             short = [search(months.settled_in_entries, rule, n + 1) for n in range(MONTH_ENTRIES)]
             short += [search(months.settled_month_by_month, rule, period) for period in rule.periods]
-            self._over_time.append(_OverTime(search(wider.any_settlement, rule), short))
+            self._over_time.append(_OverTime(search(over_approximation.any_settlement, rule), short))
 
         self._own_file = next(iter(program.sources))
         rules = (*program.values.values(), *program.charges.values())
         self._lacks_figures = any(isinstance(x, Refusal) for rule in rules for x in rule.own_nodes())
         self._examined: dict[str, int] = dict.fromkeys((CONFLICT, GAP, UNDEFINED, NEVER), 0)
         self._findings: list[Finding] = []
-        self._undecided: list[Remark] = []
-        self._bounded: list[Remark] = []
-        self._unreached: list[Remark] = []
-        self._unstated: list[Remark] = []
+        self._undecided: list[Notice] = []
+        self._bounded: list[Notice] = []
+        self._unreached: list[Notice] = []
+        self._unstated: list[Notice] = []
         # Values that only a rule already reported would use.
         self._explained: set[str] = set()
 
     def proof(self) -> Proof:
+        searches = [self._bill, *(each.over_approximation for each in self._over_time)]
         try:
-            hazards = [x for each in (self._bill, *(x.wide for x in self._over_time)) for x in each.hazards()]
+            hazards = [hazard for search in searches for hazard in search.hazards()]
         except GaveUp as cause:
-            self._doubt(self._program.header.position, "the rules have any fault", cause)
+            self._doubt(self._program.header.position, tr("the rules have any fault"), cause)
         else:
             for hazard in dict.fromkeys(hazards):
                 self._examine_hazard(hazard)
@@ -114,19 +119,22 @@ class _Prover:
             *(tuple(sorted(each)) for each in lists),
         )
 
-    def _doubt(self, position: Position, question: str, cause: object) -> None:
-        if (doubt := Remark(position, f"whether {question}: {cause}")) not in self._undecided:
+    def _doubt(self, position: Position, question: str, error: GaveUp) -> None:
+        doubt = Notice(position, tr("whether {question}: {cause}", question=question, cause=error.cause))
+        if doubt not in self._undecided:
             self._undecided.append(doubt)
 
     def _searches(self, place: Point | Hazard) -> Iterator[Search]:
         """Those that may have a context for the place."""
         yield self._bill
         for each in self._over_time:
-            # A rule mostly does apply, and soon; a fault mostly is absent.
-            eager = each.short[: isinstance(place, Point) and each.wide.mentions(place)]
-            yield from eager
-            if not each.wide.excludes(place):
-                yield from each.short[len(eager) :]
+            remaining = each.bounded
+            # Most rules apply in the shortest history, so that is tried before the attempt to rule them out.
+            if isinstance(place, Point) and each.over_approximation.mentions(place):
+                shortest, *remaining = each.bounded
+                yield shortest
+            if not each.over_approximation.excludes(place):
+                yield from remaining
 
     def _examine_hazard(self, hazard: Hazard) -> None:
         self._examined[hazard.kind] += 1
@@ -143,10 +151,11 @@ class _Prover:
         if doubt:
             self._doubt(hazard.position, hazard.message, doubt)
         elif self._is_open_over_time(hazard):
-            self._bounded.append(Remark(hazard.position, f"whether {hazard.message}"))
+            self._bounded.append(Notice(hazard.position, tr("whether {question}", question=hazard.message)))
 
     def _examine_claim(self, claim: Claim) -> None:
         self._examined[NEVER] += 1
+        # A value that only an idle rule uses is idle for that one reason, which is reported already.
         is_moot = claim.value in self._explained
         try:
             if self._is_met(claim):
@@ -172,22 +181,22 @@ class _Prover:
             except GaveUp as cause:
                 doubt = cause
         if doubt or self._is_open_over_time(claim.point):
-            raise doubt or GaveUp(f"it does not in {BOUND}")
+            raise doubt or GaveUp(tr("it does not in {bound}", bound=BOUND))
         return False
 
     def _is_open_over_time(self, place: Point | Hazard) -> bool:
-        return not all(each.wide.excludes(place) for each in self._over_time)
+        return not all(each.over_approximation.excludes(place) for each in self._over_time)
 
     def _note_unmet(self, claim: Claim) -> tuple[Claim, ...]:
         """Gives the parts that the own file has added to another's rule, and so still answers for."""
         if self._lacks_figures and not self._any_figures.excludes(claim.point):
-            self._unstated.append(Remark(claim.position, claim.message))
+            self._unstated.append(Notice(claim.position, claim.message))
             return ()
         if claim.position.file == self._own_file or self._contradicts_itself(claim):
             self._findings.append(self._never(claim))
             return ()
         if not claim.value:
-            self._unreached.append(Remark(claim.position, claim.message))
+            self._unreached.append(Notice(claim.position, claim.message))
         return tuple(
             x for part in claim.parts for x in part.with_parts() if x.position.file == self._own_file
         )
@@ -195,9 +204,12 @@ class _Prover:
     def _contradicts_itself(self, claim: Claim) -> bool:
         """By the lines in its own file alone, and so in every decision that uses the file."""
         steps = [each for each in claim.steps if each.node.position.file == claim.position.file]
-        return not Solver([wider.in_any_decision(self._program, steps)], self._effort).allows([0])
+        return not Solver([over_approximation.in_any_decision(self._program, steps)], self._effort).allows(
+            [0]
+        )
 
     def _never(self, claim: Claim) -> Finding:
+        """With a context that comes as near to the rule as any can, if there is one."""
         diagnostic = self._program.diagnostic(claim.position, claim.message, claim.fix)
         for point, shows in claim.obstacles:
             for search in self._searches(point):

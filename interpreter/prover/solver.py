@@ -5,6 +5,7 @@ from datetime import date
 from fractions import Fraction
 from typing import Any
 
+from sadzba.dsl.errors import tr
 from sadzba.dsl.extras import needs_extra
 from sadzba.interpreter.prover import terms as t
 from sadzba.interpreter.prover.dates import Day
@@ -32,14 +33,15 @@ class Solver:
         """If so, `holds` and `value` tell how."""
         answer = self._solver.check(*(self._goals[at] for at in goals), *self._pins)
         if answer == z3.unknown:
-            raise GaveUp("the solver gave up")
+            raise GaveUp(tr("the solver gave up"))
         if answer == z3.sat:
             self._model = self._solver.model()
         return bool(answer == z3.sat)
 
     def conflict(self) -> list[int]:
         """After a no: goals that cannot hold together."""
-        return sorted(int(str(each)[4:]) for each in self._solver.unsat_core() if z3.is_const(each))
+        names = [str(each) for each in self._solver.unsat_core() if z3.is_const(each)]
+        return sorted(int(name.removeprefix("goal")) for name in names)
 
     def pin(self, goals: Iterable[int], unknown: t.Unknown, value: Fraction) -> bool:
         """Fixes the unknown from now on, if the goals allow it."""
@@ -53,6 +55,7 @@ class Solver:
         return False
 
     def holds(self, goal: int) -> bool:
+        """In the solution that was found last."""
         return bool(z3.is_true(self._model.eval(self._goals[goal], model_completion=True)))
 
     def value(self, value: Symbolic) -> Any:
@@ -101,6 +104,7 @@ class _Script:
         return f"{''.join(self._declarations)}(assert {body})"
 
     def _name(self, root: Formula) -> str:
+        """Binds the term and all within it, innermost first. Terms nest too deep for recursion."""
         pending = [root] if isinstance(root, t.Term) else []
         while pending:
             term = pending[-1]
@@ -116,7 +120,9 @@ class _Script:
         name = self.names[term] = f"t{len(self.names)}"
         arguments = list(map(self._written, term.arguments))
         if isinstance(term, t.Unknown):
-            self._facts += [*term.facts, *[term.definition] * self._exact]
+            self._facts += term.facts
+            if self._exact:
+                self._facts.append(term.definition)
             sorts = " ".join([term.sort] * len(arguments))
             self._declarations[f"(declare-fun {term.operator or name} ({sorts}) {term.sort})"] = None
             if not arguments:

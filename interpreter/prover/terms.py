@@ -7,6 +7,7 @@ from functools import partial
 from typing import Any
 
 from sadzba.dsl.builtins import COMPARISONS
+from sadzba.dsl.errors import Message, tr
 from sadzba.dsl.limits import NUMBER_BITS
 
 # A Term, or a known bool, int, Fraction or word.
@@ -16,7 +17,11 @@ _MOST_COMBINATIONS = 64
 
 
 class GaveUp(Exception):
-    """The work allowed is spent. The text says on what."""
+    """A question stays undecided, for this `cause`."""
+
+    def __init__(self, cause: Message) -> None:
+        super().__init__(cause)
+        self.cause = cause
 
 
 class Term:
@@ -55,19 +60,23 @@ class OneOf(Term):
 
 
 def cases_of(value: Formula) -> list[tuple[Any, Formula]] | None:
+    """The known values that a formula can take, each with its condition; None if it is not limited so."""
     if isinstance(value, OneOf):
         return list(zip(value.values, value.arguments, strict=True))
     return None if isinstance(value, Term) else [(value, True)]
 
 
 def _joined(word: str, deciding: bool, parts: Iterable[Formula]) -> Formula:
+    """`and` or `or`. One part that is known to be `deciding` settles it, and other known parts drop out."""
     open_parts: dict[Term, None] = {}
     for part in parts:
         if part is deciding:
             return deciding
         if isinstance(part, Term):
             open_parts[part] = None
-    return Term(word, *open_parts) if len(open_parts) > 1 else next(iter(open_parts), not deciding)
+    if len(open_parts) > 1:
+        return Term(word, *open_parts)
+    return next(iter(open_parts), not deciding)
 
 
 def all_of(*parts: Formula) -> Formula:
@@ -113,10 +122,11 @@ def either(condition: Formula, then: Formula, otherwise: Formula) -> Formula:
 
 
 def _gathered(cases: Iterable[tuple[Any, Formula]]) -> Formula:
+    """One formula for known values with their conditions, in which no value stands twice."""
     by_value: dict[Any, list[Formula]] = {}
     for value, condition in cases:
         if not isinstance(value, str) and max(map(int.bit_length, value.as_integer_ratio())) > NUMBER_BITS:
-            raise GaveUp("a number grows too large")
+            raise GaveUp(tr("a number grows too large"))
         by_value.setdefault(value, []).append(condition)
     if isinstance(next(iter(by_value)), bool):
         return any_of(*by_value.get(True, ()))
@@ -165,12 +175,15 @@ def between(low: Formula, value: Formula, high: Formula) -> Formula:
 
 def plus(first: Formula, *others: Formula) -> Formula:
     for other in others:
-        first = first if other == 0 else _operation("+", operator.add, first, other)
+        if other != 0:
+            first = _operation("+", operator.add, first, other)
     return first
 
 
 def minus(left: Formula, right: Formula) -> Formula:
-    return 0 if left is right else left if right == 0 else _operation("-", operator.sub, left, right)
+    if left is right:
+        return 0
+    return left if right == 0 else _operation("-", operator.sub, left, right)
 
 
 def modulo(whole: Formula, divisor: int) -> Formula:
@@ -187,6 +200,7 @@ def floor(value: Formula) -> Formula:
 
 
 def times(left: Formula, right: Formula) -> Formula:
+    """Stays linear where it can, which z3 always decides. A product of two unknowns is a new unknown."""
     if (known := _worked_out(operator.mul, left, right)) is not None:
         return known
     for factor, other in ((left, right), (right, left)):
@@ -217,6 +231,7 @@ def _for_each_case(value: Formula, compute: Callable[[Any], Formula]) -> Formula
 
 
 def _sign_follows(result: Term, left: Formula, right: Formula) -> Formula:
+    """All that is said of a product or a quotient until its exact definition is needed."""
     zero = any_of(equal(left, 0), equal(right, 0))
     same_sign = equal(compare(">", left, 0), compare(">", right, 0))
     return all_of(

@@ -3,7 +3,7 @@
 import json
 import re
 from collections.abc import Iterator, Mapping
-from typing import Any
+from typing import Any, assert_never
 
 import attrs
 
@@ -16,13 +16,15 @@ from sadzba.interpreter.billing import broken
 from sadzba.interpreter.changes import check_change
 from sadzba.interpreter.context import MONTHS, choose_readings, read_inputs
 from sadzba.interpreter.periods import bill_context
-from sadzba.interpreter.prover.flow import Hazard, Place, Point
+from sadzba.interpreter.prover.paths import Hazard, Place, Point
+from sadzba.interpreter.prover.search_space import Command
 from sadzba.interpreter.refusals import MissingInput, RuleError
 from sadzba.interpreter.scope import Scope
 from sadzba.interpreter.settlement import settle
 
 # The place of the refusal that is put in to see whether evaluation comes to a point. No file has it.
 _PROBE = Position("", 0, 0, 0, 0)
+# A formula in a statement that is not listed gets no probe, so its question stays undecided.
 _HOLDING_FORMULAS = (
     *(Program, st.Rule, st.Case, st.Guard, st.Requirement, st.Note),
     *(st.ChangeRule, st.Event, st.Settlement, st.Constraint, st.Effect),
@@ -33,36 +35,37 @@ _HOLDING_FORMULAS = (
 class Witness:
     """`command` is `bill`, `change` or `settle`. `readings` has only those that are not the default."""
 
-    command: str
+    command: Command
     context: Mapping[str, Any]
     readings: Mapping[str, str]
     rule: str | None
 
-    def refusal(self, program: Program) -> str | None:
-        error = self._error(program)
-        return error.message if error else None
-
-    def _error(self, program: Program) -> ContextError | None:
+    def refusal(self, program: Program) -> ContextError | None:
+        """How the reference evaluator refuses the context, if it does."""
         readings = choose_readings(program, self.readings)
         try:
-            if self.command == "settle":
-                settle(program, self.context, readings, self.rule)
-            elif self.command == "change":
-                check_change(program, self.context, readings)
-            else:
-                bill_context(program, self.context, readings)
+            match self.command:
+                case "bill":
+                    bill_context(program, self.context, readings)
+                case "change":
+                    check_change(program, self.context, readings)
+                case "settle":
+                    settle(program, self.context, readings, self.rule)
+                case _:
+                    assert_never(self.command)
         except ContextError as error:
             return error
         return None
 
     def shows(self, program: Program, place: Place) -> bool:
+        """Whether the reference evaluator comes to the point, or is refused for just this hazard."""
         if isinstance(place, Point):
-            error = self._error(_with_probe(program, place))
+            error = self.refusal(_with_probe(program, place))
             return isinstance(error, RuleError) and error.places == (_PROBE,)
         return self._runs_into(program, place) and self._keeps_requirements(program)
 
     def _runs_into(self, program: Program, hazard: Hazard) -> bool:
-        error = self._error(program)
+        error = self.refusal(program)
         return isinstance(error, RuleError) and (error.code, error.places) == (hazard.code, hazard.places)
 
     def _keeps_requirements(self, program: Program) -> bool:
@@ -74,9 +77,10 @@ class Witness:
             try:
                 if any(broken(scope, [requirement])):
                     return False
-            except ContextError as error:
-                if isinstance(error, MissingInput):
-                    return False
+            except MissingInput:
+                return False
+            except ContextError:
+                continue
         return True
 
     def toml(self) -> list[str]:
@@ -84,16 +88,24 @@ class Witness:
         return list(_toml(self.context))
 
     def options(self) -> list[str]:
-        readings = [word for pair in self.readings.items() for word in ("--reading", "=".join(pair))]
-        return [*readings, *(["--rule", self.rule] if self.rule else [])]
+        """What the command needs besides the decision and the context."""
+        options = []
+        for name, word in self.readings.items():
+            options += ["--reading", f"{name}={word}"]
+        if self.rule:
+            options += ["--rule", self.rule]
+        return options
 
 
 def _toml(table: Mapping[str, Any]) -> Iterator[str]:
     for name, value in table.items():
-        if isinstance(value, list | dict):
-            for entry in value if isinstance(value, list) else [value]:
-                yield f"[[{name}]]" if isinstance(value, list) else f"[{name}]"
+        if isinstance(value, list):
+            for entry in value:
+                yield f"[[{name}]]"
                 yield from _toml(entry)
+        elif isinstance(value, dict):
+            yield f"[{name}]"
+            yield from _toml(value)
         else:
             key = name if re.fullmatch(r"\w+", name, re.ASCII) else f'"{name}"'
             yield f"{key} = {json.dumps(value, ensure_ascii=False)}"

@@ -16,10 +16,10 @@ from sadzba.interpreter.context import choose_readings, read_inputs
 from sadzba.interpreter.prover import bills, histories, months
 from sadzba.interpreter.prover import operators as op
 from sadzba.interpreter.prover import terms as t
-from sadzba.interpreter.prover.evaluation import OpenScope
-from sadzba.interpreter.prover.flow import Hazard, Point, Stop
+from sadzba.interpreter.prover.evaluation import SymbolicScope
+from sadzba.interpreter.prover.paths import Hazard, Point, Stop
 from sadzba.interpreter.prover.proof import EFFORT
-from sadzba.interpreter.prover.world import Slot, World
+from sadzba.interpreter.prover.search_space import SearchSpace, SymbolicInput
 
 # The refusals that the prover does not tell apart, because none of them is a fault of the rules.
 _CODES_OF_STOPS = {
@@ -38,11 +38,13 @@ def prover(program, questions):
 def _with_known_inputs(program, question):
     try:
         inputs = read_inputs(program, question.context)
-        world = World(program)
-        world.readings = choose_readings(program, question.readings)
-        scope = OpenScope(world, {name: Slot(True, op.known(value)) for name, value in inputs.items()})
-        bills.price(scope, world.main)
-        formulas = _formulas_of_bill(world, scope)
+        space = SearchSpace(program)
+        space.readings = choose_readings(program, question.readings)
+        scope = SymbolicScope(
+            space, {name: SymbolicInput(True, op.known(value)) for name, value in inputs.items()}
+        )
+        bills.price(scope, space.main)
+        formulas = _formulas_of_bill(space, scope)
     except SadzbaError as error:
         return Refused([error.code])
     except t.GaveUp:
@@ -69,11 +71,11 @@ def solver(program, questions):
         models = {}
         problems = []
         for question in questions:
-            shape = _shape_of(question)
-            if shape not in models:
-                models[shape] = _model(program, *shape)
-            world, unknowns, definitions = models[shape]
-            problems.append((t.all_of(_is_the_context(world, question), definitions), unknowns))
+            size = _size_of(question)
+            if size not in models:
+                models[size] = _model(program, *size)
+            space, unknowns, definitions = models[size]
+            problems.append((t.all_of(_is_the_context(space, question), definitions), unknowns))
 
         search = Solver([premise for premise, _ in problems], EFFORT, exact=True)
         found, other_answers = [], []
@@ -91,7 +93,7 @@ def solver(program, questions):
         return [None] * len(questions)
 
 
-def _shape_of(question):
+def _size_of(question):
     entries = question.context.get("history" if question.kind == CHANGE else "months", ())
     return question.kind, len(entries)
 
@@ -99,57 +101,57 @@ def _shape_of(question):
 def _model(program, kind, entries):
     """The prover's model of such contexts, and an unknown for each result, which the solver can be asked."""
     if kind == BILL:
-        world = bills.one_bill(program)
-        formulas = _formulas_of_bill(world, OpenScope(world, world.sketch.inputs))
+        space = bills.one_bill(program)
+        formulas = _formulas_of_bill(space, SymbolicScope(space, space.shape.inputs))
     else:
         if kind == CHANGE:
-            world = histories.request_after(program, entries)
+            space = histories.request_after(program, entries)
         elif kind == MONTHS:
-            world = months.two_bills(program)
+            space = months.two_bills(program)
         else:
             [rule] = program.settlements
-            world = months.settled_in_entries(program, rule, entries)
-        formulas = _formulas_over_time(world)
+            space = months.settled_in_entries(program, rule, entries)
+        formulas = _formulas_over_time(space)
     unknowns = {key: t.Unknown(t.REAL if key[0] == "amount" else t.BOOL) for key in formulas}
     definitions = t.all_of(*(t.equal(unknowns[key], formula) for key, formula in formulas.items()))
-    return world, unknowns, definitions
+    return space, unknowns, definitions
 
 
-def _formulas_of_bill(world, scope):
-    formulas = _formulas_of_refusals(world)
-    for name, charge in world.program.charges.items():
-        aside = world.flow(entered=False)
+def _formulas_of_bill(space, scope):
+    formulas = _formulas_of_refusals(space)
+    for name, charge in space.program.charges.items():
+        aside = space.new_paths(entered=False)
         is_left_out = bills.bill_line(scope, charge, aside)
         formulas["note", f"{name}_not_evaluated", charge.cite] = is_left_out
         with aside.only_if(t.negated(is_left_out)):
             formulas["amount", name] = t.either(is_left_out, 0, scope.rule_value(charge, aside))
-    for number, note in enumerate(world.program.notes):
-        formulas["note", note.name, note.cite, number] = _comes_to(world, Point(note.condition, True))
+    for number, note in enumerate(space.program.notes):
+        formulas["note", note.name, note.cite, number] = _comes_to(space, Point(note.condition, True))
     return formulas
 
 
-def _formulas_over_time(world):
-    formulas = _formulas_of_refusals(world)
-    for number, (line, condition) in enumerate(conditions_of(world.program)):
-        formulas["failed", line.cite, number] = _comes_to(world, Point(condition, False))
-    for number, note in enumerate(world.program.notes):
-        formulas["note", note.name, note.cite, number] = _comes_to(world, Point(note.condition, True))
+def _formulas_over_time(space):
+    formulas = _formulas_of_refusals(space)
+    for number, (line, condition) in enumerate(conditions_of(space.program)):
+        formulas["failed", line.cite, number] = _comes_to(space, Point(condition, False))
+    for number, note in enumerate(space.program.notes):
+        formulas["note", note.name, note.cite, number] = _comes_to(space, Point(note.condition, True))
     return formulas
 
 
-def _formulas_of_refusals(world):
-    formulas = {("ok",): world.main.ok}
+def _formulas_of_refusals(space):
+    formulas = {("ok",): space.main.ok}
     for stop, codes in _CODES_OF_STOPS.items():
-        formulas["refused", stop, *codes] = world.main.stopped_by(stop)
-    risks = [place for place in world.arrivals if isinstance(place, Hazard)]
+        formulas["refused", stop, *codes] = space.main.stopped_by(stop)
+    risks = [place for place in space.arrivals if isinstance(place, Hazard)]
     for code in dict.fromkeys(risk.code for risk in risks):
-        is_met = t.any_of(*(_comes_to(world, risk) for risk in risks if risk.code == code))
-        formulas["refused", Stop.FAULT, code] = t.all_of(world.main.stopped_by(Stop.FAULT), is_met)
+        is_met = t.any_of(*(_comes_to(space, risk) for risk in risks if risk.code == code))
+        formulas["refused", Stop.FAULT, code] = t.all_of(space.main.stopped_by(Stop.FAULT), is_met)
     return formulas
 
 
-def _comes_to(world, place):
-    return t.any_of(*world.arrivals.get(place, ()))
+def _comes_to(space, place):
+    return t.any_of(*space.arrivals.get(place, ()))
 
 
 def _relevant(values):
@@ -175,28 +177,28 @@ def _answer(kind, values):
     return {"amounts": amounts_of(cents), "note_clauses": [key[:2] for key in holding("note")]}
 
 
-def _is_the_context(world, question):
-    program, sketch, context = world.program, world.sketch, question.context
-    site = {name: value for name, value in context.items() if name not in (*sketch.lists, *sketch.tables)}
-    entries = [entry for name in sketch.lists for entry in context[name]]
-    parts = [site, *entries, *(context[name] for name in sketch.tables)]
+def _is_the_context(space, question):
+    program, shape, context = space.program, space.shape, question.context
+    site = {name: value for name, value in context.items() if name not in (*shape.lists, *shape.tables)}
+    entries = [entry for name in shape.lists for entry in context[name]]
+    parts = [site, *entries, *(context[name] for name in shape.tables)]
     samples = {}
     facts = []
-    for slots, part in zip(sketch.parts(), parts, strict=True):
+    for inputs, part in zip(shape.parts(), parts, strict=True):
         values = read_inputs(program, part)
-        assert values.keys() <= slots.keys(), f"the prover has no place for all of {part}"
-        for name, slot in slots.items():
-            facts.append(t.equal(slot.given, name in values))
+        assert values.keys() <= inputs.keys(), f"the prover has no place for all of {part}"
+        for name, input_ in inputs.items():
+            facts.append(t.equal(input_.given, name in values))
             if name in values:
-                value = _as_modelled(values[name], program.inputs[name].type, slot, samples)
-                facts.append(op.compare("=", slot.value, value))
+                value = _as_modelled(values[name], program.inputs[name].type, input_, samples)
+                facts.append(op.compare("=", input_.value, value))
     readings = choose_readings(program, question.readings)
-    return t.all_of(*facts, *(t.equal(world.readings[name], word) for name, word in readings.items()))
+    return t.all_of(*facts, *(t.equal(space.readings[name], word) for name, word in readings.items()))
 
 
-def _as_modelled(value, type_, slot, samples):
+def _as_modelled(value, type_, input_, samples):
     """The prover has a few sample texts that stand for all, since rules can only compare them."""
     if type_ not in (Plain.TEXT, Plain.SCHEDULE):
         return op.known(value)
     seen = samples.setdefault(type_, {})
-    return slot.value.values[seen.setdefault(value, len(seen))]
+    return input_.value.values[seen.setdefault(value, len(seen))]

@@ -14,7 +14,7 @@ from sadzba.interpreter import billing
 from sadzba.interpreter.columns import block, numbers, pricing
 from sadzba.interpreter.compiled import arithmetic, compiler, texts
 from sadzba.interpreter.compiled.code import Declined
-from sadzba.interpreter.prover import evaluation, operators, terms
+from sadzba.interpreter.prover import aggregates, evaluation, operators, terms
 from sadzba.interpreter.scope import Scope
 
 HALVES = "half a cent goes away from zero"
@@ -85,9 +85,9 @@ FAULTS = [
         "prover",
         "skips a guard",
         GUARDS,
-        evaluation.OpenScope,
+        evaluation.SymbolicScope,
         "passes",
-        only_the_first_guard(evaluation.OpenScope.passes),
+        only_the_first_guard(evaluation.SymbolicScope.passes),
     ),
     (
         "solver",
@@ -102,8 +102,8 @@ FAULTS = [
         "solver",
         "skips `greatest`",
         "aggregates over a history",
-        evaluation,
-        "_greatest",
+        aggregates,
+        "only_the_greatest",
         lambda _, chosen, __: chosen,
     ),
 ]

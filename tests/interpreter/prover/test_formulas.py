@@ -14,9 +14,8 @@ from sadzba.dsl.core import calendar
 from sadzba.dsl.core.expressions import Interval
 
 pytest.importorskip("z3")
-from sadzba.interpreter.prover import bills, dates, histories, months
+from sadzba.interpreter.prover import bills, dates, histories, months, over_approximation
 from sadzba.interpreter.prover import operators as op
-from sadzba.interpreter.prover import over_approximation as wider
 from sadzba.interpreter.prover import terms as t
 from sadzba.interpreter.prover.claims import claims_of
 from sadzba.interpreter.prover.proof import EFFORT
@@ -91,7 +90,7 @@ def test_arithmetic(left, right, low, low_included, high_included):
     ],
     ids=["history", "settlement"],
 )
-def test_the_wide_worlds_rule_out_nothing_that_the_interpreter_reaches(number, short):
+def test_the_over_approximations_rule_out_nothing_that_the_interpreter_reaches(number, short):
     program = find_program(number)
     points = dict.fromkeys(each.point for claim in claims_of(program) for each in claim.with_parts())
 
@@ -99,7 +98,10 @@ def test_the_wide_worlds_rule_out_nothing_that_the_interpreter_reaches(number, s
         return Search(partial(build, program, *arguments), points, EFFORT)
 
     real, bill = search(short), search(bills.one_bill)
-    wide = [search(wider.any_history), *(search(wider.any_settlement, x) for x in program.settlements)]
+    wide = [
+        search(over_approximation.any_history),
+        *(search(over_approximation.any_settlement, x) for x in program.settlements),
+    ]
     reached = [point for point in points if not bill.mentions(point) and real.reaches(point)]
     assert len(reached) > 4
     assert [point for point in reached if all(each.excludes(point) for each in wide)] == []

@@ -189,7 +189,7 @@ OVER_TIME = {
 @pytest.mark.parametrize(("rules", "command"), OVER_TIME.values(), ids=OVER_TIME)
 def test_found_over_time(rules, command):
     finding = only_finding(f"v = 1\n{rules}")
-    assert (finding.witness.command, "divides by zero" in finding.refusal) == (command, True)
+    assert (finding.witness.command, finding.refusal.code) == (command, "undefined_result")
 
 
 def test_a_fault_beyond_the_bound_is_not_called_proved():
@@ -264,6 +264,22 @@ def test_the_printed_context_is_refused_by_the_printed_command(folder):
         ),
     )
     assert "divides by zero" in run("bill", "own.tariff", "context.toml", "--reading", "r=b").stderr
+
+
+@pytest.mark.parametrize(
+    ("rules", "slovak"),
+    [
+        ("v = 1 / x\n", ["`1 / x` môže deliť nulou", "Ukazuje to toto zadanie", "delí nulou"]),
+        ("v = 1\n  except when x > 1000: 2\n", ["výnimka z `v` sa nikdy neuplatní", "`x > 1000` neplatí"]),
+        (UNDECIDED["a root"], ["Nerozhodnuté:", "či `1 / (x * x - 2)` môže deliť nulou: zadanie"]),
+    ],
+)
+def test_the_report_and_the_json_in_slovak(folder, rules, slovak):
+    write("own.tariff", text_of(rules))
+    report = run("check", "--prove", "--lang", "sk", "own.tariff").stdout
+    assert [words for words in [*slovak, "Preskúmané: "] if words not in report] == []
+    document = run("check", "--prove", "--lang", "sk", "--json", "own.tariff").stdout
+    assert slovak[-1] in document
 
 
 def test_undecided_fails_the_check(folder):

@@ -1,4 +1,4 @@
-"""Under which condition an evaluation comes to each place, and under which it is refused on the way."""
+"""Path conditions: when an evaluation comes to each place, and when it is refused on the way."""
 
 import enum
 from collections import defaultdict
@@ -14,6 +14,8 @@ from sadzba.interpreter.prover.terms import Formula
 
 
 class Stop(enum.Enum):
+    """Why an evaluation ends without a result."""
+
     MISSING = "an input of the contract is missing"
     NO_FIGURE = "an input of the billed period is missing"
     REFUSED = "the decision refuses"
@@ -45,8 +47,12 @@ Place = Point | Hazard
 Arrivals = defaultdict[Place, list[Formula]]
 
 
-class Flow:
-    """One evaluation, followed down all its branches at once. It takes place where `entered` holds."""
+class Paths:
+    """All the paths of one evaluation, followed at once. It takes place where `entered` holds.
+
+    `ok` is the condition that nothing has stopped it so far. For each place that it comes to, the
+    condition for coming there is added to `arrivals`.
+    """
 
     def __init__(self, arrivals: Arrivals, entered: Formula = True) -> None:
         self._arrivals = arrivals
@@ -57,15 +63,17 @@ class Flow:
 
     @property
     def here(self) -> Formula:
+        """The condition for evaluation to have come this far."""
         return t.all_of(self._entered, self.ok, self._branch)
 
     @property
-    def is_dead(self) -> bool:
-        """Only within this evaluation: a name's value is shared by all that use it."""
+    def is_unreachable(self) -> bool:
+        """Ignores `entered`: a named value is evaluated once, also for users that are still to come."""
         return self.ok is False or self._branch is False
 
     @contextmanager
     def only_if(self, condition: Formula) -> Iterator[None]:
+        """What is evaluated within it is a branch, taken under this condition."""
         outer = self._branch
         self._branch = t.all_of(outer, condition)
         yield
@@ -74,32 +82,35 @@ class Flow:
     def arrive(self, place: Place, condition: Formula = True) -> None:
         self._arrivals[place].append(t.all_of(self.here, condition))
 
-    def stop(self, cause: Stop, condition: Formula = True) -> None:
+    def stop_if(self, cause: Stop, condition: Formula = True) -> None:
         self._follow({cause: condition}, t.negated(condition))
 
-    def expect(self, condition: Formula) -> None:
-        self.stop(Stop.EXCLUDED, t.negated(condition))
+    def assume(self, condition: Formula) -> None:
+        """Leaves the contexts that do not meet it out of the search."""
+        self.stop_if(Stop.EXCLUDED, t.negated(condition))
 
-    def risk(self, hazard: Hazard, condition: Formula) -> None:
+    def fault_if(self, hazard: Hazard, condition: Formula) -> None:
         self.arrive(hazard, condition)
-        self.stop(Stop.FAULT, condition)
+        self.stop_if(Stop.FAULT, condition)
 
     def stopped_by(self, *causes: Stop) -> Formula:
         return t.any_of(*(self._stops.get(cause, False) for cause in causes))
 
-    def aside(self) -> "Flow":
+    def attempt(self) -> "Paths":
         """An evaluation that starts here. Its refusals touch this one only through `join`."""
-        return Flow(self._arrivals, self.here)
+        return Paths(self._arrivals, self.here)
 
-    def join(self, inner: "Flow", *caught: Stop) -> None:
+    def join(self, inner: "Paths", *caught: Stop) -> None:
+        """Takes over the refusals of an attempt, except those that are caught."""
         passed_on = {cause: when for cause, when in inner._stops.items() if cause not in caught}
         self._follow(passed_on, t.any_of(inner.ok, inner.stopped_by(*caught)))
 
-    def shared(self) -> "Flow":
+    def shared(self) -> "Paths":
         """An evaluation that takes place wherever something comes to `use` it."""
-        return Flow(self._arrivals, t.Term("or", False))
+        # Each use adds its own condition to this `or`.
+        return Paths(self._arrivals, t.Term("or", False))
 
-    def use(self, shared: "Flow") -> None:
+    def use(self, shared: "Paths") -> None:
         shared._entered.arguments.append(self.here)
         self.join(shared)
 
