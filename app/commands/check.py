@@ -143,7 +143,7 @@ def _to_dict(outcome: _Outcome, prove: bool, lang: str) -> dict[str, object]:
         "warnings": [each.to_dict(lang) for each in outcome.warnings],
     }
     if prove:
-        fields["proof"] = outcome.proof and outcome.proof.to_dict()
+        fields["proof"] = outcome.proof and outcome.proof.to_dict(lang)
     return fields
 
 
@@ -156,9 +156,9 @@ def _report(outcome: _Outcome, lang: str) -> Iterator[str]:
     from sadzba.interpreter.prover.report import finding_lines, summary_lines
 
     for finding in outcome.proof.findings:
-        yield from (*finding_lines(finding, outcome.file), "")
+        yield from (*finding_lines(finding, outcome.file, lang), "")
     yield joined(": ", [outcome.file, _conclusion(outcome)])
-    yield from summary_lines(outcome.proof)
+    yield from summary_lines(outcome.proof, lang)
 
 
 def _conclusion(outcome: _Outcome) -> str:
