@@ -150,6 +150,9 @@ def settlement_report(settlement: "Settlement", lang: str) -> Iterator[str]:
     for figure in settlement.figures:
         shown = figure.to_dict(lang)
         yield f"  {shown['label']}: {shown['shown']}"
+    if settlement.deadline:
+        until = tr("The corrective invoice can be sent until {day}", day=settlement.deadline)
+        yield joined("", ["  ", until, _clause(settlement.deadline_cite)])
     yield ""
     rows: list[tuple[object, ...]] = []
     for start, end, lines in settlement.months:

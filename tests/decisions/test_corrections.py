@@ -68,6 +68,8 @@ def test_a_failed_season_is_invoiced_by_the_end_of_february(number, day, slovak,
     path.write_text(json.dumps(failed_season(number)))
     answer = json.loads(run("settle", number, path, "--json").stdout)
     assert (answer["deadline"], answer["deadline_cite"]) == (day, cite)
+    assert f"The corrective invoice can be sent until {day}  § {cite}" in run("settle", number, path).stdout
+    assert f"Opravnú faktúru možno zaslať do {slovak}" in run("settle", number, path, "--lang", "sk").stdout
 
 
 def test_there_is_no_deadline_without_an_invoice_or_where_the_text_sets_none():
@@ -121,12 +123,19 @@ def test_a_wrongly_pooled_site_pays_for_all_its_mrk(number, rate, pool):
 
 
 def test_a_misused_station_pays_the_monthly_rate_of_x2_in_2025():
-    # Its MVRK is high enough, and only December is concerned.
+    # Its MVRK is high enough, but X2-N is for a site with nothing but a station.
     listed = months(IKA, energy=400_000, peak=600)
     listed[-1]["station_misused"] = True
     site = VN | {"tariff": "X2-N", "months": listed}
-    due, billed = (Decimal(euros(rate, 600, time_billed(IKA, 12))) for rate in ("9.7354", "7.7012"))
-    assert differences(bundled(IKA).settle(site, rule="misused_station")) == {"access": due - billed}
+    due, billed = (
+        sum(Decimal(euros(rate, 600, time_billed(IKA, n))) for n in range(1, 13))
+        for rate in ("9.7354", "7.7012")
+    )
+    settled = bundled(IKA).settle(site)
+    assert ([each.cite for each in settled.reasons], differences(settled)) == (
+        ["A.I.7.12.5"],
+        {"access": due - billed},
+    )
 
 
 def test_a_misused_station_pays_the_whole_12_month_rates_in_2023():
