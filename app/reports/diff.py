@@ -120,7 +120,10 @@ class _Report:
         for verb, subjects in names.items():
             lists = [f"{subject} {', '.join(each)}" for subject, each in subjects.items()]
             yield from [Item(f"{verb} {'; '.join(lists)}")] * bool(lists)
-        yield from [Item(f"and the lines that used them in {', '.join(touched)}")] * bool(touched)
+        if len(touched) > _FEW:
+            yield Item(f"and the lines that used them in {len(touched)} rules")
+        elif touched:
+            yield Item(f"and the lines that used them in {', '.join(touched)}")
 
     def _editorial(self) -> Iterator[Block]:
         changes: list[Change] = self._diff["editorial"]
