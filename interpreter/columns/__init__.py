@@ -1,1 +1,9 @@
-"""Evaluates a program over whole columns."""
+"""Prices many sites at once, with a NumPy array for each value where the reference evaluator has a number.
+
+`frames` parts a table by tariff, and `cells` reads its columns. For each tariff, `plans` specialises the
+program. `block` evaluates its expressions, `lookups` its tables and `pricing` its bills, on the `vectors` and
+`masks` of a block of rows. `numbers`, `comparing` and `rounding` keep the arithmetic exact.
+
+Nothing here raises a refusal. A row that would be refused, or that needs something unknown here, is
+declined, and the caller gives it to the reference evaluator.
+"""

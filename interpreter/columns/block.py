@@ -16,7 +16,7 @@ from sadzba.dsl.core.program import END, START
 from sadzba.dsl.core.types import Plain, Value
 from sadzba.dsl.errors import SadzbaError
 from sadzba.dsl.units import DAY, MONTH
-from sadzba.interpreter.columns import numbers, vectors
+from sadzba.interpreter.columns import comparing, numbers, rounding, vectors
 from sadzba.interpreter.columns.masks import Mask, Rows, any_of, both, either, negated
 from sadzba.interpreter.columns.plans import Plan
 from sadzba.interpreter.columns.vectors import Vector, refused_everywhere
@@ -26,7 +26,7 @@ _BY_DAYS, _BY_MONTHS = "shift by days", "shift by months"
 
 
 class Block:
-    """An input's vector is refused in the rows that do not give it."""
+    """A `Scope` for `size` rows of one tariff. An input's vector is refused in the rows that lack it."""
 
     def __init__(self, plan: Plan, inputs: Mapping[str, Vector], size: int) -> None:
         self.plan = plan
@@ -39,17 +39,18 @@ class Block:
     def with_periods(cls, plan: Plan, inputs: Mapping[str, Vector], size: int) -> "Block":
         """Many rows share few periods, so what rests on the period alone is worked out once for each."""
         block, dates = cls(plan, inputs, size), {name: inputs[name] for name in (START, END)}
-        rows, codes = vectors.distinct(
-            [x for each in dates.values() for x in (each.values, each.refused)], size
-        )
-        block._periods = (
-            cls(plan, {name: vectors.take(x, rows) for name, x in dates.items()}, len(rows)),
-            codes,
-        )
+        columns = [column for each in dates.values() for column in (each.values, each.refused)]
+        rows, codes = vectors.distinct(columns, size)
+        periods = cls(plan, {name: vectors.take(each, rows) for name, each in dates.items()}, len(rows))
+        block._periods = periods, codes
         return block
 
     def by_period(self, work: "Callable[[Block], Vector]") -> Vector:
-        return vectors.take(work(self._periods[0]), self._periods[1]) if self._periods else work(self)
+        """Does the work once for each different period, and gives each row its period's result."""
+        if self._periods is None:
+            return work(self)
+        periods, codes = self._periods
+        return vectors.take(work(periods), codes)
 
     def given(self, name: str) -> Mask:
         return name in self._inputs and negated(self._inputs[name].refused)
@@ -77,6 +78,8 @@ class Block:
                 return self.value(node.name)
             case ex.Literal():
                 return Vector(vectors.constant(node.value))
+            case ex.Binary(operator="and" | "or"):
+                return self._logic(node)
             case ex.Binary():
                 return self._binary(node)
             case ex.Not():
@@ -97,6 +100,7 @@ class Block:
                 assert_never(node)
 
     def passes(self, guards: Iterable[st.Guard]) -> Vector:
+        """A guard's refusal counts only in the rows that have passed the guards before it."""
         passing: Mask = True
         refused: Mask = False
         for guard in guards:
@@ -128,8 +132,10 @@ class Block:
         return _also_refused(chosen, refused)
 
     def only_where(self, passing: Vector, rule: st.Rule) -> Vector:
-        off = Vector(False if rule.type is Plain.FLAG else numbers.ZERO)
-        value = off if passing.values is False else vectors.choose(passing.values, self.choose(rule), off)
+        """The rule's value in the `passing` rows, and zero or no in the rest."""
+        value = Vector(False if rule.type is Plain.FLAG else numbers.ZERO)
+        if passing.values is not False:
+            value = vectors.choose(passing.values, self.choose(rule), value)
         return _also_refused(value, passing.refused)
 
     def _rule_value(self, rule: st.Rule) -> Vector:
@@ -141,9 +147,8 @@ class Block:
             return refused_everywhere(declared.type)
         if given is True or not (declared.default or declared.type is Plain.FLAG):
             return written
-        return vectors.choose(
-            given, written, self.evaluate(declared.default) if declared.default else Vector(False)
-        )
+        default = self.evaluate(declared.default) if declared.default else Vector(False)
+        return vectors.choose(given, written, default)
 
     def _refuse(self, node: ex.Expr) -> Vector:
         """Leaves the rows that come here to the interpreter."""
@@ -169,20 +174,24 @@ class Block:
             value = vectors.choose(condition.values, self.evaluate(node.then), self.evaluate(node.otherwise))
         return _also_refused(value, condition.refused)
 
-    def _binary(self, node: ex.Binary) -> Vector:
-        symbol, left = node.operator, self.evaluate(node.left)
-        if symbol in ("and", "or"):
-            undecided = left.values if symbol == "and" else negated(left.values)
-            if undecided is False:
-                return left
-            right = self.evaluate(node.right)
-            outcome = (both if symbol == "and" else either)(left.values, right.values)
-            return Vector(outcome, either(left.refused, both(undecided, right.refused)))
+    def _logic(self, node: ex.Binary) -> Vector:
+        """The right side's refusals count only in the rows that the left side leaves undecided."""
+        left = self.evaluate(node.left)
+        if node.operator == "and":
+            undecided, join = left.values, both
+        else:
+            undecided, join = negated(left.values), either
+        if undecided is False:
+            return left
         right = self.evaluate(node.right)
+        return Vector(join(left.values, right.values), either(left.refused, both(undecided, right.refused)))
+
+    def _binary(self, node: ex.Binary) -> Vector:
+        symbol, left, right = node.operator, self.evaluate(node.left), self.evaluate(node.right)
         refused = either(left.refused, right.refused)
         if refused is True:
             return self._refuse(node)
-        if symbol in builtins.COMPARISONS:
+        if symbol in comparing.COMPARISONS:
             return Vector(vectors.compare(symbol, left.values, right.values, self.size), refused)
         if symbol not in _ARITHMETIC:
             return self._refuse(node)
@@ -193,7 +202,7 @@ class Block:
             shift = _BY_MONTHS if ex.unit_of(node.right).measures(MONTH) else _BY_DAYS
             return self._by_reference(shift, node, [left, duration])
         if symbol == "/":
-            right = _one_where(numbers.compare("=", right.values, numbers.ZERO), right)
+            right = _one_where(comparing.compare("=", right.values, numbers.ZERO), right)
         result = _ARITHMETIC[symbol](left.values, right.values)
         if numbers.bits_of(result) > limits.NUMBER_BITS:
             return self._refuse(node)
@@ -236,20 +245,21 @@ def _one_where(undefined: Mask, operand: Vector) -> Vector:
     return _also_refused(vectors.choose(undefined, Vector(numbers.ONE), operand), undefined)
 
 
-def _extreme(function: str, *arguments: Vector) -> Vector:
-    return Vector(reduce(partial(numbers.extreme, function), (each.values for each in arguments)))
+def _extreme(of_two: Callable[[Any, Any], Any], *arguments: Vector) -> Vector:
+    return Vector(reduce(of_two, (each.values for each in arguments)))
 
 
 def _rounded(function: str, number: Vector, step: Vector) -> Vector:
-    step = _one_where(numbers.compare("<=", step.values, numbers.ZERO), step)
-    whole = numbers.to_whole(function, numbers.divide(number.values, step.values))
+    step = _one_where(comparing.compare("<=", step.values, numbers.ZERO), step)
+    whole = rounding.to_whole(function, numbers.divide(number.values, step.values))
     return Vector(numbers.multiply(whole, step.values), step.refused)
 
 
+# Any other function is computed by its own definition, value by value.
 _FAST_PATHS: dict[str, Callable[..., Vector]] = {
-    "min": partial(_extreme, "min"),
-    "max": partial(_extreme, "max"),
-    "abs": lambda number: Vector(numbers.absolute(number.values)),
+    "min": partial(_extreme, comparing.minimum),
+    "max": partial(_extreme, comparing.maximum),
+    "abs": lambda number: Vector(comparing.absolute(number.values)),
     "round": partial(_rounded, "round"),
     "round_up": partial(_rounded, "round_up"),
     "round_down": partial(_rounded, "round_down"),

@@ -10,7 +10,7 @@ import numpy as np
 import polars as pl
 
 from sadzba.dsl.core.program import END, ID, START, TARIFF, Program
-from sadzba.interpreter.columns import numbers
+from sadzba.interpreter.columns import numbers, rounding
 from sadzba.interpreter.columns.block import Block
 from sadzba.interpreter.columns.cells import UNIX_EPOCH, read_cells, read_texts
 from sadzba.interpreter.columns.masks import Rows, both, negated
@@ -38,7 +38,7 @@ class _Bills:
     def __init__(self, lines: Iterable[str], sites: pl.DataFrame) -> None:
         self._lines, self._size = [*lines, TOTAL], sites.height
         self._dates = {x: sites[x] for x in (START, END) if x in sites and sites[x].dtype == pl.Date}
-        self.unsettled = np.ones(self._size, np.bool_)
+        self.declined = np.ones(self._size, np.bool_)
         self._columns: dict[str, Array] = {}
         self._notes: list[tuple[Rows | slice, Coded]] = []
 
@@ -46,7 +46,7 @@ class _Bills:
         """`places` is None for all the rows."""
         columns = {**priced.cents, TOTAL: priced.total}
         for name in {START, END} - self._dates.keys():
-            days, _ = numbers.integers_of(block.written(name).values, block.size, numbers.LARGEST_INTEGER)
+            days, _ = rounding.integers_of(block.written(name).values, block.size, numbers.LARGEST_INTEGER)
             columns[name] = days - UNIX_EPOCH
         rows = slice(None) if places is None else places
         for name, values in columns.items():
@@ -57,7 +57,7 @@ class _Bills:
                 self._column(name)[rows] = values
         if priced.notes:
             self._notes.append((rows, priced.notes))
-        self.unsettled[rows] = priced.unsettled
+        self.declined[rows] = priced.declined
 
     def frame(self) -> pl.DataFrame:
         blank, zeros = _nothing(self._size)
@@ -107,14 +107,14 @@ def price_frame(
     lines, columns = list(lines), frozenset(sites.columns)
     if sites.is_empty() or not columns >= {TARIFF, START, END}:
         nothing = _Bills(lines, sites)
-        return nothing.frame(), nothing.unsettled
+        return nothing.frame(), nothing.declined
 
     def price_stretch(rows: pl.DataFrame) -> tuple[pl.DataFrame, Array]:
         bills = _Bills(lines, rows)
         cells = {x.name: read_cells(program.inputs[x.name], x) for x in rows if x.name != ID}
         inputs = {name: vector for name, (vector, _) in cells.items()}
         for tariff, places in _by_tariff(inputs.pop(TARIFF)):
-            # These rows stay unsettled if a number or a formula is too much for the columns.
+            # These rows stay declined if a number or a formula is too much for the columns.
             with suppress(FloatingPointError, OverflowError, RecursionError), np.errstate(all="raise"):
                 plan = plan_for(program, (*readings.items(), (TARIFF, tariff)), columns, in_sequence)
                 if ID in plan.reads & columns and ID not in inputs:
@@ -127,13 +127,13 @@ def price_frame(
             frame, faulty = frame.replace_column(0, ids.alias(ID)), [*faulty, odd]
         for rows_at_fault in faulty:
             if rows_at_fault is not False:
-                bills.unsettled |= rows_at_fault
-        return frame, bills.unsettled
+                bills.declined |= rows_at_fault
+        return frame, bills.declined
 
     length = math.ceil(sites.height / math.ceil(sites.height / BLOCK_ROWS))
     with ThreadPoolExecutor(min(THREADS, pl.thread_pool_size())) as threads:
-        frames, unsettled = zip(*threads.map(price_stretch, sites.iter_slices(length)), strict=True)
-    return pl.concat(frames, rechunk=False), np.concatenate(unsettled)
+        frames, declined = zip(*threads.map(price_stretch, sites.iter_slices(length)), strict=True)
+    return pl.concat(frames, rechunk=False), np.concatenate(declined)
 
 
 def _block(plan: Plan, inputs: Mapping[str, Vector], places: Rows | None, size: int) -> Block:
@@ -154,7 +154,7 @@ def days_of(program: Program, sites: pl.DataFrame, name: str) -> Array:
     if name not in sites.columns or sites.is_empty():
         return np.zeros(sites.height, np.int64)
     dates, _ = read_cells(program.inputs[name], sites[name])
-    days, _ = numbers.integers_of(dates.values, sites.height, numbers.LARGEST_INTEGER)
+    days, _ = rounding.integers_of(dates.values, sites.height, numbers.LARGEST_INTEGER)
     return np.where(np.broadcast_to(dates.refused, sites.height), 0, days)
 
 

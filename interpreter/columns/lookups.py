@@ -10,7 +10,7 @@ import numpy as np
 
 from sadzba.dsl.core import expressions as ex
 from sadzba.dsl.core.types import Type
-from sadzba.interpreter.columns import numbers
+from sadzba.interpreter.columns import numbers, rounding
 from sadzba.interpreter.columns.masks import Mask, Rows, collapsed
 from sadzba.interpreter.columns.numbers import Array, Estimated, Scaled
 from sadzba.interpreter.columns.vectors import Coded, Vector, distinct, from_values, take, values_at
@@ -25,7 +25,10 @@ Keys = tuple[Any, ...]
 
 
 class _Ranges:
-    """Sorts a quantity into classes that no cell tells apart: each edge, and each gap between two."""
+    """Sorts a quantity into classes that no cell tells apart: each edge, and each gap between two.
+
+    Class 0 is below the first edge, 1 is that edge, 2 is between it and the next, and so on.
+    """
 
     def __init__(self, edges: list[Fraction], step: Fraction | None) -> None:
         self._edges, self._step = edges, step
@@ -34,28 +37,33 @@ class _Ranges:
 
     def classes(self, number: numbers.Number) -> int | Rows:
         if self._step:
-            whole = numbers.to_whole("round", numbers.divide(number, self._step))
+            whole = rounding.to_whole("round", numbers.divide(number, self._step))
             number = numbers.multiply(whole, self._step)
         if isinstance(number, Fraction):
             return self._class_of(number)
         if isinstance(number, Scaled) and (dense := self._table(number.scale)):
-            classes: Rows = dense[1].take(number.integers - dense[0], mode="clip")
+            first, by_integer = dense
+            classes: Rows = by_integer.take(number.integers - first, mode="clip")
             return classes
         return self._searched(number)
 
     def span(self, match: ex.Interval) -> tuple[int, int]:
         """The first and the last class in an interval."""
-        first = 0 if match.low is None else self._class_of(match.low) + (not match.low_included)
-        return first, self.count if match.high is None else self._class_of(match.high) - (
-            not match.high_included
-        )
+        first, last = 0, self.count
+        if match.low is not None:
+            first = self._class_of(match.low) + (0 if match.low_included else 1)
+        if match.high is not None:
+            last = self._class_of(match.high) - (0 if match.high_included else 1)
+        return first, last
 
     def _class_of(self, value: Fraction) -> int:
         return bisect_left(self._edges, value) + bisect_right(self._edges, value)
 
     def _table(self, scale: Fraction) -> tuple[int, Rows] | None:
+        """The class of each integer at this scale, from a first one on; None if they are too many."""
         if scale not in self._dense:
-            floors, ceilings = ([sign * (sign * x // scale) for x in self._edges] for sign in (1, -1))
+            floors = [edge // scale for edge in self._edges]
+            ceilings = [-(-edge // scale) for edge in self._edges]
             first, last = floors[0] - 1, ceilings[-1] + 1
             table = None
             if last - first <= _DENSE_SPAN and abs(first) < numbers.LARGEST_INTEGER:
@@ -65,6 +73,7 @@ class _Ranges:
         return self._dense[scale]
 
     def _searched(self, number: Scaled | Estimated) -> Rows:
+        """By the floats, and exactly for the rows that have an edge within their error."""
         near, edges = numbers.estimated(number), np.array([float(edge) for edge in self._edges])
         margin = near.errors + np.abs(near.floats) * numbers.ROUNDING_ERROR
         passed = np.searchsorted(edges, near.floats - margin)
@@ -86,15 +95,16 @@ class _KeyColumn:
         self.ranges = _Ranges(edges or [numbers.ZERO], key.step) if key.unit else None
         self.asks = np.array([each is not None for each in matches])
         self._words: dict[Any, int] = {each: at for at, each in enumerate(matches)}
-        spans = [
-            self.ranges.span(each)
-            if self.ranges and isinstance(each, ex.Interval)
-            else (self._words[each],) * 2
-            for each in matches
-        ]
+        spans = [self._span(each) for each in matches]
         self._firsts, self._lasts = np.array(spans).T
 
+    def _span(self, match: ex.Match) -> tuple[int, int]:
+        if self.ranges and isinstance(match, ex.Interval):
+            return self.ranges.span(match)
+        return self._words[match], self._words[match]
+
     def matches(self, key: Any) -> Array:
+        """For each cell, whether it takes this class or word."""
         number = key if self.ranges else self._words.get(key, -1)
         return ~self.asks | ((self._firsts <= number) & (number <= self._lasts))
 
@@ -123,6 +133,7 @@ class TableIndex:
         return take(figures, codes), [(formula, rows) for formula, rows in computed if rows is not False]
 
     def _find_cells(self, samples: tuple[Keys, ...]) -> tuple[Vector, list[tuple[ex.Expr, Array]]]:
+        """For these keys: the figures, and each formula with the keys that lead to it."""
         found = list(map(self._cell, samples))
         figures = from_values(
             [each.value if isinstance(each, ex.Literal) else None for each in found], self._type

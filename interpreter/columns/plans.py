@@ -27,16 +27,22 @@ class Plan:
     # Every name that a bill can come to use.
     reads: frozenset[str]
     # For each charge, the names that nothing after it uses.
-    spent: Mapping[str, frozenset[str]]
+    last_used_in: Mapping[str, frozenset[str]]
 
 
 @lru_cache(maxsize=256)
 def plan_for(
     program: Program, known: tuple[tuple[str, str], ...], columns: frozenset[str], in_sequence: bool
 ) -> Plan:
-    carried = frozenset(carry.input.name for carry in program.carries if in_sequence)
+    """`known` has the tariff and the readings, and `columns` the inputs that the table has.
+
+    With `in_sequence`, the rows are months that follow each other. The plan then declines every row that an
+    event, or a value carried from the month before, could change.
+    """
+    carried: frozenset[str] = frozenset()
     if in_sequence:
-        uneventful = (_never(program, event) for event in program.events)
+        carried = frozenset(carry.input.name for carry in program.carries)
+        uneventful = (_requirement_against(program, event) for event in program.events)
         program = attrs.evolve(program, requirements=(*program.requirements, *uneventful))
     special = specialise(program, dict(known), absent=program.inputs.keys() - columns - carried)
     roots = list(_roots(special))
@@ -49,7 +55,9 @@ def plan_for(
     nodes = list(ex.walk(*roots))
     tables = {id(node): TableIndex(node.table, node.type) for node in nodes if isinstance(node, ex.Lookup)}
     reads = frozenset({START, END, *reached})
-    return Plan(special, dict(known), carried, _of_period(special, nodes), tables, reads, _spent(special))
+    return Plan(
+        special, dict(known), carried, _of_period(special, nodes), tables, reads, _last_used_in(special)
+    )
 
 
 def _roots(program: Program) -> Iterator[ex.Expr]:
@@ -65,28 +73,37 @@ def _of_notes(program: Program) -> Iterator[ex.Expr]:
         yield from (note.condition, *note.message.values)
 
 
-def _spent(program: Program) -> dict[str, frozenset[str]]:
-    spent, used_later = {}, set(program.closure(_of_notes(program)))
+def _last_used_in(program: Program) -> dict[str, frozenset[str]]:
+    last_used_in, used_later = {}, set(program.closure(_of_notes(program)))
     for name, charge in reversed(list(program.charges.items())):
-        spent[name] = frozenset(program.closure(charge.expressions())) - used_later
-        used_later |= spent[name]
-    return spent
+        last_used_in[name] = frozenset(program.closure(charge.expressions())) - used_later
+        used_later |= last_used_in[name]
+    return last_used_in
 
 
 def _of_period(program: Program, nodes: list[ex.Expr]) -> frozenset[int]:
+    """The nodes that rest on the period alone, but for the literals, which cost nothing."""
     names = {START, END}
     for name, rule in program.values.items():
         if names.issuperset(ex.names_in(*rule.expressions())):
             names.add(name)
     found: set[int] = set()
+    # Backwards, so that a node's children come before it.
     for node in reversed(nodes):
-        if node.name in names if isinstance(node, ex.Name) else found.issuperset(map(id, ex.children(node))):
+        if isinstance(node, ex.Name):
+            is_of_period = node.name in names
+        else:
+            is_of_period = found.issuperset(map(id, ex.children(node)))
+        if is_of_period:
             found.add(id(node))
     return frozenset(found - {id(node) for node in nodes if isinstance(node, ex.Literal)})
 
 
-def _never(program: Program, event: st.Event) -> st.Requirement:
-    """A requirement that fails for every site to which the event might happen."""
+def _requirement_against(program: Program, event: st.Event) -> st.Requirement:
+    """A requirement that fails for every site to which the event might happen.
+
+    It keeps the event's guards up to the first that one row cannot answer by itself.
+    """
     guards = []
     for guard in event.guards:
         names = program.closure([guard.condition])

@@ -12,7 +12,7 @@ from sadzba.dsl.core import statements as st
 from sadzba.dsl.core.program import END, START
 from sadzba.dsl.writing.formatting import format_value
 from sadzba.interpreter.billing import not_evaluated
-from sadzba.interpreter.columns import numbers
+from sadzba.interpreter.columns import comparing, numbers, rounding
 from sadzba.interpreter.columns.block import Block
 from sadzba.interpreter.columns.masks import Mask, all_of, any_of, both, either, negated, rows_of
 from sadzba.interpreter.columns.numbers import Array
@@ -24,25 +24,27 @@ _CENTS = Fraction(100)
 
 @attrs.frozen
 class Priced:
-    """The figures mean nothing in the `unsettled` rows, which are left to the interpreter."""
+    """The figures mean nothing in the `declined` rows, which are left to the interpreter."""
 
     cents: dict[str, Array]
     total: Array
     # Each row's notes as one text, or None; None too where no row has any.
     notes: Coded | None
-    unsettled: Mask
+    declined: Mask
 
 
 class Pricing:
+    """Goes through a block's period, requirements, charges and notes, in the order of a bill."""
+
     def __init__(self, block: Block, lang: str) -> None:
         self._block = block
         self._lang = lang
-        self._unsettled: Mask = False
+        self._declined: Mask = False
         self._notes: list[Any] = []
 
     def run(self) -> Priced:
         program = self._block.plan.program
-        self._leave(self._block.by_period(_faults_of_period).values)
+        self._decline(self._block.by_period(_faults_of_period).values)
         for requirement in program.requirements:
             self._require(requirement)
         cents: dict[str, Array] = {}
@@ -53,36 +55,37 @@ class Pricing:
             total += cents[name]
         for note in program.notes:
             self._note(note)
-        return Priced(cents, total, self._joined_notes(), self._unsettled)
+        return Priced(cents, total, self._joined_notes(), self._declined)
 
-    def _leave(self, rows: Mask) -> None:
-        self._unsettled = either(self._unsettled, rows)
+    def _decline(self, rows: Mask) -> None:
+        self._declined = either(self._declined, rows)
 
     def _require(self, requirement: st.Requirement) -> None:
         passing = self._block.passes(requirement.guards)
-        self._leave(passing.refused)
+        self._decline(passing.refused)
         if passing.values is not False:
             holds = self._block.evaluate(requirement.condition)
-            self._leave(both(passing.values, either(holds.refused, negated(holds.values))))
+            self._decline(both(passing.values, either(holds.refused, negated(holds.values))))
 
     def _cents(self, charge: st.Rule) -> Array:
         block = self._block
         passing = block.passes(charge.guards)
         if any(each.name in block.plan.carried for each in charge.needs):
-            self._leave(passing.values)
+            self._decline(passing.values)
         complete = all_of(block.given(each.name) for each in charge.needs)
         if (lacking := both(passing.values, negated(complete))) is not False:
             self._note_lack(charge, lacking)
         amount = block.only_where(Vector(both(passing.values, complete), passing.refused), charge)
-        whole = numbers.to_whole("round", numbers.multiply(amount.values, _CENTS))
+        whole = rounding.to_whole("round", numbers.multiply(amount.values, _CENTS))
         # So that the total fits too.
         limit = numbers.LARGEST_INTEGER // len(block.plan.program.charges)
-        cents, too_large = numbers.integers_of(whole, block.size, limit)
-        self._leave(either(amount.refused, too_large))
-        block.forget(block.plan.spent[charge.name])
+        cents, too_large = rounding.integers_of(whole, block.size, limit)
+        self._decline(either(amount.refused, too_large))
+        block.forget(block.plan.last_used_in[charge.name])
         return cents
 
     def _note_lack(self, charge: st.Rule, lacking: Mask) -> None:
+        """Notes that the charge is not evaluated, with the inputs that each of these rows lacks."""
         given = {each.name: self._block.given(each.name) for each in charge.needs}
         rows, codes = distinct(list(given.values()), self._block.size)
         texts = [
@@ -93,18 +96,14 @@ class Pricing:
         self._notes.append(choose(lacking, Vector(worded), Vector("")).values)
 
     def _note(self, note: st.Note) -> None:
+        """The text is written once for each different set of the values that it shows."""
         block, lang = self._block, self._lang
         condition = block.evaluate(note.condition)
-        self._leave(condition.refused)
-        if (applies := both(condition.values, negated(self._unsettled))) is False:
+        self._decline(condition.refused)
+        if (applies := both(condition.values, negated(self._declined))) is False:
             return
-        filling = {
-            each.name: Vector(constant(block.plan.known[each.name]))
-            if each.name in block.plan.known
-            else block.value(each.name)
-            for each in note.message.values
-        }
-        self._leave(both(applies, any_of(each.refused for each in filling.values())))
+        filling = {each.name: self._value(each.name) for each in note.message.values}
+        self._decline(both(applies, any_of(each.refused for each in filling.values())))
         among = rows_of(applies, block.size)
         rows, codes = distinct([each.values for each in filling.values()], block.size, among)
         shown = {
@@ -114,6 +113,7 @@ class Pricing:
             ]
             for each in note.message.values
         }
+        # Plain text and the names in braces alternate.
         parts = re.split(r"\{(\w+)\}", note.message.text.in_language(lang))
         texts = [
             "".join(shown[part][row] if at % 2 else part for at, part in enumerate(parts))
@@ -122,6 +122,10 @@ class Pricing:
         all_codes = np.full(block.size, len(texts))
         all_codes[among] = codes
         self._notes.append(Coded([*texts, ""], all_codes))
+
+    def _value(self, name: str) -> Vector:
+        known = self._block.plan.known
+        return Vector(constant(known[name])) if name in known else self._block.value(name)
 
     def _joined_notes(self) -> Coded | None:
         if not self._notes:
@@ -134,12 +138,13 @@ class Pricing:
 
 
 def _faults_of_period(block: Block) -> Vector:
+    """The rows that `check_period` refuses."""
     header, start, end = block.plan.program.header, block.written(START), block.written(END)
     faults = [
         start.refused,
         end.refused,
-        numbers.compare("<", end.values, start.values),
-        numbers.compare("<", start.values, constant(header.valid_from)),
-        numbers.compare(">", end.values, constant(header.valid_to or date.max)),
+        comparing.compare("<", end.values, start.values),
+        comparing.compare("<", start.values, constant(header.valid_from)),
+        comparing.compare(">", end.values, constant(header.valid_to or date.max)),
     ]
     return Vector(any_of(faults))

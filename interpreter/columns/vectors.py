@@ -14,7 +14,7 @@ import numpy as np
 
 from sadzba.dsl.core.types import Plain, Type, Value
 from sadzba.dsl.units import Unit
-from sadzba.interpreter.columns import numbers
+from sadzba.interpreter.columns import comparing, numbers
 from sadzba.interpreter.columns.masks import Mask, Rows, both, collapsed, either, negated
 from sadzba.interpreter.columns.numbers import Array, Estimated, Scaled
 
@@ -24,7 +24,7 @@ _DENSE_KEYS = 1 << 18
 
 @attrs.define(eq=False)
 class Coded:
-    """Words, texts or schedules: each row has `values[codes]`."""
+    """A dictionary-encoded column of words, texts or schedules: each row has `values[codes]`."""
 
     values: Sequence[Any]
     codes: Rows
@@ -48,7 +48,9 @@ def placeholder(type_: Type | None) -> Value:
     """What stands in a row that has no value."""
     if isinstance(type_, Unit):
         return numbers.ZERO
-    return False if type_ is Plain.FLAG else date(2000, 1, 1) if type_ is Plain.DATE else ""
+    if type_ is Plain.DATE:
+        return date(2000, 1, 1)
+    return False if type_ is Plain.FLAG else ""
 
 
 def refused_everywhere(type_: Type | None) -> Vector:
@@ -68,10 +70,9 @@ def from_values(values: Sequence[Any], type_: Type | None) -> Vector:
         return Vector(numbers.from_fractions([each.toordinal() for each in values]), refused)
     if isinstance(stand_in, Fraction):
         return Vector(numbers.from_fractions(values), refused)
-    return Vector(
-        stand_in if all(each == stand_in for each in values) else Coded(values, np.arange(len(values)), True),
-        refused,
-    )
+    if all(each == stand_in for each in values):
+        return Vector(stand_in, refused)
+    return Vector(Coded(values, np.arange(len(values)), in_order=True), refused)
 
 
 def take(vector: Vector, places: Rows) -> Vector:
@@ -88,38 +89,54 @@ def take(vector: Vector, places: Rows) -> Vector:
 
 
 def choose(mask: Mask, then: Vector, otherwise: Vector) -> Vector:
+    """`then` in the rows of the mask, and `otherwise` in the rest, each with its refusals."""
     if isinstance(mask, bool):
         return then if mask else otherwise
-    refused = either(
-        both(mask, then.refused), otherwise.refused is not False and both(~mask, otherwise.refused)
-    )
+    refused = both(mask, then.refused)
+    if otherwise.refused is not False:
+        refused = either(refused, both(~mask, otherwise.refused))
     one, other = then.values, otherwise.values
     if then.refused is True or otherwise.refused is True or one is other:
         return Vector(other if then.refused is True else one, refused)
     if isinstance(one, bool | np.ndarray):
         return Vector(either(both(mask, one), both(negated(mask), other)), refused)
     if isinstance(one, Fraction | Scaled | Estimated):
-        return Vector(numbers.choose(mask, one, other), refused)
-    one, other = (x if isinstance(x, Coded) else Coded([x], np.zeros(1, np.intp)) for x in (one, other))
-    merged = {value: code for code, value in enumerate(dict.fromkeys([*one.values, *other.values]))}
-    first, second = (np.array([merged[value] for value in x.values]).take(x.codes) for x in (one, other))
-    return Vector(Coded(list(merged), np.where(mask, first, second)), refused)
+        return Vector(comparing.choose(mask, one, other), refused)
+    return Vector(_chosen_words(mask, _as_coded(one), _as_coded(other)), refused)
+
+
+def _as_coded(values: Any) -> Coded:
+    """One word for all the rows gets one code, which NumPy repeats as needed."""
+    return values if isinstance(values, Coded) else Coded([values], np.zeros(1, np.intp))
+
+
+def _chosen_words(mask: Array, then: Coded, otherwise: Coded) -> Coded:
+    words = list(dict.fromkeys([*then.values, *otherwise.values]))
+    code_of = {word: code for code, word in enumerate(words)}
+
+    def recoded(column: Coded) -> Rows:
+        return np.array([code_of[word] for word in column.values], np.intp).take(column.codes)
+
+    return Coded(words, np.where(mask, recoded(then), recoded(otherwise)))
 
 
 def compare(symbol: str, left: Any, right: Any, size: int) -> Mask:
     """Only numbers and dates have an order."""
     if isinstance(left, Fraction | Scaled | Estimated):
-        return numbers.compare(symbol, left, right)
+        return comparing.compare(symbol, left, right)
     rows, codes = distinct([left, right], size)
     pairs = zip(values_at(left, rows, None), values_at(right, rows, None), strict=True)
-    return collapsed(np.array([(one == other) == (symbol == "=") for one, other in pairs]).take(codes))
+    holds = comparing.COMPARISONS[symbol]
+    return collapsed(np.array([holds(one, other) for one, other in pairs]).take(codes))
 
 
 def is_among(subject: Any, words: Sequence[str]) -> Mask:
     if not isinstance(subject, Coded):
         return subject in words
     matches = [value in words for value in subject.values]
-    return any(matches) and (all(matches) or collapsed(np.array(matches).take(subject.codes)))
+    if all(matches) or not any(matches):
+        return any(matches)
+    return collapsed(np.array(matches).take(subject.codes))
 
 
 def values_at(values: Any, rows: Rows, type_: Type | None) -> list[Any]:
@@ -138,16 +155,24 @@ def values_at(values: Any, rows: Rows, type_: Type | None) -> list[Any]:
 def distinct(columns: Sequence[Any], size: int, among: Rows | None = None) -> tuple[Rows, Rows]:
     """One row for each combination of values, and for every row `among`, which of those stands for it."""
     varying = [each for each in columns if isinstance(each, Scaled | Estimated | Coded | np.ndarray)]
-    keys, count = np.zeros(0 if varying else size if among is None else len(among), np.intp), 1
-    for at, column in enumerate(varying):
-        own, own_count = _keys(column, size)
-        own = own if among is None else own[among]
-        if count * own_count > _DENSE_KEYS and at:
-            (rows, keys), (own_rows, own) = _renumbered(keys, count), _renumbered(own, own_count)
-            count, own_count = len(rows), len(own_rows)
-        keys, count = keys * own_count + own if at else own, count * own_count
-    rows, codes = _renumbered(keys, count) if varying else (np.zeros(1, np.intp), keys)
-    return rows if among is None else among[rows], codes
+    if not varying:
+        first = np.zeros(1, np.intp) if among is None else among[:1]
+        return first, np.zeros(size if among is None else len(among), np.intp)
+
+    def keys_of(column: Any) -> tuple[Rows, int]:
+        keys, count = _keys(column, size)
+        return (keys if among is None else keys[among]), count
+
+    # Each column is one digit of a row's key.
+    keys, count = keys_of(varying[0])
+    for digits, base in map(keys_of, varying[1:]):
+        if count * base > _DENSE_KEYS:
+            # Without their gaps, the keys stay far from overflowing.
+            (rows, keys), (digit_rows, digits) = _renumbered(keys, count), _renumbered(digits, base)
+            count, base = len(rows), len(digit_rows)
+        keys, count = keys * base + digits, count * base
+    rows, codes = _renumbered(keys, count)
+    return (rows if among is None else among[rows]), codes
 
 
 def _keys(column: Scaled | Estimated | Coded | Array, size: int) -> tuple[Rows, int]:
@@ -157,7 +182,9 @@ def _keys(column: Scaled | Estimated | Coded | Array, size: int) -> tuple[Rows, 
         return column.integers - least, int(column.integers.max()) - least + 1
     if isinstance(column, Estimated):
         return np.arange(size), size
-    return (column.codes, len(column.values)) if isinstance(column, Coded) else (column.astype(np.intp), 2)
+    if isinstance(column, Coded):
+        return column.codes, len(column.values)
+    return column.astype(np.intp), 2
 
 
 @lru_cache(maxsize=4)
@@ -166,6 +193,7 @@ def _counting(size: int) -> Rows:
 
 
 def _renumbered(keys: Rows, count: int) -> tuple[Rows, Rows]:
+    """A row for each key that occurs, and each row's key numbered without gaps. All are below `count`."""
     if count > max(_DENSE_KEYS >> 6, min(_DENSE_KEYS, 8 * len(keys))):
         return np.unique(keys, return_index=True, return_inverse=True)[1:]
     table = np.full(count, -1)

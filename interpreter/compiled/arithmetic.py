@@ -44,6 +44,8 @@ def _reduced(numerator: int, denominator: int) -> Pair:
 
 
 class Arithmetic:
+    """Writes the code for an operation, or works it out at once as far as its operands are known."""
+
     def __init__(self, code: Code) -> None:
         self._code = code
 
@@ -51,13 +53,12 @@ class Arithmetic:
         """Only the comparisons take values that are not quantities."""
         if operator in _COMPARISONS:
             if isinstance(left, tuple):
-                left, right = map(self._times, (left[0], right[0]), _widening(left[1], right[1]))
+                left, right, _ = self._numerators(left, right)
             return self._code.let(_COMPARISONS[operator], left, right)
         if operator in _SUMS:
-            widening = _widening(left[1], right[1])
-            one, other = map(self._times, (left[0], right[0]), widening)
+            one, other, left_factor = self._numerators(left, right)
             total = self._code.let(_SUMS[operator], one, other, bits=max(bits_of(one), bits_of(other)) + 1)
-            return self._within_limit(total, self._times(left[1], widening[0]))
+            return self._within_limit(total, self._times(left[1], left_factor))
         if operator == "*":
             return self.product(left, right)
         if operator == "/":
@@ -65,32 +66,41 @@ class Arithmetic:
         raise Declined
 
     def product(self, left: Pair, right: Pair) -> Pair:
+        # Each numerator is cancelled against the other's denominator, where both are known.
         left, right = _cancelled(left[0], right[1]), _cancelled(right[0], left[1])
         return self._within_limit(self._times(left[0], right[0]), self._times(left[1], right[1]))
 
     def extreme(self, sign: str, left: Any, right: Any) -> Any:
         """The lesser of the two for `<`, the greater for `>`."""
         better = self.apply(sign, right, left)
-        return self._code.merged(lambda: right if better else left)
+        return self._code.branching(lambda: right if better else left)
 
     def absolute(self, pair: Pair) -> Pair:
         numerator, denominator = pair
         return self._code.let("abs({})", numerator, bits=bits_of(numerator)), denominator
 
     def to_whole(self, function: str, pair: Pair) -> Any:
+        """`round`, `round_up` or `round_down`, to a step of one."""
         if pair[1] == 1:
             return pair[0]
         return self._code.let(_TO_WHOLE[function], *pair, bits=bits_of(pair[0]) + 1)
 
     def rounded(self, function: str, value: Pair, step: Pair) -> Pair:
         require(self.apply(">", step, ZERO))
-        return self.product((self.to_whole(function, self.product(value, step[::-1])), 1), step)
+        steps = self.to_whole(function, self.product(value, step[::-1]))
+        return self.product((steps, 1), step)
 
     def unpacked(self, pair: Any, bits: int) -> Pair:
         """The parts of a pair that a call returns."""
         return self._code.let("{}[0]", pair, bits=bits), self._code.let("{}[1]", pair, bits=bits)
 
+    def _numerators(self, left: Pair, right: Pair) -> tuple[Any, Any, Any]:
+        """Both over a common denominator, and the factor that makes it of the left one's."""
+        left_factor, right_factor = _to_common_denominator(left[1], right[1])
+        return self._times(left[0], left_factor), self._times(right[0], right_factor), left_factor
+
     def _quotient(self, left: Pair, right: Pair) -> Pair:
+        """A denominator stays above zero, so a negative divisor turns both signs."""
         if self.apply(">", right, ZERO):
             return self.product(left, right[::-1])
         require(self.apply("<", right, ZERO))
@@ -104,6 +114,7 @@ class Arithmetic:
         return self._code.let("{} * {}", one, other, bits=bits_of(one) + bits_of(other))
 
     def _within_limit(self, *pair: Any) -> Pair:
+        """Writes the check of the language's limit on numbers only where the pair could pass it."""
         if _is_known(pair) or sum(map(bits_of, pair)) > limits.NUMBER_BITS:
             return self.unpacked(self._code.call(_reduced, *pair), limits.NUMBER_BITS)
         return pair
@@ -114,6 +125,6 @@ def _cancelled(*pair: Any) -> Pair:
     return pair if common == 1 else (pair[0] // common, pair[1] // common)
 
 
-def _widening(one: Any, other: Any) -> Pair:
+def _to_common_denominator(one: Any, other: Any) -> Pair:
     """The factors that bring two denominators to a common one."""
     return (1, 1) if one is other else _cancelled(other, one)

@@ -47,15 +47,21 @@ class Variable:
 
 
 class _Undecided(Exception):
+    """The truth of a variable was asked for. `Code.branching` catches this, and tries both answers."""
+
     def __init__(self, condition: Variable) -> None:
         self.condition = condition
 
 
 def bits_of(value: Any) -> int:
-    return value.bits if isinstance(value, Variable) else value.bit_length() if isinstance(value, int) else 0
+    """At least the size of a whole number, known or not."""
+    if isinstance(value, Variable):
+        return value.bits
+    return value.bit_length() if isinstance(value, int) else 0
 
 
 def require(condition: Any) -> None:
+    """Declines the bills for which the condition does not hold."""
     if not condition:
         raise Declined
 
@@ -64,6 +70,8 @@ _Block = list["str | _Block"]
 
 
 class Code:
+    """The function so far. In a template, each `{}` stands for an operand: a variable or a known value."""
+
     def __init__(self) -> None:
         self._block: _Block = []
         self._constants: dict[str, Any] = {"Declined": Declined}
@@ -76,9 +84,11 @@ class Code:
         return Variable(f"v{self._step()}", bits)
 
     def write(self, template: str, *operands: Any) -> None:
+        """A statement that has an effect."""
         self._block.append(template.format(*map(self._name, operands)))
 
     def assign(self, template: str, *operands: Any, bits: int = 0) -> Variable:
+        """A new variable with the expression's value, even if all the operands are known."""
         result = self.variable(bits)
         self._block.append(f"{result.name} = {template.format(*map(self._name, operands))}")
         return result
@@ -88,19 +98,20 @@ class Code:
         if not any(isinstance(each, Variable) for each in operands):
             self._step()
             return _as_function(template, len(operands))(*operands)
-        return self.once((template, *operands), lambda: self.assign(template, *operands, bits=bits))
+        return self.memoised((template, *operands), lambda: self.assign(template, *operands, bits=bits))
 
     def call(self, function: Callable[..., Any], *arguments: Any, bits: int = 0) -> Any:
         return self.let("{}(" + "{}, " * len(arguments) + ")", function, *arguments, bits=bits)
 
-    def once(self, key: Hashable, compute: Callable[[], Any]) -> Any:
+    def memoised(self, key: Hashable, compute: Callable[[], Any]) -> Any:
+        """Computes once for each key. What is computed within a branch is forgotten at its end."""
         if key in self._known:
             self._step()
         else:
-            self._known[key] = self.merged(compute)
+            self._known[key] = self.branching(compute)
         return self._known[key]
 
-    def merged(self, compute: Callable[[], _T]) -> _T:
+    def branching(self, compute: Callable[[], _T]) -> _T:
         """Runs `compute` once for each way that its conditions can go, and joins the results.
 
         It is started again at each condition, so it must write its effects after the last one.
@@ -110,40 +121,48 @@ class Code:
             return compute()
         except _Undecided as undecided:
             condition = undecided.condition
-        (then, one), (otherwise, other) = (self._branch(condition, truth, compute) for truth in (True, False))
+        then, one = self._branch(condition, True, compute)
+        otherwise, other = self._branch(condition, False, compute)
         if one is _REFUSED and other is _REFUSED:
             raise Declined
-        result: _T = (
-            one
-            if other is _REFUSED
-            else other
-            if one is _REFUSED
-            else self._join(then, one, otherwise, other)
-        )
+        result: _T
+        if other is _REFUSED:
+            result = one
+        elif one is _REFUSED:
+            result = other
+        else:
+            result = self._join(then, one, otherwise, other)
         self._block += [f"if {condition.name}:", then, "else:", otherwise]
         return result
 
     def finish(self, *parameters: Variable) -> Callable[..., Any]:
+        """The function, ready to call."""
         header = f"def compiled({', '.join(each.name for each in parameters)}):"
         exec(compile("\n".join(_lines([header, self._block], "")), "<sadzba>", "exec"), self._constants)
         function: Callable[..., Any] = self._constants.pop("compiled")
         return function
 
     def _branch(self, condition: Variable, truth: bool, compute: Callable[[], Any]) -> tuple[_Block, Any]:
+        """The statements and the result of `compute`, where the condition comes out so."""
         if self._nesting == MAX_NESTING:
             raise TooLarge
         outer, known_before = self._block, len(self._known)
-        self._block, self._nesting, condition.assumed = [], self._nesting + 1, truth
+        self._block = []
+        self._nesting += 1
+        condition.assumed = truth
         try:
-            result = self.merged(compute)
+            result = self.branching(compute)
         except NO_ANSWER:
             self._block, result = ["raise Declined"], _REFUSED
         while len(self._known) > known_before:
             self._known.popitem()
-        block, self._block, self._nesting, condition.assumed = self._block, outer, self._nesting - 1, None
+        block, self._block = self._block, outer
+        self._nesting -= 1
+        condition.assumed = None
         return block, result
 
     def _join(self, then: _Block, one: Any, otherwise: _Block, other: Any) -> Any:
+        """One value for the results of two branches. Where they differ, each branch assigns it."""
         if one == other:
             return one
         if isinstance(one, tuple):
@@ -175,10 +194,14 @@ class Code:
 
 @cache
 def _as_function(template: str, operands: int) -> Any:
+    """To work a template out at once, where all its operands are known."""
     names = [f"v{at}" for at in range(operands)]
     return eval(f"lambda {', '.join(names)}: {template.format(*names)}", {})
 
 
 def _lines(block: _Block, indent: str) -> Iterator[str]:
     for part in block or ["pass"]:
-        yield from [indent + part] if isinstance(part, str) else _lines(part, indent + " ")
+        if isinstance(part, str):
+            yield indent + part
+        else:
+            yield from _lines(part, indent + " ")

@@ -16,7 +16,7 @@ from sadzba.dsl.core.types import Plain
 from sadzba.dsl.units import DAY, MONTH, Unit
 from sadzba.interpreter.compiled.arithmetic import ZERO, Arithmetic, Pair, as_pair
 from sadzba.interpreter.compiled.code import Code, Declined, require
-from sadzba.interpreter.compiled.tables import Rows, Tables
+from sadzba.interpreter.compiled.tables import TableNode, Tables
 
 # Enough for any count of days or months in the calendar, as a fraction.
 _CALENDAR_BITS = 64
@@ -25,7 +25,10 @@ _CALENDAR_FACTS_KEPT = 4096
 
 @attrs.frozen(eq=False)
 class Compiler:
-    """`given` has the inputs and the readings. A quantity is a pair. Where a Scope refuses, this declines."""
+    """`given` has the inputs and the readings. A quantity is a pair. Where a Scope refuses, this declines.
+
+    An `if` here on a value that is not known yet becomes an `if` in the code: see `Code.branching`.
+    """
 
     program: Program
     tables: Tables
@@ -41,24 +44,25 @@ class Compiler:
             return dict(self.bound)[name]
         bound = tuple(each for each in self.bound if each[0] in self.program.varies.get(name, ()))
         owner = self if bound == self.bound else attrs.evolve(self, bound=bound)
-        return self.code.once((name, bound), partial(owner._defined, name))
+        return self.code.memoised((name, bound), partial(owner._defined, name))
 
     def evaluate(self, node: ex.Expr) -> Any:
         if isinstance(node, ex.Name):
             return self.value(node.name)
         if isinstance(node, ex.Literal):
             return as_pair(node.value)
-        return self.code.once((id(node), self.bound), partial(self._computed, node))
+        return self.code.memoised((id(node), self.bound), partial(self._computed, node))
 
     def passes(self, guards: Iterable[st.Guard]) -> bool:
         return all(bool(self.evaluate(guard.condition)) == guard.wanted for guard in guards)
 
     def choose(self, rule: st.Rule) -> Any:
+        """The rule's value past its guards. Exceptions that apply together must agree."""
         for at, case in enumerate(rule.cases):
             if self.evaluate(case.condition):
                 value = self.evaluate(case.value)
                 for other in rule.cases[at + 1 :]:
-                    self.code.merged(partial(self._agree, other, value))
+                    self.code.branching(partial(self._agree, other, value))
                 return value
         return self._stated(rule.base)
 
@@ -78,14 +82,15 @@ class Compiler:
         ]
 
     def _defined(self, name: str) -> Any:
+        """A named value, or an input that the context does not give."""
         if rule := self.program.values.get(name):
             if self.passes(rule.guards):
                 return self.choose(rule)
             return False if rule.type is Plain.FLAG else ZERO
         declared = self.program.inputs[name]
-        return (
-            False if declared.type is Plain.FLAG and not declared.default else self._stated(declared.default)
-        )
+        if declared.type is Plain.FLAG and not declared.default:
+            return False
+        return self._stated(declared.default)
 
     def _stated(self, node: ex.Expr | None) -> Any:
         if node is None:
@@ -158,24 +163,29 @@ class Compiler:
         rows = self.tables.rows(node.table)
         while rows.parts:
             if figures := rows.figures:
+                # Plain numbers need no branch each: the code looks the numerator up.
                 at = self._part_number(node, rows)
                 numerator = self.code.call(figures.numerators.__getitem__, at, bits=figures.bits)
                 return self.arithmetic.product((numerator, 1), (1, figures.denominator))
             rows = self._part(node, rows)
         return self._stated(rows.cell.value)
 
-    def _part_number(self, node: ex.Lookup, rows: Rows) -> Any:
+    def _part_number(self, node: ex.Lookup, rows: TableNode) -> Any:
+        """Which of the node's parts the key's value selects."""
         value = self.evaluate(node.arguments[rows.column])
         if step := as_pair(node.table.keys[rows.column].step):
             value = self.arithmetic.rounded("round", value, step)
         return self.code.call(rows.find, *(value if isinstance(value, tuple) else [value]))
 
-    def _part(self, node: ex.Lookup, rows: Rows) -> Rows:
+    def _part(self, node: ex.Lookup, rows: TableNode) -> TableNode:
         """Halves the parts until one is left, so that the code nests no deeper than it must."""
         number, first, beyond = self._part_number(node, rows), 0, len(rows.parts)
         while first + 1 < beyond:
             middle = (first + beyond) // 2
-            first, beyond = (first, middle) if self.code.let("{} < {}", number, middle) else (middle, beyond)
+            if self.code.let("{} < {}", number, middle):
+                beyond = middle
+            else:
+                first = middle
         return rows.parts[first]
 
 

@@ -93,6 +93,7 @@ class _Plan:
         return Bill(number, site, tariff, start, end, total, notes, self._readings.copy(), cents, workings)
 
     def lines(self, values: _Values, cents: Mapping[str, int], lang: str) -> _Lines:
+        """By a function that is compiled when they are first asked for, or else by the interpreter."""
         if lang not in self._describers:
             self._describers[lang] = self._describer(lang)
         try:
@@ -135,6 +136,7 @@ class _Plan:
             held = code.assign("{}[{}]", values, at, bits=INPUT_BITS)
             if not isinstance(declared.type, Unit):
                 return held
+            # A form counts a quantity in millionths: as a whole number, or else as a pair.
             count = (held, 1) if self._kinds[at] is int else arithmetic.unpacked(held, INPUT_BITS)
             return arithmetic.product(count, as_pair(millionth(declared.type)))
 

@@ -22,7 +22,7 @@ def write_price(compiler: Compiler) -> list[st.Rule]:
     require(START in compiler.given and END in compiler.given)
     tariff, start, end = map(compiler.value, (TARIFF, START, END))
     first, last = program.header.valid_from, program.header.valid_to or date.max
-    code.merged(lambda: require(code.let("{} <= {} <= {} <= {}", first, start, end, last)))
+    code.branching(lambda: require(code.let("{} <= {} <= {} <= {}", first, start, end, last)))
     cents, notes = code.assign("{{}}"), code.assign("()")
     charged: dict[str, st.Rule] = {}
 
@@ -35,8 +35,9 @@ def write_price(compiler: Compiler) -> list[st.Rule]:
         if absent := [each.name for each in rule.needs if each.name not in compiler.given]:
             code.write("{} += ({},)", notes, not_evaluated(rule, absent))
             return
-        euros = code.once(id(rule), partial(compiler.choose, rule))
-        if amount := compiler.arithmetic.to_whole("round", compiler.arithmetic.product(euros, (100, 1))):
+        euros = code.memoised(id(rule), partial(compiler.choose, rule))
+        amount = compiler.arithmetic.to_whole("round", compiler.arithmetic.product(euros, (100, 1)))
+        if amount:
             code.write("{}[{}] = {}", cents, rule.name, amount)
             charged[rule.name] = rule
 
@@ -46,11 +47,11 @@ def write_price(compiler: Compiler) -> list[st.Rule]:
             code.write("{} += ({},)", notes, code.call(Remark, note.name, text, note.cite))
 
     for requirement in program.requirements:
-        code.merged(partial(check, requirement))
+        code.branching(partial(check, requirement))
     for rule in program.charges.values():
-        code.merged(partial(charge, rule))
+        code.branching(partial(charge, rule))
     for note in program.notes:
-        code.merged(partial(remark, note))
+        code.branching(partial(remark, note))
     code.write("return {}, {}, {}, {}, {}, {}", compiler.given.get(ID), tariff, start, end, notes, cents)
     return list(charged.values())
 
@@ -86,15 +87,14 @@ def write_lines(compiler: Compiler, charges: list[st.Rule], lang: str) -> Variab
             fields = lay_out(compiler, charge, code.call(texts.amount, amount), lang)
             fields = {key: written(field) for key, field in fields.items()}
             # Copying the fields that are known is quicker than building the whole.
-            described = code.assign(
-                "{}.copy()", {k: v if isinstance(v, str) else "" for k, v in fields.items()}
-            )
+            known = {key: field if isinstance(field, str) else "" for key, field in fields.items()}
+            described = code.assign("{}.copy()", known)
             for key, field in fields.items():
                 if isinstance(field, Variable):
                     code.write("{}[{}] = {}", described, key, field)
             code.write("{}.append({})", lines, described)
 
     for charge in charges:
-        code.merged(partial(line, charge))
+        code.branching(partial(line, charge))
     code.write("return {}", lines)
     return cents

@@ -11,7 +11,7 @@ from sadzba.dsl.core import expressions as ex
 from sadzba.interpreter.compiled.code import Declined
 
 
-class Rows:
+class TableNode:
     """Cells that agree in the keys before `column`, parted by the next key that tells them apart.
 
     `find` gives the number of the part for that key's value. Where no key is left, there are no `parts`.
@@ -23,14 +23,17 @@ class Rows:
         while column < len(self.cell.matches) and self.cell.matches[column] is None:
             column += 1
         groups: dict[ex.Match, list[ex.Cell]] = {}
-        for cell in cells if column < len(self.cell.matches) else ():
-            groups.setdefault(cell.matches[column], []).append(cell)
+        if column < len(self.cell.matches):
+            for cell in cells:
+                groups.setdefault(cell.matches[column], []).append(cell)
         self.column = column
-        self.parts = [Rows(group, column + 1) for group in groups.values()]
+        self.parts = [TableNode(group, column + 1) for group in groups.values()]
         ranges = [match for match in groups if isinstance(match, ex.Interval)]
-        self.find: Callable[..., int] = (
-            _range_finder(ranges) if ranges else {match: at for at, match in enumerate(groups)}.__getitem__
-        )
+        self.find: Callable[..., int]
+        if ranges:
+            self.find = _range_finder(ranges)
+        else:
+            self.find = {match: at for at, match in enumerate(groups)}.__getitem__
         self.figures = _figures(self.parts)
 
 
@@ -44,14 +47,15 @@ class Figures:
     typical: ex.Cell | None
 
 
-def _figures(parts: list[Rows]) -> Figures | None:
+def _figures(parts: list[TableNode]) -> Figures | None:
     """None unless each part is one cell, with a number or with nothing."""
     values: dict[int, Fraction] = {}
-    looks: dict[object, ex.Cell] = {}
+    by_unit_and_clause: dict[object, ex.Cell] = {}
     for at, part in enumerate(parts):
         match part.cell.value:
             case ex.Literal(value=Fraction() as value, type=unit) if not part.parts:
-                values[at], looks[unit, part.cell.cite] = value, part.cell
+                values[at] = value
+                by_unit_and_clause[unit, part.cell.cite] = part.cell
             case None | ex.Refusal() if not part.parts:
                 pass
             case _:
@@ -61,20 +65,14 @@ def _figures(parts: list[Rows]) -> Figures | None:
     denominator = math.lcm(*(value.denominator for value in values.values()))
     numerators = {at: int(value * denominator) for at, value in values.items()}
     bits = max(each.bit_length() for each in numerators.values())
-    return Figures(numerators, denominator, bits, looks.popitem()[1] if len(looks) == 1 else None)
+    typical = next(iter(by_unit_and_clause.values())) if len(by_unit_and_clause) == 1 else None
+    return Figures(numerators, denominator, bits, typical)
 
 
 def _range_finder(ranges: list[ex.Interval]) -> Callable[[int, int], int]:
     """Works on whole numbers: each end becomes an even one, and what lies between two ends an odd one."""
     scale = math.lcm(*(end.denominator for x in ranges for end in (x.low, x.high) if end is not None))
-    spans = sorted(
-        (
-            -math.inf if each.low is None else 2 * int(each.low * scale) + (not each.low_included),
-            math.inf if each.high is None else 2 * int(each.high * scale) - (not each.high_included),
-            at,
-        )
-        for at, each in enumerate(ranges)
-    )
+    spans = sorted((*_span(interval, scale), at) for at, interval in enumerate(ranges))
     firsts = [span[0] for span in spans]
 
     def find(numerator: int, denominator: int) -> int:
@@ -88,13 +86,23 @@ def _range_finder(ranges: list[ex.Interval]) -> Callable[[int, int], int]:
     return find
 
 
+def _span(interval: ex.Interval, scale: int) -> tuple[float, float]:
+    """The first and the last whole number that stand for values in the interval."""
+    first, last = -math.inf, math.inf
+    if interval.low is not None:
+        first = 2 * int(interval.low * scale) + (0 if interval.low_included else 1)
+    if interval.high is not None:
+        last = 2 * int(interval.high * scale) - (0 if interval.high_included else 1)
+    return first, last
+
+
 class Tables:
     """The trees of one program's tables, each built when it is first needed."""
 
     def __init__(self) -> None:
-        self._trees: dict[int, Rows] = {}
+        self._trees: dict[int, TableNode] = {}
 
-    def rows(self, table: ex.Table) -> Rows:
+    def rows(self, table: ex.Table) -> TableNode:
         if id(table) not in self._trees:
-            self._trees[id(table)] = Rows(table.cells)
+            self._trees[id(table)] = TableNode(table.cells)
         return self._trees[id(table)]

@@ -1,4 +1,4 @@
-"""Writes pairs as dsl.formatting writes fractions. Ordinary decimals take a shorter way."""
+"""Writes pairs as `dsl.writing.formatting` writes fractions. Ordinary decimals take a shorter way."""
 
 from collections.abc import Callable
 from fractions import Fraction
@@ -23,6 +23,7 @@ def amount(cents: int) -> str:
 
 
 def plain(numerator: int, denominator: int) -> str:
+    """As `formatting.plain_number`."""
     factor, places = _as_decimals(denominator)
     if numerator < 0 or not factor:
         return formatting.plain_number(Fraction(numerator, denominator))
@@ -39,7 +40,9 @@ def _english(numerator: int, denominator: int) -> str:
         return formatting.format_number(Fraction(numerator, denominator))
     decimals, beyond = divmod(rest * _FINEST, denominator)
     digits = str(decimals).zfill(_MOST_DECIMALS)
-    return f"{whole:,}.{digits[: _MOST_DECIMALS // 2]}…" if beyond else f"{whole:,}.{digits.rstrip('0')}"
+    if beyond:
+        return f"{whole:,}.{digits[: _MOST_DECIMALS // 2]}…"
+    return f"{whole:,}.{digits.rstrip('0')}"
 
 
 def _slovak(numerator: int, denominator: int) -> str:
@@ -78,4 +81,5 @@ def filled(compiler: Compiler, around: list[str], figures: list[tuple[Any, Type 
             parts[-1] += figure + unit + after
         else:
             parts += [figure, unit + after]
+    # An f-string with one field for each part.
     return compiler.code.let("f'" + "{{{}}}" * len(parts) + "'", *parts)

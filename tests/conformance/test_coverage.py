@@ -22,14 +22,8 @@ tests/conformance/case.py shows an example, and cases/files.py has cases of seve
 LOWERED = {ex.Written, ex.Variant}
 
 
-# The grammar has these, but the checker does not take them yet.
-NOT_YET = {"follows", "keep", "rename", "renumber", "drop", "day", st.Keep, st.Rename, st.Renumber, st.Drop}
-
-
 def assert_covered(wanted, found, verb):
-    missing = ", ".join(
-        sorted(getattr(each, "__name__", each) for each in set(wanted) - set(found) - NOT_YET)
-    )
+    missing = ", ".join(sorted(getattr(each, "__name__", each) for each in set(wanted) - set(found)))
     assert wanted
     assert not missing, HOW_TO_ADD.format(verb=verb, missing=missing)
 

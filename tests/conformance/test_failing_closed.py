@@ -3,16 +3,19 @@
 Each test stands for a contributor who has added something to the language and forgotten one place.
 """
 
+import re
 from fractions import Fraction
 
 import attrs
 import pytest
 
+from conformance import reference
 from conformance.case import BILL, HEADER, SITE, Question
 from conformance.checking import EVALUATORS
 from sadzba.dsl import builtins
 from sadzba.dsl.core import expressions as ex
 from sadzba.dsl.core.fingerprint import fingerprint
+from sadzba.dsl.core.program import Program
 from sadzba.dsl.core.specialise import specialise
 from sadzba.dsl.writing.printer import source
 from sadzba.interpreter.biller import PATIENCE, Biller
@@ -75,6 +78,19 @@ def new_operator(monkeypatch):
     return changed(program_with("a + b"), lambda node: attrs.evolve(node, operator="mod")), ["1.00", "1.00"]
 
 
+def new_comparison(monkeypatch):
+    """It is not decided by the sign of the difference, as all the others are."""
+    is_multiple = attrs.evolve(builtins.OPERATORS["<"], name="multiple", compute=lambda x, of: x % of == 0)
+    monkeypatch.setitem(builtins.OPERATORS, "multiple", is_multiple)
+    monkeypatch.setitem(builtins.COMPARISONS, "multiple", is_multiple.compute)
+    program = program_with("if a + b + b + b < a then a else b")
+
+    def change(node):
+        return attrs.evolve(node, condition=attrs.evolve(node.condition, operator="multiple"))
+
+    return changed(program, change), ["3.00", "2.00"]
+
+
 def new_aggregate(monkeypatch):
     monkeypatch.setitem(
         builtins.AGGREGATES,
@@ -87,14 +103,15 @@ def new_aggregate(monkeypatch):
     return changed(program, lambda node: attrs.evolve(node, function="first")), ["3.00", "7.00"]
 
 
-ADDITIONS = [new_node, new_function, new_rounding, new_operator, new_aggregate]
+ADDITIONS = [new_node, new_function, new_rounding, new_operator, new_comparison, new_aggregate]
 
 
 @pytest.mark.parametrize("name", EVALUATORS)
 @pytest.mark.parametrize("add", ADDITIONS)
 def test_an_evaluator_is_right_or_falls_back_or_raises(monkeypatch, add, name):
     program, amounts = add(monkeypatch)
-    expected = [{"amounts": {"x": amount}} for amount in amounts]
+    expected = [reference.answer(program, question) for question in QUESTIONS]
+    assert [answer["total"] for answer in expected] == amounts
     try:
         answers = EVALUATORS[name].ask(program, QUESTIONS)
     except FAILURES:
@@ -117,7 +134,7 @@ def test_a_bill_is_never_wrong_once_it_is_compiled(monkeypatch, add):
     assert set(totals) == {amounts[0]}
 
 
-@pytest.mark.parametrize("add", [new_function, new_rounding, new_operator, new_aggregate])
+@pytest.mark.parametrize("add", [each for each in ADDITIONS if each is not new_node])
 def test_the_prover_says_what_it_does_not_know(monkeypatch, add):
     pytest.importorskip("z3")
     from sadzba.interpreter.prover.proof import prove
@@ -125,6 +142,30 @@ def test_the_prover_says_what_it_does_not_know(monkeypatch, add):
     proof = prove(add(monkeypatch)[0])
     assert not proof.passed
     assert "the prover does not know" in proof.undecided[0].message
+
+
+def test_every_kind_of_statement_in_a_program_is_known_to_the_evaluators():
+    """The evaluators go through a program's parts by name, so each would pass over a new one."""
+    evaluated = {
+        "Input",
+        "Reading",
+        "Rule",
+        "Requirement",
+        "Note",
+        "ChangeRule",
+        "Event",
+        "Carry",
+        "Settlement",
+    }
+    only_described = {"Header", "LineLabel", "Band", "Meter", "Omission", "Example", "Price"}
+    held = {
+        name for field in attrs.fields(Program) for name in re.findall(r"statements\.(\w+)", str(field.type))
+    }
+    assert held == evaluated | only_described, (
+        "Lower the new statement in the checker. If it cannot be, teach it to billing.py, specialise.py, "
+        "compiled/routines.py, columns/pricing.py and prover/claims.py, or make them decline. "
+        "Then list it here."
+    )
 
 
 WALKS = {

@@ -11,7 +11,7 @@ from conformance.checking import EVALUATORS, check_case
 from sadzba.dsl import builtins
 from sadzba.dsl.core.specialise import Specialiser
 from sadzba.interpreter import billing
-from sadzba.interpreter.columns import block, numbers, pricing
+from sadzba.interpreter.columns import block, numbers, pricing, rounding
 from sadzba.interpreter.compiled import arithmetic, compiler, texts
 from sadzba.interpreter.compiled.code import Declined
 from sadzba.interpreter.prover import aggregates, evaluation, operators, terms
@@ -74,7 +74,7 @@ FAULTS = [
     ("compiled", "skips a rival exception", EXCEPTIONS, compiler.Compiler, "_agree", lambda *_: None),
     ("compiled", "misprints a line's rate", SUMS, texts, "plain", lambda *_: "1"),
     ("compiled", "declines everything", SUMS, compiler.Compiler, "choose", decline),
-    ("columns", "rounds down", STEPS, numbers._ROUNDINGS, "round_up", numbers._ROUNDINGS["round_down"]),
+    ("columns", "rounds down", STEPS, rounding._ROUNDINGS, "round_up", rounding._ROUNDINGS["round_down"]),
     ("columns", "swaps an operator", SUMS, block._ARITHMETIC, "-", numbers.add),
     ("columns", "skips a requirement", "requirements", pricing.Pricing, "_require", lambda *_: None),
     ("columns", "skips a note", "texts and schedules", pricing.Pricing, "_note", lambda *_: None),

@@ -52,4 +52,24 @@ CASES = [
         [bills({"a": 100}, access="100.00", site="4.00", losses="7.00", reader="1.00")],
         files={"pattern": PATTERN},
     ),
+    Case(
+        "a decision that follows another",
+        """
+        decision 0003/2030/E  follows 0001/2030/E
+          operator "Iný s.r.o."  ico "00000002"  valid 2030-01-01 to 2031-12-31
+        keep tariffs T1, T2
+        rename tariff T2 to N2
+        renumber A.1 to B.1
+        drop blindness, 2031-07-01
+        replace rates rate in €/kW by tariff
+          | T1 | 1,5 |
+          | N2 | 2,5 |
+        unchanged others
+        """,
+        [
+            bills({"a": 100}, access="150.00", site="4.00", losses="5.00"),
+            bills({"a": 2, "tariff": "N2"}, access="5.00", site="4.00", losses="0.10"),
+        ],
+        files={"pattern": PATTERN},
+    ),
 ]

@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from sadzba.dsl.builtins import COMPARISONS, FUNCTIONS
-from sadzba.interpreter.columns import numbers
+from sadzba.interpreter.columns import comparing, numbers, rounding
 
 SIZE = 6
 ROWS = np.arange(SIZE)
@@ -26,8 +26,9 @@ _BINARY = [
     (numbers.subtract, operator.sub),
     (numbers.multiply, operator.mul),
     (numbers.divide, operator.truediv),
-    (lambda left, right: numbers.extreme("min", left, right), min),
-    (lambda left, right: numbers.extreme("max", left, right), max),
+    (comparing.minimum, min),
+    (comparing.maximum, max),
+    (lambda left, right: comparing.absolute(numbers.subtract(left, right)), lambda x, y: abs(x - y)),
     # Equal to `left` in the end, but only after cancellation.
     (lambda left, right: numbers.subtract(numbers.add(left, right), right), lambda left, _: left),
 ]
@@ -49,10 +50,10 @@ def test_formulas_round_and_compare_exactly(terms, data):
                 for x in expected
             )
             for name in ("round", "round_up", "round_down"):
-                rounding = FUNCTIONS[name].compute
-                whole = numbers.to_whole(name, result)
-                assert numbers.fractions_at(whole, ROWS) == [rounding(each, Fraction(1)) for each in expected]
+                exactly = FUNCTIONS[name].compute
+                whole = rounding.to_whole(name, result)
+                assert numbers.fractions_at(whole, ROWS) == [exactly(each, Fraction(1)) for each in expected]
             for symbol, holds in COMPARISONS.items():
-                outcome = np.broadcast_to(numbers.compare(symbol, result, left), SIZE)
+                outcome = np.broadcast_to(comparing.compare(symbol, result, left), SIZE)
                 assert outcome.tolist() == list(map(holds, expected, lefts))
             terms.append((result, expected))
