@@ -10,6 +10,7 @@ from lark import UnexpectedInput
 from lsprotocol.types import CompletionItemKind as Kind
 
 from sadzba.dsl.builtins import AGGREGATES, FUNCTIONS
+from sadzba.dsl.checker.following.follower import OTHERS
 from sadzba.dsl.core.program import TARIFF
 from sadzba.dsl.core.types import Plain
 from sadzba.dsl.errors import SadzbaError
@@ -54,6 +55,12 @@ def offers(cursor: Cursor, names: Names, document: Document) -> tuple[str, list[
         return word, _decisions(document)
     if cursor.keyword == "example":
         return _in_example(cursor, names)
+    if cursor.follows(r"\A(keep|rename) +tariffs? +(.*, *)?", word):
+        return word, [Offer(each, Kind.EnumMember, TARIFF) for each in names.declared_tariffs()]
+    if cursor.follows(r"\Adrop +(.*, *)?", name):
+        return name, [Offer(each, Kind.Module) for each in names.regimes()]
+    if cursor.follows(r"\Aunchanged +(.*, *)?", name):
+        return name, [Offer(OTHERS, Kind.Keyword), *_names(names), *_names(names, lines=True)]
     if subject := cursor.subject():
         tests = _keywords(cursor, word) if cursor.follows(r"\bis +(not +)?", word) else []
         return word, _words(names, subject) + tests
@@ -117,7 +124,7 @@ def _names(names: Names, lines: bool = False, kind: str | None = None) -> list[O
     return [
         Offer(key.name, Kind.Variable, summary(facts), label(facts))
         for key, facts in names.facts.items()
-        if key.is_line == lines and kind in (None, facts.kind)
+        if key.name.isidentifier() and key.is_line == lines and kind in (None, facts.kind)
     ]
 
 

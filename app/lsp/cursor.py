@@ -4,10 +4,11 @@ import re
 from contextlib import suppress
 from pathlib import Path
 
+from sadzba.dsl.core.program import TARIFF
 from sadzba.dsl.errors import SadzbaError
 from sadzba.dsl.units import PLAIN_SIGNS
 from sadzba.loading.sources import beside_or_bundled, known_decision
-from sadzba.lsp.names import NAME, Key
+from sadzba.lsp.names import NAME, Key, regime_key
 
 WORD_LETTERS = r"\w./-"
 _STATEMENT_START = re.compile(r"^[^\s#|]", re.MULTILINE)
@@ -71,12 +72,16 @@ class Cursor:
         # The lines below a `use` name clauses, and a number is followed by its unit.
         if self.in_prose or not word or self.keyword == "use" or self.follows(r"\d +", self.typed()):
             return None
+        if self.keyword in ("drop", "regime") and self.follows(r"\A(regime +|drop +(.*, *)?)", self.typed()):
+            return regime_key(word)
+        if self.keyword in ("keep", "rename") and self.follows(r"\A\w+ .*", self.typed()):
+            return Key(TARIFF)
         if subject := self.subject():
             return Key(subject)
         return Key(word, self.wants_a_line())
 
     def file(self, folder: Path | None) -> Path | None:
-        """The file that the `use`, or the header's `amends` or `partial from`, at the cursor names."""
+        """The file that a `use` names at the cursor, or the decision that a header builds on."""
         if self.keyword == "use" and not self.in_prose:
             return beside_or_bundled(self._run(r"use +([\w./-]+)", self._start), folder)
         typed = self.typed(WORD_LETTERS)

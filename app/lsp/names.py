@@ -6,11 +6,12 @@ from typing import NamedTuple
 
 import attrs
 
+from sadzba.dsl.checker.following.tariffs import tariffs_of
 from sadzba.dsl.core import statements as st
 from sadzba.dsl.core.program import TARIFF, Program
 from sadzba.dsl.core.types import Choice, Text, Type
 from sadzba.dsl.errors import Position
-from sadzba.dsl.syntax.parser import blocks
+from sadzba.dsl.syntax.parser import blocks, parse
 from sadzba.dsl.units import PLAIN_SIGNS, read_unit
 from sadzba.lsp.analysis import Analysis
 
@@ -20,6 +21,7 @@ _DEFINED = re.compile(
     rf" +(?!by\b)(?P<name>{NAME})|(?P<value>{NAME})(?: +in +\S+)? *=|(?P<tariffs>tariffs)\b)"
 )
 _NAMED_COLUMNS = re.compile(r"(?:replace +)?(?:(?:rates|table) +by\b|tariffs\b)[^|]*(\|.*\|)")
+_REGIME = "regime"
 _LINE_KINDS = ("charge", "penalty")
 
 
@@ -28,6 +30,11 @@ class Key(NamedTuple):
 
     name: str
     is_line: bool = False
+
+
+def regime_key(name: str) -> Key:
+    """A regime can have the name of a value too, as `heating` has."""
+    return Key(f"{_REGIME} {name}")
 
 
 @attrs.frozen
@@ -48,6 +55,7 @@ class Names:
     """Definitions are read off the text, so that a broken statement has one too."""
 
     def __init__(self, analysis: Analysis, earlier: "Names | None" = None) -> None:
+        self._files = analysis.files
         self.definitions: dict[Key, list[Definition]] = {}
         self.facts: dict[Key, Facts] = {}
         for file, source in analysis.files.items():
@@ -66,6 +74,14 @@ class Names:
             (key for key in (wanted, Key(wanted.name, not wanted.is_line)) if key in self.facts), None
         )
 
+    def regimes(self) -> list[str]:
+        return [key.name.split()[1] for key, facts in self.facts.items() if facts.kind == _REGIME]
+
+    def declared_tariffs(self) -> list[str]:
+        """Those of every file, so also the ones that a follower does not keep."""
+        parsed = (parse(source.text, file).statements for file, source in self._files.items())
+        return list(dict.fromkeys(word for each in parsed for word in tariffs_of(each)))
+
     def words_of(self, name: str) -> tuple[str, ...]:
         facts = self.facts.get(Key(name))
         return facts.type.words if facts and isinstance(facts.type, Choice) else ()
@@ -79,6 +95,8 @@ def _definitions(file: str, text: str) -> Iterator[tuple[Key, str, Definition]]:
 
 
 def _defined_by(block: str) -> Iterator[tuple[Key, str, tuple[int, int]]]:
+    if regime := re.match(rf"{_REGIME} +(?!in\b)({NAME})", block):
+        yield regime_key(regime[1]), _REGIME, regime.span(1)
     if match := _DEFINED.match(block):
         if match["tariffs"]:
             yield Key(TARIFF), "input", match.span("tariffs")

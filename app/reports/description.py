@@ -25,6 +25,7 @@ def summary(program: Program) -> dict[str, Any]:
         "valid_from": header.valid_from.isoformat(),
         "valid_to": header.valid_to and header.valid_to.isoformat(),
         "amends": header.amends,
+        "follows": header.follows,
         "partial_from": header.partial_from,
         "tariffs": list(program.tariffs),
     }
@@ -78,6 +79,7 @@ def _rates(program: Program, tariff: str | None) -> Iterator[dict[str, Any]]:
             if reachable is None or (price.position in reachable and where.get(TARIFF, tariff) == tariff):
                 yield {
                     "name": rule.name,
+                    "price": program.price_name(price),
                     "for": where,
                     "value": plain_value(price.value, price.type)
                     if isinstance(price, ex.Literal)

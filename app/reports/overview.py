@@ -42,6 +42,8 @@ def _header(described: Described, program: Program) -> Iterator[str]:
         yield tr("Valid from {first}", first=header.valid_from)
     if amended := program.lineage.amended:
         yield tr("Amends {numbers}; shown consolidated", numbers=", ".join(reversed(amended)))
+    if followed := program.lineage.followed:
+        yield tr("Follows the rules of {number}; shown consolidated", number=followed[-1])
     if header.partial_from:
         yield tr("Partial: known only from the figures that {number} quotes", number=header.partial_from)
     yield tr("Tariffs: {tariffs}", tariffs=described["tariff"] or ", ".join(described["tariffs"]))
@@ -53,21 +55,22 @@ def _rates(described: Described, program: Program, lang: str) -> Iterator[str]:
         value, unit = rate["value"], rate["unit"]
         if lang == "sk":
             value = value.replace(".", ",")
-        version = [rate["version"]] if program.lineage.amended else []
-        rows.append((rate["name"], value, unit, *version, _clause(rate), _keys(rate["for"])))
+        version = [rate["version"]] if program.lineage.earlier else []
+        name = rate["price"] or rate["name"]
+        rows.append((name, value, unit, *version, _clause(rate), _keys(rate["for"])))
     yield from ("", tr("Rates"), *aligned(rows, right=[1]))
 
 
 def _amended_rules(described: Described, program: Program) -> Iterator[str]:
     """What the amendments wrote, less the prices that the table of rates has already shown."""
-    if not program.lineage.amended:
+    if not program.lineage.earlier:
         return
-    original = program.lineage.amended[0]
+    originals = program.lineage.followed or program.lineage.amended[:1]
     shown = {f"{rate['value']} {rate['unit']}" for rate in described["rates"]} | {"charge", "penalty"}
     amended = [
         line
         for line in rules(program)
-        if line["version"] != original and line["text"].rpartition(": ")[2] not in shown
+        if line["version"] not in originals and line["text"].rpartition(": ")[2] not in shown
     ]
     if amended:
         yield ""

@@ -72,7 +72,7 @@ def consolidated(
 
 
 def _with_version(lineage: Lineage, header: st.Header, base: st.Header) -> Lineage:
-    earlier = (*lineage.followed, *lineage.amended, base.number)
+    earlier = (*lineage.earlier, base.number)
     if header.partial_from:
         return Lineage(lineage.versions, borrowed=frozenset(earlier))
     if header.follows:

@@ -34,6 +34,11 @@ class Lineage:
     borrowed: frozenset[str] = frozenset()
     unchanged: frozenset[str] = frozenset()
 
+    @property
+    def earlier(self) -> tuple[str, ...]:
+        """The versions that this one follows or amends, oldest first."""
+        return *self.followed, *self.amended
+
     def version_at(self, position: Position) -> str | None:
         return self.versions.get(position.file)
 

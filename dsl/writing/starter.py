@@ -35,7 +35,7 @@ def starter_text(
 
 
 def _check_number(number: str, base: Program, follows: bool) -> None:
-    earlier = (*base.lineage.followed, *base.lineage.amended, *base.lineage.borrowed, base.header.number)
+    earlier = (*base.lineage.earlier, *base.lineage.borrowed, base.header.number)
     if not _NUMBER.fullmatch(number):
         message = tr("{name} cannot be a decision's number; write it as 0999/2026/E", name=quoted(number))
     elif name_key(number) in map(name_key, earlier):

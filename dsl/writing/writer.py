@@ -91,12 +91,9 @@ class _Writer:
     def __init__(self, lineage: Lineage) -> None:
         self._lineage = lineage
 
-    def _earlier(self) -> tuple[str, ...]:
-        return *self._lineage.followed, *self._lineage.amended
-
     def _ending(self, cite: str | None, places: Sequence[Position]) -> str:
         versions = dict.fromkeys(filter(None, map(self._lineage.version_at, places)))
-        earlier = self._earlier()
+        earlier = self._lineage.earlier
         later = [each for each in versions if earlier and each != earlier[0]]
         return f"  § {cite}" * bool(cite) + f"  # {', '.join(later)}" * bool(later)
 
@@ -140,7 +137,7 @@ class _Writer:
             yield self._line(f"  {text}", part)
 
     def _header(self, header: st.Header) -> Iterator[str]:
-        if earlier := self._earlier():
+        if earlier := self._lineage.earlier:
             yield f"# Consolidated from {', '.join([*earlier, header.number])}."
             yield "# A number at the end of a line is the later version that the line comes from."
         yield f"decision {header.number}" + self._ending(header.cite, [])

@@ -4,7 +4,7 @@ This happens once, to the checked program. Until then every rule of the pattern 
 version which adds a tariff finds the rules for it.
 """
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 import attrs
@@ -41,6 +41,13 @@ class Pruning:
         }
         self._dead_lines = {name for name, rule in program.charges.items() if self._is_dead(rule)}
         self._dead_cases = {(x.kind, x.name): self._cases(x) for x in statements if isinstance(x, st.Rule)}
+        self._dead_guards = {
+            guard.position
+            for rule in statements
+            if isinstance(rule, st.Rule)
+            for guard in rule.guards
+            if not guard.wanted and self._never(self._outcomes.can_hold, guard.condition)
+        }
         self._dead_cells: set[Position] = set()
         # For each `if` that always goes one way, whether that is its `then`.
         self._decided: dict[Position, bool] = {}
@@ -48,16 +55,13 @@ class Pruning:
             self._look_at(node)
         self._dead_values = self._unused_values()
 
-    def _never(self, can: Any, *arguments: Any) -> bool:
-        return not any(can(*arguments, tariff) for tariff in self._program.tariffs)
+    def _never(self, can: Callable[[ex.Expr, str], bool], condition: ex.Expr) -> bool:
+        return not any(can(condition, tariff) for tariff in self._program.tariffs)
 
     def _is_dead(self, statement: st.Cited) -> bool:
         return not any(applies(statement, tariff, self._outcomes) for tariff in self._program.tariffs)
 
     def _cases(self, rule: st.Rule) -> set[int]:
-        """A choice keeps its exceptions, since they may be all that declares some of its words."""
-        if isinstance(rule.type, Choice):
-            return set()
         dead = {at for at, x in enumerate(rule.cases) if self._never(self._outcomes.can_hold, x.condition)}
         return dead if rule.base or len(dead) < len(rule.cases) else set()
 
@@ -109,8 +113,11 @@ class Pruning:
             return node.then if self._decided[node.position] else node.otherwise
         if isinstance(node, ex.Cell) and node.position in self._dead_cells:
             return attrs.evolve(node, value=None)
-        if isinstance(node, st.Rule) and (dead := self._dead_cases.get((node.kind, node.name))):
-            return attrs.evolve(node, cases=tuple(x for at, x in enumerate(node.cases) if at not in dead))
+        if isinstance(node, st.Rule):
+            dead = self._dead_cases.get((node.kind, node.name), set())
+            cases = tuple(case for at, case in enumerate(node.cases) if at not in dead)
+            guards = tuple(guard for guard in node.guards if guard.position not in self._dead_guards)
+            return attrs.evolve(node, cases=cases, guards=guards)
         return node
 
     def statements(self, statements: Iterable[st.Cited]) -> list[st.Cited]:
@@ -121,9 +128,19 @@ class Pruning:
             if not (isinstance(each, st.Rule) and each.kind == "value" and each.name in self._dead_values)
             and not (isinstance(each, st.Regime) and names_of(each.condition) & self._dead_values)
         ]
+        kept += self._words_of_lost_cases(kept)
         rules = tuple(each for each in kept if isinstance(each, st.Rule))
         figures = {node.position for node in nodes_of(rules) if isinstance(node, ex.Written | ex.Literal)}
         return [x for x in kept if not isinstance(x, st.Price) or x.figure.position in figures]
+
+    def _words_of_lost_cases(self, statements: list[st.Cited]) -> list[st.Cited]:
+        """An exception may have been all that declared a word which other rules test for."""
+        declared = {each.name for each in statements if isinstance(each, st.Choices)} | self._dead_values
+        return [
+            st.Choices(name, rule.type, is_index=False, position=rule.position)
+            for name, rule in self._program.values.items()
+            if isinstance(rule.type, Choice) and self._dead_cases[rule.kind, name] and name not in declared
+        ]
 
     def program(self) -> Program:
         program = self._program
