@@ -158,6 +158,7 @@ class Summary(BaseModel):
     valid_from: date
     valid_to: date | None
     amends: str | None
+    follows: str | None
     partial_from: str | None
     tariffs: list[str]
 

@@ -166,7 +166,7 @@ class _Prover:
         except GaveUp as cause:
             parts = ()
             self._explained.update(self._program.closure(claim.behind))
-            if not is_moot:
+            if not is_moot and not self._is_inherited(claim):
                 self._doubt(claim.position, claim.message, cause)
         for part in parts:
             self._examine_claim(part)
@@ -201,8 +201,16 @@ class _Prover:
             x for part in claim.parts for x in part.with_parts() if x.position.file == self._own_file
         )
 
+    def _is_inherited(self, claim: Claim) -> bool:
+        """An idle line of a version that this one builds on is no fault of this one."""
+        lineage = self._program.lineage
+        return lineage.version_at(claim.position) in lineage.earlier
+
     def _contradicts_itself(self, claim: Claim) -> bool:
         """By the lines in its own file alone, and so in every decision that uses the file."""
+        if self._is_inherited(claim):
+            # This version may have emptied the line, by removing the tariffs that it tests for.
+            return False
         steps = [each for each in claim.steps if each.node.position.file == claim.position.file]
         return not Solver([over_approximation.in_any_decision(self._program, steps)], self._effort).allows(
             [0]

@@ -128,8 +128,9 @@ class Outcomes:
             return ever
         # An input that comes to be given changes too, even if it has only one word left.
         declared = self._program.inputs.get(node.operand.name) if isinstance(node.operand, ex.Name) else None
-        can_be_absent = declared and declared.type is not Plain.FLAG and not declared.default
-        return _NO if ever and len(ever) == 1 and not can_be_absent else None
+        if declared and declared.name != TARIFF and declared.type is not Plain.FLAG and not declared.default:
+            return None
+        return _NO if ever and len(ever) == 1 else None
 
 
 def _union(parts: Iterable[Possible]) -> Possible:

@@ -69,7 +69,8 @@ def test_it_takes_no_identity(follow, tmp_path):
 def test_each_price_left_is_listed_with_its_clause_and_value(follow):
     text = (
         BUSINESS
-        + "unchanged capacity_rate, generator_rate\nreplace rates loss_rate in €/kWh by tariff\n| X2 | 0,003 |"
+        + "unchanged capacity_rate, generator_rate\n"
+        + "replace rates loss_rate in €/kWh by tariff\n| X2 | 0,003 |"
     )
     messages = {
         each.message.split("`")[1]: each.message.partition(": ")[2] for each in errors_of(follow, text)
@@ -208,7 +209,8 @@ def test_a_follower_is_amended_and_followed(own, follow):
 
 def test_a_tariff_added_later_finds_its_rules_and_must_confirm_their_prices(follow, tmp_path):
     follow(
-        "keep tariffs X3-C2\ndrop reactive_charges, generators\nunchanged ampere_rate, distribution_rate, loss_rate"
+        "keep tariffs X3-C2\ndrop reactive_charges, generators\n"
+        "unchanged ampere_rate, distribution_rate, loss_rate"
     )
     path = tmp_path / "later.tariff"
     text = (
