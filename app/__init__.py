@@ -20,7 +20,8 @@ from sadzba.interpreter.billing import Remark
 from sadzba.interpreter.explanation import Alternative, Explanation, Step
 from sadzba.interpreter.lines import Line
 from sadzba.meter import Meter
-from sadzba.readers.meter.source import MeterError, MeterSource
+from sadzba.readers.meter.errors import MeterError
+from sadzba.readers.meter.source import MeterSource
 
 __all__ = [
     "Alternative",

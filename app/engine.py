@@ -6,11 +6,12 @@ a report, a command) takes an `Engine`, which `sadzba.decision.engine_of` gives 
 
 from collections.abc import Mapping
 from datetime import date
-from functools import cached_property
+from functools import cache, cached_property
 from typing import TYPE_CHECKING, Any
 
 import attrs
 
+from sadzba.decisions import FOLDER
 from sadzba.dsl.core.program import Program
 from sadzba.dsl.errors import tr
 from sadzba.dsl.extras import needs_extra
@@ -83,7 +84,7 @@ class Engine:
         if meter is None:
             return settle(self.program, context, chosen, rule)
         measured = metered(self.program, context, chosen, meter)
-        with measured.blamed():
+        with measured.explaining():
             return settle(self.program, measured.context, chosen, rule)
 
 
@@ -102,7 +103,15 @@ def metered(
     with needs_extra("tables", tr("reading a meter file")):
         from sadzba.interpreter.metering.contexts import meter_context
 
-    return meter_context(program, context, readings, as_source(meter), periods_of)
+    return meter_context(program, context, readings, as_source(meter), meter_checks(), periods_of)
+
+
+@cache
+def meter_checks() -> Program:
+    """The notes on meter data that is not plausible, which are the same under every decision."""
+    from sadzba.loading.program_cache import cached_program
+
+    return cached_program(FOLDER / "checks" / "meter.tariff")
 
 
 def valid_on_any_day(program: Program) -> Program:

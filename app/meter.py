@@ -8,7 +8,8 @@ from sadzba import lazy_types
 from sadzba.decision import Decision, engine_of
 from sadzba.dsl.errors import tr
 from sadzba.dsl.extras import needs_extra
-from sadzba.readers.meter.source import MeterError, MeterSource
+from sadzba.readers.meter.errors import MeterError
+from sadzba.readers.meter.source import MeterSource
 
 __all__ = ["Meter", "MeterError"]
 
@@ -16,8 +17,11 @@ __all__ = ["Meter", "MeterError"]
 class Meter(MeterSource):
     """A file, a folder of files, a file's bytes with their `name`, or a Polars frame, and how to read it.
 
-    The options are those of `sadzba meter`: `columns` (a title for each role), `unit`, `stamps`, `timezone`,
-    `dates`, `sheet`, `site` and `allow_gaps`. The data is read each time that it is used.
+    The options are those of `sadzba meter`: `columns` (a title for each role, or a list of those to add),
+    `unit`, `stamps`, `timezone`, `dates`, `sheet`, `site`, `allow_gaps`, `cumulative` and `multiplier`.
+    `layout`, the path or the bytes of a layout file, supplies those that are not given.
+
+    The data is read each time that it is used. Its faults, and those of the options, raise `MeterError`.
     """
 
     def months(self, decision: Decision | None = None) -> "list[lazy_types.MeterMonth]":

@@ -83,7 +83,7 @@ class OperatorEngine(Engine):
             require_months(context)
             return settle_parts(*parts_across(self._versions_billing(context, readings, meter)), rule)
         versions, measured = _measured(self._versions_billing(context, readings, meter), meter)
-        with measured.blamed():
+        with measured.explaining():
             return settle_parts(*parts_across(versions), rule)
 
     def _versions_billing(

@@ -1,6 +1,7 @@
 """Gives the rows of sites their measured inputs: each becomes one row for each month billed."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
 from itertools import groupby
 from pathlib import Path
 from typing import Any
@@ -9,27 +10,39 @@ import attrs
 import polars as pl
 
 from sadzba.dsl.core.program import END, START, Program
-from sadzba.dsl.core.types import Text
-from sadzba.dsl.errors import SadzbaError
-from sadzba.engine import Engine, Readings
-from sadzba.interpreter.bill import Bill
+from sadzba.dsl.core.types import Wording
+from sadzba.dsl.errors import SadzbaError, joined, tr
+from sadzba.engine import Engine, Readings, meter_checks
+from sadzba.interpreter.bill import Bill, scope_of
 from sadzba.interpreter.billing import Remark
-from sadzba.interpreter.context import MONTHS
+from sadzba.interpreter.context import HISTORY, MONTHS, choose_readings, read_inputs
 from sadzba.interpreter.metering import portfolio
-from sadzba.interpreter.metering.contexts import GAPS_NOTE, Metered
+from sadzba.interpreter.metering.checks import names_checked, notes_on, uses_any
+from sadzba.interpreter.metering.contexts import Metered
 from sadzba.interpreter.metering.figures import own_figures, unit_size
+from sadzba.interpreter.scope import Scope
 from sadzba.interpreter.validity import Span
+from sadzba.readers.meter.errors import MeterError
 from sadzba.readers.meter.files import files_of
 from sadzba.readers.meter.source import MeterSource
-from sadzba.readers.sites.parts import BESIDE_INPUTS, BLAMED, FAULT, NOTE, PART_ROWS, ROW, Part, Site, packed
+from sadzba.readers.sites.parts import (
+    BESIDE_INPUTS,
+    BLAMED,
+    FAULT,
+    NOTE,
+    PART_ROWS,
+    REMARKS,
+    ROW,
+    Part,
+    Site,
+    packed,
+    unpacked,
+)
 from sadzba.readers.sites.titles import Column
 from sadzba.readers.subprocesses import Crash, run_in_subprocess
 from sadzba.readers.tables.files import damaged
 
 _PLACE = "row place"
-_MONTHS_BESIDE_METER = (
-    "`months` cannot go with meter data here; give `start` and `end`, or a row for each month"
-)
 
 
 def metered_parts(
@@ -38,10 +51,12 @@ def metered_parts(
     source: MeterSource,
     unread: list[SadzbaError],
     guarded: bool = True,
+    warnings: list[str] | None = None,
 ) -> Iterator[Part]:
-    """All the sites are held at once, since the meter data is read only once. Adds to `unread`.
+    """All the sites are held at once, since the meter data is read only once.
 
-    If `guarded`, meter data that may be Parquet is read in a process of its own.
+    Adds to `unread` the files of a folder that are refused, and to `warnings` those that are skipped. If
+    `guarded`, meter data that may be Parquet is read in a process of its own.
     """
     tables = [(part.file, part.sites()) for part in parts]
     used = dict.fromkeys(name for span in spans for name in portfolio.inputs_used(span.program))
@@ -56,7 +71,9 @@ def metered_parts(
     except Crash as error:
         raise damaged(source.title, error) from None
     unread += measured.unread
-    months = measured.months.rename({portfolio.ROW: _PLACE, portfolio.NOTE: NOTE})
+    if warnings is not None:
+        warnings += measured.warnings
+    months = measured.months.rename({portfolio.ROW: _PLACE, portfolio.NOTE: NOTE, portfolio.REMARKS: REMARKS})
     faults = pl.DataFrame(
         [(place, packed(error.code, error), error.input) for place, error in measured.faults.items()],
         schema={_PLACE: pl.Int64, FAULT: pl.String, BLAMED: pl.String},
@@ -70,6 +87,7 @@ def metered_parts(
         for some in sites.iter_slices(step):
             low, high = outcomes[_PLACE].search_sorted(pl.Series([first, first + some.height]), side="left")
             cells = _joined(some[outcomes[_PLACE][low:high] - first], outcomes[low:high].drop(_PLACE))
+            cells = _with_remarks_where_needed(cells, spans)
             yield Part(
                 cells, {name: Column(name) for name in cells.columns if name not in BESIDE_INPUTS}, file
             )
@@ -107,7 +125,7 @@ def _measure(
         for at, each in enumerate(results)
     )
     months = pl.concat(own_months, how="diagonal").filter(~pl.col(portfolio.ROW).is_in(list(faults)))
-    yield portfolio.Measured(months, faults, results[-1].unread)
+    yield portfolio.Measured(months, faults, results[-1].unread, results[-1].warnings)
 
 
 def _way_of_measuring(program: Program) -> object:
@@ -117,9 +135,10 @@ def _way_of_measuring(program: Program) -> object:
 def _joined(sites: pl.DataFrame, measured: pl.DataFrame) -> pl.DataFrame:
     """A figure that the meter data does not have may be given in the table."""
     if MONTHS in sites:
-        listed = pl.when(sites[MONTHS].is_not_null()).then(
-            pl.lit(packed("invalid_input", _MONTHS_BESIDE_METER))
+        message = tr(
+            "`months` cannot go with meter data here; give `start` and `end`, or a row for each month"
         )
+        listed = pl.when(sites[MONTHS].is_not_null()).then(pl.lit(packed("invalid_input", message)))
         measured = measured.with_columns(pl.coalesce(listed, FAULT).alias(FAULT))
     for column in measured:
         if column.name == FAULT and FAULT in sites:
@@ -132,6 +151,49 @@ def _joined(sites: pl.DataFrame, measured: pl.DataFrame) -> pl.DataFrame:
     return sites
 
 
+def _with_remarks_where_needed(cells: pl.DataFrame, spans: Sequence[Span]) -> pl.DataFrame:
+    """`REMARKS` sends a row to `bill_months`, which is slower. Only those keep it that need it.
+
+    These are the rows that lack an input, and those on which a check might have something to note.
+    """
+    remarks = pl.col(REMARKS).fill_null("")
+    needed = remarks.str.contains_any([f'["{portfolio.FAULTY}', f'["{portfolio.TOO_COARSE}'])
+    if HISTORY in cells:
+        needed |= pl.col(HISTORY).is_not_null()
+    for span in spans:
+        needed |= pl.col(ROW).is_in(_suspect_rows(cells, span.program).implode())
+    return cells.with_columns(pl.when(needed).then(remarks).alias(REMARKS))
+
+
+def _suspect_rows(cells: pl.DataFrame, program: Program) -> pl.Series:
+    """Tries the checks on the highest figures: first of all sites with one contract, then of each site."""
+    checks, readings = meter_checks(), choose_readings(program, None)
+    checked = names_checked(checks, program)
+    rules = [program.values[name] for name in checked if name in program.values]
+    behind = program.closure(each for rule in rules for each in rule.expressions())
+    used = [name for name in dict.fromkeys([*checked, *behind]) if name in program.inputs and name in cells]
+    figures = [name for name in used if name in program.meters]
+    contract = [name for name in used if name not in figures]
+
+    def is_noted(site: dict[str, Any]) -> bool:
+        with_losses = portfolio.WITH_LOSSES in dict(unpacked(site[REMARKS]))
+        # A row that cannot be read is refused when it is billed.
+        with suppress(SadzbaError):
+            inputs = read_inputs(program, {name: site[name] for name in used})
+            return bool(notes_on(Scope(program, inputs, readings), checks, with_losses))
+        return False
+
+    highest = [
+        pl.col(x).get(pl.col(x).cast(pl.Float64, strict=False).fill_null(0).arg_max()) for x in figures
+    ]
+    suspects = cells.select(ROW, REMARKS, *used)
+    for keys in ([REMARKS, *contract], [ROW, REMARKS, *contract]):
+        groups = suspects.group_by(keys).agg(highest)
+        noted = groups.filter(pl.Series(map(is_noted, groups.iter_rows(named=True)), dtype=pl.Boolean))
+        suspects = suspects.join(noted, on=keys, how="semi", nulls_equal=True)
+    return suspects[ROW]
+
+
 def bill_months(engine: Engine, months: Sequence[Site], readings: Readings) -> list[Bill]:
     """The rows of one site as one context, in which a month can take something over from the one before."""
     program, contexts = engine.program, [each.context for each in months]
@@ -139,5 +201,22 @@ def bill_months(engine: Engine, months: Sequence[Site], readings: Readings) -> l
     context[MONTHS] = [
         {name: x for name, x in each.items() if program.is_of_a_period(name)} for each in contexts
     ]
-    notes = {x.cells[START]: Remark(GAPS_NOTE, Text(x.cells[NOTE])) for x in months if x.cells[NOTE]}
-    return Metered(context, notes, False).bills(lambda whole: engine.bills(whole, readings))
+    notes = {
+        each.cells[START]: [Remark(name, joined("", [text])) for name, text in unpacked(each.cells[NOTE])]
+        for each in months
+    }
+    remarks = dict(unpacked(months[0].cells[REMARKS]))
+    faulty = _by_input(remarks, portfolio.FAULTY)
+    unmeasured = _by_input(remarks, portfolio.TOO_COARSE) | faulty
+    metered = Metered(context, notes, False, meter_checks(), portfolio.WITH_LOSSES in remarks, unmeasured)
+    bills = metered.bills(lambda whole: engine.bills(whole, readings))
+    for name, cause in faulty.items():
+        if any(uses_any(scope_of(bill), [name]) for bill in bills):
+            raise MeterError(joined("", [cause]), name)
+    return bills
+
+
+def _by_input(remarks: dict[str, str], kind: str) -> dict[str, Wording]:
+    return {
+        key.removeprefix(kind): joined("", [text]) for key, text in remarks.items() if key.startswith(kind)
+    }

@@ -13,7 +13,7 @@ from sadzba.dsl.writing.formatting import to_decimal
 from sadzba.interpreter.bill import Bill, scope_of
 from sadzba.interpreter.scope import Scope
 from sadzba.meter import Meter
-from sadzba.readers.meter.source import ENERGY
+from sadzba.readers.meter.options import ENERGY
 
 _KILOWATT = read_unit("kW")
 _DECIMALS = 3

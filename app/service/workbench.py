@@ -15,7 +15,7 @@ from sadzba.dsl.errors import ContextError, DecisionError, SadzbaError, tr
 from sadzba.dsl.syntax.syntax_errors import FORMS
 from sadzba.dsl.writing.formatter import format_text
 from sadzba.grammar import GRAMMAR_FILE
-from sadzba.readers.meter.source import DATE_ORDERS, ROLES, SIDES, UNITS
+from sadzba.readers.meter.options import DATE_ORDERS, ROLES, SIDES, UNITS
 from sadzba.readers.text import decode, normalise
 from sadzba.service import handlers, limits
 from sadzba.service import request_models as models

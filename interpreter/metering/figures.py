@@ -12,15 +12,18 @@ from sadzba.dsl.core.calendar import ONE_DAY, end_of_month
 from sadzba.dsl.core.hours import QUARTERS_A_WEEK, Hours
 from sadzba.dsl.core.program import END, Program
 from sadzba.dsl.core.statements import Meter
-from sadzba.dsl.core.types import Text
-from sadzba.dsl.errors import ContextError
+from sadzba.dsl.errors import ContextError, Message, joined, tr, tr_count
 from sadzba.dsl.units import Unit
+from sadzba.interpreter.billing import Remark
 from sadzba.readers.meter import clock
 from sadzba.readers.meter.clock import QUARTER
+from sadzba.readers.meter.errors import MeterError
+from sadzba.readers.meter.options import ENERGY, EXPORT
 from sadzba.readers.meter.series import Series
-from sadzba.readers.meter.source import ENERGY, EXPORT, MeterError, MeterSource
+from sadzba.readers.meter.source import MeterSource
 from sadzba.readers.meter.values import EMPTY, NO_ROW, UNKNOWN, Counts
 
+GAPS_NOTE = "meter_gaps"
 Days = tuple[date, date]
 # A first quarter, and the one after the last.
 Span = tuple[int, int]
@@ -40,14 +43,14 @@ class Gap:
     zone: tzinfo
 
     @property
-    def note(self) -> Text:
-        first = clock.shown(self.first * QUARTER, self.zone)
-        return Text(
-            f"Billed over gaps in the meter data. Quarter-hours with a missing value, counted as zero: "
-            f"{self.count}, the first {first}",
-            f"Fakturované napriek medzerám v meraní. Štvrťhodiny s chýbajúcou hodnotou, počítanou ako nula: "
-            f"{self.count}, prvá {first}",
+    def note(self) -> Remark:
+        message = tr(
+            "Billed over gaps in the meter data. Quarter-hours with a missing value, counted as zero: "
+            "{count}, the first {interval}",
+            count=self.count,
+            interval=clock.shown(self.first * QUARTER, self.zone),
         )
+        return Remark(GAPS_NOTE, message)
 
 
 def figure_of(program: Program, meter: Meter, inputs: Mapping[str, object]) -> Figure | None:
@@ -99,18 +102,31 @@ def days_to_bill(series: Series, source: MeterSource, start: date | None, end: d
     """By default, the days of the data. Even over gaps, a month wholly beyond them is not billed."""
     first, last = series.days
     if start and end and end < start:
-        raise ContextError(f"`end` {end} is before `start` {start}; put the earlier date in `start`", END)
+        message = tr(
+            "`end` {end} is before `start` {start}; put the earlier date in `start`", end=end, start=start
+        )
+        raise ContextError(message, END, code="invalid_period")
     start, end = start or first, end or last
     if not first.replace(day=1) <= start <= end <= end_of_month(last):
-        raise MeterError(
-            f"{source.title} runs from {first} to {last}, and does not cover {start} to {end}; "
-            "correct `start` and `end`, or give the meter data of those days"
+        message = tr(
+            "{file} runs from {first} to {last}, and does not cover {start} to {end}; "
+            "correct `start` and `end`, or give the meter data of those days",
+            file=source.title,
+            first=first,
+            last=last,
+            start=start,
+            end=end,
         )
+        raise MeterError(message, code="missing_meter_data")
     return start, end
 
 
 class Measurement:
-    """Of spans that follow each other without a break, none longer than a month."""
+    """Of spans that follow each other without a break, none longer than a month.
+
+    A gap in the main channel raises MeterError. Another channel that cannot be used is left out, with the
+    reason in `faults`, for the caller to raise if the channel is needed.
+    """
 
     def __init__(self, series: Series, spans: Sequence[Span], channels: set[str], allow_gaps: bool) -> None:
         self._series = series
@@ -119,33 +135,53 @@ class Measurement:
         self._starts = np.array([first - self._first for first, _ in spans])
         self._counts: dict[str, Counts] = {}
         self._absent: dict[str, list[int]] = {}
-        self.gaps: list[Gap | None] = [None] * len(spans)
+        self.faults = {channel: fault for channel, fault in series.faults.items() if channel in channels}
         missing = None
         for channel, track in series.tracks.items():
-            counts = track.window(self._first, self._end) if channel in channels else None
-            if counts is None or self._is_unused(channel):
+            if channel not in channels or self._is_unused(channel):
                 continue
+            counts = track.window(self._first, self._end)
             if counts.min() < 0:
                 lacking = self._lacking(channel, counts)
                 if lacking.any() and not allow_gaps:
-                    raise self._refusal(channel, counts, int(lacking.argmax()))
+                    self.faults[channel] = self._refusal(channel, counts, int(lacking.argmax()))
+                    if not self._counts:
+                        raise self.faults[channel]
+                    continue
                 missing = lacking if missing is None else missing | lacking
                 counts = np.maximum(counts, 0)
             self._counts[channel] = counts
-        for at, places in enumerate(map(np.flatnonzero, self._split(missing)) if missing is not None else ()):
-            if len(places):
-                self.gaps[at] = Gap(len(places), spans[at][0] + int(places[0]), series.zone)
+        self.gaps: list[Gap | None] = [None] * len(spans) if missing is None else list(self._gaps(missing))
+
+    def _gaps(self, missing: clock.Flags) -> Iterator[Gap | None]:
+        for (first, _), own in zip(self._spans, self._split(missing), strict=True):
+            count = int(own.sum())
+            yield Gap(count, first + int(own.argmax()), self._series.zone) if count else None
+
+    def too_coarse(self, figure: Figure) -> list[int]:
+        """The spans with an interval that hides the figure's peak, or lies partly within its hours."""
+        track = self._series.tracks.get(figure.channel)
+        if track is None or track.continued is None:
+            return []
+        hidden = track.continued_within(self._first, self._end)
+        if figure.hours is not None:
+            inside = _within(figure.hours, self._series.zone, self._first, self._end)
+            before = np.roll(inside, 1)
+            hidden = hidden & (inside | before if figure.is_peak else inside != before)
+        elif not figure.is_peak:
+            return []
+        return [at for at, own in enumerate(self._split(hidden)) if own.any()]
 
     def has(self, channel: str) -> bool:
         return channel in self._counts
 
     def counts(self, figure: Figure) -> tuple[list[int | None], Fraction]:
-        """For each span, in multiples of a unit; None where the channel was not measured."""
+        """For each span, in multiples of a unit; None where it was not measured, or only too coarsely."""
         if not self.has(figure.channel):
             return [None] * len(self._spans), Fraction(1)
         reduce = np.maximum if figure.is_peak else np.add
         found: list[int | None] = reduce.reduceat(self._load(figure), self._starts).tolist()
-        for at in self._absent.get(figure.channel, ()):
+        for at in (*self._absent.get(figure.channel, ()), *self.too_coarse(figure)):
             found[at] = None
         unit = self._series.tracks[figure.channel].unit
         return found, unit * 4 if figure.is_peak else unit
@@ -196,19 +232,42 @@ class Measurement:
         quarter, why = self._first + at, counts[at]
         place, distance = self._series.place(channel, quarter)
         interval = clock.shown(quarter * QUARTER, self._series.zone)
-        option = self._series.spelled("allow_gaps", True)
-        fix = f"complete the data, or count what is missing as zero with {option}"
-        if why != NO_ROW:
-            state = "marked unknown" if why == UNKNOWN else "empty"
-            return MeterError(f"{place}: `{channel}` of {interval} is {state}; {fix}")
-        length = int(np.append(counts[at:] != NO_ROW, True).argmax())
-        lost = (
-            f"the quarter-hour {interval} is"
-            if length == 1
-            else f"{length} quarter-hours from {interval} are"
+        fix = tr(
+            "complete the data, or count what is missing as zero with {option}",
+            option=self._series.spelled({"allow_gaps": True}),
         )
-        track = self._series.tracks[channel]
-        if not track.first <= quarter < track.end:
-            fix = f"bill whole days that the data covers with `start` and `end`, {fix}"
-        side = "before" if distance > 0 else "after" if distance else "at"
-        return MeterError(f"{place}: a gap {side} this row: {lost} missing; {fix}")
+        parts = {"place": place, "channel": channel, "interval": interval, "fix": fix}
+        if why == UNKNOWN:
+            message = tr("{place}: `{channel}` of {interval} is marked unknown; {fix}", **parts)
+        elif why == EMPTY:
+            message = tr("{place}: `{channel}` of {interval} is empty; {fix}", **parts)
+        else:
+            track = self._series.tracks[channel]
+            if not track.first <= quarter < track.end:
+                fix = tr("bill whole days that the data covers with `start` and `end`, {fix}", fix=fix)
+            length = int(np.append(counts[at:] != NO_ROW, True).argmax())
+            message = joined(": ", [place, _gap_near_row(distance, length, interval, fix)])
+        return MeterError(message, code="missing_meter_data")
+
+
+def _gap_near_row(distance: int, length: int, interval: Message, fix: Message) -> Message:
+    lost = tr_count(
+        "the quarter-hour {interval} is missing",
+        "{count} quarter-hours from {interval} are missing",
+        length,
+        interval=interval,
+    )
+    if distance > 0:
+        return tr("a gap before this row: {lost}; {fix}", lost=lost, fix=fix)
+    if distance < 0:
+        return tr("a gap after this row: {lost}; {fix}", lost=lost, fix=fix)
+    return tr("a gap at this row: {lost}; {fix}", lost=lost, fix=fix)
+
+
+def why_too_coarse(name: str, source: MeterSource) -> Message:
+    return tr(
+        "the intervals of {file} are longer than a quarter-hour, which is too coarse for `{name}`; "
+        "export the data by quarter-hours",
+        file=source.title,
+        name=name,
+    )

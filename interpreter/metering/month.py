@@ -7,6 +7,8 @@ from typing import Any
 
 import attrs
 
+from sadzba.interpreter.billing import Remark
+
 
 @attrs.frozen
 class MeterMonth:
@@ -19,14 +21,16 @@ class MeterMonth:
     missing: int
     figures: Mapping[str, Decimal]
     peak_time: datetime | None
+    notes: tuple[Remark, ...] = ()
 
     @property
     def month(self) -> str:
         """Such as `2023-01`."""
         return f"{self.start:%Y-%m}"
 
-    def to_dict(self) -> dict[str, Any]:
-        """The JSON of `sadzba meter --json`."""
+    def to_dict(self, lang: str = "en") -> dict[str, Any]:
+        """As `sadzba meter --json` prints it. `notes` are there only if it has any, in `en` or `sk`."""
+        notes = {"notes": [note.to_dict(lang) for note in self.notes]} if self.notes else {}
         return {
             "id": self.id,
             "month": self.month,
@@ -36,4 +40,5 @@ class MeterMonth:
             "missing": self.missing,
             **{name: f"{value:f}" for name, value in self.figures.items()},
             "peak_time": self.peak_time and self.peak_time.isoformat(timespec="minutes"),
+            **notes,
         }

@@ -12,11 +12,14 @@ import numpy as np
 from sadzba.dsl.core.calendar import end_of_month
 from sadzba.dsl.core.program import END, ID, START, Program
 from sadzba.dsl.core.statements import Meter
-from sadzba.dsl.errors import ContextError, SadzbaError, quoted
-from sadzba.interpreter.metering.figures import Days, Figure, Measurement, figure_of, spans_of
-from sadzba.readers.meter.series import Series, Track, common_unit
-from sadzba.readers.meter.source import CHANNELS, MeterError
-from sadzba.readers.meter.values import narrowed
+from sadzba.dsl.errors import ContextError, SadzbaError, quoted, tr
+from sadzba.interpreter.metering.contexts import given_and_measured
+from sadzba.interpreter.metering.figures import Days, Figure, Measurement, figure_of, spans_of, why_too_coarse
+from sadzba.readers.meter.errors import MeterError
+from sadzba.readers.meter.options import CHANNELS
+from sadzba.readers.meter.series import Series
+from sadzba.readers.meter.source import MeterSource
+from sadzba.readers.meter.tracks import Track, added
 
 Inputs = Mapping[str, Any]
 
@@ -49,16 +52,12 @@ class Share:
             self.row, self.month, self.days = row, month, length
 
     def add(self, load: Track) -> None:
-        if self.load:
-            unit = common_unit([self.load, load])
-            counts = self.load.in_unit(unit).counts + load.in_unit(unit).counts
-            load = Track(load.first, narrowed(counts), unit)
-        self.load = load
+        self.load = added([self.load, load]) if self.load else load
 
 
 class Pools:
-    def __init__(self, program: Program) -> None:
-        self._program = program
+    def __init__(self, program: Program, source: MeterSource) -> None:
+        self._program, self._source = program, source
         self._meters = [each for each in program.meters.values() if each.across]
         self._shares: defaultdict[Hashable, dict[date, Share]] = defaultdict(dict)
 
@@ -79,27 +78,28 @@ class Pools:
                 share.offer(row, at, days)
                 if figure and loads:
                     share.add(_over_its_month(loads[at], days, series, figure))
-                    share.sites_with_gaps += [inputs[ID]] * bool(measurement.gaps[at])
+                    if measurement.gaps[at]:
+                        share.sites_with_gaps.append(inputs[ID])
                 else:
                     share.terms.setdefault(inputs[ID], inputs[meter.source.name])
 
     def takes(self, inputs: Inputs) -> bool:
         return any(self._groups(inputs))
 
-    def spoilt_by(self, inputs: Inputs) -> Iterator[tuple[int, SadzbaError]]:
+    def depending_on(self, inputs: Inputs) -> Iterator[tuple[int, SadzbaError]]:
         """The rows whose figure of a group lacks a site that could not be measured."""
         first, last = inputs.get(START, date.min), inputs.get(END, date.max)
         for meter, group in self._groups(inputs):
             for month, share in self._shares[group].items():
                 if first <= end_of_month(month) and month <= last:
-                    yield (
-                        share.row,
-                        MeterError(
-                            f"`{meter.input.name}` of {month:%Y-%m} also needs the site "
-                            f"{quoted(inputs.get(ID, ''))}, which was refused; mend that site first",
-                            meter.input.name,
-                        ),
+                    message = tr(
+                        "`{name}` of {month} also needs the site {site}, which was refused; "
+                        "mend that site first",
+                        name=meter.input.name,
+                        month=f"{month:%Y-%m}",
+                        site=quoted(inputs.get(ID, "")),
                     )
+                    yield share.row, MeterError(message, meter.input.name, code="missing_meter_data")
 
     def _groups(self, inputs: Inputs) -> Iterator[tuple[Meter, Hashable]]:
         for meter in self._meters:
@@ -109,12 +109,20 @@ class Pools:
     def _check(self, meter: Meter, inputs: Inputs, figure: Figure | None, measurement: Measurement) -> None:
         name, source = meter.input.name, meter.source.name
         if name in inputs:
-            raise ContextError(f"`{name}` is given, but the meter data gives it too; leave it out", name)
+            raise given_and_measured(name, self._source)
+        if figure and source in measurement.faults:
+            raise measurement.faults[source]
         if figure and not measurement.has(source):
-            raise MeterError(f"the meter data has no `{source}`, which `{name}` needs; add it", name)
+            message = tr(
+                "the meter data has no `{channel}`, which `{name}` needs; add it", channel=source, name=name
+            )
+            raise MeterError(message, name, code="missing_meter_data")
+        if figure and measurement.too_coarse(figure):
+            raise MeterError(why_too_coarse(name, self._source), name, code="missing_meter_data")
         needed = meter.within.name if meter.within else source
         if figure is None and needed not in inputs:
-            raise ContextError(f"`{needed}` is missing; `{name}` needs it of each site", needed)
+            message = tr("`{needed}` is missing; `{name}` needs it of each site", needed=needed, name=name)
+            raise ContextError(message, needed, code="missing_input")
 
 
 def _over_its_month(load: Any, days: Days, series: Series, figure: Figure) -> Track:

@@ -11,26 +11,32 @@ import attrs
 import polars as pl
 
 from sadzba.dsl.core.program import END, ID, START, Program
-from sadzba.dsl.errors import ContextError, SadzbaError, quoted
-from sadzba.dsl.units import tidy
+from sadzba.dsl.errors import ContextError, SadzbaError, joined, quoted, tr
 from sadzba.dsl.writing.formatting import decimal_places
 from sadzba.interpreter.context import is_blank, read_value
-from sadzba.interpreter.metering.contexts import given_and_measured, of_one_period
+from sadzba.interpreter.metering.contexts import given_and_measured
 from sadzba.interpreter.metering.figures import (
+    GAPS_NOTE,
     Days,
+    Figure,
     Measurement,
     days_to_bill,
     months_of,
     own_figures,
     spans_of,
     unit_size,
+    why_too_coarse,
 )
 from sadzba.interpreter.metering.pools import Pools
+from sadzba.readers.meter.errors import MeterError
 from sadzba.readers.meter.series import Series
-from sadzba.readers.meter.sites import Survey, listed, survey
-from sadzba.readers.meter.source import MeterError, MeterSource
+from sadzba.readers.meter.sites import Survey, listed, site_key, survey
+from sadzba.readers.meter.source import MeterSource
+from sadzba.readers.sites.parts import packed
 
-ROW, NOTE = "row", "note"
+ROW, NOTE, REMARKS = "row", "note", "remarks"
+# The kinds of remark. The last two go on with an input's name, and say why it was not measured.
+WITH_LOSSES, TOO_COARSE, FAULTY = "with losses", "too coarse for ", "faulty "
 _DECIMAL_DIGITS = 38
 
 
@@ -38,14 +44,16 @@ _DECIMAL_DIGITS = 38
 class Measured:
     """Each row of the sites is either in `months` or in `faults`.
 
-    `months` is in the order of the rows. It has `row`, `start`, `end`, `note` (null, or that gaps were billed
-    over) and a Decimal column, in the input's own unit, for each input that was measured for any site.
-    `unread` says why files of a folder could not be read, where their names do not tell whose they are.
+    `months` is in the order of the rows. It has `row`, `start`, `end`, the bill's `note`s and the `remarks`
+    that its billing needs, both `packed` or null, and a Decimal column, in the input's own unit, for each
+    input that was measured for any site. `unread` says why files of a folder could not be read, where their
+    names do not tell whose they are, and `warnings` name the files that were skipped.
     """
 
     months: pl.DataFrame
     faults: Mapping[int, SadzbaError]
-    unread: tuple[MeterError, ...]
+    unread: tuple[SadzbaError, ...]
+    warnings: tuple[str, ...]
 
 
 @attrs.frozen
@@ -54,7 +62,8 @@ class _Months:
 
     periods: tuple[Days, ...]
     figures: dict[str, tuple[list[int | None], int]]
-    notes: list[str | None]
+    remarks: list[str]
+    notes: list[list[str]]
 
 
 def inputs_used(program: Program) -> list[str]:
@@ -79,7 +88,7 @@ def measure_sites(program: Program, sites: Iterable[Mapping[str, Any]], source: 
 class _Portfolio:
     def __init__(self, program: Program, sites: Iterable[Mapping[str, Any]], source: MeterSource) -> None:
         self._program, self._source = program, source
-        self._pools = Pools(program)
+        self._pools = Pools(program, source)
         self._faults: dict[int, SadzbaError] = {}
         self._rows: defaultdict[str, list[int]] = defaultdict(list)
         used = inputs_used(program)
@@ -88,7 +97,7 @@ class _Portfolio:
     def measure(self) -> Measured:
         lone = next(iter(self._rows)) if len(self._rows) == 1 else None
         found = survey(self._source, self._begin, self._rows.keys())
-        if lone is not None and (only := found.stand_in(lone)) is not None:
+        if lone is not None and (only := found.only_site_for(lone)) is not None:
             self._rows[only] = self._rows.pop(lone)
             found = survey(self._source, self._begin, self._rows.keys())
         results: dict[int, _Months] = {}
@@ -102,7 +111,10 @@ class _Portfolio:
         self._share_out(results)
         faults = dict(sorted(self._faults.items()))
         sound = {row: results[row] for row in sorted(results.keys() - faults.keys())}
-        return Measured(_frame(self._program, sound), faults, tuple(found.unread))
+        notes = [packed(*each) for each in found.notes.items()]
+        return Measured(
+            _frame(self._program, sound, notes), faults, tuple(found.unread), tuple(found.notes.values())
+        )
 
     def _read(self, row: int, site: Mapping[str, Any], used: list[str]) -> dict[str, Any]:
         inputs: dict[str, Any] = {}
@@ -113,7 +125,7 @@ class _Portfolio:
             except ContextError as error:
                 self._faults.setdefault(row, error.with_traceback(None))
         if row not in self._faults:
-            self._rows[tidy(inputs.setdefault(ID, ""))].append(row)
+            self._rows[site_key(inputs.setdefault(ID, ""))].append(row)
         return inputs
 
     def _lack(self, row: int, site: str, found: Survey[Any]) -> _Months | SadzbaError:
@@ -126,18 +138,21 @@ class _Portfolio:
             and inputs.keys() & self._program.meters
             and not self._pools.takes(inputs)
         ):
-            return _Months(((inputs[START], inputs[END]),), {}, [None])
+            return _Months(((inputs[START], inputs[END]),), {}, [], [[]])
         if not site:
-            return ContextError("`id` is missing; it finds the site in the meter data", ID)
-        others = f", only {listed(found.ids)}" if found.ids else ""
-        return MeterError(
-            f"{self._source.title} has no site {quoted(site)}{others}; "
-            "give the same `id` in both, or name the site's file after it",
-            ID,
-        )
+            return ContextError(
+                tr("`id` is missing; it finds the site in the meter data"), ID, code="missing_input"
+            )
+        parts = {"file": self._source.title, "site": quoted(site)}
+        if found.ids:
+            lack = tr("{file} has no site {site}, only {sites}", sites=listed(found.ids), **parts)
+        else:
+            lack = tr("{file} has no site {site}", **parts)
+        message = tr("{lack}; give the same `id` in both, or name the site's file after it", lack=lack)
+        return MeterError(joined(". ", [message, *found.notes.values()]), ID, code="missing_meter_data")
 
     def _begin(self) -> Callable[[str, Series], dict[int, _Months | SadzbaError]]:
-        self._pools = Pools(self._program)
+        self._pools = Pools(self._program, self._source)
         return lambda site, series: {row: self._outcome(row, series) for row in self._rows[site]}
 
     def _outcome(self, row: int, series: Series) -> _Months | SadzbaError:
@@ -152,7 +167,14 @@ class _Portfolio:
         figures = own_figures(self._program, inputs)
         channels = {each.source.name for each in self._program.meters.values()}
         measurement = Measurement(series, spans_of(periods, series.zone), channels, self._source.allow_gaps)
-        result = _Months(periods, {}, [gap.note.english if gap else None for gap in measurement.gaps])
+        notes = [packed(*each) for each in series.notes.items()]
+        remarks = self._remarks(
+            series, measurement, {x: figure for x, figure in figures.items() if x not in inputs}
+        )
+        result = _Months(periods, {}, remarks, [list(notes) for _ in periods])
+        for own, gap in zip(result.notes, measurement.gaps, strict=True):
+            if gap:
+                own.append(packed(GAPS_NOTE, gap.note.text))
         for name, figure in figures.items():
             counts, unit = measurement.counts(figure)
             if counts.count(None) < len(counts):
@@ -160,32 +182,50 @@ class _Portfolio:
                     raise given_and_measured(name, self._source)
                 result.figures[name] = self._decimals(name, counts, unit)
             elif name in inputs and len(periods) > 1:
-                raise of_one_period(name, len(periods), "give each month a row")
+                message = tr(
+                    "`{name}` is one period's figure, but {count} months are billed; give each month a row",
+                    name=name,
+                    count=len(periods),
+                )
+                raise ContextError(message, name)
         self._pools.join(row, inputs, periods, series, measurement)
         return result
+
+    def _remarks(self, series: Series, measurement: Measurement, figures: Mapping[str, Figure]) -> list[str]:
+        remarks = [packed(WITH_LOSSES, "")] if series.with_losses else []
+        for name, figure in figures.items():
+            if fault := measurement.faults.get(figure.channel):
+                remarks.append(packed(FAULTY + name, fault))
+            elif measurement.too_coarse(figure):
+                remarks.append(packed(TOO_COARSE + name, why_too_coarse(name, self._source)))
+        return remarks
 
     def _decimals(self, name: str, counts: list[int | None], unit: Fraction) -> tuple[list[int | None], int]:
         factor, places = _as_decimal(unit, unit_size(self._program, name))
         if places is None:
-            raise MeterError(
-                f"`{name}` from mean power over such short intervals has no exact decimal form; "
+            message = tr(
+                "`{name}` from mean power over such short intervals has no exact decimal form; "
                 "export energy or quarter-hours, or bill this site with `sadzba bill`",
-                name,
+                name=name,
             )
+            raise MeterError(message, name)
         return counts if factor == 1 else [each and each * factor for each in counts], places
 
     def _share_out(self, results: dict[int, _Months]) -> None:
         for row in list(self._faults):
-            for spoilt, error in self._pools.spoilt_by(self._inputs[row]):
-                self._faults.setdefault(spoilt, error)
+            for other, error in self._pools.depending_on(self._inputs[row]):
+                self._faults.setdefault(other, error)
         figures: defaultdict[tuple[int, str], dict[int, Fraction]] = defaultdict(dict)
         for share in self._pools.shares():
             if share.row not in self._faults:
                 figures[share.row, share.name][share.month] = share.value
-                notes = results[share.row].notes
                 if share.sites_with_gaps:
-                    note = f"`{share.name}` is taken over gaps in the data of {listed(share.sites_with_gaps)}"
-                    notes[share.month] = ". ".join(filter(None, (notes[share.month], note)))
+                    note = tr(
+                        "`{name}` is taken over gaps in the data of {sites}",
+                        name=share.name,
+                        sites=listed(share.sites_with_gaps),
+                    )
+                    results[share.row].notes[share.month].append(packed(GAPS_NOTE, note))
         for (row, name), values in figures.items():
             unit = Fraction(1, lcm(*(each.denominator for each in values.values())))
             months = range(len(results[row].periods))
@@ -203,14 +243,20 @@ def _as_decimal(unit: Fraction, scale: Fraction) -> tuple[int, int | None]:
     return int(unit / scale * 10 ** (places or 0)), places
 
 
-def _frame(program: Program, results: Mapping[int, _Months]) -> pl.DataFrame:
+def _lines(lines: list[str]) -> str | None:
+    return "\n".join(lines) or None
+
+
+def _frame(program: Program, results: Mapping[int, _Months], notes: list[str]) -> pl.DataFrame:
+    """`notes` are for every month."""
     rows = results.values()
     return pl.DataFrame(
         [
             pl.Series(ROW, [row for row, each in results.items() for _ in each.periods], pl.Int64),
             pl.Series(START, [first for each in rows for first, _ in each.periods], pl.Date),
             pl.Series(END, [last for each in rows for _, last in each.periods], pl.Date),
-            pl.Series(NOTE, [note for each in rows for note in each.notes], pl.String),
+            pl.Series(NOTE, [_lines([*own, *notes]) for each in rows for own in each.notes], pl.String),
+            pl.Series(REMARKS, [_lines(each.remarks) for each in rows for _ in each.periods], pl.String),
             *(_column(name, list(rows)) for name in program.meters if any(name in x.figures for x in rows)),
         ]
     )

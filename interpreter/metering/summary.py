@@ -4,14 +4,21 @@ from collections.abc import Mapping
 from datetime import datetime
 from decimal import Decimal
 
+import attrs
+import numpy as np
+
 from sadzba.dsl.core.program import Program
+from sadzba.dsl.errors import tr
 from sadzba.dsl.writing.formatting import to_decimal
+from sadzba.interpreter.billing import Remark
+from sadzba.interpreter.metering.contexts import notes_of
 from sadzba.interpreter.metering.figures import Figure, Measurement, Span, months_of, own_figures, spans_of
 from sadzba.interpreter.metering.month import MeterMonth
 from sadzba.readers.meter import clock
+from sadzba.readers.meter.options import CAPACITIVE, ENERGY, EXPORT, REACTIVE
 from sadzba.readers.meter.series import Series
 from sadzba.readers.meter.sites import one_series, survey
-from sadzba.readers.meter.source import CAPACITIVE, ENERGY, EXPORT, REACTIVE, MeterSource
+from sadzba.readers.meter.source import MeterSource
 
 PEAK, EXPORT_PEAK = "peak", "export_peak"
 _FIGURES = {
@@ -22,6 +29,9 @@ _FIGURES = {
     EXPORT: Figure(EXPORT),
     EXPORT_PEAK: Figure(EXPORT, is_peak=True),
 }
+_COARSE = Remark(
+    "coarse_intervals", tr("The intervals are longer than a quarter-hour, so they give sums, but no peak")
+)
 
 
 def summarise(source: MeterSource, program: Program | None) -> list[MeterMonth]:
@@ -32,7 +42,10 @@ def summarise(source: MeterSource, program: Program | None) -> list[MeterMonth]:
     found = survey(source, lambda: lambda site, series: _months(site, series, figures, source.allow_gaps))
     if faults := [*found.unread, *found.faults.values()]:
         raise faults[0]
-    return [month for months in found.results.values() for month in months]
+    months = [month for own in found.results.values() for month in own]
+    if notes := notes_of(found.notes):
+        return [attrs.evolve(each, notes=(*each.notes, *notes)) for each in months]
+    return months
 
 
 def _spans(series: Series) -> list[Span]:
@@ -43,24 +56,40 @@ def _spans(series: Series) -> list[Span]:
 
 def _months(site: str, series: Series, figures: Mapping[str, Figure], allow_gaps: bool) -> list[MeterMonth]:
     spans = _spans(series)
-    measurement = Measurement(series, spans, {*series.tracks}, allow_gaps)
+    measurement = Measurement(series, spans, {*series.tracks, *series.faults}, allow_gaps)
+    for fault in measurement.faults.values():
+        raise fault
+    coarse = {*measurement.too_coarse(figures[PEAK]), *measurement.too_coarse(figures[EXPORT_PEAK])}
     values = {name: measurement.values(figure) for name, figure in figures.items()}
     times = measurement.peak_times(figures[PEAK]) if measurement.has(ENERGY) else None
     months = []
     for at, ((first, end), days) in enumerate(zip(spans, months_of(*series.days), strict=True)):
         missing = gap.count if (gap := measurement.gaps[at]) else 0
         known = {name: to_decimal(value) for name, each in values.items() if (value := each[at]) is not None}
-        peak_time = times[at] if times else None
-        months.append(MeterMonth(site or None, *days, end - first - missing, missing, known, peak_time))
+        peak_time = times[at] if times and PEAK in known else None
+        notes = notes_of(series.notes)
+        if at in coarse:
+            notes.append(_COARSE)
+        months.append(
+            MeterMonth(site or None, *days, end - first - missing, missing, known, peak_time, tuple(notes))
+        )
     return months
 
 
 def load_curve(source: MeterSource) -> list[tuple[datetime, Decimal | None]]:
     series = one_series(source)
     track = series.tracks.get(ENERGY) or next(iter(series.tracks.values()))
-    counts = track.counts.tolist()
-    powers = {count: to_decimal(count * track.unit * 4) for count in set(counts) if count >= 0}
+    counts, sizes = track.counts, np.ones(len(track.counts), int)
+    if track.continued is not None:
+        # Each quarter of a longer interval has that interval's mean power.
+        starts = np.flatnonzero(~track.continued)
+        lengths = np.diff(starts, append=len(counts))
+        counts, sizes = np.repeat(counts[starts], lengths), np.repeat(lengths, lengths)
+    energies = list(zip(counts.tolist(), sizes.tolist(), strict=True))
+    powers = {
+        (count, size): to_decimal(count * track.unit * 4 / size) for count, size in {*energies} if count >= 0
+    }
     return [
-        (clock.moment(quarter * clock.QUARTER, series.zone), powers.get(count))
-        for quarter, count in enumerate(counts, track.first)
+        (clock.moment(quarter * clock.QUARTER, series.zone), powers.get(energy))
+        for quarter, energy in enumerate(energies, track.first)
     ]

@@ -9,8 +9,8 @@ import attrs
 import numpy as np
 from numpy.typing import NDArray
 
-from sadzba.dsl.errors import quoted
-from sadzba.readers.meter.source import MeterError
+from sadzba.dsl.errors import Message, joined, quoted, tr
+from sadzba.readers.meter.options import bad_option
 
 Integers = NDArray[np.int64]
 Flags = NDArray[np.bool_]
@@ -56,7 +56,10 @@ def zones(name: str | None) -> tuple[tzinfo, tzinfo]:
     try:
         zone = ZoneInfo(name)
     except (ZoneInfoNotFoundError, ValueError, OSError):
-        raise MeterError(f"{quoted(name)} is not a time zone; write it as {_HOME}, UTC or +01:00") from None
+        message = tr(
+            "{name} is not a time zone; write it as {home}, UTC or +01:00", name=quoted(name), home=_HOME
+        )
+        raise bad_option(message) from None
     return zone, home if name.startswith("Etc/") else zone
 
 
@@ -73,11 +76,19 @@ def first_quarter(day: date, zone: tzinfo) -> int:
     return (datetime.combine(day, time(), zone) - _EPOCH) // _TICK // QUARTER
 
 
-def shown(instant: int, zone: tzinfo, length: int = QUARTER) -> str:
+def midnights(instants: Integers, zone: tzinfo, days_on: int) -> Integers:
+    """For each instant, the start of the local day that is so many days after its own."""
+    days = (moment(each, zone).date() + timedelta(days_on) for each in instants)
+    return np.array([first_quarter(day, zone) * QUARTER for day in days])
+
+
+def shown(instant: int, zone: tzinfo, length: int = QUARTER) -> Message:
     """An interval by the local clock. In the hour that is repeated, the offset tells which one."""
     start, end = moment(instant, zone), moment(instant + length, zone)
-    repeated = start.replace(fold=1 - start.fold).utcoffset() != start.utcoffset()
-    return f"{start:%Y-%m-%d %H:%M}–{end:%H:%M}" + f" (UTC{start:%z})" * repeated
+    hours = f"{start:%H:%M}–{end:%H:%M}"
+    if start.replace(fold=1 - start.fold).utcoffset() != start.utcoffset():
+        hours += f" (UTC{start:%z})"
+    return joined(" ", [start.date(), hours])
 
 
 def offset_at(instant: int, zone: tzinfo) -> int:

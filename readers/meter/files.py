@@ -8,14 +8,16 @@ from pathlib import Path
 import attrs
 import polars as pl
 
-from sadzba.dsl.errors import SadzbaError
+from sadzba.dsl.errors import SadzbaError, tr
+from sadzba.readers.meter.errors import MeterError
 from sadzba.readers.meter.mscons import read_mscons
-from sadzba.readers.meter.source import MeterError, MeterSource
+from sadzba.readers.meter.source import MeterSource
 from sadzba.readers.tables.files import TableFile, reading
 from sadzba.readers.tables.table import FrameTable, Table
-from sadzba.readers.text import decode, marked_encoding
+from sadzba.readers.text import decode, marked_encoding, unreadable
 
 SUFFIXES = (".csv", ".tsv", ".txt", ".xls", ".xlsx", ".xlsm", ".ods", ".parquet", ".xml", ".gz")
+SKIPPED_NOTE = "meter_files_skipped"
 
 
 @attrs.frozen
@@ -24,6 +26,8 @@ class MeterFile:
     content: Path | bytes | pl.LazyFrame
     # Its path within the folder that was given.
     relative: Path | None = None
+    # If so, it is refused where it cannot be read. A folder's other files are skipped then, with a note.
+    is_expected: bool = True
 
     def tables(self, sheet: str | None) -> list[Table]:
         if isinstance(self.content, pl.LazyFrame):
@@ -35,11 +39,13 @@ class MeterFile:
         return file.tables(sheet)
 
     @contextmanager
-    def blamed(self) -> Iterator[None]:
+    def reading(self) -> Iterator[None]:
         """Whatever goes wrong in reading becomes a refusal that names this file."""
         try:
             with reading(self.name):
                 yield
+        except MeterError:
+            raise
         except SadzbaError as error:
             raise MeterError(error.message, code=error.code) from None
 
@@ -51,21 +57,36 @@ def files_of(source: MeterSource) -> list[MeterFile]:
     if isinstance(data, bytes):
         return [MeterFile(source.name, data)]
     if not isinstance(data, str | os.PathLike):
-        raise MeterError(f"meter data is a path, bytes or a Polars frame, not {type(data).__name__}")
+        message = tr("meter data is a path, bytes or a Polars frame, not {kind}", kind=type(data).__name__)
+        raise MeterError(message, code="invalid_request")
     path = Path(data)
     if not os.path.isdir(path):
         return [MeterFile(source.title, _content(path))]
-    found = [
-        MeterFile(str(each), each, each.relative_to(path))
-        for each in sorted(path.rglob("*"))
-        # Hidden files, and those that a spreadsheet keeps while a workbook is open, are not data.
-        if each.suffix.lower() in SUFFIXES
-        and each.is_file()
-        and not any(part.startswith((".", "~$")) for part in each.relative_to(path).parts)
-    ]
+    found = list(_files_below(path, Path()))
     if not found:
-        raise MeterError(f"{path} holds no meter file; their names end in {', '.join(SUFFIXES)}")
+        message = tr("{folder} holds no meter file; check the path", folder=source.title)
+        raise MeterError(message, code="missing_meter_data")
     return found
+
+
+def _files_below(folder: Path, within: Path) -> Iterator[MeterFile]:
+    try:
+        paths = sorted((folder / within).iterdir())
+    except OSError as error:
+        refusal = unreadable(str(folder / within), error)
+        raise MeterError(refusal.message, code=refusal.code) from None
+    for path in paths:
+        # Hidden files, and those that a spreadsheet keeps while a workbook is open, are not data.
+        if path.name.startswith((".", "~$")):
+            continue
+        relative = within / path.name
+        if path.is_dir() and not path.is_symlink():
+            yield from _files_below(folder, relative)
+        elif path.is_file():
+            yield MeterFile(str(path), path, relative, path.suffix.lower() in SUFFIXES)
+        else:
+            # A pipe might never end, and a link to a folder might lead in a circle. Neither is opened.
+            yield MeterFile(str(path), b"", relative, is_expected=False)
 
 
 def _content(path: Path) -> Path | bytes:

@@ -2,19 +2,24 @@
 
 from datetime import tzinfo
 
+import attrs
 import numpy as np
 
+from sadzba.dsl.errors import tr
 from sadzba.readers.meter import clock
 from sadzba.readers.meter.clock import DAY, HOUR, MINUTE, QUARTER, SECOND, Change, Flags, Integers
+from sadzba.readers.meter.errors import MeterError, either, offering
 from sadzba.readers.meter.rows import Rows
-from sadzba.readers.meter.source import MeterError
 
 # So many equal long steps in a row are coarse intervals, not gaps.
 _COARSE_RUN = 3
+# These give a sum, though no peak, and so do whole days.
+_COARSE_LENGTHS = (30 * MINUTE, HOUR)
 
 
 def place_rows(rows: Rows, written_in: tzinfo, zone: tzinfo) -> tuple[Rows, Integers | int, int]:
     """The rows; their starts, or the first alone where the rest follow evenly; and an interval's length."""
+    rows = _with_exclusive_ends(rows)
     if rows.zoned.all():
         rows = rows[::-1] if rows.times[0] > rows.times[-1] else rows
         instants = rows.times
@@ -24,18 +29,42 @@ def place_rows(rows: Rows, written_in: tzinfo, zone: tzinfo) -> tuple[Rows, Inte
         rows, instants = _true_times(rows[::-1] if descending else rows, written_in)
     stated = rows.lengths is None or bool((rows.lengths == QUARTER).all())
     if stated and instants[0] % QUARTER == 0 and (np.diff(instants) == QUARTER).all():
-        return rows, int(instants[0]) - QUARTER * rows.layout.stamps_at_end, QUARTER
+        return rows, int(_starts(rows, instants[:1], QUARTER)[0]), QUARTER
     instants = _whole_minutes(instants)
     length = _length(rows, instants, zone)
-    starts = instants - length * rows.layout.stamps_at_end
-    if len(astray := np.flatnonzero(starts % length)):
-        time = clock.moment(instants[astray[0]], zone)
+    if length == DAY:
+        misfits = instants != clock.midnights(instants, zone, 0)
+        starts = clock.midnights(instants, zone, -1 if rows.layout.stamps_at_end else 0)
+    else:
+        misfits = instants % length != 0
+        starts = _starts(rows, instants, length)
+    if misfits.any():
+        at = misfits.argmax()
         raise rows.fault(
-            astray[0],
-            f"{time:%Y-%m-%d %H:%M:%S} does not fit the intervals of {length // MINUTE} minutes; "
-            "correct the time",
+            at,
+            tr(
+                "{time} does not fit the intervals of {minutes} minutes; correct the time",
+                time=f"{clock.moment(instants[at], zone):%Y-%m-%d %H:%M:%S}",
+                minutes=length // MINUTE,
+            ),
         )
     return rows, starts, length
+
+
+def _starts(rows: Rows, instants: Integers, length: int) -> Integers:
+    return instants - length if rows.layout.stamps_at_end else instants
+
+
+def _with_exclusive_ends(rows: Rows) -> Rows:
+    """Some exports end an interval at its last minute, `00:14`, and some start it at its first, `00:01`."""
+    step = 5 * MINUTE
+    shift = MINUTE if rows.layout.stamps_at_end else -MINUTE
+    if (rows.times[0] + shift) % step == 0 and ((rows.times + shift) % step == 0).all():
+        rows = attrs.evolve(rows, times=rows.times + shift)
+    if rows.lengths is None or (rows.lengths == QUARTER).all():
+        return rows
+    lengths = _whole_minutes(rows.lengths)
+    return attrs.evolve(rows, lengths=np.where((lengths + MINUTE) % step == 0, lengths + MINUTE, lengths))
 
 
 def _whole_minutes(times: Integers) -> Integers:
@@ -69,7 +98,7 @@ def _close_days(walls: Integers) -> Integers:
     """`23:59` means 24:00, and so does `00:00` where each one closes the rows of its own date."""
     clocks = walls % DAY
     if not (clocks == DAY - 2 * MINUTE).any():
-        walls = walls + MINUTE * (clocks == DAY - MINUTE)
+        walls = np.where(clocks == DAY - MINUTE, walls + MINUTE, walls)
     # Of a row and its copies, the first.
     midnights = np.flatnonzero((clocks == 0) & (np.diff(walls, prepend=0) != 0))
     if len(midnights) == 0 or midnights[0] == 0:
@@ -77,7 +106,9 @@ def _close_days(walls: Integers) -> Integers:
     since = walls[midnights - 1] - walls[midnights]
     until = np.append(walls, 0)[midnights + 1] - walls[midnights]
     day_is_over = (since >= DAY - QUARTER) | (until <= 0) | (until >= DAY)
-    return walls + DAY * (clocks == 0) if ((since > 0) & (since < DAY) & day_is_over).all() else walls
+    if ((since > 0) & (since < DAY) & day_is_over).all():
+        return np.where(clocks == 0, walls + DAY, walls)
+    return walls
 
 
 def _between(rows: Rows, walls: Integers, first: int, last: int) -> Integers:
@@ -104,12 +135,15 @@ def _is_idle(rows: Rows) -> Flags:
 
 
 def _skipped_hour(rows: Rows, at: int, walls: Integers, zone: tzinfo) -> MeterError:
-    options = " or ".join(rows.layout.spelled("timezone", each) for each in ("UTC", "+01:00"))
-    return rows.fault(
-        at,
-        f"{clock.moment(walls[at]):%Y-%m-%d %H:%M} does not exist in {zone}, as the clocks skip it; "
-        f"if the stamps keep one time all year, give {options}",
+    message = tr(
+        "{time} does not exist in {zone}, as the clocks skip it; "
+        "if the stamps keep one time all year, give {utc} or {winter}",
+        time=f"{clock.moment(walls[at]):%Y-%m-%d %H:%M}",
+        zone=str(zone),
+        utc=rows.layout.spelled({"timezone": "UTC"}),
+        winter=rows.layout.spelled({"timezone": "+01:00"}),
     )
+    return offering(rows.fault(at, message), *either("timezone", "+01:00", "UTC"))
 
 
 def _place_repeated_hour(rows: Rows, walls: Integers, change: Change, instants: Integers) -> None:
@@ -140,30 +174,46 @@ def _second_pass(rows: Rows, places: Integers, copies: int) -> list[int]:
 
 
 def _length(rows: Rows, instants: Integers, zone: tzinfo) -> int:
+    """The length that the rows state, or else their most common step. It must hold for all of them."""
     times, firsts = np.unique(instants, return_index=True)
     steps = np.diff(times)
 
     def refusal(at: int, length: int) -> MeterError:
-        start = instants[at] - length * rows.layout.stamps_at_end
-        fault = "too coarse for" if length > QUARTER else "unlike the rest, or not an even part of"
-        return rows.fault(
-            at,
-            f"the interval {clock.shown(start, zone, length)} lasts {length / MINUTE:g} minutes, which is "
-            f"{fault} a quarter-hour peak; export the data by quarter-hours",
-        )
+        interval = clock.shown(_starts(rows, instants, length)[at], zone, length)
+        minutes = f"{length / MINUTE:g}"
+        if length > QUARTER:
+            message = tr(
+                "the interval {interval} lasts {minutes} minutes, which is too coarse for a quarter-hour "
+                "peak, and the file is not all half-hours, hours or days; export the data by quarter-hours",
+                interval=interval,
+                minutes=minutes,
+            )
+        else:
+            message = tr(
+                "the interval {interval} lasts {minutes} minutes, which is unlike the rest, or not an even "
+                "part of a quarter-hour; export the data by quarter-hours",
+                interval=interval,
+                minutes=minutes,
+            )
+        return rows.fault(at, message)
 
     stated = steps[:0] if rows.lengths is None else rows.lengths[rows.lengths > 0]
+    # A day on which the clocks change is still a day.
+    steps = np.where(np.abs(steps - DAY) == HOUR, DAY, steps)
     lengths, counts = np.unique(stated if len(stated) else steps, return_counts=True)
     length = int(lengths[counts.argmax()]) if len(lengths) else QUARTER
     if len(stated) == 0 and length > QUARTER and QUARTER in lengths:
         length = QUARTER
-    if QUARTER % length or length % MINUTE:
+    # Stated ends tell only the time of day, so a row for a month or a year would pass for a day's.
+    if length == DAY and 2 * (steps == DAY).sum() > len(steps):
+        return length
+    if (QUARTER % length or length % MINUTE) and length not in _COARSE_LENGTHS:
         found = firsts[:-1][steps == length] if len(stated) == 0 else np.flatnonzero(rows.lengths == length)
         raise refusal(found[0], length)
     if rows.lengths is not None and len(stated):
         # By the clock, an interval at a change seems an hour longer or shorter.
         seeming = [0, length, length + HOUR, length - HOUR + DAY]
-        if len(odd := np.flatnonzero(~np.isin(_whole_minutes(rows.lengths), seeming))):
+        if len(odd := np.flatnonzero(~np.isin(rows.lengths, seeming))):
             raise refusal(odd[0], int(rows.lengths[odd[0]]))
     elif len(steps) >= _COARSE_RUN:
         runs = np.lib.stride_tricks.sliding_window_view(steps, _COARSE_RUN)

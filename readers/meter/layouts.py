@@ -1,69 +1,25 @@
-"""What a table's columns mean, from their titles, the lines above them and the user's options."""
+"""What a table's values mean, from their titles, the lines above them and the user's options."""
 
-import re
-import unicodedata
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping, Sequence
+from fractions import Fraction
 
 import attrs
+import polars as pl
 
-from sadzba.dsl.errors import quoted
+from sadzba.dsl.errors import Message, joined, quoted, tr
 from sadzba.dsl.units import read_unit
-from sadzba.readers.meter.source import (
-    CAPACITIVE,
-    CHANNELS,
-    ENERGY,
-    EXPORT,
-    REACTIVE,
-    MeterError,
-    MeterSource,
-    Spelling,
-    spelling,
-)
-from sadzba.readers.tables.table import Table
+from sadzba.readers.meter import titles
+from sadzba.readers.meter.errors import MeterError, Remedy, either, offering
+from sadzba.readers.meter.headers import Column, Header, ValueColumn
+from sadzba.readers.meter.mscons import SeriesTable, Version
+from sadzba.readers.meter.options import CAPACITIVE, ENERGY, EXPORT, REACTIVE, UNITS, Spelling, as_decimal
+from sadzba.readers.meter.source import MeterSource, spelling
+from sadzba.readers.meter.stamps import likely_sides
+from sadzba.readers.meter.titles import MEASURED_AT, PROFILE, UNIT, Factor, unit_in
+from sadzba.readers.meter.values import Key
+from sadzba.readers.tables.table import Table, unit_of
 
-# Roles that only a known title gives: SSD's end stamp, ZSD's one column of values, the interval's minutes.
-_MEASURED_AT, _PROFILE, MINUTES = "measured at", "profile", "minutes"
-# Columns that are only checked against what the titles and the options say.
-UNIT, ZONE = "unit", "time zone"
-_STAMPS = ("start", "end", _MEASURED_AT, "time")
-# Titles without their capitals, punctuation and unit.
-_TITLES = {
-    "start": r"start|(dátum a )?čas od|od|začiatok",
-    "end": r"end|(dátum a )?čas do|do|koniec",
-    _MEASURED_AT: r"dátum a čas merania",
-    "time": r"time|timestamp|date ?time|čas|dátum a čas",
-    "date": r"date|dátum",
-    "id": r"id|eic|eic kód",
-    "status": r"status|stav|kvalita|quality",
-    UNIT: r"unit|jednotka",
-    ZONE: r"time ?zone|tz|časová zóna",
-    MINUTES: r"perióda( min)?",
-    _PROFILE: r"hodnota profilu",
-    ENERGY: r"energy|(1 (5|29) 0 )?činný odber|1 (5|29) 0",
-    EXPORT: r"export|(2 (5|29) 0 )?činná dodávka|2 (5|29) 0",
-    REACTIVE: r"reactive|(3 (5|29) 0 )?jalový odber|3 (5|29) 0",
-    CAPACITIVE: r"capacitive|(4 (5|29) 0 )?jalová dodávka|4 (5|29) 0",
-}
-_UNIT = re.compile(r"(?:^| )(?:v |in )?([km]?(?:w|var)h?)$")
-_ACCENTED = re.compile(r"[^\x00-\x7f]")
-_IN_UTC = re.compile(r" (utc|gmt)$")
-# Of ZSD's `Typ profilu`.
-_OF_REACTIVE = "jalov|indukt|kapacitn"
-_OF_DELIVERY = "dodáv|dodan|odovzd|kapacitn|výrob|vyroben|export|prebyt|spätn"
-_OF_DRAW = "činn|odber|spotreb|výkon|energi|profil"
-_MINUS = re.compile(r"\b[APQ][-−](?!\w)|(?<!\w)[-−][APQ]\b")
-_SLOVAK_ZONE = re.compile("|(europe )?(bratislava|prague)|ces?t( cest)?|l?sec|selc|local")
-_QUALITY = re.compile(r" (kvalita|quality|status)$")
-
-
-@attrs.frozen
-class Column:
-    index: int
-    title: str
-
-    @property
-    def says_utc(self) -> bool:
-        return bool(_IN_UTC.search(fold(self.title)))
+_SIDES = {"start": "start", "end": "end", MEASURED_AT: "end"}
 
 
 @attrs.frozen
@@ -72,209 +28,229 @@ class Channel:
     # In lower case, such as `kwh` or `kvar`. Of a reactive channel, `kw` stands for `kvar`.
     unit: str
     status: Column | None
+    titled_as_register: bool
 
-
-@attrs.frozen
-class Header:
-    """The row of titles. `above` has the names and values of a title block."""
-
-    row: int
-    columns: Mapping[str, Column]
-    above: Mapping[str, str]
-
-    @property
-    def stamp_role(self) -> str:
-        return next((role for role in _STAMPS if role in self.columns), "date")
-
-    @property
-    def stamp(self) -> Column:
-        return self.columns[self.stamp_role]
-
-    @property
-    def date(self) -> Column | None:
-        return None if self.stamp_role == "date" else self.columns.get("date")
-
-    @property
-    def until(self) -> Column | None:
-        """The end of each interval, where the start is given too."""
-        return self.columns.get("end") if self.stamp_role == "start" else None
+    def is_other_unit(self, cell: str) -> bool:
+        stated = unit_in(cell)
+        return stated is not None and stated.replace("var", "w") != self.unit.replace("var", "w")
 
 
 @attrs.frozen
 class Layout:
     name: str
-    channels: Mapping[str, Channel]
+    channels: Mapping[Key, Channel]
     stamps_at_end: bool
     spelled: Spelling
+    # Whether the file says that a transformer's losses are already in the values.
+    with_losses: bool
+    version: Version | None
 
-    def place(self, row: int) -> str:
-        return f"{self.name}, row {row}"
-
-    def is_other_unit(self, cell: str) -> bool:
-        match = _UNIT.search(fold(cell))
-        read_in = {each.unit.replace("var", "w") for each in self.channels.values()}
-        return bool(match and match[1].replace("var", "w") not in read_in)
+    def place(self, row: int) -> Message:
+        return tr("{file}, row {row}", file=self.name, row=int(row))
 
 
-def is_foreign_zone(cell: str) -> bool:
-    return not _SLOVAK_ZONE.fullmatch(fold(cell))
-
-
-def fold(text: str) -> str:
-    return re.sub(r"[\W_]+", " ", _unaccented(text[:200]).casefold()).strip()
-
-
-def _unaccented(text: str) -> str:
-    return "".join(x for x in unicodedata.normalize("NFKD", text) if not unicodedata.combining(x))
-
-
-def _pattern_for(text: str, slovak: str) -> str:
-    """Saved in a code page that lacks it, or read in the wrong one, `č` becomes `?` or other letters."""
-    return _unaccented(slovak) if text.isascii() and "?" not in text else _ACCENTED.sub(".{0,2}", slovak)
-
-
-def find_header(table: Table, source: MeterSource) -> Header | None:
-    """The first row that names a time and a value, and every column that the user named."""
-    for number, row in enumerate(table.head):
-        found = list(_roles(row, source.columns))
-        roles = [role for role, _ in found]
-        if (
-            {*_STAMPS, "date"} & {*roles}
-            and {*CHANNELS, _PROFILE} & {*roles}
-            and {*source.columns} <= {*roles}
-        ):
-            if twice := next((role for role in roles if roles.count(role) > 1), None):
-                titles = " and ".join(quoted(column.title) for role, column in found if role == twice)
-                raise MeterError(f"{table.name}: the columns {titles} both give the {twice}; keep one")
-            return Header(number, dict(found), dict(_title_block(table.head[:number])))
-    return None
-
-
-def _roles(row: list[str], named: Mapping[str, str]) -> Iterator[tuple[str, Column]]:
-    chosen = {fold(title): role for role, title in named.items()}
-    names_time = bool(named.keys() & _STAMPS)
-    for index, title in enumerate(row):
-        role = chosen.get(fold(title))
-        if role is None:
-            role = _known_role(title)
-            if role in named or (names_time and role in _STAMPS):
-                continue
-        if role:
-            yield role, Column(index, title.strip())
-
-
-def _known_role(title: str) -> str | None:
-    bare = _IN_UTC.sub("", _QUALITY.sub("", _UNIT.sub("", fold(title))))
-    role = next((role for role, x in _TITLES.items() if re.fullmatch(_pattern_for(title, x), bare)), None)
-    return f"{role} status" if role and _QUALITY.search(fold(title)) else role
-
-
-def _title_block(rows: list[list[str]]) -> Iterator[tuple[str, str]]:
-    for row in rows:
-        cells = [cell.strip() for cell in row if cell.strip()]
-        cells = cells[0].split(":", 1) if len(cells) == 1 else cells
-        if len(cells) > 1:
-            yield fold(cells[0]), cells[1].strip()
-
-
-def other_export(header: Header, row: list[str]) -> str | None:
-    """What a line among the data says against the title block, as where two exports were pasted together."""
-    for key, value in _title_block([row]):
-        if key in ("eic", "typ profilu", "jednotka") and fold(value) != fold(header.above.get(key, value)):
-            return f"{quoted(value)} begins an export other than {quoted(header.above[key])}"
-    return None
-
-
-def no_header(table: Table, source: MeterSource) -> MeterError:
-    rows = [[cell.strip() for cell in row if cell.strip()] for row in table.head]
-    if not any(rows):
-        return MeterError(f"{table.name} is empty; export the meter data again")
-    titles = max(rows, key=len)
-    seen = f"its columns are {', '.join(map(quoted, titles[:12]))}"
-    present = {fold(cell) for row in rows for cell in row}
-    for role, title in source.columns.items():
-        if fold(title) not in present:
-            return MeterError(f"{table.name} has no column {quoted(title)} for the {role}; {seen}")
-    naming = spelling(source)("columns", {"time": "TITLE", ENERGY: "TITLE"})
-    return MeterError(
-        f"{table.name} is in no known layout: {seen}; title them `start` and `energy`, "
-        f"or name them with {naming}"
+def read_layout(
+    table: Table, header: Header, source: MeterSource, sample: pl.DataFrame, spans: bool
+) -> Layout:
+    """`sample` has the first rows. With `spans`, one cell holds an interval's start and its end."""
+    channels = {}
+    for each in header.values:
+        name = _profile_channel(table.name, header, each, source) if each.role == PROFILE else each.role
+        unit = _unit(table.name, name, each.column, header, source, sample)
+        channels[name, each.part] = Channel(
+            each.column, unit, each.status, titles.says_register(each.column.title)
+        )
+    words = [cell for row in header.lines_above for cell in row]
+    words += [each.column.title for (name, _), each in channels.items() if name == ENERGY]
+    return Layout(
+        table.name,
+        channels,
+        _stamps_at_end(table.name, header, source, sample, spans),
+        spelling(source),
+        any(map(titles.says_with_losses, words)),
+        table.version if isinstance(table, SeriesTable) else None,
     )
 
 
-def read_layout(name: str, header: Header, source: MeterSource) -> Layout:
-    columns = dict(header.columns)
-    if _PROFILE in columns:
-        columns[_profile_channel(name, header, source)] = columns[_PROFILE]
-    present = [channel for channel in CHANNELS if channel in columns]
-    above = fold(header.above.get("jednotka") or header.above.get("unit") or "")
-    # Where anything else speaks of a unit, the plain layout's kWh cannot be taken for granted.
-    may_be_plain = header.stamp_role in ("start", "end") and not above and UNIT not in columns
-    stated = (_UNIT.search(fold(columns[channel].title)) for channel in present)
-    may_be_plain &= all(match[1] in ("kwh", "kvarh") for match in stated if match)
-    channels = {}
-    for channel in present:
-        title = fold(columns[channel].title)
-        is_plain = may_be_plain and title == channel
-        if len(present) == 1 and not _UNIT.search(title):
-            title = f"{title} {above}"
-        unit = _unit(name, channel, columns[channel], title, source, is_plain)
-        status = columns.get(f"{channel} status") or columns.get("status")
-        channels[channel] = Channel(columns[channel], unit, status)
-    return Layout(name, channels, _stamps_at_end(name, header, source), spelling(source))
+def _unclear(message: Message, *remedies: Remedy) -> MeterError:
+    return offering(MeterError(message, code="ambiguous_input"), *remedies)
 
 
-def _profile_channel(name: str, header: Header, source: MeterSource) -> str:
-    kind = header.above.get("typ profilu", "")
-
-    def says(words: str) -> bool:
-        return bool(re.search(rf"\b({_pattern_for(kind, words)})", fold(kind)))
-
-    delivered = says(_OF_DELIVERY) or bool(_MINUS.search(kind))
-    if says(_OF_REACTIVE):
-        return CAPACITIVE if delivered else REACTIVE
-    if kind and not delivered and not says(_OF_DRAW):
-        naming = spelling(source)("columns", {ENERGY: header.columns[_PROFILE].title})
-        raise MeterError(
-            f"{name}: the profile {quoted(kind)} is of no known kind; export what was drawn, "
-            f"or say what it holds, as in {naming}"
-        )
-    return EXPORT if delivered else ENERGY
-
-
-def _unit(name: str, channel: str, column: Column, title: str, source: MeterSource, is_plain: bool) -> str:
-    """The title's unit, else the option's, else the plain layout's."""
-    match, option, spelled = _UNIT.search(title), source.unit, spelling(source)
-    place = f"{name}: the column {quoted(column.title)}"
-    if match is None:
-        if option is None and not is_plain:
-            raise MeterError(
-                f"{place} does not say whether it holds energy or mean power; "
-                f"give {spelled('unit', 'kWh')} or {spelled('unit', 'kW')}"
+def _profile_channel(name: str, header: Header, values: ValueColumn, source: MeterSource) -> str:
+    kind = header.above.get("typ profilu")
+    channel = titles.profile_channel(kind) if kind else ENERGY
+    if channel is None:
+        raise _unclear(
+            tr(
+                "{file}: the profile {kind} is of no known kind; export what was drawn, "
+                "or say what it holds, as in {option}",
+                file=name,
+                kind=quoted(kind),
+                option=spelling(source)({"columns": {ENERGY: values.column.title}}),
             )
-        return (option or "kWh").casefold()
-    unit = read_unit(match[1])
-    if ("var" in match[1]) != (channel in (REACTIVE, CAPACITIVE)):
-        raise MeterError(f"{place} is in {unit}, so it cannot give `{channel}`; check the columns")
-    if option and channel in (ENERGY, EXPORT) and option.casefold() != match[1]:
-        raise MeterError(
-            f"{place} is in {unit}, but {spelled('unit', option)} is given; leave the option out"
         )
-    return match[1]
+    return channel
 
 
-def _stamps_at_end(name: str, header: Header, source: MeterSource) -> bool:
+def _unit_above(header: Header) -> str:
+    return header.above.get("jednotka") or header.above.get("unit") or ""
+
+
+def _first_unit(sample: pl.DataFrame, name: str) -> str | None:
+    if name not in sample:
+        return None
+    return next(map(unit_in, sample[name].drop_nulls().head(1).cast(pl.String)), None)
+
+
+def _unit(
+    name: str, channel: str, column: Column, header: Header, source: MeterSource, sample: pl.DataFrame
+) -> str:
+    """That of the title, the title block or the cells' format; else the option's; else the plain layout's."""
+    option, spelled = source.unit, spelling(source)
+    place = tr("{file}: the column {title}", file=name, title=quoted(column.title))
+    stated = unit_in(column.title)
+    if stated is None and len(header.value_titles) == 1:
+        stated = unit_in(_unit_above(header))
+    stated = stated or _first_unit(sample, unit_of(str(column.index)))
+    if stated is None:
+        if option is None and not _is_plain(channel, column, header, sample):
+            raise _unit_unknown(place, header, source, sample)
+        unit = (option or "kWh").casefold()
+    else:
+        unit, shown = stated, str(read_unit(stated))
+        if ("var" in unit) != (channel in (REACTIVE, CAPACITIVE)):
+            raise MeterError(
+                tr(
+                    "{column} is in {unit}, so it cannot give `{channel}`; check the columns",
+                    column=place,
+                    unit=shown,
+                    channel=channel,
+                )
+            )
+        if option and channel in (ENERGY, EXPORT) and option.casefold() != unit:
+            raise MeterError(
+                tr(
+                    "{column} is in {unit}, but {option} is given; leave the option out",
+                    column=place,
+                    unit=shown,
+                    option=spelled({"unit": option}),
+                )
+            )
+    if source.cumulative and not unit.endswith("h"):
+        raise MeterError(
+            tr(
+                "{column} holds mean power, but a register counts energy; "
+                "leave out {option}, or check the unit",
+                column=place,
+                option=spelled({"cumulative": True}),
+            )
+        )
+    return unit
+
+
+def _is_plain(channel: str, column: Column, header: Header, sample: pl.DataFrame) -> bool:
+    """Where anything else speaks of another unit, the plain layout's kWh cannot be taken for granted."""
+    if titles.without_factor(column.title) != channel or header.stamp_role not in ("start", "end"):
+        return False
+    others = [unit_in(title) for title in header.value_titles]
+    others += [_first_unit(sample, unit_of(str(each.column.index))) for each in header.values]
+    return {*others} <= {None, "kwh", "kvarh"} and not _unit_above(header) and UNIT not in header.columns
+
+
+def _unit_unknown(place: Message, header: Header, source: MeterSource, sample: pl.DataFrame) -> MeterError:
+    spelled = spelling(source)
+    message = tr(
+        "{column} does not say whether it holds energy or mean power; give {energy} or {power}",
+        column=place,
+        energy=spelled({"unit": "kWh"}),
+        power=spelled({"unit": "kW"}),
+    )
+    in_rows = _first_unit(sample, str(header.columns[UNIT].index)) if UNIT in header.columns else None
+    if in_rows:
+        return _unclear(message, *(Remedy({"unit": each}) for each in UNITS if each.casefold() == in_rows))
+    nearby = [unit_in(cell) for row in (header.value_titles, *header.lines_above) for cell in row]
+    likely = next((each for unit in nearby for each in UNITS if each.casefold() == unit), "kWh")
+    rival = likely.removesuffix("h") if likely.endswith("h") else f"{likely}h"
+    return _unclear(message, *either("unit", likely, rival))
+
+
+def _stamps_at_end(name: str, header: Header, source: MeterSource, sample: pl.DataFrame, spans: bool) -> bool:
+    if header.days:
+        return bool(source.cumulative) and not header.days.titled_by_ends
+    if spans:
+        return False
+    if source.cumulative:
+        # A register is read at an instant, which ends the interval before it, whatever its title says.
+        return header.until is None
     option, spelled = source.stamps, spelling(source)
     role, title = header.stamp_role, quoted(header.stamp.title)
     if role in ("start", "end") and option and option != role:
         raise MeterError(
-            f"{name}: the column {title} gives each interval's {role}, but {spelled('stamps', option)} "
-            f"is given; leave the option out, or name the column with {spelled('columns', {'time': 'TITLE'})}"
+            tr(
+                "{file}: the column {title} gives each interval's `{role}`, but {option} is given; "
+                "leave the option out, or name the column with {naming}",
+                file=name,
+                title=title,
+                role=role,
+                option=spelled({"stamps": option}),
+                naming=spelled({"columns": {"time": header.stamp.title}}),
+            )
         )
-    side = option or {"start": "start", "end": "end", _MEASURED_AT: "end"}.get(role)
+    side = option or _SIDES.get(role)
     if side is None:
-        raise MeterError(
-            f"{name}: the column {title} does not say whether it marks an interval's start or its end; "
-            f"give {spelled('stamps', 'start')} or {spelled('stamps', 'end')}"
+        message = tr(
+            "{file}: the column {title} does not say whether it marks an interval's start or its end; "
+            "give {start} or {end}",
+            file=name,
+            title=title,
+            start=spelled({"stamps": "start"}),
+            end=spelled({"stamps": "end"}),
         )
+        raise _unclear(message, *either("stamps", *likely_sides(sample[str(header.stamp.index)])))
     return side == "end"
+
+
+def factors_stated(header: Header) -> list[Factor]:
+    """The multipliers in the lines above the titles, and in the titles of the values."""
+    found = list(titles.factors_in_lines(header.lines_above))
+    for text in (*header.value_titles, _unit_above(header)):
+        found += titles.factors_in_title(text)
+    return found
+
+
+def unheeded_factor(factors: Sequence[Factor], source: MeterSource, must_agree: bool) -> MeterError | None:
+    """The refusal, without its place, of a multiplier that the file states and the options do not answer.
+
+    `must_agree` where the option serves other files or sites too, whose transformers may be different.
+    """
+    stated, given, spelled = titles.whole_factor(factors), source.multiplier, spelling(source)
+    if given is None:
+        is_answered = stated == 1
+    elif must_agree or given == -1 or given == source.layout.get("multiplier"):
+        is_answered = given == 1 or abs(Fraction(given)) == stated or not factors
+    else:
+        is_answered = True
+    if is_answered:
+        return None
+    words = joined(", ", list(dict.fromkeys(quoted(each.words) for each in factors))[:4])
+    own, none = (
+        {"multiplier": as_decimal(-stated if given and given < 0 else stated)},
+        {"multiplier": as_decimal(Fraction(1))},
+    )
+    if given is None:
+        message = tr(
+            "a multiplier is stated: {words}; if the values are still to be multiplied, give {option}, "
+            "and if they already are, {none}",
+            words=words,
+            option=spelled(own),
+            none=spelled(none),
+        )
+        return _unclear(message, Remedy(own, none))
+    return MeterError(
+        tr(
+            "a multiplier is stated: {words}, but {given} is in use; read this site by itself, with {option}",
+            words=words,
+            given=spelled({"multiplier": given}),
+            option=spelled(own),
+        )
+    )

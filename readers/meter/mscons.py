@@ -1,35 +1,50 @@
 """The market operator's MSCONS messages in XML, as tables in the plain layout."""
 
+import re
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
+from pathlib import PurePath
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 
 import attrs
 import polars as pl
 
-from sadzba.dsl.errors import quoted
-from sadzba.readers.meter.source import ENERGY, EXPORT, MeterError
-from sadzba.readers.tables.table import Table
+from sadzba.dsl.errors import quoted, tr
+from sadzba.readers.meter.errors import MeterError
+from sadzba.readers.meter.options import ENERGY, EXPORT
+from sadzba.readers.tables.table import Batches, Table
 
 # The other series split these two for energy sharing, and must not be added to them.
 _CHANNELS = {"PS15": ENERGY, "PM15": EXPORT}
 _UNITS = {"KWT": "kW", "MAW": "MW", "WTT": "W", "KWH": "kWh", "MWH": "MWh", "WHR": "Wh"}
 # Not the standard's codes, but they can mean nothing else.
 _UNITS |= {unit.upper(): unit for unit in _UNITS.values()}
-_START, _END, _DELIVERED = "158", "159", "136"
+_START, _END, _DELIVERED, _CREATED = "158", "159", "136", "137"
 
 
 @attrs.frozen
+class Version:
+    """The operator sends a day again when it corrects it, as `…_V2.xml`."""
+
+    # The file's name without its number.
+    family: str
+    number: int
+    # When the message was made, as `YYYYMMDDhhmm`, or "".
+    created: str
+
+
 class SeriesTable(Table):
     """A row is one QTY element of the series."""
 
-    name: str
-    head: list[list[str]]
-    rows: list[tuple[str, ...]]
+    def __init__(
+        self, name: str, titles: list[str], rows: list[tuple[str, ...]], version: Version | None
+    ) -> None:
+        self.name, self.head, self.version = name, [titles], version
+        self._rows = rows
 
-    def batches(self, header: int, columns: Sequence[int]) -> Iterator[tuple[int, pl.DataFrame]]:
-        yield 1, pl.DataFrame({str(column): [row[column] for row in self.rows] for column in columns})
+    def batches(self, header: int, columns: Sequence[int]) -> Batches:
+        yield 1, pl.DataFrame({str(column): [row[column] for row in self._rows] for column in columns})
 
 
 def read_mscons(name: str, text: str) -> list[SeriesTable]:
@@ -43,29 +58,54 @@ def read_mscons(name: str, text: str) -> list[SeriesTable]:
                 series[site, item, unit.upper()] += [(site, *_interval(x)) for x in line.iterfind("QTY")]
     if not any(series.values()):
         raise MeterError(
-            f"{name} has no series {' or '.join(_CHANNELS)} with values; export the quarter-hour data"
+            tr("{file} has no series PS15 or PM15 with values; export the quarter-hour data", file=name)
         )
-    several = len({site for site, _, _ in series}) > 1
+    has_several_sites = len({site for site, _, _ in series}) > 1
+    version = _version(name, root)
     tables = []
     for (site, item, unit), rows in series.items():
-        place_name = f"{name}, series {item}" + f" of {quoted(site)}" * several
+        if has_several_sites:
+            title = tr("{file}, series {series} of {site}", file=name, series=item, site=quoted(site))
+        else:
+            title = tr("{file}, series {series}", file=name, series=item)
         if unit not in _UNITS:
-            raise MeterError(f"{place_name}: the unit {quoted(unit)} is not one of {', '.join(_UNITS)}")
+            raise MeterError(
+                tr(
+                    "{file}: the unit {unit} is not one of {units}",
+                    file=title,
+                    unit=quoted(unit),
+                    units=", ".join(_UNITS),
+                )
+            )
         titles = ["id", "start", "end", f"{_CHANNELS[item]} ({_UNITS[unit]})", "status"]
-        tables.append(SeriesTable(place_name, [titles], rows))
+        tables.append(SeriesTable(title, titles, rows, version))
     return tables
+
+
+def _version(name: str, root: Element) -> Version | None:
+    dates = (_text(each, "DATUM") for each in root.iter("DTM") if _text(each, "DATUMQUALIFIER") == _CREATED)
+    created = re.sub(r"\D.*", "", next(dates, ""))
+    file_name = PurePath(name).name
+    if numbered := re.match(r"(.*)[_ -]v(\d{1,4})(?![^\W_])", file_name, re.IGNORECASE):
+        return Version(numbered[1], int(numbered[2]), created)
+    return Version(name, 0, created) if created else None
 
 
 def _parse(name: str, text: str) -> Element:
     if "<!DOCTYPE" in text or "<MSCONS" not in text.replace(":MSCONS", "<MSCONS"):
         raise MeterError(
-            f"{name} is XML or HTML, but not a plain MSCONS message; "
-            "if a spreadsheet opens it, save it from there as XLSX or CSV"
+            tr(
+                "{file} is XML or HTML, but not a plain MSCONS message; "
+                "if a spreadsheet opens it, save it from there as XLSX or CSV",
+                file=name,
+            ),
+            code="unreadable_file",
         )
     try:
         root = ElementTree.fromstring(text.lstrip())
     except ElementTree.ParseError as error:
-        raise MeterError(f"{name} is broken XML ({error}); export it again") from None
+        message = tr("{file} is broken XML ({cause}); export it again", file=name, cause=str(error))
+        raise MeterError(message, code="unreadable_file") from None
     for element in root.iter():
         element.tag = element.tag.rpartition("}")[2]
     return root

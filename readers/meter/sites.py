@@ -2,6 +2,7 @@
 
 import pickle
 import re
+import unicodedata
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterator
 from contextlib import ExitStack, suppress
@@ -12,13 +13,16 @@ from typing import IO, Generic, TypeVar
 import attrs
 import numpy as np
 
-from sadzba.dsl.errors import SadzbaError, quoted
+from sadzba.dsl.errors import SadzbaError, joined, quoted, tr
 from sadzba.dsl.units import tidy
 from sadzba.readers.meter import clock
-from sadzba.readers.meter.files import MeterFile, files_of
-from sadzba.readers.meter.rows import Batch, Rows, joined, read_batches
+from sadzba.readers.meter.errors import MeterError
+from sadzba.readers.meter.files import SKIPPED_NOTE, MeterFile, files_of
+from sadzba.readers.meter.proposals import with_proposal
+from sadzba.readers.meter.rows import Batch, Findings, Rows, concatenated
 from sadzba.readers.meter.series import Series, make_series
-from sadzba.readers.meter.source import MeterError, MeterSource, spelling
+from sadzba.readers.meter.source import MeterSource, spelling
+from sadzba.readers.meter.table_reader import holds_meter_data, read_batches
 from sadzba.readers.tables.columns import as_text, read_each
 
 Result = TypeVar("Result")
@@ -34,11 +38,24 @@ class Survey(Generic[Result]):
     results: dict[str, Result] = attrs.Factory(dict)
     faults: dict[str, SadzbaError] = attrs.Factory(dict)
     # Why a file could not be read, where its name does not tell whose it is.
-    unread: list[MeterError] = attrs.Factory(list)
+    unread: list[SadzbaError] = attrs.Factory(list)
+    # Files of a folder that have neither the name nor the content of meter data.
+    skipped: list[str] = attrs.Factory(list)
     # Every id met, wanted or not.
     ids: dict[str, None] = attrs.Factory(dict)
 
-    def stand_in(self, site: str) -> str | None:
+    @property
+    def notes(self) -> dict[str, str]:
+        """By name, those that hold for every site."""
+        if not self.skipped:
+            return {}
+        names = [*self.skipped[:5], "…"] if len(self.skipped) > 5 else self.skipped
+        message = tr(
+            "These files were skipped, as they cannot be read as meter data: {files}", files=", ".join(names)
+        )
+        return {SKIPPED_NOTE: message}
+
+    def only_site_for(self, site: str) -> str | None:
         """The data's only site, for one that was not found, unless their ids show them to be two sites."""
         if site in self.ids or site in self.faults or len(self.ids) != 1:
             return None
@@ -58,10 +75,46 @@ def survey(
 ) -> Survey[Result]:
     """Works on each wanted site's series. `begin` gives the work, and is called again after a false start.
 
-    With `or_first`, the first site of the data is wanted too.
+    With `or_first`, the first site of the data is wanted too. Raises MeterError for a fault of a lone file.
+    If no site can be read, the first refusal proposes options that would read the data.
     """
     clock.zones(source.timezone)
     files = files_of(source)
+
+    def read_all(changed: MeterSource) -> None:
+        found = _survey(changed, files, lambda: _raise_channel_fault, wanted, or_first)
+        if faults := [*found.unread, *found.faults.values()]:
+            raise faults[0]
+        if not found.results:
+            raise _no_such_site(source, source.site or "", found)
+
+    try:
+        found = _survey(source, files, begin, wanted, or_first)
+        if not (found.ids or found.faults or found.unread):
+            # Every file was skipped, so say what is wrong with them.
+            expected = [attrs.evolve(each, is_expected=True) for each in files]
+            found = _survey(source, expected, begin, wanted, or_first)
+    except MeterError as error:
+        raise with_proposal(error, source, read_all) from None
+    if not found.results:
+        for site, fault in list(found.faults.items())[:1]:
+            found.faults[site] = with_proposal(fault, source, read_all)
+        found.unread[:1] = [with_proposal(each, source, read_all) for each in found.unread[:1]]
+    return found
+
+
+def _raise_channel_fault(_: str, series: Series) -> None:
+    for fault in series.faults.values():
+        raise fault
+
+
+def _survey(
+    source: MeterSource,
+    files: list[MeterFile],
+    begin: Callable[[], Callable[[str, Series], Result]],
+    wanted: Collection[str] | None,
+    or_first: bool,
+) -> Survey[Result]:
     # Once it has freed so large a block, glibc keeps freed memory for the next site instead of returning it.
     np.empty(30_000_000, np.uint8)
     with suppress(_Scattered):
@@ -77,6 +130,7 @@ class _Reading(Generic[Result]):
     ) -> None:
         self._source, self._files, self._wanted, self._or_first = source, files, wanted, or_first
         self._survey = Survey[Result]()
+        self._findings: dict[str, Findings] = {}
         self._numbers_in: defaultdict[str, dict[str, int]] = defaultdict(dict)
 
     def finish(
@@ -86,7 +140,9 @@ class _Reading(Generic[Result]):
         for site, pieces in sites:
             try:
                 if site not in found.faults:
-                    found.results[site] = work(site, make_series(pieces, self._source))
+                    found.results[site] = work(
+                        site, make_series(pieces, self._source, self._findings.get(site))
+                    )
             except SadzbaError as error:
                 # Without its traceback, which would keep the site's rows in memory.
                 found.faults[site] = error.with_traceback(None)
@@ -145,10 +201,15 @@ class _Reading(Generic[Result]):
         faults = self._survey.faults
         for file in self._files:
             try:
+                if not (file.is_expected or holds_meter_data(file, self._source)):
+                    self._survey.skipped.append(file.name)
+                    continue
                 for batch in read_batches(file, self._source):
-                    for written, fault in batch.faults.items():
+                    for written, findings in batch.findings.items():
                         if (site := self._site(file, written)) is not None:
-                            faults.setdefault(site, fault)
+                            self._findings.setdefault(site, Findings()).add(findings)
+                            if findings.fault:
+                                faults.setdefault(site, findings.fault)
                     if len(batch.rows):
                         yield file, batch
             except MeterError as error:
@@ -161,7 +222,7 @@ class _Reading(Generic[Result]):
 
     def _site(self, file: MeterFile, written: str) -> str | None:
         """The site that an id in a file stands for, or None if it is not wanted."""
-        site = tidy(written)
+        site = site_key(written)
         if not site or (_is_eic(site) and site not in (self._wanted or ())):
             site = self._named_by(file) or site
         self._survey.ids[site] = None
@@ -172,9 +233,9 @@ class _Reading(Generic[Result]):
         """In a folder, `hall.csv`, `hall_2023-01.csv` and `hall/01.csv` are all the site `hall`'s."""
         if file.relative is None or not self._wanted:
             return None
-        name = file.relative.name
-        ends = [match.start() for match in re.finditer(r"[._ ]", name)]
-        names = [*(name[:end] for end in reversed(ends)), *file.relative.parts[:-1]]
+        *folders, name = map(site_key, file.relative.parts)
+        ends = [match.start() for match in re.finditer(r"[._ ]|$", name)]
+        names = [*(name[:end] for end in reversed(ends)), *folders]
         return next((each for each in names if each and each in self._wanted), None)
 
 
@@ -198,7 +259,7 @@ def _emptied(bucket: IO[bytes]) -> dict[int, list[Rows]]:
     pieces = defaultdict(list)
     for _, of_one_table in groupby(_unpickled(bucket), lambda each: each[1].layout):
         sites, batches = zip(*of_one_table, strict=True)
-        rows = joined(batches)
+        rows = concatenated(batches)
         for number, places in _groups(np.concatenate(sites)):
             pieces[number].append(rows[places])
     return pieces
@@ -212,25 +273,42 @@ def _unpickled(bucket: IO[bytes]) -> Iterator[tuple[clock.Integers, Rows]]:
             yield pickle.load(bucket)
 
 
+def site_key(written: str) -> str:
+    """An id as it is compared. macOS keeps an accent in a file's name apart from its letter."""
+    return unicodedata.normalize("NFC", tidy(written))
+
+
 def _is_eic(site: str) -> bool:
     return bool(_EIC.fullmatch(site))
 
 
 def listed(ids: Collection[str]) -> str:
-    names = [quoted(each) if each else "rows without an id" for each in list(ids)[:5]]
-    return ", ".join(names) + f" and {len(ids) - 5} more" * (len(ids) > 5)
+    names = joined(", ", [quoted(each) if each else tr("rows without an id") for each in list(ids)[:5]])
+    return tr("{sites} and {count} more", sites=names, count=len(ids) - 5) if len(ids) > 5 else names
 
 
 def one_series(source: MeterSource, site: str | None = None) -> Series:
     """The series of the site with that id, or the only one that there is, unless it is plainly another's."""
-    site = tidy(source.site or site or "")
+    site = site_key(source.site or site or "")
     found = survey(source, lambda: lambda _, series: series, {site}, or_first=True)
-    if (only := found.stand_in(site)) is not None and not (source.site and only):
+    if (only := found.only_site_for(site)) is not None and not (source.site and only):
         site = only
     if fault := found.faults.get(site) or next(iter(found.unread), None):
         raise fault
     if site not in found.results or (not site and len(found.ids) > 1):
-        lack = f"has no site {quoted(site)}, only" if site else "has several sites:"
-        fix = f"choose one by its `id`, or with {spelling(source)('site', 'ID')}"
-        raise MeterError(f"{source.title} {lack} {listed(found.ids)}; {fix}")
-    return found.results[site]
+        raise _no_such_site(source, site, found)
+    series = found.results[site]
+    return attrs.evolve(series, notes={**series.notes, **found.notes})
+
+
+def _no_such_site(source: MeterSource, site: str, found: Survey[Result]) -> MeterError:
+    parts = {"file": source.title, "sites": listed(found.ids), "option": spelling(source)({"site": "ID"})}
+    if site:
+        message = tr(
+            "{file} has no site {site}, only {sites}; choose one by its `id`, or with {option}",
+            site=quoted(site),
+            **parts,
+        )
+    else:
+        message = tr("{file} has several sites: {sites}; choose one by its `id`, or with {option}", **parts)
+    return MeterError(joined(". ", [message, *found.notes.values()]), code="missing_meter_data")

@@ -7,7 +7,7 @@ import attrs
 import numpy as np
 import polars as pl
 
-from sadzba.dsl.errors import quoted
+from sadzba.dsl.errors import quoted, tr
 from sadzba.dsl.units import PLAIN_SIGNS
 from sadzba.readers.meter.clock import (
     DAY,
@@ -21,14 +21,15 @@ from sadzba.readers.meter.clock import (
     read_offset,
     wall_time,
 )
-from sadzba.readers.meter.source import DATE_ORDERS, DAY_FIRST, MONTH_FIRST, MeterError, Spelling
+from sadzba.readers.meter.errors import MeterError, either, offering
+from sadzba.readers.meter.options import DAY_FIRST, MONTH_FIRST, Spelling
 from sadzba.readers.tables.columns import as_text, distinct, read_each
+from sadzba.readers.tables.table import Table
 
 # Far enough below every real time that sums with it stay unreadable, and do not overflow.
 UNREADABLE = -(2**60)
 _EARLIEST, _LATEST = wall_time(date(FIRST_YEAR, 1, 1)), wall_time(date(LAST_YEAR + 1, 1, 1))
-# A spreadsheet counts days from here, and shows a time without a date on the day after.
-_SERIAL_ZERO = wall_time(date(1899, 12, 30))
+# A spreadsheet shows a time without a date on these days.
 _DAYLESS = {"1899-12-30": 0, "1899-12-31": 0, "1900-01-01": DAY}
 _SERIAL = r"^\d{1,5}(?:[.,]\d+)?(?:[eE]-\d+)?$"
 _DAY_THEN_CLOCK = (
@@ -37,6 +38,12 @@ _DAY_THEN_CLOCK = (
 )
 _CLOCK = re.compile(r"(\d\d?)[:.]?([0-5]\d)(?:[:.]?([0-5]\d(?:[.,]\d{1,9})?))? ?([ap]m)? ?(.*)", re.ASCII)
 _ZONE_WORDS = {"cet": HOUR, "seč": HOUR, "cest": 2 * HOUR, "selč": 2 * HOUR, "lseč": 2 * HOUR}
+_TIME = r"\d:\d\d(?::\d\d(?:[.,]\d+)?)?(?: ?[AaPp][Mm])?"
+_ZONE_WORD = r" ?(?:Z|UTC|GMT|CES?T|SEL?Č|LSEČ)"
+_SPAN = (
+    rf"^\s*(?<start>.*?{_TIME})(?<own_zone>{_ZONE_WORD}|[+-]\d\d:?\d\d)?(?<sign>\s*(?:[-‒–—−/~]|až|do|to|\.\.)\s*)"
+    rf"(?<end>(?:\d.*?)?{_TIME})(?<zone>{_ZONE_WORD}|[+-]\d\d:?\d\d)?\s*$"
+)
 _SIGNS = {chr(sign): plain for sign, plain in PLAIN_SIGNS.items()}
 
 
@@ -59,8 +66,8 @@ class Stamps:
 class StampReader:
     """For one table: it remembers whether the day or the month comes first."""
 
-    def __init__(self, name: str, order: str | None, spelled: Spelling) -> None:
-        self._name = name
+    def __init__(self, table: Table, order: str | None, spelled: Spelling) -> None:
+        self._name, self._day_zero = table.name, wall_time(table.day_zero)
         self._order = order
         self._spelled = spelled
 
@@ -92,22 +99,28 @@ class StampReader:
         self._learn_order(days.unique(maintain_order=True))
         clock, zoned = read_each(clocks, _read_clock, np.int64).reshape(-1, 2).T
         times = read_each(days, self._read_day, np.int64) + clock
-        times[serial.to_numpy()] = _read_serials(texts.filter(serial))
+        times[serial.to_numpy()] = _read_serials(texts.filter(serial), self._day_zero)
         times[(texts == "").to_numpy()] = UNREADABLE
         return Stamps(times[places], zoned.astype(bool)[places])
 
     def _learn_order(self, days: pl.Series) -> None:
-        open_ = {day: _numbers(day) for day in days if re.match(r"\d\d? ?[-/]", day)}
-        if self._order or not open_:
+        undecided = {day: _numbers(day) for day in days if re.match(r"\d\d? ?[-/]", day)}
+        if self._order or not undecided:
             return
-        if any(first > 12 for first, _, _ in open_.values()):
+        if any(first > 12 for first, _, _ in undecided.values()):
             self._order = DAY_FIRST
-        elif any(second > 12 for _, second, _ in open_.values()):
+        elif any(second > 12 for _, second, _ in undecided.values()):
             self._order = MONTH_FIRST
-        elif unclear := next((day for day, (first, second, _) in open_.items() if first != second), None):
-            raise MeterError(
-                f"{self._name}: {quoted(unclear)} could have the day or the month first; "
-                f"give {' or '.join(self._spelled('dates', each) for each in DATE_ORDERS)}"
+        elif unclear := next((day for day, (first, second, _) in undecided.items() if first != second), None):
+            message = tr(
+                "{file}: {date} could have the day or the month first; give {day_first} or {month_first}",
+                file=self._name,
+                date=quoted(unclear),
+                day_first=self._spelled({"dates": DAY_FIRST}),
+                month_first=self._spelled({"dates": MONTH_FIRST}),
+            )
+            raise offering(
+                MeterError(message, code="ambiguous_input"), *either("dates", DAY_FIRST, MONTH_FIRST)
             )
 
     def _read_day(self, text: str) -> int:
@@ -119,10 +132,46 @@ class StampReader:
             day, month, year = _numbers(text)
             if self._order == MONTH_FIRST and "." not in text:
                 day, month = month, day
+        if year < 100:
+            year += 2000
         try:
-            return wall_time(date(year + 2000 * (year < 100), month, day))
+            return wall_time(date(year, month, day))
         except ValueError:
             return UNREADABLE
+
+
+def holds_spans(column: pl.Series) -> bool:
+    """Whether most cells have both a start and an end, as in `1. 3. 2023 0:00 - 0:15`."""
+    if column.dtype.is_temporal() or column.dtype.is_numeric():
+        return False
+    texts = as_text(column.head(10_000).drop_nulls()).unique(maintain_order=True).head(20)
+    spans = texts.str.extract_groups(_SPAN).struct.unnest().drop_nulls("end")
+    if 2 * spans.height <= len(texts):
+        return False
+    # `04:00-05:00` may also be a time with its offset. An offset stays the same from row to row.
+    could_be_offsets = (spans["sign"] == "-").all() and (spans["end"].str.len_chars() == 5).all()
+    if could_be_offsets and spans.height == 1:
+        return "T" not in spans["start"][0]
+    return not could_be_offsets or 2 * spans["end"].n_unique() > min(spans.height, 5)
+
+
+def split_spans(column: pl.Series) -> tuple[pl.Series, pl.Series]:
+    """The starts and the ends. A zone that is written once, after the end, holds for both."""
+    found, places = distinct(as_text(column))
+    parts = found.str.extract_groups(_SPAN).struct.unnest()
+    starts = parts["start"] + as_text(parts["own_zone"].fill_null(parts["zone"]))
+    ends = parts["end"] + as_text(parts["zone"].fill_null(parts["own_zone"]))
+    return starts.fill_null(found).gather(places), ends.gather(places)
+
+
+def likely_sides(column: pl.Series) -> tuple[str, str]:
+    """`start` and `end`, the likelier first: an export that begins at midnight begins with a start."""
+    for text in as_text(column.head(20)):
+        if match := re.search(r"(\d\d?):(\d\d)", text):
+            if 0 < int(match[1]) * 60 + int(match[2]) <= 60:
+                return "end", "start"
+            break
+    return "start", "end"
 
 
 def _numbers(text: str) -> list[int]:
@@ -134,7 +183,9 @@ def _read_clock(text: str) -> tuple[int, bool]:
     match = _CLOCK.fullmatch(text.casefold() or "0:00")
     if match is None:
         return UNREADABLE, False
-    hour = int(match[1]) % 12 + 12 * (match[4] == "pm") if match[4] else int(match[1])
+    hour = int(match[1])
+    if match[4]:
+        hour = hour % 12 + (12 if match[4] == "pm" else 0)
     seconds = round(float((match[3] or "0").replace(",", ".")))
     time = hour * HOUR + int(match[2]) * MINUTE + seconds * SECOND
     offset = _ZONE_WORDS.get(match[5], read_offset(match[5]))
@@ -143,9 +194,9 @@ def _read_clock(text: str) -> tuple[int, bool]:
     return time - (offset or 0), offset is not None
 
 
-def _read_serials(texts: pl.Series) -> Integers:
+def _read_serials(texts: pl.Series, day_zero: int) -> Integers:
     """Days with a fraction. Four decimals tell the minute only; up to 1, it is a time without a day."""
     days = texts.str.replace(",", ".", literal=True).cast(pl.Float64, strict=False).fill_null(2).to_numpy()
     grain = np.where(texts.str.contains(r"[.,]\d{5}").to_numpy(), SECOND, MINUTE)
     times: Integers = np.rint(days * DAY / grain).astype(np.int64) * grain
-    return np.where(days <= 1, times, times + _SERIAL_ZERO)
+    return np.where(days <= 1, times, times + day_zero)

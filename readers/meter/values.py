@@ -5,20 +5,24 @@ becomes a whole number before any arithmetic.
 """
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from decimal import Decimal
 from fractions import Fraction
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
+from sadzba.dsl.errors import Message, joined, tr
 from sadzba.dsl.units import read_number, tidy
 from sadzba.readers.meter.clock import Flags
-from sadzba.readers.meter.layouts import fold
+from sadzba.readers.meter.titles import fold
 from sadzba.readers.tables.columns import as_text, distinct, read_each
+from sadzba.readers.tables.table import UNCALCULATED, why_uncalculated
 
+# A channel, and which of the columns that are added up for it.
+Key: TypeAlias = tuple[str, int]
 Floats = NDArray[np.float64]
 # Whole numbers: int64, or Python's own where a sum might not fit.
 Counts = NDArray[Any]
@@ -78,36 +82,71 @@ def _read_value(text: str) -> float:
     return float(number) if Fraction(repr(float(number))) == number else MALFORMED
 
 
-def why_unusable(text: str) -> str:
+def why_unusable(text: str, cell: Message) -> Message:
+    """Of a value that is neither negative nor marked unknown. `cell` says which it is."""
+    if text == UNCALCULATED:
+        return joined(": ", [cell, why_uncalculated()])
     try:
         number = read_number(text)
     except ValueError:
         if re.fullmatch(r"\d{4}-\d\d-\d\d .*|(\d\d?\. ?){2}\d{4}|\d\d?\. ?[^\W\d]+|[^\W\d]+\.\d\d", text):
-            return "is a number that a spreadsheet turned into a date; use the file as it was exported"
-        return "is not a number; write it as 1234.5 or 1234,5"
-    if number < 0:
-        return "is negative; give what was delivered in a column of its own, such as `export`"
-    if number > LARGEST:
-        return "is too large for a meter; check the number and its unit"
-    return "has more than 15 digits; round it to what the meter measures"
+            return tr(
+                "{cell} is a number that a spreadsheet turned into a date; use the file as it was exported",
+                cell=cell,
+            )
+        return tr("{cell} is not a number; write it as 1234.5 or 1234,5", cell=cell)
+    if abs(number) > LARGEST:
+        return tr("{cell} is too large for a meter; check the number and its unit", cell=cell)
+    return tr("{cell} has more than 15 digits; round it to what the meter measures", cell=cell)
+
+
+def why_regrouped(text: str, cell: Message) -> Message:
+    if re.search("[.,]", text):
+        return tr(
+            "{cell} could have thousands or decimals, as if a spreadsheet had regrouped its digits; "
+            "use the file as it was exported, or write the number as 1234.5",
+            cell=cell,
+        )
+    return tr(
+        "{cell} is far above every value with a decimal comma, as if a spreadsheet had taken its comma "
+        "for thousands; use the file as it was exported, or if the number is right, end it with ,0",
+        cell=cell,
+    )
+
+
+def negated(values: Floats) -> Floats:
+    """The marks of unknown and malformed values stay as they are, and zero gets no sign."""
+    return np.where(np.isfinite(values), 0 - values, values)
+
+
+def with_idle_rates_as_zero(rates: Sequence[Floats]) -> list[Floats]:
+    """Of columns that take turns, as the high and the low rate do, the idle one may be left empty.
+
+    Where they mostly run at once, as three phases do, an empty cell is a gap.
+    """
+    running = np.sum([each > 0 for each in rates], axis=0)
+    if 2 * (running > 1).sum() > (running > 0).sum():
+        return list(rates)
+    any_given = ~np.isnan(rates).all(axis=0)
+    return [np.where(np.isnan(each) & any_given, 0, each) for each in rates]
 
 
 def regrouped(
-    columns: Mapping[str, pl.Series], values: Mapping[str, Floats], delimiter: str | None
-) -> dict[str, Flags]:
+    columns: Mapping[Key, pl.Series], values: Mapping[Key, Floats], delimiter: str | None
+) -> dict[Key, Flags]:
     """The cells whose digits a spreadsheet may have regrouped. A sheet has no delimiter."""
     doubtful = _with_doubtful_sign(columns, delimiter) if delimiter else {}
-    for name, column in columns.items():
-        lost = _without_their_comma(as_text(column), values[name], delimiter is None)
+    for key, column in columns.items():
+        lost = _without_their_comma(as_text(column), values[key], delimiter is None)
         if lost is not None:
-            doubtful[name] = doubtful.get(name, False) | lost
+            doubtful[key] = doubtful.get(key, False) | lost
     return doubtful
 
 
 def _without_their_comma(texts: pl.Series, values: Floats, in_sheet: bool) -> Flags | None:
     """An English spreadsheet makes 37611 of `37,611`, and leaves `50,97` as text."""
     commas = texts.str.contains(",", literal=True).to_numpy() & np.isfinite(values)
-    if len(np.unique(values[commas])) < _TELLING_VALUES:
+    if not (~commas & (values >= 1)).any() or len(np.unique(values[commas])) < _TELLING_VALUES:
         return None
     highest = values[commas].max()
     large = ~commas & (values >= 1000) & (values > _COMMA_LOST_FACTOR * highest)
@@ -121,7 +160,7 @@ def _without_their_comma(texts: pl.Series, values: Floats, in_sheet: bool) -> Fl
     return lost if lost.any() else None
 
 
-def _with_doubtful_sign(columns: Mapping[str, pl.Series], delimiter: str) -> dict[str, Flags]:
+def _with_doubtful_sign(columns: Mapping[Key, pl.Series], delimiter: str) -> dict[Key, Flags]:
     """Cells whose sign may set off thousands: `780.166` among decimal commas, or `"1,020"` after `980`."""
 
     def count(pattern: str, literal: bool = False) -> int:
@@ -138,10 +177,10 @@ def _with_doubtful_sign(columns: Mapping[str, pl.Series], delimiter: str) -> dic
     return {name: as_text(each).str.contains(pattern).to_numpy() for name, each in columns.items()}
 
 
-def mark_unknown(values: Mapping[str, Floats], statuses: Mapping[str, pl.Series]) -> dict[str, Floats]:
+def mark_unknown(values: Mapping[Key, Floats], statuses: Mapping[Key, pl.Series]) -> dict[Key, Floats]:
     """A status that is neither known nor ever stands beside a real value is taken to mean unknown too."""
     found = {channel: distinct(as_text(column)) for channel, column in statuses.items()}
-    vouched = {
+    beside_real_values = {
         status
         for channel, (words, places) in found.items()
         for status in words.gather(np.unique(places[values[channel] > 0]))
@@ -150,7 +189,7 @@ def mark_unknown(values: Mapping[str, Floats], statuses: Mapping[str, pl.Series]
     def is_unknown(status: str) -> bool:
         if _UNKNOWN_STATUS.search(fold(status)) or status.strip() == "?":
             return True
-        return not _SOUND_STATUS.match(fold(status)) and status not in vouched
+        return not _SOUND_STATUS.match(fold(status)) and status not in beside_real_values
 
     marked = dict(values)
     for channel, (words, places) in found.items():

@@ -24,9 +24,10 @@ from sadzba.readers.thousands import (
 
 PART_ROWS = 250_000
 # Beside the inputs, whose names have no space: a row's number, why it is broken and which input is at fault,
-# its notes on doubtful numbers and, only with meter data, its notes on that. Faults and notes are `packed`.
-BESIDE_INPUTS = ("row number", "row fault", "row input", "row doubts", "row note")
-ROW, FAULT, BLAMED, DOUBTS, NOTE = BESIDE_INPUTS
+# its notes on doubtful numbers and, only with meter data, its notes on that and what else its billing
+# must know of it. Faults, notes and remarks are `packed`.
+BESIDE_INPUTS = ("row number", "row fault", "row input", "row doubts", "row note", "row remarks")
+ROW, FAULT, BLAMED, DOUBTS, NOTE, REMARKS = BESIDE_INPUTS
 
 
 class _Translated(NamedTuple):

@@ -4,40 +4,52 @@
 argument, `meter: Meter | None`, and hands that on.
 """
 
+import os
+import secrets
 import shlex
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from functools import wraps
 from pathlib import Path
 from typing import Any
 
 import click
 
-from sadzba.dsl.errors import quoted
+from sadzba.commands.options.common import FINDING, print_warnings, usage_error
+from sadzba.dsl.errors import SadzbaError, quoted, tr
 from sadzba.meter import Meter
-from sadzba.readers.meter.source import DATE_ORDERS, ROLES, SIDES, UNITS, Setting
+from sadzba.readers.meter.layout_file import layout_text
+from sadzba.readers.meter.options import DATE_ORDERS, ROLES, SIDES, UNITS, Setting, literal, titles_of
+from sadzba.readers.meter.source import settings_of
 
 Command = Callable[..., Any]
+_PATH = click.Path(path_type=Path)
 
 
-def _read_columns(_: click.Context, __: click.Parameter, pairs: tuple[str, ...]) -> dict[str, str]:
-    columns: dict[str, str] = {}
+def _read_columns(
+    _: click.Context, __: click.Parameter, pairs: tuple[str, ...]
+) -> dict[str, list[str]] | None:
+    columns: dict[str, list[str]] = {}
     for pair in pairs:
         role, _sign, title = pair.partition("=")
-        if not title or role in columns:
-            raise click.BadParameter(f"{quoted(pair)}: give each role once, as in energy=Usage")
-        columns[role] = title
-    return columns
+        if not title:
+            raise usage_error(
+                tr("--column {pair} has no title; write ROLE=TITLE, such as energy=Usage", pair=quoted(pair))
+            )
+        columns.setdefault(role, []).append(title)
+    return columns or None
 
 
 def _choice(words: tuple[str, ...]) -> dict[str, Any]:
     return {"type": click.Choice(words, case_sensitive=False), "metavar": f"[{'|'.join(words)}]"}
 
 
-# By the argument of `Meter` that each one gives.
+# By the argument of `Meter` that each one gives, but for the last.
 _OPTIONS: dict[str, tuple[str, str, dict[str, Any]]] = {
     "columns": (
         "--column",
-        f"Name a column of a meter file in another layout. Roles: {', '.join(ROLES)}.",
+        f"Name a column of a meter file in another layout. Roles: {', '.join(ROLES)}. "
+        "Repeat it for one channel to add the columns.",
         {"multiple": True, "metavar": "ROLE=TITLE", "callback": _read_columns},
     ),
     "unit": (
@@ -57,18 +69,54 @@ _OPTIONS: dict[str, tuple[str, str, dict[str, Any]]] = {
     "allow_gaps": (
         "--allow-gaps",
         "Count missing and unknown values as zero, with a note.",
-        {"is_flag": True},
+        {"is_flag": True, "default": None},
+    ),
+    "cumulative": (
+        "--cumulative/--no-cumulative",
+        "The values are readings of a register; or they are not, though they only rise.",
+        {"default": None},
+    ),
+    "multiplier": (
+        "--multiplier",
+        "Multiply the values: by a metering transformer's ratio, or by -1.",
+        {"metavar": "N"},
+    ),
+    "layout": (
+        "--layout",
+        "Take from this file the options on meter data that are not given.",
+        {"type": _PATH, "metavar": "FILE"},
+    ),
+    "save_layout": (
+        "--save-layout",
+        "Keep the options that read the meter data in this file, for --layout.",
+        {"type": _PATH, "metavar": "FILE"},
     ),
 }
 
 
 class _MeterOfCommand(Meter):
     @staticmethod
-    def _spelled(option: str, value: Setting) -> str:
-        flag = _OPTIONS[option][0]
-        if isinstance(value, Mapping):
-            return " ".join(f"{flag} {shlex.quote(f'{role}={title}')}" for role, title in value.items())
-        return flag if value is True else f"{flag} {value}"
+    def _spelled(settings: Mapping[str, Setting]) -> str:
+        words = []
+        for option, value in settings.items():
+            flag, _, opposite = _OPTIONS[option][0].partition("/")
+            if isinstance(value, Mapping):
+                words += [
+                    f"{flag} {_word(f'{role}={title}')}" for role in value for title in titles_of(value, role)
+                ]
+            elif isinstance(value, bool):
+                words.append(flag if value else opposite)
+            else:
+                words.append(f"{flag} {_word(value) if isinstance(value, str) else literal(value)}")
+        return " ".join(words)
+
+
+def _word(text: str) -> str:
+    """Quoted for the shell. Windows' command line knows only double quotes."""
+    for_shell = shlex.quote(text)
+    if for_shell != text and os.name == "nt":
+        return '"' + text.replace('"', '""') + '"'
+    return for_shell
 
 
 def reading_options(command: Command) -> Command:
@@ -76,22 +124,72 @@ def reading_options(command: Command) -> Command:
 
     @wraps(command)
     def with_meter(*arguments: Any, meter: Path | None, **others: Any) -> Any:
-        options = {name: others.pop(f"meter_{name}") for name in _OPTIONS}
-        if meter is None and (idle := next((name for name, given in options.items() if given), None)):
-            raise click.UsageError(
-                f"{_OPTIONS[idle][0]} says how to read a meter file; give one with --meter"
-            )
-        return command(*arguments, meter=meter and _MeterOfCommand(meter, **options), **others)
+        values = {name: others.pop(f"meter_{name}") for name in _OPTIONS}
+        options = {name: value for name, value in values.items() if value is not None}
+        if meter is None:
+            if options:
+                flag = _OPTIONS[next(iter(options))][0].partition("/")[0]
+                raise usage_error(
+                    tr("{option} says how to read a meter file; give one with --meter", option=flag)
+                )
+            return command(*arguments, meter=None, **others)
+        target = options.pop("save_layout", None)
+        source = _MeterOfCommand(meter, **options)
+        if target is None:
+            return command(*arguments, meter=source, **others)
+        _check_target(target, [meter, *others.values()])
+        # Only options that have read the data are kept.
+        try:
+            command(*arguments, meter=source, **others)
+        except SystemExit as ending:
+            if ending.code == FINDING:
+                _save_layout(target, source)
+            raise
+        _save_layout(target, source)
+        return None
 
     for name, (flag, text, settings) in reversed(_OPTIONS.items()):
         click.option(flag, f"meter_{name}", help=text, **settings)(with_meter)
     return with_meter
 
 
+def _check_target(target: Path, arguments: list[object]) -> None:
+    """Before the work, so that nothing is printed or written for a layout that cannot be saved."""
+    real = os.path.realpath(target)
+    if any(isinstance(each, Path | str) and os.path.realpath(each) == real for each in arguments):
+        message = tr(
+            "{file} is already used by this command; save the layout under another name", file=target
+        )
+    elif os.path.exists(real) and not (os.path.isfile(real) and os.access(real, os.W_OK)):
+        message = tr("{file} cannot be replaced; save the layout under another name", file=target)
+    elif not os.path.isdir(os.path.dirname(real)):
+        message = tr("the folder of {file} does not exist; save the layout somewhere else", file=target)
+    else:
+        return
+    raise SadzbaError(message, code="cannot_write")
+
+
+def _save_layout(target: Path, source: Meter) -> None:
+    """At every moment the file is wholly the old one or wholly the new."""
+    real = Path(os.path.realpath(target))
+    draft = real.with_name(f".sadzba-{secrets.token_hex(8)}")
+    try:
+        draft.write_text(layout_text(settings_of(source)), encoding="utf-8", errors="replace")
+        draft.replace(real)
+    except OSError as error:
+        message = tr("cannot save the layout {file}: {cause}", file=target, cause=error.strerror or error)
+        raise SadzbaError(message, code="cannot_write") from None
+    finally:
+        with suppress(OSError):
+            draft.unlink()
+    if source.site or source.allow_gaps:
+        print_warnings([tr("a layout does not keep --site or --allow-gaps; give them each time")])
+
+
 def meter_option(command: Command) -> Command:
     return click.option(
         "--meter",
-        type=click.Path(path_type=Path),
+        type=_PATH,
         metavar="FILE",
         help="Take the measured inputs, month by month, from a quarter-hour file or a folder of them.",
     )(reading_options(command))

@@ -135,7 +135,7 @@ def pool(mrk):
 
 
 def bills(number, sites, measured):
-    rows = measured.months.drop("note").iter_rows(named=True)
+    rows = measured.months.drop("note", "remarks").iter_rows(named=True)
     return [amounts(bundled(number).bill(sites[row.pop("row")] | row)) for row in rows]
 
 

@@ -110,7 +110,6 @@ def hours_from(first):
 @pytest.mark.parametrize(
     ("rows", "place"),
     [
-        (plain(hours_from(0)), "row 2: the interval 2023-01-05 00:00–01:00"),
         (plain(hours_from(40)), "row 42: the interval 2023-01-05 10:00–11:00"),
         (with_cell(ssd(DAY), 45, 1, 60), "row 45: the interval 2023-01-05 10:00–11:00"),
     ],
