@@ -10,7 +10,7 @@ from functools import lru_cache
 
 import attrs
 
-from sadzba.dsl.errors import nearest, quoted
+from sadzba.dsl.errors import nearest, quoted, tr
 
 Powers = tuple[tuple[str, int], ...]
 
@@ -135,21 +135,22 @@ def read_unit(text: str) -> Unit:
     powers: Counter[str] = Counter()
     parts = re.findall(r"(/?) *([^/·]+)", text)
     if len(parts) > 6 or text.endswith(("/", "·")):
-        raise ValueError(f"{quoted(text)} is not a unit; write one such as €/kW/month")
+        raise ValueError(tr("{text} is not a unit; write one such as €/kW/month", text=quoted(text)))
     for divided, written in parts:
         symbol = _SPELLINGS.get(written.strip().rstrip(".").casefold())
         if symbol is None:
-            guess = nearest(written, _SYMBOLS) if len(written) > 1 else None
-            hint = (
-                f"did you mean {guess}?"
-                if guess
-                else f"use {', '.join(_EVERYDAY)}, day, %, or ratio for a count"
-            )
-            if divided and not guess:
-                hint = f"to divide by a name, put spaces around the /; else {hint}"
-            raise ValueError(f"{quoted(written)} is not a unit; {hint}")
+            raise ValueError(_not_a_unit(written, bool(divided)))
         powers[symbol] += -1 if divided else 1
     return _unit(powers)
+
+
+def _not_a_unit(written: str, is_divisor: bool) -> str:
+    if len(written) > 1 and (guess := nearest(written, _SYMBOLS)):
+        return tr("{text} is not a unit; did you mean {guess}?", text=quoted(written), guess=guess)
+    fix = tr("use {units}, day, %, or ratio for a count", units=", ".join(_EVERYDAY))
+    if is_divisor:
+        fix = tr("to divide by a name, put spaces around the /; else {fix}", fix=fix)
+    return tr("{text} is not a unit; {fix}", text=quoted(written), fix=fix)
 
 
 def is_unit(word: str) -> bool:
@@ -164,15 +165,15 @@ def read_number(text: str) -> Fraction:
     """`431.2`, `431,2`, `90 000`, `1,234.5` or `1.234,5`, exactly."""
     text = tidy(text)
     if len(text) > 2 * MAX_DIGITS:
-        raise ValueError(f"has more than {MAX_DIGITS} digits")
+        raise ValueError(tr("has more than {limit} digits", limit=MAX_DIGITS))
     match = next(filter(None, (form.fullmatch(text) for form in _NUMBER_FORMS)), None)
     if match is None:
-        raise ValueError("is not a number; write it as 1234.5 or 1 234,5")
+        raise ValueError(tr("is not a number; write it as 1234.5 or 1 234,5"))
     decimals = match["decimals"] or ""
     digits = re.sub(r"\D", "", match["whole"]) + decimals
     exponent = int(match["exponent"] or 0) - len(decimals)
     if len(digits) > MAX_DIGITS or abs(exponent) > MAX_DIGITS:
-        raise ValueError(f"has more than {MAX_DIGITS} digits")
+        raise ValueError(tr("has more than {limit} digits", limit=MAX_DIGITS))
     whole = int(match["sign"] + digits)
     return Fraction(whole * 10**exponent) if exponent >= 0 else Fraction(whole, 10**-exponent)
 

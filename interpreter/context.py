@@ -11,16 +11,17 @@ from typing import Any
 from sadzba.dsl.core.hours import read_hours
 from sadzba.dsl.core.program import Program
 from sadzba.dsl.core.statements import Input
-from sadzba.dsl.core.types import Choice, Plain, Value, describe
-from sadzba.dsl.errors import ContextError, nearest, printable, quoted
+from sadzba.dsl.core.types import Choice, Plain, Value
+from sadzba.dsl.errors import ContextError, Message, joined, nearest, printable, quoted, tr
 from sadzba.dsl.units import MAX_DIGITS, RATIO, Unit, read_number, read_unit, split_quantity, tidy
-from sadzba.dsl.writing.formatting import format_quantity
+from sadzba.dsl.writing.formatting import Shown
 from sadzba.readers.cells import HISTORY as HISTORY
 from sadzba.readers.cells import MONTHS as MONTHS
 from sadzba.readers.cells import fold_name as fold_name
 from sadzba.readers.cells import given_twice as given_twice
 from sadzba.readers.cells import is_blank as is_blank
 from sadzba.readers.cells import read_date, read_flag
+from sadzba.readers.thousands import Verdict, ambiguous_error, ambiguous_note, doubtful_number, unsettled
 
 REQUEST, MONTH = "request", "month"
 MAX_KEYS = 1000
@@ -29,37 +30,46 @@ MAX_TEXT = 1000
 # For an input that declares no `at most` of its own.
 LARGEST = 10**15
 _ERRORS_SHOWN = 10
-_SLOVAK_FORMS = {
-    Plain.FLAG: "áno alebo nie",
-    Plain.DATE: "deň bez času, napríklad 1. 3. 2023",
-    Plain.SCHEDULE: "celé štvrťhodiny, napríklad Po-Pi 08:00-10:00",
-    Plain.TEXT: f"jeden text, najviac {MAX_TEXT} znakov",
-}
 
 
-def fold_keys(context: Any, what: str = "a context") -> dict[str, Any]:
-    """The mapping with its names in one spelling."""
+def fold_keys(context: Any, what: str | None = None) -> dict[str, Any]:
+    """The mapping with its names in one spelling. `what` is how a refusal calls it."""
+    what = what or tr("a context")
     if not isinstance(context, Mapping):
-        raise ContextError(f'{what} must be names with their values, such as {{"tariff": …}}')
+        raise ContextError(tr('{what} must be names with their values, such as {{"tariff": …}}', what=what))
     if len(context) > MAX_KEYS:
-        raise ContextError(f"{what} has more than {MAX_KEYS} names; check that it is the right data")
+        message = tr(
+            "{what} has more than {limit} names; check that it is the right data", what=what, limit=MAX_KEYS
+        )
+        raise ContextError(message, code="limit_exceeded")
     folded: dict[str, Any] = {}
     for key, raw in context.items():
         if (name := fold_name(key)) in folded:
             raise given_twice(name)
-        folded[name] = raw
+        folded[name] = _from_numpy(raw) if type(raw).__module__ == "numpy" else raw
     return folded
+
+
+def _from_numpy(raw: Any) -> Any:
+    """NumPy's numbers and texts count as Python's, but its booleans and dates do not."""
+    if raw.ndim == 0 and raw.dtype.kind == "b":
+        return bool(raw)
+    if raw.ndim == 0 and raw.dtype.kind == "M":
+        return None if str(raw) == "NaT" else re.sub(r"T00(:00)*(\.0+)?$", "", str(raw))
+    return raw
 
 
 def entries_of(raw: Any, name: str) -> Sequence[Any]:
     if isinstance(raw, str | bytes) or not isinstance(raw, Sequence):
-        raise ContextError(
-            f"`{name}` must be a list of entries, oldest first; in TOML, write [[{name}]]", name
-        )
+        message = tr("`{name}` must be a list of entries, oldest first; in TOML, write [[{name}]]", name=name)
+        raise ContextError(message, name)
     if not raw:
-        raise ContextError(f"`{name}` is empty; give at least one entry, or leave it out", name)
+        raise ContextError(tr("`{name}` is empty; give at least one entry, or leave it out", name=name), name)
     if len(raw) > MAX_ENTRIES:
-        raise ContextError(f"`{name}` has more than {MAX_ENTRIES} entries; leave out the oldest", name)
+        message = tr(
+            "`{name}` has more than {limit} entries; leave out the oldest", name=name, limit=MAX_ENTRIES
+        )
+        raise ContextError(message, name, code="limit_exceeded")
     return raw
 
 
@@ -79,39 +89,64 @@ def read_inputs(program: Program, context: Any) -> dict[str, Value]:
             if len(errors) == _ERRORS_SHOWN:
                 break
     if errors:
-        english, slovak = ("\n".join(each.text(lang) for each in errors) for lang in ("en", "sk"))
-        raise ContextError(english, errors[0].input, slovak=slovak)
+        raise ContextError(joined("\n", errors), errors[0].input, code=errors[0].code)
     return inputs
 
 
+def ambiguous_numbers(program: Program, context: Any) -> list[tuple[int | None, Message]]:
+    """Applies the rule for thousands to a whole context, with its `months`, `history` and `request`.
+
+    Gives the text of each note, with the place of its entry in `months` if it is of one month only.
+    """
+    quantities = {name.casefold() for name, each in program.inputs.items() if isinstance(each.type, Unit)}
+    site = fold_keys(context)
+    entries: list[tuple[int | None, Any]] = [(None, site), (None, site.get(REQUEST))]
+    if isinstance(history := site.get(HISTORY), list | tuple):
+        entries += [(None, entry) for entry in history[:MAX_ENTRIES]]
+    if isinstance(months := site.get(MONTHS), list | tuple):
+        entries += enumerate(months[:MAX_ENTRIES])
+    texts = [
+        (month, name, raw)
+        for month, entry in entries
+        if isinstance(entry, Mapping)
+        for key, raw in entry.items()
+        if isinstance(raw, str) and ("," in raw or "." in raw) and (name := fold_name(key)) in quantities
+    ]
+    verdicts = unsettled(raw for _, _, raw in texts)
+    notes = []
+    for month, name, raw in texts if verdicts else ():
+        if (number := doubtful_number(raw)) and number in verdicts:
+            if verdicts[number] is Verdict.REFUSED:
+                raise ambiguous_error(name, number)
+            notes.append((month, ambiguous_note(name, number)))
+    return list(dict.fromkeys(notes))
+
+
 def unknown_input(program: Program, name: str) -> ContextError:
-    slovak = f"{quoted(name)} nie je známy vstup"
     if name in program.readings:
-        fix = f"it is a reading: choose it with --reading {name}=…, or the argument `readings`"
+        fix = tr("it is a reading: choose it with --reading {name}=…, or the argument `readings`", name=name)
     elif name in (HISTORY, REQUEST, MONTHS, MONTH):
-        fix = "it has no place here; a `request` is for `sadzba change`, and `month` for an entry of `months`"
+        fix = tr(
+            "it has no place here; a `request` is for `sadzba change`, and `month` for an entry of `months`"
+        )
     elif guess := nearest(name, [*program.inputs, HISTORY, REQUEST, MONTHS]):
-        fix, slovak = f"did you mean `{guess}`?", f"{slovak}; mysleli ste `{guess}`?"
+        fix = tr("did you mean `{guess}`?", guess=guess)
     else:
-        fix = f"`sadzba show {program.header.number} --tariff …` lists the inputs"
-    return ContextError(f"{quoted(name)} is not an input; {fix}", printable(name[:60]), slovak=slovak)
+        fix = tr("`sadzba show {number} --tariff …` lists the inputs", number=program.header.number)
+    message = tr("{name} is not an input; {fix}", name=quoted(name), fix=fix)
+    return ContextError(message, printable(name[:60]), code="unknown_input")
 
 
 def read_value(declared: Input, raw: Any) -> Value:
     try:
         return _read(declared, raw)
     except ValueError as error:
-        name, shown = declared.name, quoted(_text(raw, strict=False))
-        slovak = f"`{name}`: hodnotu {shown} nemožno použiť; zadajte {_slovak_form(declared)}"
-        raise ContextError(f"`{name}`: {shown} {error}", name, slovak=slovak) from None
+        raise ContextError(_refusal(declared.name, raw, error), declared.name) from None
 
 
-def _slovak_form(declared: Input) -> str:
-    type_ = declared.type
-    if isinstance(type_, Unit):
-        limit = format_quantity(largest(declared, type_), type_, "sk")
-        return f"číslo od 0 do {limit}, napríklad 431,2"
-    return f"jednu z možností {', '.join(type_.words)}" if isinstance(type_, Choice) else _SLOVAK_FORMS[type_]
+def _refusal(name: str, raw: Any, error: ValueError) -> str:
+    """The cause that a reader raises is the rest of a sentence about the value."""
+    return joined(" ", [f"`{name}`:", quoted(_text(raw, strict=False)), error.args[0]])
 
 
 def _read(declared: Input, raw: Any) -> Value:
@@ -122,7 +157,7 @@ def _read(declared: Input, raw: Any) -> Value:
         return read_word(type_, raw)
     if type_ is Plain.DATE and isinstance(raw, date):
         if isinstance(raw, datetime) and raw.time() != time():
-            raise ValueError("has a time of day; give the date alone")
+            raise ValueError(tr("has a time of day; give the date alone"))
         return raw.date() if isinstance(raw, datetime) else raw
     text = _text(raw)
     match type_:
@@ -137,15 +172,17 @@ def _read(declared: Input, raw: Any) -> Value:
 
 def _text(raw: Any, strict: bool = True) -> str:
     """What was written. A float gives its shortest decimals, which are the ones typed."""
+    cause = ""
     if isinstance(raw, Real) and not isinstance(raw, float | bool) and abs(raw) > 10**MAX_DIGITS:
-        text, cause = "…", f"has more than {MAX_DIGITS} digits"
+        text, cause = "…", tr("has more than {limit} digits", limit=MAX_DIGITS)
     elif isinstance(raw, str | Real | Decimal | date):
         text = str(raw)
-        cause = f"is longer than {MAX_TEXT} characters" if len(text) > MAX_TEXT else ""
+        if len(text) > MAX_TEXT:
+            cause = tr("is longer than {limit} characters", limit=MAX_TEXT)
         if re.search("[\ud800-\udfff]", text):
-            cause = "has a broken character; type it again"
+            cause = tr("has a broken character; type it again")
     else:
-        text, cause = type(raw).__name__, "is not a single value; give one number, word or date"
+        text, cause = type(raw).__name__, tr("is not a single value; give one number, word or date")
     if cause and strict:
         raise ValueError(cause)
     return text
@@ -156,20 +193,18 @@ def _read_quantity(declared: Input, unit: Unit, raw: Any) -> Fraction:
     try:
         given_unit = read_unit(written) if written else unit
     except ValueError as error:
-        raise ValueError(f"cannot be read: {error}") from None
+        raise ValueError(tr("cannot be read: {cause}", cause=error.args[0])) from None
     if not given_unit.measures(unit):
-        raise ValueError(
-            f"is in {given_unit}; give it as {describe(unit)}"
-            if unit == RATIO
-            else f"is in {given_unit}; give it in {unit}"
-        )
+        if unit == RATIO:
+            raise ValueError(tr("is in {given}; give it as a plain number", given=given_unit))
+        raise ValueError(tr("is in {given}; give it in {unit}", given=given_unit, unit=unit))
     value = number * given_unit.scale
     if value < 0:
-        raise ValueError("is negative; give zero or more")
+        raise ValueError(tr("is negative; give zero or more"))
     limit = largest(declared, unit)
     if value > limit:
         raise ValueError(
-            f"is more than the limit of {format_quantity(limit, unit)}; check the number and its unit"
+            tr("is more than the limit of {limit}; check the number and its unit", limit=Shown(limit, unit))
         )
     return value
 
@@ -186,8 +221,10 @@ def read_word(choice: Choice, raw: Any) -> str:
     for word in choice.words:
         if word.casefold() == text.casefold().replace(" ", "") or _same_number(word, text):
             return word
-    guess = nearest(text, choice.words)
-    raise ValueError(f"is not {describe(choice)}" + (f"; did you mean `{guess}`?" if guess else ""))
+    cause = tr("is not one of {words}", words=", ".join(choice.words))
+    if guess := nearest(text, choice.words):
+        cause = joined("; ", [cause, tr("did you mean `{guess}`?", guess=guess)])
+    raise ValueError(cause)
 
 
 def _same_number(word: str, text: str) -> bool:
@@ -203,17 +240,22 @@ def choose_readings(program: Program, chosen: Mapping[str, Any] | None) -> dict[
     names = {name.casefold(): name for name in readings}
     for folded, raw in fold_keys({} if chosen is None else chosen, "`readings`").items():
         if folded not in names:
-            known = f"its readings are {', '.join(readings)}" if readings else "it has none"
-            raise ContextError(
-                f"{quoted(folded)} is not a reading of {program.header.number}; {known}", folded
+            known = tr("it has none")
+            if readings:
+                known = tr("its readings are {names}", names=", ".join(readings))
+            message = tr(
+                "{name} is not a reading of {number}; {known}",
+                name=quoted(folded),
+                number=program.header.number,
+                known=known,
             )
+            raise ContextError(message, folded, code="unknown_reading")
         if is_blank(raw):
             continue
         name = names[folded]
         try:
             readings[name] = read_word(program.readings[name].type, raw)
         except ValueError as error:
-            raise ContextError(
-                f"reading `{name}`: {quoted(_text(raw, strict=False))} {error}", name
-            ) from None
+            message = tr("reading {cause}", cause=_refusal(name, raw, error))
+            raise ContextError(message, name, code="unknown_reading") from None
     return readings

@@ -16,10 +16,20 @@ from sadzba.dsl.errors import ContextError, SadzbaError, joined, quoted, tr
 from sadzba.dsl.units import tidy
 from sadzba.interpreter.bill import Bill, make_bill
 from sadzba.interpreter.billing import Remark, check_period
-from sadzba.interpreter.context import HISTORY, MONTH, MONTHS, entries_of, fold_keys, fold_name, read_inputs
+from sadzba.interpreter.context import (
+    HISTORY,
+    MONTH,
+    MONTHS,
+    ambiguous_numbers,
+    entries_of,
+    fold_keys,
+    fold_name,
+    read_inputs,
+)
 from sadzba.interpreter.history import Entry, Figures, State, Timeline, read_history, updated
 from sadzba.interpreter.refusals import MissingInput
 from sadzba.interpreter.scope import Inputs, Scope, Unknown
+from sadzba.readers.thousands import AMBIGUOUS_NUMBER
 
 _MONTH_FORMS = (
     re.compile(r"(?P<year>[0-9]{4})[-/](?P<month>[0-9]{1,2})(?:-0?1)?"),
@@ -60,6 +70,7 @@ def bill_context(program: Program, context: Any, readings: Mapping[str, str]) ->
 def read_periods(program: Program, context: Any, readings: Mapping[str, str]) -> list[Period]:
     """A period is cut wherever the contract changes within it."""
     raw = fold_keys(context)
+    doubts = ambiguous_numbers(program, raw)
     history, months = raw.pop(HISTORY, None), raw.pop(MONTHS, None)
     site: dict[str, Value | Unknown] = dict(read_inputs(program, raw))
     own = {name: site.pop(name) for name in list(site) if program.is_of_a_period(name)}
@@ -69,6 +80,9 @@ def read_periods(program: Program, context: Any, readings: Mapping[str, str]) ->
             tr("`{name}` stands beside `months`; give it in each month's entry", name=name), name
         )
     periods = [_period(program, None, own)] if months is None else _read_months(program, months)
+    for at, period in enumerate(periods) if doubts else ():
+        notes = tuple(Remark(AMBIGUOUS_NUMBER, text) for month, text in doubts if month in (None, at))
+        periods[at] = attrs.evolve(period, notes=notes)
     if history is None and months is None:
         return [attrs.evolve(periods[0], inputs={**site, **own})]
     if history is None:

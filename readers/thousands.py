@@ -10,7 +10,7 @@ from enum import Enum
 
 import attrs
 
-from sadzba.dsl.errors import ContextError, quoted, tr
+from sadzba.dsl.errors import ContextError, Message, quoted, tr
 
 AMBIGUOUS_NUMBER = "ambiguous_number"
 SIGNS = ",."
@@ -100,7 +100,7 @@ def ambiguous_error(name: str, number: str) -> ContextError:
     return ContextError(message, name, code="ambiguous_input")
 
 
-def ambiguous_note(name: str, number: str) -> str:
+def ambiguous_note(name: str, number: str) -> Message:
     return tr(
         "{name}: `{number}` was read as a number with three decimals; if it is in thousands, write {whole}",
         name=quoted(name),

@@ -4,10 +4,11 @@ from collections.abc import Collection
 
 import polars as pl
 
+from sadzba.batch.billed_days import BilledDays
 from sadzba.batch.job import REJECTS, Job
 from sadzba.batch.metered import metered_parts
 from sadzba.batch.result import Batch
-from sadzba.dsl.errors import ContextError, SadzbaError
+from sadzba.dsl.errors import ContextError, SadzbaError, tr
 from sadzba.engine import Engine, Readings
 from sadzba.readers.meter.source import Data, MeterSource, as_source
 from sadzba.readers.sites.parts import collected, frame_parts
@@ -26,9 +27,10 @@ def bill_frame(
 ) -> Batch:
     """A refused row goes to `rejects`, which counts rows from 0. A fault of the whole frame is raised."""
     if not isinstance(sites, pl.DataFrame | pl.LazyFrame):
-        raise ContextError(
-            f"the sites must be a Polars frame, not {type(sites).__name__}; use polars.DataFrame(…)"
+        message = tr(
+            "the sites must be a Polars frame, not {kind}; use polars.DataFrame(…)", kind=type(sites).__name__
         )
+        raise ContextError(message, code="invalid_table")
     job = Job(engine, readings, lang)
     cells = collected(sites)
     parts = frame_parts(cells, job.titles(ignore, meter is not None), 0, rows=_PART_ROWS)
@@ -38,8 +40,9 @@ def bill_frame(
     batches = list(map(job.run, parts))
     if unread:
         raise unread[0]
+    bills = pl.concat([each.cents for each in batches] or [job.schema.to_frame()], how="vertical_relaxed")
     return Batch(
-        pl.concat([each.cents for each in batches] or [job.schema.to_frame()], how="vertical_relaxed"),
+        BilledDays(lang).noted(bills),
         pl.concat([each.rejects for each in batches] or [REJECTS.to_frame()]),
         cells.height,
     )

@@ -15,14 +15,24 @@ from sadzba.batch.metered import bill_months
 from sadzba.batch.result import Batch
 from sadzba.batch.titles import titles_for
 from sadzba.dsl.core.program import END, ID, START, TARIFF
-from sadzba.dsl.errors import ContextError, SadzbaError
+from sadzba.dsl.errors import ContextError, SadzbaError, in_language, tr
 from sadzba.engine import Engine, Readings
 from sadzba.interpreter.bill import Bill
-from sadzba.interpreter.columns.frames import NOTES, TOTAL, bill_schema, days_of, price_frame
-from sadzba.interpreter.columns.pricing import BETWEEN_NOTES
+from sadzba.interpreter.columns.frames import NOTE_NAMES, NOTES, TOTAL, bill_schema, days_of, price_frame
+from sadzba.interpreter.columns.pricing import BETWEEN_NOTES, join_notes
 from sadzba.interpreter.validity import Span, faults_of
 from sadzba.interpreter.versions import readings_for
-from sadzba.readers.sites.parts import BESIDE_INPUTS, FAULT, NOTE, ROW, Part, Site, each_site
+from sadzba.readers.sites.parts import (
+    BESIDE_INPUTS,
+    DOUBTS,
+    FAULT,
+    NOTE,
+    ROW,
+    Part,
+    Site,
+    each_site,
+    unpacked,
+)
 from sadzba.readers.sites.titles import LISTS, Titles
 
 FILE, CAUSE = "file", "cause"
@@ -39,16 +49,21 @@ Flags = NDArray[np.bool_]
 class Job:
     """All that is the same for every part."""
 
-    def __init__(self, engine: Engine, readings: Readings = None, lang: str = "en") -> None:
+    def __init__(
+        self, engine: Engine, readings: Readings = None, lang: str = "en", with_names: bool = False
+    ) -> None:
+        """`with_names` adds the column `NOTE_NAMES` to the bills, for a summary."""
+        self._with_names = with_names
         self._engine, self._readings, self._lang = engine, readings, lang
         self.spans = engine.spans
         self._programs = [span.program for span in reversed(self.spans)]
         self._chosen = [readings_for(span.program, self._programs, readings) for span in self.spans]
         self._lines = list(dict.fromkeys(name for program in self._programs for name in program.charges))
         if taken := {ID, START, END, TOTAL, NOTES}.intersection(self._lines):
-            raise SadzbaError(
-                f"a table of bills has its own column `{min(taken)}`; give that line another name"
+            message = tr(
+                "a table of bills has its own column `{name}`; give that line another name", name=min(taken)
             )
+            raise SadzbaError(message, code="invalid_decision")
         self.schema = bill_schema(self._lines)
 
     def titles(self, ignore: Collection[str], has_meter: bool) -> Titles:
@@ -73,14 +88,27 @@ class Job:
         self, sites: pl.DataFrame, bills: pl.DataFrame, unsettled: Flags
     ) -> tuple[pl.DataFrame, pl.DataFrame]:
         for column in sites:
-            if column.name in (FAULT, *LISTS) and column.count():
+            if column.name in (FAULT, "row remarks", *LISTS) and column.count():
                 unsettled |= column.is_not_null().to_numpy()
         if NOTE in sites:
             # The months of one row are billed together, or not at all.
             unsettled = sites[ROW].is_in(sites[ROW].filter(unsettled).implode()).to_numpy()
-            notes = pl.concat_str(sites[NOTE], NOTES, separator=BETWEEN_NOTES, ignore_nulls=True)
-            bills = bills.with_columns(notes.replace("", None).alias(NOTES))
+        for name in (DOUBTS, NOTE):
+            if name in sites and sites[name].count():
+                bills = self._with_notes(bills, sites[name])
         return self._settle(sites, bills, unsettled) if unsettled.any() else (bills, REJECTS.to_frame())
+
+    def _with_notes(self, bills: pl.DataFrame, cells: pl.Series) -> pl.DataFrame:
+        """Puts the notes from the reading of each row before those of its bill."""
+        notes = {x: unpacked(x) if x[:1] == "[" else [("meter_gaps", x)] for x in cells.drop_nulls().unique()}
+        texts = {cell: join_notes(in_language(x, self._lang) for _, x in own) for cell, own in notes.items()}
+        names = {cell: join_notes(name for name, _ in own) for cell, own in notes.items()}
+        for column, added in ((NOTES, texts), (NOTE_NAMES, names)):
+            if column in bills:
+                first = cells.replace_strict(added, default=None, return_dtype=pl.String)
+                both = pl.concat_str(first, column, separator=BETWEEN_NOTES, ignore_nulls=True)
+                bills = bills.with_columns(both.replace("", None).alias(column))
+        return bills
 
     def _by_columns(self, sites: pl.DataFrame) -> tuple[pl.DataFrame, Flags]:
         inputs = sites.drop(*BESIDE_INPUTS, *LISTS, strict=False)
@@ -88,7 +116,13 @@ class Job:
         def price(span: Span, readings: Mapping[str, str], rows: pl.DataFrame) -> tuple[pl.DataFrame, Flags]:
             known = rows.select(name for name in rows.columns if name in span.program.inputs)
             return price_frame(
-                span.program, known, readings, self._lines, self._lang, in_sequence=NOTE in sites
+                span.program,
+                known,
+                readings,
+                self._lines,
+                self._lang,
+                in_sequence=NOTE in sites,
+                with_names=self._with_names,
             )
 
         if len(self.spans) == 1:
@@ -101,7 +135,7 @@ class Job:
             frames.append(bills)
         order = np.full(sites.height, sum(map(len, places)))
         order[np.concatenate(places)] = np.arange(sum(map(len, places)))
-        return pl.concat([*frames, self.schema.to_frame().clear(1)])[order], unsettled
+        return pl.concat([*frames, frames[0].clear(1)])[order], unsettled
 
     def _rows_by_version(self, inputs: pl.DataFrame) -> Iterator[NDArray[np.intp]]:
         """The rows that lie wholly in the days of one version, and of no other."""
@@ -127,7 +161,7 @@ class Job:
             (place, site), *later = group
             try:
                 own = self._bills([site, *(x for _, x in later)])
-                settled += [{_PLACE: place, ROW: row, **self._cells(x)} for x in own]
+                settled += [{_PLACE: place, ROW: row, **self._cells(x, site)} for x in own]
             except SadzbaError as error:
                 shown_id = None if site.cells.get(ID) is None else str(site.cells[ID])
                 rejects.append((row, shown_id, error.input, error.cite, error.text(self._lang)))
@@ -148,14 +182,17 @@ class Job:
             return bill_months(self._engine, months, self._readings)
         return self._engine.bills(months[0].context, self._readings)
 
-    def _cells(self, bill: Bill) -> dict[str, Any]:
+    def _cells(self, bill: Bill, site: Site) -> dict[str, Any]:
         amounts = {line.name: line.amount for line in bill.lines}
         for name, amount in amounts.items():
             if amount.copy_abs() >= _LARGEST_AMOUNT:
-                raise ContextError(
-                    f"the line `{name}` is {amount:.3g} €, too much for a table; check the figures"
+                message = tr(
+                    "the line `{name}` is {amount:.3g} €, too much for a table; check the figures",
+                    name=name,
+                    amount=amount,
                 )
-        notes = BETWEEN_NOTES.join(note.text.in_language(self._lang) for note in bill.notes)
+                raise ContextError(message, code="limit_exceeded")
+        notes = [*unpacked(site.cells.get(DOUBTS)), *((note.name, note.text) for note in bill.notes)]
         lines = dict.fromkeys(self._lines, 0) | {name: _cents(amount) for name, amount in amounts.items()}
         return {
             ID: bill.id,
@@ -164,7 +201,8 @@ class Job:
             END: bill.end,
             **lines,
             TOTAL: _cents(bill.total),
-            NOTES: notes or None,
+            NOTES: join_notes(in_language(text, self._lang) for _, text in notes),
+            NOTE_NAMES: join_notes(name for name, _ in notes),
         }
 
 

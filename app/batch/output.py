@@ -2,19 +2,23 @@
 
 import io
 import os
+import secrets
 import shutil
-import tempfile
+import signal
+import threading
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from datetime import date
 from decimal import Decimal
 from pathlib import Path
-from typing import Protocol
+from typing import Any, Protocol
 
 import polars as pl
 import xlsxwriter  # type: ignore[import-untyped]
 
-from sadzba.dsl.errors import SadzbaError
+from sadzba.dsl.errors import SadzbaError, tr
+from sadzba.readers.text import system_cause
+from sadzba.wording import grouped
 
 SHEET_ROWS = 1_048_576
 # A spreadsheet keeps fifteen digits.
@@ -90,9 +94,11 @@ class _Workbook:
             sheet.freeze_panes(1, 1)
             self._row = 1
         if self._row + rows.height > SHEET_ROWS:
-            raise SadzbaError(
-                f"a sheet holds {SHEET_ROWS - 1:,} rows, and there are more; write CSV or Parquet"
+            message = tr(
+                "a sheet holds {limit} rows, and there are more; write CSV or Parquet",
+                limit=grouped(SHEET_ROWS - 1),
             )
+            raise SadzbaError(message, code="limit_exceeded")
         for row in rows.iter_rows():
             for at, value in enumerate(row):
                 if isinstance(value, date):
@@ -112,38 +118,48 @@ class _Workbook:
 
 
 class TableFile:
-    """Grows in a hidden folder beside its place, and takes that place in one step, on `publish`."""
+    """Grows in a hidden folder beside its place, and takes that place in one step, on `publish`.
+
+    Use it in a `with` statement, which removes that folder, also when the process is asked to end.
+    """
 
     def __init__(self, path: Path, decimal_comma: bool = False) -> None:
         self.path = path
+        self.is_empty = True
         self._target = Path(os.path.realpath(path))
-        suffix = path.suffix.lower()
-        if suffix not in (".csv", ".xlsx", ".parquet"):
-            raise SadzbaError(f"cannot tell the format of {path}; end its name in .csv, .xlsx or .parquet")
-        if self._target.exists() and not self._target.is_file():
-            raise SadzbaError(f"{path} is not an ordinary file; name a file to write")
-        with self._blamed():
-            self._folder = Path(tempfile.mkdtemp(".partial", f".{path.name[:40]}.", self._target.parent))
-            self._draft = self._folder / "draft"
-            self._format: _Format = (
-                _Csv(self._draft, decimal_comma)
-                if suffix == ".csv"
-                else (_Workbook if suffix == ".xlsx" else _Parquet)(self._draft)
+        self._decimal_comma = decimal_comma
+        self._folder = self._target.parent / f".{path.name[:40]}.{secrets.token_hex(6)}.partial"
+        self._draft, self._earlier = self._folder / "draft", self._folder / "earlier"
+        if path.suffix.lower() not in (".csv", ".xlsx", ".parquet"):
+            message = tr(
+                "cannot tell the format of {file}; end its name in .csv, .xlsx or .parquet", file=path
             )
+            raise SadzbaError(message, code="cannot_write")
+        if os.path.exists(self._target) and not self._target.is_file():
+            message = tr("{file} is not an ordinary file; name a file to write", file=path)
+            raise SadzbaError(message, code="cannot_write")
 
     def __enter__(self) -> "TableFile":
+        with ExitStack() as stack, self._writing():
+            stack.enter_context(_exiting_on_signals())
+            stack.callback(shutil.rmtree, self._folder, ignore_errors=True)
+            # On Windows, a file keeps the permissions of the folder that it was made in.
+            self._folder.mkdir(0o777 if os.name == "nt" else 0o700)
+            self._format = self._new_format()
+            stack.callback(self._format.abandon)
+            self._tidying = stack.pop_all()
         return self
 
     def __exit__(self, *_: object) -> None:
-        self._format.abandon()
-        shutil.rmtree(self._folder, ignore_errors=True)
+        self._tidying.close()
 
     def add(self, rows: pl.DataFrame) -> None:
-        with self._blamed():
+        self.is_empty = False
+        with self._writing():
             self._format.add(rows)
 
     def finish(self) -> None:
-        with self._blamed():
+        with self._writing():
             self._format.finish()
             with self._draft.open("rb+") as file:
                 os.fsync(file.fileno())
@@ -151,15 +167,90 @@ class TableFile:
                 shutil.copymode(self._target, self._draft)
 
     def publish(self) -> None:
-        with self._blamed():
+        with self._replacing():
             self._draft.replace(self._target)
 
     @contextmanager
-    def _blamed(self) -> Iterator[None]:
+    def published_or_removed(self) -> Iterator[None]:
+        """Without rows, the earlier file is removed. If the block fails, the earlier file is put back."""
+        try:
+            with self._replacing():
+                if self._target.exists():
+                    self._target.replace(self._earlier)
+            if not self.is_empty:
+                self.publish()
+            yield
+        except BaseException:
+            with suppress(OSError):
+                if self._earlier.exists():
+                    self._earlier.replace(self._target)
+                elif not self.is_empty and not self._draft.exists():
+                    self._target.unlink()
+            raise
+
+    def _new_format(self) -> _Format:
+        match self.path.suffix.lower():
+            case ".csv":
+                return _Csv(self._draft, self._decimal_comma)
+            case ".xlsx":
+                return _Workbook(self._draft)
+        return _Parquet(self._draft)
+
+    @contextmanager
+    def _writing(self) -> Iterator[None]:
         try:
             yield
         except (OSError, pl.exceptions.PolarsError, xlsxwriter.exceptions.XlsxFileError) as error:
-            cause = getattr(error, "strerror", None) or str(error).partition("\n")[0]
-            raise SadzbaError(
-                f"cannot write {self.path}: {cause}; check the folder and its free space"
-            ) from None
+            message = tr(
+                "cannot write {file}: {cause}; check the folder and its free space",
+                file=self.path,
+                cause=system_cause(error),
+            )
+            raise SadzbaError(message, code="cannot_write") from None
+
+    @contextmanager
+    def _replacing(self) -> Iterator[None]:
+        try:
+            yield
+        except OSError as error:
+            message = tr(
+                "cannot replace {file}: {cause}; the earlier output is as it was, "
+                "so close the file wherever it is open, and run again",
+                file=self.path,
+                cause=system_cause(error),
+            )
+            raise SadzbaError(message, code="cannot_write") from None
+
+
+def publish(results: TableFile, rejects: TableFile) -> None:
+    """Both take their places, or both stay as they were."""
+    results.finish()
+    if not rejects.is_empty:
+        rejects.finish()
+    with rejects.published_or_removed():
+        results.publish()
+
+
+@contextmanager
+def _exiting_on_signals() -> Iterator[None]:
+    """A request to end, or a closed terminal, becomes an exit, which tidies up on its way."""
+    numbers = [getattr(signal, name) for name in ("SIGTERM", "SIGHUP", "SIGBREAK") if hasattr(signal, name)]
+    # A signal that is ignored, as under nohup, or that the caller handles, stays so.
+    taken = [number for number in numbers if signal.getsignal(number) == signal.SIG_DFL]
+    if threading.current_thread() is not threading.main_thread():
+        taken = []
+
+    def handle_with(handler: Any) -> None:
+        for number in taken:
+            signal.signal(number, handler)
+
+    def leave(number: int, _: object) -> None:
+        # A second signal must not break off the tidying.
+        handle_with(signal.SIG_IGN)
+        raise SystemExit(128 + number)
+
+    handle_with(leave)
+    try:
+        yield
+    finally:
+        handle_with(signal.SIG_DFL)

@@ -1,8 +1,8 @@
 """One run of `sadzba batch`: writes the bills and the rejects, and sums them up."""
 
 import os
+from collections import Counter
 from collections.abc import Iterable
-from contextlib import ExitStack
 from decimal import Decimal
 from pathlib import Path
 from typing import Any
@@ -10,12 +10,14 @@ from typing import Any
 import attrs
 import polars as pl
 
+from sadzba.batch.billed_days import BilledDays
 from sadzba.batch.job import REJECTS
-from sadzba.batch.output import TableFile
+from sadzba.batch.output import TableFile, publish
 from sadzba.batch.result import Batch
-from sadzba.dsl.errors import SadzbaError
+from sadzba.dsl.errors import SadzbaError, tr
 from sadzba.dsl.writing.formatting import from_cents
-from sadzba.interpreter.columns.frames import NOTES, TOTAL
+from sadzba.interpreter.columns.frames import NOTE_NAMES, NOTES, TOTAL
+from sadzba.interpreter.columns.pricing import BETWEEN_NOTES
 
 REJECTS_SHOWN = 5
 
@@ -28,12 +30,18 @@ class Summary:
     rejected: int = 0
     # The sum of each line, and of the totals.
     cents: dict[str, int] = attrs.Factory(lambda: {TOTAL: 0})
+    # How many notes there are of each name.
+    notes: Counter[str] = attrs.Factory(Counter)
+    first_billed_twice: str | None = None
     first_rejects: list[dict[str, Any]] = attrs.Factory(list)
 
     def add(self, batch: Batch) -> None:
         self.rows += batch.rows
         self.bills += batch.cents.height
         self.bills_with_notes += batch.cents[NOTES].count()
+        for names, bills in batch.cents[NOTE_NAMES].drop_nulls().value_counts().rows():
+            for name in names.split(BETWEEN_NOTES):
+                self.notes[name] += bills
         self.rejected += batch.rejects.height
         sums = batch.cents.select(pl.selectors.integer().cast(pl.Int128).sum()).row(0, named=True)
         self.cents = {name: self.cents.get(name, 0) + cents for name, cents in sums.items()}
@@ -59,32 +67,36 @@ def check_apart(written: Iterable[Path], read: Iterable[Path]) -> None:
         real = Path(os.path.realpath(path))
         for other, named in taken:
             if real == other or (real.exists() and other.exists() and real.samefile(other)):
-                raise SadzbaError(f"{path} would take the place of {named}; write to another file")
+                message = tr(
+                    "{file} would take the place of {other}; write to another file", file=path, other=named
+                )
+                raise SadzbaError(message, code="cannot_write")
             if real.is_relative_to(other):
-                raise SadzbaError(f"{path} lies in {named}, which is read as input; write somewhere else")
+                message = tr(
+                    "{file} lies in {folder}, which is read as input; write somewhere else",
+                    file=path,
+                    folder=named,
+                )
+                raise SadzbaError(message, code="cannot_write")
         taken.append((real, path))
 
 
 def write_batches(
-    batches: Iterable[Batch], schema: pl.Schema, out: Path, rejects: Path, decimal_comma: bool
+    batches: Iterable[Batch], schema: pl.Schema, out: Path, rejects: Path, decimal_comma: bool, lang: str
 ) -> Summary:
-    """Both files are complete before either appears. Rejects of an earlier run do not outlive its bills."""
-    summary = Summary()
-    with ExitStack() as stack:
-        bills_file, rejects_file = (
-            stack.enter_context(TableFile(path, decimal_comma)) for path in (out, rejects)
-        )
+    """Both files are complete before either appears. Rejects of an earlier run do not outlive its bills.
+
+    The batches are those of a `Job` with the names of its notes.
+    """
+    summary, billed = Summary(), BilledDays(lang)
+    with TableFile(out, decimal_comma) as bills_file, TableFile(rejects, decimal_comma) as rejects_file:
         bills_file.add(Batch(schema.to_frame(), REJECTS.to_frame(), 0).bills)
         for batch in batches:
-            bills_file.add(batch.bills)
+            batch = attrs.evolve(batch, cents=billed.noted(batch.cents))
+            bills_file.add(batch.bills.drop(NOTE_NAMES))
             if batch.rejects.height:
                 rejects_file.add(batch.rejects)
             summary.add(batch)
-        bills_file.finish()
-        if summary.rejected:
-            rejects_file.finish()
-            rejects_file.publish()
-        bills_file.publish()
-        if not summary.rejected:
-            rejects.unlink(missing_ok=True)
+        publish(bills_file, rejects_file)
+    summary.first_billed_twice = billed.first_twice
     return summary

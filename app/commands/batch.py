@@ -1,8 +1,6 @@
-import signal
 import sys
-import threading
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import ExitStack, closing, contextmanager
+from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -16,10 +14,12 @@ from sadzba.commands.options.common import (
     lang_option,
     print_json,
     print_lines,
+    print_warnings,
     reading_option,
 )
 from sadzba.commands.options.meter import meter_option
 from sadzba.decision import engine_of
+from sadzba.dsl.errors import joined, quoted, tr
 from sadzba.dsl.extras import needs_extra
 from sadzba.dsl.writing.formatting import format_money
 from sadzba.meter import Meter
@@ -30,10 +30,6 @@ if TYPE_CHECKING:
     from sadzba.batch.run import Summary
 
 _PATH = click.Path(path_type=Path)
-_WORDS = {
-    "en": ("Rows", "Bills", "Bills with notes", "Rejected rows", "Total", "row"),
-    "sk": ("Riadky", "Faktúry", "Faktúry s poznámkami", "Odmietnuté riadky", "Spolu", "riadok"),
-}
 
 
 @click.command("batch")
@@ -76,7 +72,7 @@ def command(
 
     Each row ends as a bill, or in the rejects file with its cause (exit status 1).
     """
-    with needs_extra("tables", "billing a table"):
+    with needs_extra("tables", tr("billing a table")):
         from sadzba.batch.cluster import on_cluster
         from sadzba.batch.job import Job
         from sadzba.batch.metered import metered_parts
@@ -84,20 +80,27 @@ def command(
         from sadzba.readers.sites.files import SitesFile
 
     rules = load(decision, decisions=folder, addons=addons)
-    job = Job(engine_of(rules), readings, lang)
+    job = Job(engine_of(rules), readings, lang, with_names=True)
     rejects = rejects or rejects_beside(out)
     check_apart([out, rejects], [sites, *([Path(meter.title)] if meter else [])])
     table = SitesFile(sites, job.titles(ignore, meter is not None), sheet)
     unread: list[SadzbaError] = []
     parts = metered_parts(job.spans, table.parts(), meter, unread) if meter else table.parts()
     batches = on_cluster(scheduler, job, parts) if scheduler else (job.run(part) for part in parts)
-    with _tidy_on_termination(), closing(batches), _progress(table.likely_rows) as counted:
-        summary = write_batches(counted(batches), job.schema, out, rejects, decimal_comma)
+    with closing(batches), _progress(table.likely_rows, lang) as counted:
+        summary = write_batches(counted(batches), job.schema, out, rejects, decimal_comma, lang)
 
-    warnings = [*table.warnings, *(each.text(lang) for each in unread)]
-    shown = [*(f"warning: {each}" for each in warnings), *_first_rejects(summary, lang)]
-    if shown:
-        print_lines(shown, err=True)
+    warnings: list[str] = [*table.warnings, *(each.message for each in unread)]
+    if summary.first_billed_twice:
+        warnings.append(
+            tr(
+                "a site is billed twice for the same days, first {site}; see the column `notes`",
+                site=quoted(summary.first_billed_twice),
+            )
+        )
+    print_warnings(warnings)
+    if summary.rejected:
+        print_lines(_first_rejects(summary), err=True)
     if as_json:
         print_json([_as_object(summary, out, rejects)])
     else:
@@ -107,17 +110,9 @@ def command(
 
 
 @contextmanager
-def _tidy_on_termination() -> Iterator[None]:
-    """A request to end becomes an exit, which removes the unfinished files on its way."""
-    with ExitStack() as stack:
-        if threading.current_thread() is threading.main_thread():
-            before = signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
-            stack.callback(signal.signal, signal.SIGTERM, before)
-        yield
-
-
-@contextmanager
-def _progress(total: Callable[[], int | None]) -> Iterator[Callable[["Iterable[Batch]"], "Iterable[Batch]"]]:
+def _progress(
+    total: Callable[[], int | None], lang: str
+) -> Iterator[Callable[["Iterable[Batch]"], "Iterable[Batch]"]]:
     if not sys.stderr.isatty():
         yield lambda batches: batches
         return
@@ -126,7 +121,7 @@ def _progress(total: Callable[[], int | None]) -> Iterator[Callable[["Iterable[B
 
     columns = (*Progress.get_default_columns(), MofNCompleteColumn())
     with Progress(*columns, console=Console(stderr=True), transient=True) as bar:
-        task = bar.add_task("Billing", total=total())
+        task = bar.add_task(tr("Billing").in_language(lang), total=total())
 
         def counted(batches: "Iterable[Batch]") -> "Iterator[Batch]":
             for batch in batches:
@@ -136,11 +131,11 @@ def _progress(total: Callable[[], int | None]) -> Iterator[Callable[["Iterable[B
         yield counted
 
 
-def _first_rejects(summary: "Summary", lang: str) -> Iterator[str]:
+def _first_rejects(summary: "Summary") -> Iterator[str]:
     for each in summary.first_rejects:
-        place = f"{each['file']}, " if "file" in each else ""
+        file = f"{each['file']}, " if "file" in each else ""
         site = f" ({each['id'][:60]})" if each["id"] else ""
-        yield f"{place}{_WORDS[lang][-1]} {each['row']}{site}: {each['cause']}"
+        yield joined("", [file, tr("row {row}", row=each["row"]), site, ": ", each["cause"]])
     if summary.rejected > len(summary.first_rejects):
         yield "…"
 
@@ -150,6 +145,7 @@ def _as_object(summary: "Summary", out: Path, rejects: Path) -> dict[str, Any]:
         "rows": summary.rows,
         "bills": summary.bills,
         "bills_with_notes": summary.bills_with_notes,
+        "notes": dict(sorted(summary.notes.items())),
         "rejected": summary.rejected,
         "lines": {name: str(amount) for name, amount in summary.lines.items()},
         "total": str(summary.total),
@@ -159,14 +155,13 @@ def _as_object(summary: "Summary", out: Path, rejects: Path) -> dict[str, Any]:
 
 
 def _report(summary: "Summary", out: Path, rejects: Path, lang: str) -> list[str]:
-    rows, bills, noted, rejected, total, _ = _WORDS[lang]
     table = [
-        (rows, str(summary.rows), ""),
-        (bills, str(summary.bills), str(out)),
-        (noted, str(summary.bills_with_notes), ""),
-        (rejected, str(summary.rejected), str(rejects) if summary.rejected else ""),
+        (tr("Rows"), str(summary.rows), ""),
+        (tr("Bills"), str(summary.bills), str(out)),
+        (tr("Bills with notes"), str(summary.bills_with_notes), ""),
+        (tr("Rejected rows"), str(summary.rejected), str(rejects) if summary.rejected else ""),
         ("", "", ""),
         *((name, format_money(amount, lang), "") for name, amount in summary.lines.items()),
-        (total, format_money(summary.total, lang), ""),
+        (tr("Total"), format_money(summary.total, lang), ""),
     ]
-    return aligned(table, right=[1], indent="")
+    return aligned(table, right=[1], indent="", lang=lang)

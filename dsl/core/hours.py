@@ -4,7 +4,7 @@ import re
 
 import attrs
 
-from sadzba.dsl.errors import quoted
+from sadzba.dsl.errors import quoted, tr
 from sadzba.dsl.units import tidy
 
 QUARTERS_A_DAY = 96
@@ -13,7 +13,7 @@ _DAY_NAMES = (("mon", "tue", "wed", "thu", "fri", "sat", "sun"), ("po", "ut", "s
 _DAYS = {name: number for names in _DAY_NAMES for number, name in enumerate(names)}
 _PART = re.compile(r"(?:([^\W\d]+)(?: ?- ?([^\W\d]+))? +)?(\d.*)")
 _SPAN = re.compile(r"(\d\d?):(00|15|30|45) ?- ?(\d\d?):(00|15|30|45)")
-_FORM = "write quarter-hours as in Mon-Fri 07:00-11:00, 17:00-20:00; Sat 08:00-12:00"
+_FORM = tr("write quarter-hours as in Mon-Fri 07:00-11:00, 17:00-20:00; Sat 08:00-12:00")
 
 
 @attrs.frozen
@@ -44,7 +44,7 @@ def read_hours(text: str) -> Hours:
     for part in tidy(text).casefold().split(";"):
         match = _PART.fullmatch(part.strip())
         if match is None:
-            raise ValueError(f"has no hours in {quoted(part.strip())}; {_FORM}")
+            raise ValueError(tr("has no hours in {text}; {fix}", text=quoted(part.strip()), fix=_FORM))
         for span in match[3].split(","):
             first, length = _read_span(span.strip())
             for day in _read_days(match[1], match[2]):
@@ -57,7 +57,7 @@ def _read_days(first: str | None, last: str | None) -> list[int]:
     if first in (None, "daily", "denne") and last is None:
         return list(range(7))
     if first not in _DAYS or (last or first) not in _DAYS:
-        raise ValueError(f"has a day that is not one of Mon to Sun; {_FORM}")
+        raise ValueError(tr("has a day that is not one of Mon to Sun; {fix}", fix=_FORM))
     count = (_DAYS[last or first] - _DAYS[first]) % 7 + 1
     return [(_DAYS[first] + step) % 7 for step in range(count)]
 
@@ -67,7 +67,7 @@ def _read_span(text: str) -> tuple[int, int]:
         first, end = (int(match[at]) * 4 + int(match[at + 1]) // 15 for at in (1, 3))
         if first < QUARTERS_A_DAY >= end and first != end:
             return first, (end - first - 1) % QUARTERS_A_DAY + 1
-    raise ValueError(f"has {quoted(text)}, which is not a span of the day; {_FORM}")
+    raise ValueError(tr("has {text}, which is not a span of the day; {fix}", text=quoted(text), fix=_FORM))
 
 
 def _runs(items: list[str]) -> list[tuple[int, int, str]]:

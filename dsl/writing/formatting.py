@@ -62,7 +62,10 @@ def from_cents(cents: int) -> Decimal:
 
 def format_decimal(value: Decimal, lang: str = "en") -> str:
     text = f"{value:,f}"
-    return text.translate(_SLOVAK_SIGNS) if lang == "sk" else text
+    # A whole `2,500` would be read back as two and a half, so it is written as in Slovak.
+    if lang == "sk" or (text.count(",") == 1 and "." not in text):
+        return text.translate(_SLOVAK_SIGNS)
+    return text
 
 
 def format_number(value: Fraction, lang: str = "en") -> str:

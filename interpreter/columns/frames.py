@@ -19,7 +19,7 @@ from sadzba.interpreter.columns.plans import Plan, plan_for
 from sadzba.interpreter.columns.pricing import Priced, Pricing
 from sadzba.interpreter.columns.vectors import Coded, Vector, is_among, take
 
-TOTAL, NOTES = "total", "notes"
+TOTAL, NOTES, NOTE_NAMES = "total", "notes", "note names"
 # Large enough to spread the cost of walking the program, small enough for its arrays to be reused.
 BLOCK_ROWS = 250_000
 # NumPy lets other threads run while it computes, but the walk itself does not, so more gain little.
@@ -40,7 +40,7 @@ class _Bills:
         self._dates = {x: sites[x] for x in (START, END) if x in sites and sites[x].dtype == pl.Date}
         self.declined = np.ones(self._size, np.bool_)
         self._columns: dict[str, Array] = {}
-        self._notes: list[tuple[Rows | slice, Coded]] = []
+        self._notes: list[tuple[Rows | slice, Coded, list[str | None]]] = []
 
     def put(self, places: Rows | None, block: Block, priced: Priced) -> None:
         """`places` is None for all the rows."""
@@ -56,17 +56,23 @@ class _Bills:
             else:
                 self._column(name)[rows] = values
         if priced.notes:
-            self._notes.append((rows, priced.notes))
+            self._notes.append((rows, priced.notes, priced.note_names))
         self.declined[rows] = priced.declined
 
-    def frame(self) -> pl.DataFrame:
+    def frame(self, with_names: bool) -> pl.DataFrame:
         blank, zeros = _nothing(self._size)
         dates = {
             name: self._dates[name] if name in self._dates else pl.Series(self._column(name)).cast(pl.Date)
             for name in (START, END)
         }
         cents = {x: pl.Series(self._columns[x]) if x in self._columns else zeros for x in self._lines}
-        columns = {ID: blank, **dates, **cents, NOTES: self._joined_notes() if self._notes else blank}
+        columns = {ID: blank, **dates, **cents, NOTES: blank}
+        if with_names:
+            columns[NOTE_NAMES] = blank
+        if self._notes:
+            codes, texts = self._joined_notes()
+            for name in texts.keys() & columns.keys():
+                columns[name] = pl.Series(texts[name], dtype=pl.String).gather(codes)
         return pl.DataFrame([column.alias(name) for name, column in columns.items()])
 
     def _column(self, name: str) -> Array:
@@ -74,13 +80,16 @@ class _Bills:
             self._columns[name] = np.zeros(self._size, np.int64)
         return self._columns[name]
 
-    def _joined_notes(self) -> pl.Series:
+    def _joined_notes(self) -> tuple[Array, dict[str, list[str | None]]]:
+        """Each row's place in the lists of texts and of names."""
         texts: list[str | None] = [None]
+        names: list[str | None] = [None]
         codes = np.zeros(self._size, np.uint32)
-        for places, notes in self._notes:
+        for places, notes, own_names in self._notes:
             codes[places] = notes.codes + len(texts)
             texts += notes.values
-        return pl.Series(texts, dtype=pl.String).gather(codes)
+            names += own_names
+        return codes, {NOTES: texts, NOTE_NAMES: names}
 
 
 @lru_cache(maxsize=2)
@@ -96,18 +105,20 @@ def price_frame(
     lines: Iterable[str],
     lang: str = "en",
     in_sequence: bool = False,
+    with_names: bool = False,
 ) -> tuple[pl.DataFrame, Array]:
     """A bill for each row, and which of them are not bills at all, but left to the interpreter.
 
     Those are the rows that it will refuse, and any that need numbers far beyond a float's range or a
     total of more than 64 bits. With `in_sequence`, rows are months that follow each other, and those are
-    left too that an event or a value carried from the month before could change.
+    left too that an event or a value carried from the month before could change. `with_names` adds the
+    column `NOTE_NAMES`.
     """
     _keep_freed_memory()
     lines, columns = list(lines), frozenset(sites.columns)
     if sites.is_empty() or not columns >= {TARIFF, START, END}:
         nothing = _Bills(lines, sites)
-        return nothing.frame(), nothing.declined
+        return nothing.frame(with_names), nothing.declined
 
     def price_stretch(rows: pl.DataFrame) -> tuple[pl.DataFrame, Array]:
         bills = _Bills(lines, rows)
@@ -121,7 +132,7 @@ def price_frame(
                     inputs[ID], _ = read_cells(program.inputs[ID], rows[ID])
                 block = _block(plan, inputs, places, rows.height)
                 bills.put(places, block, Pricing(block, lang).run())
-        frame, faulty = bills.frame(), [wrong for _, wrong in cells.values()]
+        frame, faulty = bills.frame(with_names), [wrong for _, wrong in cells.values()]
         if ID in columns:
             ids, odd = read_texts(program.inputs[ID], rows[ID])
             frame, faulty = frame.replace_column(0, ids.alias(ID)), [*faulty, odd]

@@ -1,6 +1,7 @@
 """Prices a block of rows, as `billing.price` does one."""
 
 import re
+from collections.abc import Iterable
 from datetime import date
 from fractions import Fraction
 from typing import Any
@@ -30,6 +31,8 @@ class Priced:
     total: Array
     # Each row's notes as one text, or None; None too where no row has any.
     notes: Coded | None
+    # For each of those texts, the names of its notes, joined alike.
+    note_names: list[str | None]
     declined: Mask
 
 
@@ -40,6 +43,7 @@ class Pricing:
         self._block = block
         self._lang = lang
         self._declined: Mask = False
+        # For each note, every row's name and text as a pair, or "" where it does not apply.
         self._notes: list[Any] = []
 
     def run(self) -> Priced:
@@ -55,7 +59,7 @@ class Pricing:
             total += cents[name]
         for note in program.notes:
             self._note(note)
-        return Priced(cents, total, self._joined_notes(), self._declined)
+        return Priced(cents, total, *self._joined_notes(), self._declined)
 
     def _decline(self, rows: Mask) -> None:
         self._declined = either(self._declined, rows)
@@ -92,7 +96,7 @@ class Pricing:
             not_evaluated(charge, [name for name, has in zip(given, flags, strict=True) if not has])
             for flags in zip(*(values_at(each, rows, None) for each in given.values()), strict=True)
         ]
-        worded = Coded([each.text.in_language(self._lang) for each in texts], codes)
+        worded = Coded([(each.name, each.text.in_language(self._lang)) for each in texts], codes)
         self._notes.append(choose(lacking, Vector(worded), Vector("")).values)
 
     def _note(self, note: st.Note) -> None:
@@ -121,20 +125,27 @@ class Pricing:
         ]
         all_codes = np.full(block.size, len(texts))
         all_codes[among] = codes
-        self._notes.append(Coded([*texts, ""], all_codes))
+        self._notes.append(Coded([*((note.name, text) for text in texts), ""], all_codes))
 
     def _value(self, name: str) -> Vector:
         known = self._block.plan.known
         return Vector(constant(known[name])) if name in known else self._block.value(name)
 
-    def _joined_notes(self) -> Coded | None:
+    def _joined_notes(self) -> tuple[Coded | None, list[str | None]]:
         if not self._notes:
-            return None
+            return None, []
         if len(self._notes) == 1 and isinstance(only := self._notes[0], Coded):
-            return Coded([text or None for text in only.values], only.codes)
-        rows, codes = distinct(self._notes, self._block.size)
-        combinations = zip(*(values_at(each, rows, None) for each in self._notes), strict=True)
-        return Coded([BETWEEN_NOTES.join(filter(None, each)) or None for each in combinations], codes)
+            columns, codes = [only.values], only.codes
+        else:
+            rows, codes = distinct(self._notes, self._block.size)
+            columns = [values_at(each, rows, None) for each in self._notes]
+        combinations = [[note for note in each if note] for each in zip(*columns, strict=True)]
+        texts = [join_notes(text for _, text in each) for each in combinations]
+        return Coded(texts, codes), [join_notes(name for name, _ in each) for each in combinations]
+
+
+def join_notes(texts: Iterable[str | None]) -> str | None:
+    return BETWEEN_NOTES.join(filter(None, texts)) or None
 
 
 def _faults_of_period(block: Block) -> Vector:

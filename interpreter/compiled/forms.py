@@ -16,6 +16,7 @@ from sadzba.dsl.core.types import Choice, Plain
 from sadzba.dsl.units import Unit
 from sadzba.interpreter.compiled.code import Code, require
 from sadzba.interpreter.context import HISTORY, MAX_KEYS, MONTHS, fold_name, is_blank, largest, read_value
+from sadzba.readers.thousands import unsettled
 
 # Of the whole numbers that a form reads.
 INPUT_BITS = 128
@@ -27,7 +28,7 @@ _MILLION = 1_000_000
 _LARGEST_FLOAT = 10 ** (15 - _DECIMALS)
 _READ_NUMBER = (
     "count if type({0}) is float and 0.0 <= {0} <= {1} and (count := {2}({0} * 1e6 + 0.5)) / 1e6 == {0} "
-    "else {0} * 1_000_000 if type({0}) is int and 0 <= {0} <= {3} else {4}({0})"
+    "else {0} * 1_000_000 if type({0}) is int and 0 <= {0} <= {3} else {4}({0}, {5})"
 )
 # Two equal values of one such type read alike. Decimal("1") and Decimal("1.0") do not, so they come as text.
 _READ_ALIKE = (bool, int, float, date, datetime, NoneType)
@@ -46,10 +47,12 @@ class Form:
         written, fields = code.variable(), [code.variable() for _ in inputs]
         each = "{}, " * len(inputs)
         code.write(each + "= {}", *fields, written)
+        places = [at for at, declared in enumerate(inputs) if isinstance(declared.type, Unit)]
         for declared, reader, field in zip(inputs, readers, fields, strict=True):
             if isinstance(declared.type, Unit):
                 most = _quick_limit(declared, declared.type)
-                code.write("{0} = " + _READ_NUMBER, field, float(most), floor, most, reader)
+                checked = _without_doubts(reader, places)
+                code.write("{0} = " + _READ_NUMBER, field, float(most), floor, most, checked, written)
             else:
                 code.write("{0} = {1}(str({0}) if type({0}) is {2} else {0})", field, reader, Decimal)
         kinds = "".join("{}, " if is_word(declared) else "type({}), " for declared in inputs)
@@ -120,6 +123,18 @@ def _quantity_reader(declared: Input, unit: Unit) -> Callable[[Any], Any]:
                 if digits.isascii() and digits.isdigit() and (count := int(digits)) <= most:
                     return count
         return _read(declared, raw)
+
+    return read
+
+
+def _without_doubts(reader: Callable[[Any], Any], places: list[int]) -> Callable[[Any, Any], Any]:
+    """A number that may be in thousands is left to the interpreter. `places` are those of the quantities."""
+
+    def read(raw: Any, written: tuple[Any, ...]) -> Any:
+        # No number is in doubt unless one of them has a comma, or two points.
+        if isinstance(raw, str) and ("," in raw or raw.count(".") > 1):
+            require(not unsettled([written[at] for at in places]))
+        return reader(raw)
 
     return read
 

@@ -35,7 +35,7 @@ def plain(numerator: int, denominator: int) -> str:
 def _english(numerator: int, denominator: int) -> str:
     whole, rest = divmod(numerator, denominator)
     if not rest:
-        return f"{whole:,}"
+        return f"{whole:,}".replace(",", " ") if abs(whole) < 1_000_000 else f"{whole:,}"
     if whole < 0:
         return formatting.format_number(Fraction(numerator, denominator))
     decimals, beyond = divmod(rest * _FINEST, denominator)

@@ -9,16 +9,7 @@ from support import run
 
 FOLDER = Path(__file__).parent
 CASES = json.loads((FOLDER / "expected.json").read_text(encoding="utf-8"))
-WAITING = {
-    "Cells without the optional address",
-    "Another number shows that the sign parts thousands",
-    "Nothing shows what the sign is",
-    "Points in a table with semicolons",
-    "The same doubt in JSON Lines",
-    "A file cut off in its last row",
-    "One site is billed twice for the same days",
-    "A breaker as people write it",
-}
+WAITING = {"A breaker as people write it"}
 
 
 def is_met(expected, result):

@@ -113,17 +113,17 @@ def test_a_reading_left_blank_is_the_default():
 @pytest.mark.parametrize(
     ("changes", "fix"),
     [
-        ({"rk": "abc"}, "číslo od 0 do 10 000 000 kW, napríklad 431,2"),
-        ({"rk_type": "6m"}, "jednu z možností 12m, 3m, 1m, adapt"),
-        ({"emergency": "asi"}, "áno alebo nie"),
-        ({"start": "zajtra"}, "deň bez času, napríklad 1. 3. 2023"),
-        ({"id": [1]}, "jeden text, najviac 1000 znakov"),
+        ({"rk": "abc"}, "`abc` nie je číslo; napíšte ho ako 1234.5 alebo 1 234,5"),
+        ({"rk_type": "6m"}, "`6m` nie je jedna z možností 12m, 3m, 1m, adapt"),
+        ({"emergency": "asi"}, "`asi` nie je áno ani nie; napíšte áno alebo nie"),
+        ({"start": "zajtra"}, "`zajtra` nie je dátum; napíšte ho ako 2023-03-01 alebo 1. 3. 2023"),
+        ({"id": [1]}, "`list` nie je jedna hodnota; zadajte jedno číslo, slovo alebo dátum"),
     ],
 )
 def test_a_bad_input_is_refused_in_slovak(changes, fix):
     with pytest.raises(sadzba.ContextError) as caught:
         bundled("0243/2023/E").bill(CLEAN | changes)
-    assert tidy(caught.value.text("sk")).endswith(f"nemožno použiť; zadajte {fix}")
+    assert tidy(caught.value.text("sk")) == f"`{next(iter(changes))}`: {fix}"
 
 
 @pytest.mark.parametrize("changes", [{"peak": "431,2"}, {"energy": "90000,000"}, {"mrk": "0,500 MW"}])

@@ -192,7 +192,7 @@ CASES = [
             bills(
                 {"a": 4500, "b": 1, "w": "mid", "f": True},
                 x="1.00",
-                notes=["1,500 kW, mid, yes, T1, 2030-01-01, 31 days", "flagged"],
+                notes=["1 500 kW, mid, yes, T1, 2030-01-01, 31 days", "flagged"],
             ),
             refuses({"a": 3, "b": 1}, "missing_input"),
         ],

@@ -64,7 +64,7 @@ SPELT = [
 COLUMNS = [
     pl.Series("a", SPELT),
     pl.Series("a", SPELT, pl.Categorical),
-    pl.Series("a", ["1 234,5 MWh", "12,125", "3 Wh", None]),
+    pl.Series("a", ["1 234,5 MWh", "0,125", "3 Wh", None]),
     pl.Series(
         "a", [0.1 + 0.2, 431.2, -0.0, -1.5, 1e9, 1.0000001e9, 1e-25, 1e-45, float("nan"), float("inf"), None]
     ),
