@@ -27,6 +27,7 @@ from sadzba.readers.sites.parts import (
     DOUBTS,
     FAULT,
     NOTE,
+    REMARKS,
     ROW,
     Part,
     Site,
@@ -88,7 +89,7 @@ class Job:
         self, sites: pl.DataFrame, bills: pl.DataFrame, unsettled: Flags
     ) -> tuple[pl.DataFrame, pl.DataFrame]:
         for column in sites:
-            if column.name in (FAULT, "row remarks", *LISTS) and column.count():
+            if column.name in (FAULT, REMARKS, *LISTS) and column.count():
                 unsettled |= column.is_not_null().to_numpy()
         if NOTE in sites:
             # The months of one row are billed together, or not at all.
@@ -100,7 +101,7 @@ class Job:
 
     def _with_notes(self, bills: pl.DataFrame, cells: pl.Series) -> pl.DataFrame:
         """Puts the notes from the reading of each row before those of its bill."""
-        notes = {x: unpacked(x) if x[:1] == "[" else [("meter_gaps", x)] for x in cells.drop_nulls().unique()}
+        notes = {cell: unpacked(cell) for cell in cells.drop_nulls().unique()}
         texts = {cell: join_notes(in_language(x, self._lang) for _, x in own) for cell, own in notes.items()}
         names = {cell: join_notes(name for name, _ in own) for cell, own in notes.items()}
         for column, added in ((NOTES, texts), (NOTE_NAMES, names)):

@@ -85,7 +85,11 @@ def command(
     check_apart([out, rejects], [sites, *([Path(meter.title)] if meter else [])])
     table = SitesFile(sites, job.titles(ignore, meter is not None), sheet)
     unread: list[SadzbaError] = []
-    parts = metered_parts(job.spans, table.parts(), meter, unread) if meter else table.parts()
+    parts = (
+        metered_parts(job.spans, table.parts(), meter, unread, warnings=table.warnings)
+        if meter
+        else table.parts()
+    )
     batches = on_cluster(scheduler, job, parts) if scheduler else (job.run(part) for part in parts)
     with closing(batches), _progress(table.likely_rows, lang) as counted:
         summary = write_batches(counted(batches), job.schema, out, rejects, decimal_comma, lang)
