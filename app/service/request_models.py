@@ -6,7 +6,15 @@ The classes' names are those of the schemas in OpenAPI, from which clients are g
 import base64
 from typing import Annotated, Any, Literal, TypeVar, get_args
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
+from pydantic import (
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    ValidationError,
+    WithJsonSchema,
+    model_validator,
+)
 from pydantic_core import ErrorDetails
 
 from sadzba.dsl.errors import Code, SadzbaError, nearest, printable, quoted, tr
@@ -23,6 +31,14 @@ Readings = Annotated[
     dict[str, Any] | None, Field(description="A word for each reading not left at its default.")
 ]
 AddOns = Annotated[list[str] | None, Field(max_length=limits.ADDONS, description="Names of known add-ons.")]
+Titles = Annotated[
+    list[str],
+    BeforeValidator(lambda given: [given] if isinstance(given, str) else given),
+    WithJsonSchema({"anyOf": [{"type": "string"}, {"type": "array", "items": {"type": "string"}}]}),
+]
+Multiplier = Annotated[
+    Any, WithJsonSchema({"anyOf": [{"type": "number"}, {"type": "string"}, {"type": "null"}]})
+]
 
 
 class Question(BaseModel):
@@ -71,7 +87,9 @@ class Upload(Question):
 class MeterUpload(Upload):
     """A meter file, with the options of `sadzba meter`."""
 
-    columns: dict[str, str] | None = Field(None, description="A title for each role, in an unknown layout.")
+    columns: dict[str, Titles] | None = Field(
+        None, description="A title for each role, in an unknown layout. The columns of a list are added."
+    )
     unit: str | None = None
     stamps: str | None = None
     timezone: str | None = None
@@ -79,9 +97,15 @@ class MeterUpload(Upload):
     sheet: str | None = None
     site: str | None = None
     allow_gaps: bool = False
+    cumulative: bool | None = Field(None, description="Whether the values are readings of a register.")
+    multiplier: Multiplier = Field(None, description="A metering transformer's ratio, or -1.")
+    layout: str | None = Field(None, description="The text of a layout file, for the options not given.")
 
     def opened(self) -> Meter:
-        return Meter(self.read("meter", limits.METER_BYTES), **self.model_dump(exclude={"content"}))
+        # As bytes, since `Meter` would take text for a path on this machine.
+        layout = None if self.layout is None else self.layout.encode(errors="replace")
+        options = self.model_dump(exclude={"content", "layout"})
+        return Meter(self.read("meter", limits.METER_BYTES), layout=layout, **options)
 
 
 class Site(Question):

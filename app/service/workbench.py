@@ -15,7 +15,9 @@ from sadzba.dsl.errors import ContextError, DecisionError, SadzbaError, tr
 from sadzba.dsl.syntax.syntax_errors import FORMS
 from sadzba.dsl.writing.formatter import format_text
 from sadzba.grammar import GRAMMAR_FILE
+from sadzba.readers.meter.layout_file import layout_text
 from sadzba.readers.meter.options import DATE_ORDERS, ROLES, SIDES, UNITS
+from sadzba.readers.meter.source import settings_of
 from sadzba.readers.text import decode, normalise
 from sadzba.service import handlers, limits
 from sadzba.service import request_models as models
@@ -122,6 +124,7 @@ def bill(served: ServedDecisions, request: BillQuestion) -> Answer:
         "total": str(total_of(each.total for each in bills)),
         "bill": bills[at].to_dict(request.lang),
         "explanation": bills[at].explain().to_dict(request.lang),
+        "layout": meter and layout_text(settings_of(meter)),
         **chart_of(bills[at], meter, request.lang),
     }
 

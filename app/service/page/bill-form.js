@@ -1,7 +1,7 @@
 // What a bill asks for: the tariff's inputs, or a meter file in place of the measured ones.
 
-import { encoded } from "./api.js";
-import { button, filePicker, fill, fold, html, notice } from "./dom.js";
+import { ask, encoded } from "./api.js";
+import { button, download, filePicker, fill, fold, html, notice } from "./dom.js";
 import { field, fieldsWithMore, grid } from "./fields.js";
 import { service } from "./rules.js";
 import { meter, takeMeterFile, valuesFor } from "./site.js";
@@ -40,6 +40,33 @@ function meterZone(redraw) {
   return [zone, refusal];
 }
 
+/** A layout file stands in for the options that are left empty. */
+function layoutZone(redraw) {
+  const refusal = html("div");
+
+  async function take(file) {
+    const read = await encoded(file, service.limits.draft);
+    const answer = read.error ? read : await ask("workbench/text", { file: read });
+    if (answer.error) return fill(refusal, notice("bad", answer.error.message));
+    meter.layout = { name: file.name, text: answer.text };
+    redraw();
+  }
+
+  function remove() {
+    meter.layout = null;
+    redraw();
+  }
+
+  const zone = html(
+    "div",
+    { id: "layout", class: meter.layout ? "drop taken" : "drop" },
+    meter.layout
+      ? [html("strong", {}, t("Layout: {}", meter.layout.name)), button(t("Do not use"), remove)]
+      : [html("span", {}, t("A saved layout for this export")), filePicker("layout-file", t("Choose"), take)],
+  );
+  return [zone, refusal];
+}
+
 /** For a file that does not say how it is to be read. */
 function meterOptions(changed) {
   const titles = {
@@ -55,6 +82,7 @@ function meterOptions(changed) {
     "capacitive": t("reactive supplied"),
     "id": t("site"),
     "status": t("status"),
+    "added": t("energy drawn, second rate"),
   };
   const choice = (name, label) => ({ name, label, type: "choice", values: service.meter[name], titles });
   const options = [
@@ -64,14 +92,20 @@ function meterOptions(changed) {
     { name: "timezone", label: t("Time zone") },
     { name: "sheet", label: t("Sheet") },
     { name: "site", label: t("Site, if the file has several") },
+    { name: "multiplier", label: t("Multiplier") },
+    { name: "cumulative", label: t("Values are a register's readings"), type: "flag" },
     { name: "allow_gaps", label: t("Count gaps as zero"), type: "flag" },
   ];
-  const columns = service.meter.columns.map((name) => ({
+  const columns = [...service.meter.columns, "added"].map((name) => ({
     name,
     label: t("Column: {}", titles[name] ?? name),
   }));
   const fields = (inputs, values) => grid(inputs.map((input) => field(input, values, changed, "meter-")));
-  const content = [fields(options, meter.options), fields(columns, meter.columns)];
+  const save = button(t("Save the layout"), () => download("layout.toml", meter.readWith), {
+    id: "save-layout",
+    disabled: !meter.readWith,
+  });
+  const content = [fields(options, meter.options), fields(columns, meter.columns), html("p", {}, save)];
   return fold("meter", t("How to read the file"), content, { id: "meter-options" });
 }
 
@@ -86,6 +120,7 @@ export function billForm(form, changed, redraw) {
     (input) => field(input, valuesFor(input), changed),
     [
       (meter.file || form.bill_inputs.some((input) => input.metered)) && meterZone(redraw),
+      meter.file && layoutZone(redraw),
       meter.file && meterOptions(changed),
     ],
   );

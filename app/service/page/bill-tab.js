@@ -92,6 +92,8 @@ export function billTab() {
     const blamesFile = meter.file && !error?.input && error?.message.includes(meter.file.name);
     panel.querySelector("#meter-fault")?.replaceChildren(...(blamesFile ? prose(error.message) : []));
     if (blamesFile) panel.querySelector("#meter-options")?.setAttribute("open", "");
+    meter.readWith = answer.layout;
+    panel.querySelector("#save-layout")?.toggleAttribute("disabled", !meter.readWith);
     if (error) return fill(result, card(t("No result yet"), {}, refusal(error)));
     fill(result, answer.bill ? billView(answer, showPeriod) : verdictView(answer));
   });

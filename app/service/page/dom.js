@@ -108,6 +108,12 @@ export function filePicker(name, text, take, attributes = {}) {
   );
 }
 
+export function download(name, text) {
+  const href = URL.createObjectURL(new Blob([text], { type: "text/plain;charset=utf-8" }));
+  html("a", { href, download: name }).click();
+  setTimeout(() => URL.revokeObjectURL(href), 60_000);
+}
+
 /** The columns from `firstNumber` on are set to the right. */
 export function table(titles, firstNumber, rows, total) {
   const row = (tag) => (cells) =>

@@ -6,9 +6,10 @@ import { remember, state } from "./store.js";
 
 /**
  * A meter file is too large to store, so it lasts until the page is reloaded. `values` stand in for the
- * period and the figures that were typed, which come back when the file is removed.
+ * period and the figures that were typed, which come back when the file is removed. A `layout` stays for
+ * the next file. `readWith` is the layout of the options that gave the bill in sight.
  */
-export const meter = { file: null, options: {}, columns: {}, values: {} };
+export const meter = { file: null, options: {}, columns: {}, values: {}, layout: null, readWith: null };
 
 export function takeMeterFile(file) {
   // A unit or a time zone chosen for one file would misread another.
@@ -18,13 +19,19 @@ export function takeMeterFile(file) {
 
 const nonEmpty = (values) => Object.fromEntries(Object.entries(values).filter(([, value]) => value));
 
-const upload = ({ file, options, columns }) =>
-  file && {
+function upload({ file, options, columns, layout }) {
+  if (!file) return null;
+  const { added, ...named } = nonEmpty(columns);
+  if (added) named.energy = [named.energy, added].filter(Boolean);
+  return {
     ...file,
     ...nonEmpty(options),
     allow_gaps: options.allow_gaps === "true",
-    columns: nonEmpty(columns),
+    cumulative: options.cumulative ? options.cumulative === "true" : null,
+    columns: named,
+    layout: layout?.text,
   };
+}
 
 /** Where an input of the bill is kept. */
 export const valuesFor = (input) => (meter.file && input.of_period ? meter.values : state.values);

@@ -1,19 +1,13 @@
 // The Write tab: a draft in the editor, checked as it is typed.
 
 import { ask, encoded, keepAnswered } from "./api.js";
-import { button, filePicker, fill, html, labelled, notice, select } from "./dom.js";
+import { button, download, filePicker, fill, html, labelled, notice, select } from "./dom.js";
 import { draftReport } from "./draft-report.js";
 import { Editor } from "./editor.js";
 import { decisionOptions, newest, numberOf, service, sourceOf, summaryOf } from "./rules.js";
 import { billQuestion } from "./site.js";
 import { drafts, keepDraft, remember, state } from "./store.js";
 import { t } from "./words.js";
-
-function download(name, text) {
-  const href = URL.createObjectURL(new Blob([text], { type: "text/plain;charset=utf-8" }));
-  html("a", { href, download: name }).click();
-  setTimeout(() => URL.revokeObjectURL(href), 60_000);
-}
 
 /** The site of the Bill tab, if that has the same decision open. */
 async function siteFor(decision) {
