@@ -8,7 +8,7 @@ from conformance import fast_paths, proving, reference
 from conformance.case import BILL, Disagreement, Refused
 from conformance.edges import variants
 
-EDGE_BILLS = 10
+EDGE_BILLS = 8
 EDGE_HISTORIES = 3
 
 

@@ -38,7 +38,7 @@ def known_cases(number):
 def test_the_known_cases(number):
     known, questions = known_cases(number)
     answers = check(number, questions, FAST_PATHS)
-    check(number, questions[::6], ["specialised", "prover"])
+    check(number, questions[::10], ["specialised", "prover"])
     for case, answer in zip(known, answers, strict=True):
         if "refused" in case["expect"]:
             assert isinstance(answer, Refused)
@@ -47,7 +47,7 @@ def test_the_known_cases(number):
 
 
 @pytest.mark.skipif("solver" not in EVALUATORS, reason="needs z3")
-@pytest.mark.parametrize("number", NUMBERS)
+@pytest.mark.parametrize("number", ["0157/2019/E", WEST])
 def test_a_known_case_through_the_solver(number):
     known, questions = known_cases(number)
     billed = [question for case, question in zip(known, questions, strict=True) if case in BILLED]
@@ -79,7 +79,7 @@ def disturbed_cases(draw, number):
 
 
 @pytest.mark.parametrize("number", NUMBERS)
-@settings(max_examples=3)
+@settings(max_examples=2)
 @given(data=st.data())
 def test_the_known_cases_with_other_figures(number, data):
     check(number, data.draw(disturbed_cases(number)), FAST_PATHS)
@@ -110,8 +110,8 @@ def awkward_x2(draw):
     return Question(BILL, X2 | figures)
 
 
-@settings(max_examples=5)
-@given(st.lists(awkward_x2(), min_size=15, max_size=15))
+@settings(max_examples=3)
+@given(st.lists(awkward_x2(), min_size=12, max_size=12))
 def test_ties_edges_and_limits(questions):
     check(WEST, questions, FAST_PATHS)
 

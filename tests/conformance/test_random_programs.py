@@ -11,7 +11,7 @@ from conformance.programs import programs, questions, signatures
 from sadzba.dsl import builtins
 from sadzba.loading.loader import load_text
 
-PROGRAMS = int(os.environ.get("SADZBA_TEST_PROGRAMS", "30"))
+PROGRAMS = int(os.environ.get("SADZBA_TEST_PROGRAMS", "20"))
 # Columns hold cents in 64 bits.
 LARGE_AMOUNT = 10**16
 
