@@ -1,3 +1,5 @@
+"""`python -m sadzba` is the `sadzba` command."""
+
 from sadzba.cli import main
 
 if __name__ == "__main__":

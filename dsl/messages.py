@@ -6,7 +6,6 @@
 A part that is itself a message, a label or a date follows the language of the whole.
 """
 
-import json
 from collections.abc import Iterable, Mapping
 from datetime import date, datetime
 from functools import cache
@@ -125,6 +124,9 @@ def slovak_catalogue() -> dict[str, list[str]]:
 
     The PO text is read as it stands, so that no compiled copy can fall behind it.
     """
+    # Imported here, since a bill in English has no need of it.
+    import json
+
     entries: list[list[str]] = []
     for path in sorted(CATALOGUE.rglob("*.po")):
         keyword = ""

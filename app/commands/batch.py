@@ -1,3 +1,5 @@
+"""`sadzba batch`: the bills of a table of sites."""
+
 import sys
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import closing, contextmanager

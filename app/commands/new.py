@@ -1,3 +1,5 @@
+"""`sadzba new`: a decision file to fill in, which follows or amends another."""
+
 from pathlib import Path
 
 import click

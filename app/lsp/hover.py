@@ -32,7 +32,9 @@ def hover_text(key: Key, names: Names) -> str:
 def _quoted(definition: Definition) -> str:
     at = definition.position
     lines = [each for each in definition.statement.split("\n") if each.strip()[:1] not in ("", "#")]
-    shown = lines[:_LINES_SHOWN] + ["…"] * (len(lines) > _LINES_SHOWN)
+    shown = lines[:_LINES_SHOWN]
+    if len(lines) > _LINES_SHOWN:
+        shown.append("…")
     # Indented, since the text could close a fence; and without the wide gap before a clause.
     code = "\n".join("    " + re.sub(r"(?<! ) +(?=[§@])", "  ", each) for each in shown)
     return f"{_escaped(PurePath(at.file).name)}:{at.line}\n\n{code}"

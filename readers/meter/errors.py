@@ -21,14 +21,27 @@ class MeterError(SadzbaError):
 
     code: Code = "invalid_meter_data"
     # These two serve `proposals`, and are no part of the public interface.
-    remedies: tuple[Remedy, ...] = ()
-    titles: tuple[str, ...] = ()
+    _remedies: tuple[Remedy, ...] = ()
+    _titles: tuple[str, ...] = ()
 
 
 def offering(error: MeterError, *remedies: Remedy) -> MeterError:
     """The same refusal, with what to try, the likeliest first."""
-    error.remedies = remedies
+    error._remedies = remedies
     return error
+
+
+def remedies_of(error: MeterError) -> tuple[Remedy, ...]:
+    return error._remedies
+
+
+def note_titles(error: MeterError, titles: tuple[str, ...]) -> None:
+    """Keeps the titles of the table that was refused, so that a proposal can list them."""
+    error._titles = titles
+
+
+def titles_of(error: MeterError) -> tuple[str, ...]:
+    return error._titles
 
 
 def either(option: str, likelier: object, other: object) -> tuple[Remedy, Remedy]:

@@ -2,7 +2,6 @@
 
 import os
 import re
-import tomllib
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, TypeAlias
@@ -52,6 +51,9 @@ def read_layout_file(given: LayoutGiven) -> dict[str, Setting]:
 
 
 def _parsed(text: str) -> dict[str, Any]:
+    # Imported here, since `import sadzba` loads this module.
+    import tomllib
+
     try:
         # A decimal stays text, and is then read exactly.
         entries = tomllib.loads(text, parse_float=lambda number: number.replace("_", ""))

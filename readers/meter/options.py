@@ -1,6 +1,5 @@
 """The options on how to read meter data: their words, and how each is checked and written."""
 
-import json
 import re
 from collections.abc import Callable, Mapping
 from decimal import Context, Decimal
@@ -153,6 +152,9 @@ OF_A_LAYOUT: dict[str, Callable[[Any], Any]] = {
 
 def literal(value: Setting | list[str]) -> str:
     """As JSON writes it. Texts, lists and numbers are the same in TOML and in Python."""
+    # Imported here, since `import sadzba` loads this module.
+    import json
+
     return f"{value:f}" if isinstance(value, Decimal) else json.dumps(value, ensure_ascii=False)
 
 

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 import attrs
 
 from sadzba.dsl.errors import SadzbaError, joined, tr
-from sadzba.readers.meter.errors import MeterError, Remedy
+from sadzba.readers.meter.errors import MeterError, Remedy, remedies_of, titles_of
 from sadzba.readers.meter.source import MeterSource, settings_of, spelling
 from sadzba.readers.meter.unknown_exports import titles_listed
 
@@ -17,12 +17,12 @@ def with_proposal(
     error: SadzbaError, source: MeterSource, read: Callable[[MeterSource], object]
 ) -> SadzbaError:
     """The refusal with the file's titles, and with options under which `read` raises nothing, if any do."""
-    if not isinstance(error, MeterError) or not error.remedies:
+    if not isinstance(error, MeterError) or not remedies_of(error):
         return error
     spelled = spelling(source)
     lines: list[str] = [error.message]
-    if error.titles:
-        lines.append(tr("Its columns are {titles}.", titles=titles_listed(error.titles)))
+    if titles_of(error):
+        lines.append(tr("Its columns are {titles}.", titles=titles_listed(titles_of(error))))
     if found := _search(error, source, read, iter(range(MAX_TRIES))):
         readable, remedies = found
         settings = settings_of(readable)
@@ -44,7 +44,7 @@ def _search(
     error: MeterError, source: MeterSource, read: Callable[[MeterSource], object], tries: Iterator[int]
 ) -> tuple[MeterSource, list[Remedy]] | None:
     """Depth first. The source that was read, and the remedies that led to it."""
-    for remedy, _ in zip(error.remedies, tries, strict=False):
+    for remedy, _ in zip(remedies_of(error), tries, strict=False):
         try:
             changed = attrs.evolve(source, layout=None, **remedy.options)
         except MeterError:

@@ -9,7 +9,7 @@ import polars as pl
 
 from sadzba.dsl.errors import joined
 from sadzba.readers.meter.clock import Flags, Integers
-from sadzba.readers.meter.errors import MeterError, offering
+from sadzba.readers.meter.errors import MeterError, offering, remedies_of
 from sadzba.readers.meter.layouts import Layout
 from sadzba.readers.meter.values import Floats, Key
 
@@ -44,7 +44,9 @@ class Rows:
 
 def located(place: str, cause: str | MeterError) -> MeterError:
     if isinstance(cause, MeterError):
-        return offering(MeterError(joined(": ", [place, cause.message]), code=cause.code), *cause.remedies)
+        return offering(
+            MeterError(joined(": ", [place, cause.message]), code=cause.code), *remedies_of(cause)
+        )
     return MeterError(joined(": ", [place, cause]))
 
 

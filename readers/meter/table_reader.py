@@ -13,7 +13,7 @@ from sadzba.readers.meter import clock, titles
 from sadzba.readers.meter.checks import Check, RowChecks
 from sadzba.readers.meter.clock import DAY, FIRST_YEAR, LAST_YEAR, MINUTE, QUARTER, Flags, Integers
 from sadzba.readers.meter.day_rows import CLOCK_COLUMN, unfold
-from sadzba.readers.meter.errors import MeterError
+from sadzba.readers.meter.errors import MeterError, note_titles
 from sadzba.readers.meter.files import MeterFile
 from sadzba.readers.meter.headers import Column, Header, find_headers, other_export
 from sadzba.readers.meter.layouts import factors_stated, read_layout, unheeded_factor
@@ -77,7 +77,7 @@ def _table_batches(table: Table, header: Header, source: MeterSource, in_folder:
             for number, frame in chain([first], frames):
                 yield reader.read(number, frame)
     except MeterError as error:
-        error.titles = tuple(table.head[header.row])
+        note_titles(error, tuple(table.head[header.row]))
         raise
 
 

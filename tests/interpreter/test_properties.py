@@ -5,6 +5,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import sadzba
+from sadzba.decision import engine_of
 from sadzba.dsl.core.specialise import specialise
 from sadzba.interpreter.billing import price
 from sadzba.interpreter.context import choose_readings, read_inputs
@@ -61,7 +62,7 @@ def test_the_unit_of_an_input_never_matters(case, data):
 @given(billable(), st.data())
 def test_a_specialised_program_bills_and_refuses_as_the_whole_one(case, data):
     number, context, chosen = case
-    program = bundled(number)._program
+    program = engine_of(bundled(number)).program
     inputs, readings = read_inputs(program, context), choose_readings(program, chosen)
     for name in data.draw(st.sets(st.sampled_from(sorted(inputs)), max_size=1)):
         del inputs[name]

@@ -12,6 +12,7 @@ import xlsxwriter
 
 import sadzba
 from sadzba.batch import output
+from sadzba.decision import engine_of
 from sadzba.readers.tables import delimited
 from support import bundled, run
 from tables import as_frame, assert_agrees, outcome_of, outcome_of_bill, read_rows
@@ -70,7 +71,7 @@ def test_the_bills_and_the_summary(batch, tmp_path):
     result = batch(CLEAN, "--json")
     assert (result.exit_code, result.stderr) == (0, "")
     hall, flat = read_rows(tmp_path / "bills.csv")
-    assert list(hall) == ["id", "start", "end", *bundled(WEST)._program.charges, "total", "notes"]
+    assert list(hall) == ["id", "start", "end", *engine_of(bundled(WEST)).program.charges, "total", "notes"]
     assert [hall[x] for x in ("start", "access", "rk_overrun", "unmetered")] == [
         "2023-03-01",
         "1821.80",

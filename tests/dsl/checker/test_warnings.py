@@ -4,6 +4,7 @@ import json
 
 import pytest
 
+from sadzba.decision import engine_of
 from sadzba.dsl.checker.warnings import find_warnings
 from sadzba.loading.loader import load_text
 from support import NUMBERS, bundled, run
@@ -72,7 +73,7 @@ def test_a_value_that_an_amendment_adds_in_vain():
 
 @pytest.mark.parametrize("number", NUMBERS)
 def test_the_bundled_decisions_have_none(number):
-    assert find_warnings(bundled(number)._program) == []
+    assert find_warnings(engine_of(bundled(number)).program) == []
 
 
 def test_check_prints_a_warning_and_passes(tmp_path):

@@ -10,6 +10,7 @@ from functools import cache
 import pytest
 
 import sadzba
+from sadzba.decision import engine_of
 from sadzba.dsl.syntax.parser import blocks
 from sadzba.loading.loader import load_text
 from sadzba.loading.sources import BUNDLED
@@ -87,7 +88,7 @@ def test_a_shuffled_copy_without_comments_is_the_same(number):
     copy = from_text("\n".join(statements))
     result = sadzba.diff(bundled(number), copy).to_dict()
     assert result["changes"] == result["editorial"] == []
-    assert copy._program.fingerprint == bundled(number)._program.fingerprint
+    assert engine_of(copy).program.fingerprint == engine_of(bundled(number)).program.fingerprint
 
 
 @pytest.mark.parametrize(
@@ -226,7 +227,9 @@ def check_mutant(number, mutant, own_cases, before):
             assert {name for name, _ in old.items() ^ new.items()} <= {
                 x for each in reaching for x in each["lines"]
             }
-    assert not changes or mutant._program.fingerprint != bundled(number)._program.fingerprint
+    assert (
+        not changes or engine_of(mutant).program.fingerprint != engine_of(bundled(number)).program.fingerprint
+    )
     return bool(moved)
 
 
@@ -245,10 +248,10 @@ def test_a_mutation_that_moves_a_bill_always_shows(number):
 
 
 def test_the_fingerprint_is_the_same_in_every_process(tmp_path):
-    code = "import sadzba; print(sadzba.load('0148/2023/E')._program.fingerprint)"
+    code = "from sadzba.catalogue import find_program; print(find_program('0148/2023/E').fingerprint)"
     environment = {"PYTHONHASHSEED": "7", "SADZBA_CACHE": str(tmp_path)}
     printed = subprocess.run([sys.executable, "-c", code], env=environment, capture_output=True, text=True)
-    assert printed.stdout.strip() == bundled("0148/2023/E")._program.fingerprint
+    assert printed.stdout.strip() == engine_of(bundled("0148/2023/E")).program.fingerprint
 
 
 def test_the_command_and_its_exit_status():

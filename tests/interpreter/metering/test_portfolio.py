@@ -7,6 +7,7 @@ import polars as pl
 import pytest
 
 from meter_files import expected, load, local, of_sites, plain, shaped, slovak, ssd, text, zsd
+from sadzba.decision import engine_of
 from sadzba.interpreter.metering.portfolio import measure_sites
 from sadzba.meter import Meter, MeterError
 from support import amounts, bundled
@@ -16,7 +17,7 @@ LOADS = {site: load(*DAYS, seed=seed) for seed, site in enumerate(["01", "02", "
 
 
 def measure(sites, data, number="0243/2023/E", **options):
-    return measure_sites(bundled(number)._program, sites, Meter(data, name="m.csv", **options))
+    return measure_sites(engine_of(bundled(number)).program, sites, Meter(data, name="m.csv", **options))
 
 
 def figures(measured, row):
