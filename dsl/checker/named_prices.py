@@ -45,12 +45,14 @@ def with_figures(statements: Sequence[st.Cited], report: Report) -> list[st.Cite
             return node
         return price.figure
 
-    wanted_as_values = set().union(*map(_used_as_values, statements)) - yielding
+    users = [each for each in statements if names_of(each) & prices.keys()]
+    wanted_as_values = set().union(*map(_used_as_values, users)) - yielding
     result = list(statements)
     for name in wanted_as_values & prices.keys():
         result = as_value(result, prices.pop(name))
+    rules = {each.name for each in users if isinstance(each, st.Rule)}
     return [
-        rewritten(each, figure) if names_of(each) & prices.keys() and _takes_figures(each) else each
+        rewritten(each, figure) if _takes_figures(each) and getattr(each, "name", "") in rules else each
         for each in result
         if not (isinstance(each, st.Price) and each.name in yielding)
     ]

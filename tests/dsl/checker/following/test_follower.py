@@ -225,6 +225,39 @@ def test_a_tariff_added_later_finds_its_rules_and_must_confirm_their_prices(foll
     assert amounts(bill) == {"unmetered": euros("0.9199", 31, 12, "1/365")}
 
 
+def test_an_amendment_brings_a_regime_back(follow, tmp_path):
+    follow(f"{BUSINESS}drop heating\n{ALL}")
+    path = tmp_path / "later.tariff"
+    path.write_text(
+        "decision 1000/2026/E amends 0999/2025/E valid 2025-01-01\nrepeal require dropped_heating"
+    )
+    site = PLANT | {"heating": True, "peak": 900, "blocked_peak": 740}
+    assert amounts(sadzba.load(path).bill(site))["rk_overrun"] == euros(5, "7.7012", 10)
+
+
+def test_a_follower_sees_an_edit_of_its_pattern(own, follow):
+    follow(ALL, "0999/2025/E", "2000/2026/E")
+    (own / "0999.tariff").write_text(EXAMPLE.replace("0,003100", "0,003200"), encoding="utf-8")
+    assert amounts(sadzba.load(own / "2000.tariff").bill(PLANT))["losses"] == "320.00"
+
+
+def test_a_settlement_is_as_in_the_pattern(follow):
+    months = [{"month": f"2025-{month:02}", "energy": 10_000, "peak": 300} for month in range(1, 13)]
+    site = {"tariff": "X2", "mrk": 1000, "rk_type": "adapt", "months": months}
+    ours, theirs = (
+        [settlement.to_dict() | {"decision": None, "fingerprint": None} for settlement in each.settle(site)]
+        for each in (follow(f"keep tariffs X2\n{ALL}"), bundled(IKA))
+    )
+    assert ours == theirs
+    assert len(ours) == 1
+
+
+def test_a_batch(own):
+    (own / "sites.csv").write_text(f"{','.join(PLANT)}\n{','.join(map(str, PLANT.values()))}\n")
+    assert run("batch", own / "0999.tariff", own / "sites.csv", "--out", own / "bills.csv").exit_code == 0
+    assert (own / "bills.csv").read_text().strip().endswith(",7030.41")
+
+
 def test_the_diff_against_the_pattern(own):
     changes = sadzba.diff(IKA, own / "0999.tariff").to_dict()["changes"]
     assert [each["percent"] for each in changes if each["name"] == "loss_rate" and each["new"]] == [
