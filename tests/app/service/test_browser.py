@@ -70,7 +70,7 @@ def test_edit_a_rate_and_break_a_unit(march):
     expect(page.locator("#examples .badge").first).to_have_text("fails")
 
     retype(page, "33.1939 €/kW", "33.1939 €/kWh")
-    line = ORIGINAL[: ORIGINAL.index("33.1939")].count("\n") + 1
+    line = ORIGINAL[: ORIGINAL.index("penalty rk_overrun")].count("\n") + 1
     expect(page.locator("#mistakes")).to_contain_text(re.compile(rf"Line {line} .* must be in €"))
     expect(page.locator(".cm-line:has(.cm-lintRange-error)")).to_contain_text("penalty rk_overrun")
     expect(page.locator("#effect")).to_have_count(0)
