@@ -1,5 +1,7 @@
 """What each statement of a follower does."""
 
+import csv
+
 import pytest
 
 import sadzba
@@ -245,17 +247,18 @@ def test_a_settlement_is_as_in_the_pattern(follow):
     months = [{"month": f"2025-{month:02}", "energy": 10_000, "peak": 300} for month in range(1, 13)]
     site = {"tariff": "X2", "mrk": 1000, "rk_type": "adapt", "months": months}
     ours, theirs = (
-        [settlement.to_dict() | {"decision": None, "fingerprint": None} for settlement in each.settle(site)]
+        each.settle(site).to_dict() | {"decision": None, "fingerprint": None}
         for each in (follow(f"keep tariffs X2\n{ALL}"), bundled(IKA))
     )
     assert ours == theirs
-    assert len(ours) == 1
+    assert "seasonal_use" in str(ours)
 
 
 def test_a_batch(own):
     (own / "sites.csv").write_text(f"{','.join(PLANT)}\n{','.join(map(str, PLANT.values()))}\n")
     assert run("batch", own / "0999.tariff", own / "sites.csv", "--out", own / "bills.csv").exit_code == 0
-    assert (own / "bills.csv").read_text().strip().endswith(",7030.41")
+    [row] = csv.DictReader((own / "bills.csv").read_text(encoding="utf-8").splitlines())
+    assert (row["losses"], row["total"]) == ("310.00", "7030.41")
 
 
 def test_the_diff_against_the_pattern(own):
