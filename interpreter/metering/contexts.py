@@ -120,7 +120,7 @@ def meter_context(
         for part in parts:
             measurement = _measurement(program, part, series, source)
             figures = _figures(Scope(program, part.inputs, readings), measurement, source)
-            months.append(_entry(program, entry, part, figures))
+            months.append(_entry(program, entry, part, figures, len(parts) > 1))
             notes[part.start] += [gap.note for gap in measurement.gaps if gap]
             unmeasured.update(why_unmeasured(program, part.inputs, series, measurement, source))
         for earlier, later in pairwise(parts):
@@ -182,10 +182,13 @@ def _contract(program: Program, period: Period) -> dict[str, Any]:
     return {name: value for name, value in period.inputs.items() if not program.is_of_a_period(name)}
 
 
-def _entry(program: Program, given: Context, part: Period, figures: Mapping[str, Any]) -> dict[str, Any]:
-    """What was given and is summed comes as the part's share. A quantity is in its input's own unit."""
+def _entry(
+    program: Program, given: Context, part: Period, figures: Mapping[str, Any], is_split: bool
+) -> dict[str, Any]:
+    """Of a split month, what was given and is summed is shared out. A quantity is in its input's own unit."""
     kept = {name: raw for name, raw in given.items() if name != MONTH}
-    shares = {name: x for name, x in part.inputs.items() if name in kept and program.inputs[name].summed}
+    summed = {name: x for name, x in part.inputs.items() if name in kept and program.inputs[name].summed}
+    shares = summed if is_split else {}
     quantities = {name: x / unit_size(program, name) for name, x in {**shares, **figures}.items()}
     return {**kept, **quantities, START: part.start, END: part.end}
 
