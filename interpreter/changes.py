@@ -11,7 +11,7 @@ from sadzba.dsl.core.program import EFFECTIVE, ID, SUBMITTED, TARIFF, Program
 from sadzba.dsl.errors import ContextError, tr
 from sadzba.interpreter.billing import Remark, broken, outside_validity
 from sadzba.interpreter.constraints import breach
-from sadzba.interpreter.context import HISTORY, MONTHS, REQUEST, fold_keys, read_inputs
+from sadzba.interpreter.context import HISTORY, MONTHS, REQUEST, ambiguous_numbers, fold_keys, read_inputs
 from sadzba.interpreter.history import Entry, State, Timeline, applies, read_entry, read_history
 from sadzba.interpreter.periods import figures_of
 from sadzba.interpreter.refusals import MissingInput
@@ -100,6 +100,8 @@ def _prepare(
         )
         raise ContextError(message, code="no_rule")
     raw = fold_keys(context)
+    # A verdict has no notes, so only the refusals of this rule apply.
+    ambiguous_numbers(program, raw)
     history, request = raw.pop(HISTORY, None), raw.pop(REQUEST, None)
     figures = figures_of(program, raw.pop(MONTHS, None))
     site = {

@@ -1,11 +1,15 @@
 """Reads a file in a process of its own.
 
-On a damaged file, a compiled reader may abort or print a panic, and Python can prevent neither.
+On a damaged Parquet file, Polars may abort or print a panic, and Python can prevent neither.
 """
 
+import atexit
+import os
 import pickle
 import subprocess
 import sys
+import threading
+import time
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from typing import Any, TypeVar
@@ -17,6 +21,10 @@ _Item = TypeVar("_Item")
 _START = (
     f"import pickle, sys; sys.path[:] = pickle.load(sys.stdin.buffer);import {__name__}; {__name__}.serve()"
 )
+# Starting Polars takes longer than reading most files, so a process waits this long for more work.
+_IDLE_SECONDS = 10
+# Each waiting process, with the id of the one that started it, and when it was last used.
+_waiting: list[tuple["subprocess.Popen[bytes]", int, float]] = []
 _is_subprocess = False
 
 
@@ -29,26 +37,65 @@ def run_in_subprocess(work: Callable[..., Iterable[_Item]], *arguments: Any) -> 
     if _is_subprocess:
         yield from work(*arguments)
         return
-    # -P, so that a user's csv.py in the working folder is not imported.
-    command = [sys.executable, "-P", "-c", _START]
-    pipe = subprocess.PIPE
-    with subprocess.Popen(command, stdin=pipe, stdout=pipe, stderr=subprocess.DEVNULL) as process:
-        assert process.stdin and process.stdout
-        try:
-            with suppress(BrokenPipeError), process.stdin:
-                process.stdin.write(pickle.dumps(sys.path) + pickle.dumps((work, arguments)))
-            while (message := pickle.load(process.stdout)) is not None:
-                if isinstance(message, Exception):
-                    raise message
-                yield message
-        except (EOFError, pickle.UnpicklingError):
+    job = pickle.dumps((os.getcwd(), work, arguments), pickle.HIGHEST_PROTOCOL)
+    process = _take_waiting() or _start()
+    assert process.stdout
+    try:
+        _send(process, job)
+        while (message := pickle.load(process.stdout)) is not None:
+            if isinstance(message, Exception):
+                raise message
+            yield message
+    except BaseException as error:
+        _stop(process)
+        if isinstance(error, EOFError | pickle.UnpicklingError):
             raise Crash(tr("its reader crashed, or ran out of memory")) from None
-        finally:
-            process.kill()
+        raise
+    _waiting.append((process, os.getpid(), time.monotonic()))
+
+
+def _start() -> "subprocess.Popen[bytes]":
+    # -P, so that a user's csv.py in the working folder is not imported.
+    command, pipe = [sys.executable, "-P", "-c", _START], subprocess.PIPE
+    process = subprocess.Popen(command, stdin=pipe, stdout=pipe, stderr=subprocess.DEVNULL)
+    _send(process, pickle.dumps(sys.path))
+    return process
+
+
+def _send(process: "subprocess.Popen[bytes]", data: bytes) -> None:
+    assert process.stdin
+    with suppress(BrokenPipeError):
+        process.stdin.write(data)
+        process.stdin.flush()
+
+
+def _take_waiting() -> "subprocess.Popen[bytes] | None":
+    with suppress(IndexError):
+        while True:
+            process, owner, used = _waiting.pop()
+            # After a fork, the process is still the parent's.
+            if owner != os.getpid():
+                continue
+            if time.monotonic() - used < _IDLE_SECONDS / 2 and process.poll() is None:
+                return process
+            _stop(process)
+    return None
+
+
+def _stop(process: "subprocess.Popen[bytes]") -> None:
+    process.kill()
+    with suppress(BrokenPipeError), process:
+        pass
+
+
+@atexit.register
+def _stop_waiting() -> None:
+    while process := _take_waiting():
+        _stop(process)
 
 
 def serve() -> None:
-    """The subprocess's side: takes the work from standard input, and sends its items to standard output."""
+    """The subprocess's side: takes work from standard input, and sends its items to standard output."""
     global _is_subprocess
     _is_subprocess = True
 
@@ -57,10 +104,20 @@ def serve() -> None:
         sys.stdout.buffer.flush()
 
     try:
-        work, arguments = pickle.load(sys.stdin.buffer)
-        for item in work(*arguments):
-            send(item)
-        send(None)
+        while True:
+            leaving = threading.Timer(_IDLE_SECONDS, os._exit, [0])
+            leaving.start()
+            has_work = sys.stdin.buffer.peek(1)  # type: ignore[union-attr]
+            leaving.cancel()
+            if not has_work:
+                return
+            folder, work, arguments = pickle.load(sys.stdin.buffer)
+            os.chdir(folder)
+            for item in work(*arguments):
+                send(item)
+            # On Windows, a folder cannot be removed while a process is in it.
+            os.chdir(os.sep)
+            send(None)
     except (SadzbaError, OSError) as error:
         send(error)
     except Exception as error:

@@ -36,7 +36,7 @@ def bill_frame(
     parts = frame_parts(cells, job.titles(ignore, meter is not None), 0, rows=_PART_ROWS)
     unread: list[SadzbaError] = []
     if meter is not None:
-        parts = metered_parts(job.spans, parts, as_source(meter), unread, guarded=False)
+        parts = metered_parts(job.spans, parts, as_source(meter), unread)
     batches = list(map(job.run, parts))
     if unread:
         raise unread[0]

@@ -3,10 +3,8 @@
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from itertools import groupby
-from pathlib import Path
 from typing import Any
 
-import attrs
 import polars as pl
 
 from sadzba.dsl.core.program import END, START, Program
@@ -23,7 +21,7 @@ from sadzba.interpreter.metering.figures import own_figures, unit_size
 from sadzba.interpreter.scope import Scope
 from sadzba.interpreter.validity import Span
 from sadzba.readers.meter.errors import MeterError
-from sadzba.readers.meter.files import files_of
+from sadzba.readers.meter.files import read_safely
 from sadzba.readers.meter.source import MeterSource
 from sadzba.readers.sites.parts import (
     BESIDE_INPUTS,
@@ -39,8 +37,6 @@ from sadzba.readers.sites.parts import (
     unpacked,
 )
 from sadzba.readers.sites.titles import Column
-from sadzba.readers.subprocesses import Crash, run_in_subprocess
-from sadzba.readers.tables.files import damaged
 
 _PLACE = "row place"
 
@@ -50,26 +46,16 @@ def metered_parts(
     parts: Iterable[Part],
     source: MeterSource,
     unread: list[SadzbaError],
-    guarded: bool = True,
     warnings: list[str] | None = None,
 ) -> Iterator[Part]:
     """All the sites are held at once, since the meter data is read only once.
 
-    Adds to `unread` the files of a folder that are refused, and to `warnings` those that are skipped. If
-    `guarded`, meter data that may be Parquet is read in a process of its own.
+    Adds to `unread` the files of a folder that are refused, and to `warnings` those that are skipped.
     """
     tables = [(part.file, part.sites()) for part in parts]
     used = dict.fromkeys(name for span in spans for name in portfolio.inputs_used(span.program))
     wanted = [sites.select(ROW, *(x for x in used if x in sites)) for _, sites in tables]
-    is_apart = guarded and (source.title.lower().endswith(".parquet") or Path(source.title).is_dir())
-    try:
-        (measured,) = (
-            run_in_subprocess(_measure, spans, wanted, source)
-            if is_apart
-            else _measure(spans, wanted, source)
-        )
-    except Crash as error:
-        raise damaged(source.title, error) from None
+    measured = read_safely(_measure, source, spans, wanted)
     unread += measured.unread
     if warnings is not None:
         warnings += measured.warnings
@@ -94,18 +80,9 @@ def metered_parts(
             first += some.height
 
 
-def rereadable(source: MeterSource) -> MeterSource:
-    """A pipe gives its data once, but each version measures for itself."""
-    content = files_of(source)[0].content
-    return attrs.evolve(source, data=content, name=source.title) if isinstance(content, bytes) else source
-
-
-def _measure(
-    spans: Sequence[Span], tables: list[pl.DataFrame], source: MeterSource
-) -> Iterator[portfolio.Measured]:
+def _measure(source: MeterSource, spans: Sequence[Span], tables: list[pl.DataFrame]) -> portfolio.Measured:
     """Each month by the time bands of the version in force. Versions that agree in them share one reading."""
     alike = [list(group) for _, group in groupby(spans, lambda span: _way_of_measuring(span.program))]
-    source = rereadable(source) if len(alike) > 1 else source
     results = [
         portfolio.measure_sites(
             group[-1].program, (row for sites in tables for row in sites.iter_rows(named=True)), source
@@ -113,8 +90,7 @@ def _measure(
         for group in alike
     ]
     if len(results) == 1:
-        yield results[0]
-        return
+        return results[0]
     faults = {row: error for each in results for row, error in each.faults.items()}
     changes = pl.Series([group[0].first for group in alike[1:]])
     # As text, since each version's figures have their own decimal places.
@@ -125,7 +101,7 @@ def _measure(
         for at, each in enumerate(results)
     )
     months = pl.concat(own_months, how="diagonal").filter(~pl.col(portfolio.ROW).is_in(list(faults)))
-    yield portfolio.Measured(months, faults, results[-1].unread, results[-1].warnings)
+    return portfolio.Measured(months, faults, results[-1].unread, results[-1].warnings)
 
 
 def _way_of_measuring(program: Program) -> object:

@@ -60,7 +60,7 @@ def command(
     impact = Impact(before, after, readings, top, lists_all=form == "json", lang=lang)
     if meter:
         with needs_extra("tables", tr("reading a meter file")):
-            from sadzba.batch.metered import rereadable
+            from sadzba.readers.meter.files import rereadable
 
         meter = rereadable(meter)
     unread: list[SadzbaError] = []

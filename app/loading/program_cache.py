@@ -13,7 +13,7 @@ from sadzba.dsl import limits
 from sadzba.dsl.core.program import Program
 from sadzba.dsl.errors import SadzbaError
 from sadzba.dsl.file_names import Resolver
-from sadzba.dsl.syntax.cache import cache_folder
+from sadzba.dsl.syntax.cache import cache_folder, read_entry, write_entry
 from sadzba.grammar import GRAMMAR_FILE
 from sadzba.loading.sources import beside_or_bundled, display_name, known_decision
 from sadzba.readers.text import read_text
@@ -72,9 +72,8 @@ def _text_of(path: Path | None) -> str | None:
 def _read(entry: Path, resolvers: Sequence[Resolver]) -> Program | None:
     # Unpickling a damaged entry can raise anything, and the entry is then simply built again.
     with suppress(Exception):
-        data = entry.read_bytes()
-        if hashlib.sha256(data[32:]).digest() == data[:32]:
-            uses, program = pickle.loads(data[32:])
+        if data := read_entry(entry):
+            uses, program = pickle.loads(data)
             if all(
                 resolve(used, beside) == found and _text_of(found) == text
                 for resolve, own in zip(resolvers, uses, strict=True)
@@ -86,8 +85,6 @@ def _read(entry: Path, resolvers: Sequence[Resolver]) -> Program | None:
 
 def _write(entry: Path, uses: list[Uses], program: Program) -> None:
     with suppress(OSError, RecursionError):
-        data = pickle.dumps((uses, program))
-        # The digest lets a reader tell a half-written entry.
-        entry.write_bytes(hashlib.sha256(data).digest() + data)
+        write_entry(entry, pickle.dumps((uses, program)))
         for old in sorted(entry.parent.glob("*.program"), key=os.path.getmtime)[:-_ENTRIES_KEPT]:
             old.unlink()

@@ -1,7 +1,11 @@
 """A per-user folder for what is slow to build and safe to lose."""
 
+import hashlib
 import os
+from contextlib import suppress
 from pathlib import Path
+
+_DIGEST_BYTES = 32
 
 
 def cache_folder() -> Path | None:
@@ -20,3 +24,25 @@ def cache_folder() -> Path | None:
     if hasattr(os, "getuid") and (status.st_uid != os.getuid() or status.st_mode & 0o022):
         return None
     return folder if os.access(folder, os.W_OK) else None
+
+
+def read_entry(entry: Path, key: bytes = b"") -> bytes | None:
+    """What `write_entry` kept under this key, or None if it is missing, damaged or of another key."""
+    with suppress(OSError):
+        # Reading anything but an ordinary file, such as a pipe, might never end.
+        if entry.is_file():
+            saved = entry.read_bytes()
+            digest, data = saved[:_DIGEST_BYTES], saved[_DIGEST_BYTES:]
+            if digest == hashlib.sha256(key + data).digest():
+                return data
+    return None
+
+
+def write_entry(entry: Path, data: bytes, key: bytes = b"") -> None:
+    """Replaces whatever is in its place. An entry that cannot be written is built again by the next run."""
+    with suppress(OSError):
+        if entry.is_dir() and not entry.is_symlink():
+            entry.rmdir()
+        entry.unlink(missing_ok=True)
+        # The digest also lets another process tell an entry that is still being written.
+        entry.write_bytes(hashlib.sha256(key + data).digest() + data)

@@ -1,18 +1,21 @@
 """Text to statements, with every syntax error in the file."""
 
+import io
 import re
+import sys
 from bisect import bisect_right
 from collections.abc import Iterator
 from functools import cache
 
 import attrs
+import lark
 from lark import Lark, Token, Tree, UnexpectedInput
 
 from sadzba.dsl import limits
 from sadzba.dsl.core.statements import Cited
 from sadzba.dsl.errors import Diagnostic, Mistake, Position, tr
 from sadzba.dsl.syntax.amendment_builder import AmendmentBuilder
-from sadzba.dsl.syntax.cache import cache_folder
+from sadzba.dsl.syntax.cache import cache_folder, read_entry, write_entry
 from sadzba.dsl.syntax.syntax_errors import explain_syntax_error
 from sadzba.dsl.units import PLAIN_SIGNS
 from sadzba.grammar import GRAMMAR_FILE
@@ -32,13 +35,17 @@ class ParsedFile:
 
 @cache
 def lark_parser() -> Lark:
-    folder = cache_folder()
-    return Lark(
-        GRAMMAR_FILE.read_text(encoding="utf-8"),
-        parser="lalr",
-        propagate_positions=True,
-        cache=str(folder / "grammar.lark-cache") if folder else False,
-    )
+    """Built once, and then read from the cache for as long as the grammar, Lark and Python are the same."""
+    grammar, folder = GRAMMAR_FILE.read_text(encoding="utf-8"), cache_folder()
+    key = repr((grammar, lark.__version__, sys.version_info[:2])).encode()
+    entry = folder and folder / "grammar.lark-cache"
+    if entry and (saved := read_entry(entry, key)):
+        return Lark.load(io.BytesIO(saved))
+    parser = Lark(grammar, parser="lalr", propagate_positions=True)
+    if entry:
+        parser.save(data := io.BytesIO())
+        write_entry(entry, data.getvalue(), key)
+    return parser
 
 
 def parse(text: str, file: str) -> ParsedFile:

@@ -15,6 +15,7 @@ from sadzba.interpreter.metering.contexts import notes_of
 from sadzba.interpreter.metering.figures import Figure, Measurement, Span, months_of, own_figures, spans_of
 from sadzba.interpreter.metering.month import MeterMonth
 from sadzba.readers.meter import clock
+from sadzba.readers.meter.files import read_safely
 from sadzba.readers.meter.options import CAPACITIVE, ENERGY, EXPORT, REACTIVE
 from sadzba.readers.meter.series import Series
 from sadzba.readers.meter.sites import one_series, survey
@@ -35,6 +36,10 @@ _COARSE = Remark(
 
 
 def summarise(source: MeterSource, program: Program | None) -> list[MeterMonth]:
+    return read_safely(_summarise, source, program)
+
+
+def _summarise(source: MeterSource, program: Program | None) -> list[MeterMonth]:
     declared = own_figures(program, {}) if program else {}
     figures = _FIGURES | {name: each for name, each in declared.items() if each not in _FIGURES.values()}
     if source.site:

@@ -1,9 +1,11 @@
 """The files of a meter source, each opened by what it holds rather than by its name."""
 
 import os
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections import deque
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import TypeVar
 
 import attrs
 import polars as pl
@@ -12,12 +14,14 @@ from sadzba.dsl.errors import SadzbaError, tr
 from sadzba.readers.meter.errors import MeterError
 from sadzba.readers.meter.mscons import read_mscons
 from sadzba.readers.meter.source import MeterSource
-from sadzba.readers.tables.files import TableFile, reading
+from sadzba.readers.subprocesses import Crash, run_in_subprocess
+from sadzba.readers.tables.files import TableFile, damaged, reading
 from sadzba.readers.tables.table import FrameTable, Table
 from sadzba.readers.text import decode, marked_encoding, unreadable
 
 SUFFIXES = (".csv", ".tsv", ".txt", ".xls", ".xlsx", ".xlsm", ".ods", ".parquet", ".xml", ".gz")
 SKIPPED_NOTE = "meter_files_skipped"
+_Result = TypeVar("_Result")
 
 
 @attrs.frozen
@@ -28,6 +32,15 @@ class MeterFile:
     relative: Path | None = None
     # If so, it is refused where it cannot be read. A folder's other files are skipped then, with a note.
     is_expected: bool = True
+
+    @property
+    def is_parquet(self) -> bool:
+        # A file that cannot be opened is refused when it is read.
+        with suppress(OSError):
+            return (
+                not isinstance(self.content, pl.LazyFrame) and TableFile(self.name, self.content).is_parquet
+            )
+        return False
 
     def tables(self, sheet: str | None) -> list[Table]:
         if isinstance(self.content, pl.LazyFrame):
@@ -67,6 +80,49 @@ def files_of(source: MeterSource) -> list[MeterFile]:
         message = tr("{folder} holds no meter file; check the path", folder=source.title)
         raise MeterError(message, code="missing_meter_data")
     return found
+
+
+def rereadable(source: MeterSource) -> MeterSource:
+    """With the data of a pipe, which gives it only once."""
+    if not isinstance(source.data, str | os.PathLike) or os.path.isdir(source.data):
+        return source
+    content = _content(Path(source.data))
+    return attrs.evolve(source, data=content, name=source.title) if isinstance(content, bytes) else source
+
+
+def read_safely(work: Callable[..., _Result], source: MeterSource, *arguments: object) -> _Result:
+    """`work(source, *arguments)`, in a subprocess if a file is Parquet, which can crash its reader."""
+    source = rereadable(source)
+    parquet = [file for file in files_of(source) if file.is_parquet]
+    if not parquet:
+        return work(source, *arguments)
+    try:
+        results: list[_Result] = list(run_in_subprocess(_as_one_item, work, source, *arguments))
+    except Crash as error:
+        refusal = damaged(_crashing_file(parquet) or source.title, error)
+        raise MeterError(refusal.message, code=refusal.code) from None
+    return results[0]
+
+
+def _as_one_item(work: Callable[..., _Result], *arguments: object) -> list[_Result]:
+    return [work(*arguments)]
+
+
+def _crashing_file(files: list[MeterFile]) -> str | None:
+    name = None
+    try:
+        for name in run_in_subprocess(_names_as_read, files):  # noqa: B007
+            pass
+    except (Crash, OSError):
+        return name
+    return None
+
+
+def _names_as_read(files: list[MeterFile]) -> Iterator[str]:
+    for file in files:
+        yield file.name
+        (table,) = file.tables(None)
+        deque(table.batches(0, range(len(table.head[0]))), maxlen=0)
 
 
 def _files_below(folder: Path, within: Path) -> Iterator[MeterFile]:

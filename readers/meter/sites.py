@@ -17,7 +17,7 @@ from sadzba.dsl.errors import SadzbaError, joined, quoted, tr
 from sadzba.dsl.units import tidy
 from sadzba.readers.meter import clock
 from sadzba.readers.meter.errors import MeterError
-from sadzba.readers.meter.files import SKIPPED_NOTE, MeterFile, files_of
+from sadzba.readers.meter.files import SKIPPED_NOTE, MeterFile, files_of, read_safely
 from sadzba.readers.meter.proposals import with_proposal
 from sadzba.readers.meter.rows import Batch, Findings, Rows, concatenated
 from sadzba.readers.meter.series import Series, make_series
@@ -289,6 +289,10 @@ def listed(ids: Collection[str]) -> str:
 
 def one_series(source: MeterSource, site: str | None = None) -> Series:
     """The series of the site with that id, or the only one that there is, unless it is plainly another's."""
+    return read_safely(_one_series, source, site)
+
+
+def _one_series(source: MeterSource, site: str | None) -> Series:
     site = site_key(source.site or site or "")
     found = survey(source, lambda: lambda _, series: series, {site}, or_first=True)
     if (only := found.only_site_for(site)) is not None and not (source.site and only):
