@@ -12,6 +12,10 @@ EVALUATION_DEPTH = 240
 WORDS_IN_A_CHOICE = 200
 INDEX_COMBINATIONS = 100
 TABLE_CELLS = 10_000
+TIERS = 20
+# The dates on which prices change, in a decision and in one billed period.
+PRICE_CHANGES = 200
+MONTHS_LOOKED_BACK = 120
 ERRORS_REPORTED = 100
 # The size of an exact intermediate result, so that repeated squaring cannot fill the memory.
 NUMBER_BITS = 4096

@@ -14,8 +14,9 @@ from sadzba.dsl.errors import SadzbaError
 from sadzba.dsl.writing.formatting import from_cents
 from sadzba.interpreter.billing import Remark, price
 from sadzba.interpreter.explanation import Alternative, Explanation, derive
-from sadzba.interpreter.lines import Line, describe_line, read_line
+from sadzba.interpreter.lines import Line, read_line
 from sadzba.interpreter.scope import Inputs, Scope
+from sadzba.interpreter.split_lines import describe_any_line
 
 
 class Workings(Protocol):
@@ -35,7 +36,7 @@ class Interpreted(NamedTuple):
 
     def lines(self, cents: Mapping[str, int], lang: str) -> list[dict[str, str]]:
         scope = Scope(self.program, self.inputs, self.readings)
-        return [describe_line(scope, name, amount, lang) for name, amount in cents.items()]
+        return [describe_any_line(scope, name, amount, lang) for name, amount in cents.items()]
 
 
 @attrs.frozen(slots=False)

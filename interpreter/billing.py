@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from datetime import date
+from fractions import Fraction
 
 import attrs
 
@@ -11,8 +12,10 @@ from sadzba.dsl.core import statements as st
 from sadzba.dsl.core.program import END, START, TARIFF, Program
 from sadzba.dsl.core.types import Text, Wording
 from sadzba.dsl.errors import ContextError, Message, joined, tr
+from sadzba.interpreter.parts import parts_of, stretches_of
 from sadzba.interpreter.refusals import MissingInput, with_clause
 from sadzba.interpreter.scope import Scope
+from sadzba.interpreter.split_lines import notices_of
 
 
 @attrs.frozen
@@ -67,11 +70,18 @@ def broken(scope: Scope, requirements: Iterable[st.Requirement]) -> Iterator[st.
 
 
 def check_requirements(scope: Scope) -> None:
-    for requirement in broken(scope, scope.program.requirements):
-        message = with_clause(scope.render(requirement.message), requirement.cite)
-        if name := _input_at_fault(scope, requirement):
-            message = joined(": ", [f"`{name}`", message])
-        raise ContextError(message, name, requirement.cite, code="requirement_failed")
+    for requirement in scope.program.requirements:
+        for on_day in _on_each_day(scope, requirement.expressions()):
+            if any(broken(on_day, [requirement])):
+                message = with_clause(on_day.render(requirement.message), requirement.cite)
+                if name := _input_at_fault(scope, requirement):
+                    message = joined(": ", [f"`{name}`", message])
+                raise ContextError(message, name, requirement.cite, code="requirement_failed")
+
+
+def _on_each_day(scope: Scope, formulas: Iterable[ex.Expr]) -> list[Scope]:
+    """The scope itself; or where the formulas depend on the date, one for each stretch of the period."""
+    return [scope.on_day(days.first) for days in stretches_of(scope, formulas)] or [scope]
 
 
 def _input_at_fault(scope: Scope, requirement: st.Requirement) -> str | None:
@@ -85,6 +95,8 @@ def _input_at_fault(scope: Scope, requirement: st.Requirement) -> str | None:
 def charge_cents(scope: Scope, charge: st.Rule) -> int | Remark:
     """The rounded amount, or the note that says why the charge was not evaluated."""
     try:
+        if parts := parts_of(scope, charge):
+            return half_up(sum((part.amount for part in parts), Fraction(0)) * 100)
         if not scope.passes(charge.guards):
             return 0
         if absent := [each.name for each in charge.needs if each.name not in scope.inputs]:
@@ -110,7 +122,10 @@ def price(scope: Scope, any_date: bool = False) -> tuple[dict[str, int], list[Re
     check_requirements(scope)
     outcomes = {name: charge_cents(scope, charge) for name, charge in scope.program.charges.items()}
     notes = [each for each in outcomes.values() if isinstance(each, Remark)]
+    notes += [Remark(*each) for each in notices_of(scope)]
     for note in scope.program.notes:
-        if scope.evaluate(note.condition):
-            notes.append(Remark(note.name, scope.render(note.message), note.cite))
+        for on_day in _on_each_day(scope, [note.condition]):
+            if on_day.evaluate(note.condition):
+                notes.append(Remark(note.name, on_day.render(note.message), note.cite))
+                break
     return {name: cents for name, cents in outcomes.items() if isinstance(cents, int) and cents}, notes

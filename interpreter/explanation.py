@@ -2,18 +2,22 @@
 
 from collections.abc import Iterable, Iterator
 from decimal import Decimal
+from fractions import Fraction
 from typing import Any, assert_never
 
 import attrs
 
 from sadzba.dsl.core import expressions as ex
 from sadzba.dsl.core import statements as st
+from sadzba.dsl.core.hidden_names import is_hidden, is_subtotal
 from sadzba.dsl.core.types import Text, Type, Value
 from sadzba.dsl.errors import Position
 from sadzba.dsl.writing.formatting import format_match, format_value
 from sadzba.dsl.writing.printer import source
 from sadzba.interpreter.lines import applied, arithmetic, shown_type
-from sadzba.interpreter.scope import Scope
+from sadzba.interpreter.parts import parts_of
+from sadzba.interpreter.scope import Scope, Unknown
+from sadzba.interpreter.split_lines import arithmetic_of
 
 
 @attrs.frozen
@@ -92,8 +96,32 @@ class Explanation:
 
 def derive(scope: Scope, alternatives: tuple[Alternative, ...]) -> Explanation:
     charges = scope.program.charges.values()
-    lines = tuple(_Deriver().rule(scope, each, each.name) for each in charges)
+    lines = tuple(_line(scope, each) for each in charges)
     return Explanation(lines, alternatives, frozenset(scope.program.lineage.versions.values()))
+
+
+def _line(scope: Scope, charge: st.Rule) -> Step:
+    """A line that is priced in parts has a step for each, named for its days."""
+    parts = parts_of(scope, charge)
+    if not parts:
+        return _Deriver().rule(scope, charge, charge.name)
+    steps = []
+    for part in parts:
+        step = _Deriver().rule(scope.on_day(part.days.first), charge, f"{part.days.first} – {part.days.last}")
+        if part.terms:
+            step = attrs.evolve(
+                step, value=_shown(part.amount, charge.type), arithmetic=arithmetic_of([part])
+            )
+        steps.append(step)
+    return Step(
+        charge.name,
+        _shown(sum((part.amount for part in parts), Fraction(0)), charge.type),
+        "rule",
+        arithmetic=arithmetic_of(parts),
+        cite=charge.cite,
+        steps=tuple(steps),
+        **_stated_at(scope, charge.position),
+    )
 
 
 def _shown(value: Value, type_: Type | None) -> Text:
@@ -165,6 +193,8 @@ class _Deriver:
         for root in roots:
             for owner, node in _used(scope, root):
                 name = source(node) + "".join(f"[{word}]" for word in owner.bound.values())
+                if scope.day and _is_dated(scope, node):
+                    name += f"[{scope.day}]"
                 if name not in steps and name.partition("[")[0] not in owner.bound:
                     steps[name] = self._step(owner, node, name)
         return tuple(steps.values())
@@ -184,6 +214,11 @@ class _Deriver:
         return attrs.evolve(self.rule(scope, program.values[node.name], name), value=value)
 
 
+def _is_dated(scope: Scope, node: ex.Expr) -> bool:
+    changes = scope.program.price_changes
+    return changes is not None and not changes.values.isdisjoint(ex.names_in(node))
+
+
 def _is_arithmetic(formula: ex.Expr) -> bool:
     if isinstance(formula, ex.Binary):
         return formula.operator not in ("and", "or")
@@ -194,13 +229,15 @@ def _used(scope: Scope, node: ex.Expr) -> Iterator[tuple[Scope, ex.Name | ex.Loo
     """The names and look-ups that the evaluation really came to."""
     parts: Iterable[ex.Expr] = ex.children(node)
     match node:
+        case ex.Name() if is_hidden(node.name) and not is_subtotal(node.name):
+            pass
         case ex.Name():
             yield scope.owner(node.name), node
         case ex.Lookup():
             yield scope, node
             parts = ()
         case ex.Given():
-            parts = [node.subject] if node.subject.name in scope.inputs else []
+            parts = [] if isinstance(scope.inputs.get(node.subject.name), Unknown | None) else [node.subject]
         case ex.If():
             parts = [node.then if scope.evaluate(node.condition) else node.otherwise, node.condition]
         case ex.Binary(operator="and" | "or") if scope.evaluate(node.left) is (node.operator == "or"):

@@ -92,15 +92,20 @@ def lay_out(scope: Evaluation, charge: st.Rule, amount: Any, lang: str) -> dict[
     price_cites: list[str] = []
     factors = _factors(scope, formula, price_cites)
     exception_cites = list(_exceptions_behind(scope, formula, set()))
-    product = reduce(lambda left, right: ex.Binary("*", left, right, position=formula.position), factors)
     return {
         "name": charge.name,
         "label": (charge.label or Text(charge.name)).in_language(lang),
         "amount": amount,
         "cite": line_cite((case and case.cite) or charge.cite or "", price_cites, exception_cites),
         **_quantity_and_rate(scope, factors),
-        "arithmetic": _with_gaps(scope, product),
+        "arithmetic": _with_gaps(scope, opened(scope, formula)),
     }
+
+
+def opened(scope: Evaluation, formula: ex.Expr) -> ex.Expr:
+    """The formula with its price opened up, as a line shows it."""
+    factors = _factors(scope, formula, [])
+    return reduce(lambda left, right: ex.Binary("*", left, right, position=formula.position), factors)
 
 
 def describe_line(scope: Evaluation, name: str, cents: int, lang: str) -> dict[str, str]:
@@ -228,7 +233,8 @@ def _with_gaps(scope: Evaluation, formula: ex.Expr) -> Formula:
             if node.function == "sum":
                 return " + ".join(terms) if node is formula else f"({' + '.join(terms)})"
             return f"{node.function}({', '.join(terms)})"
-        if isinstance(node, ex.Call) or (isinstance(node, ex.Binary) and node.operator not in ("and", "or")):
+        is_operation = isinstance(node, ex.Binary) and node.operator not in ("and", "or")
+        if (is_operation or isinstance(node, ex.Call)) and not node.written:
             return None
         figures.append((scope.evaluate(node), shown_type(scope, node)))
         return GAP

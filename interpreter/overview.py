@@ -7,6 +7,7 @@ import attrs
 
 from sadzba.dsl.core import expressions as ex
 from sadzba.dsl.core import statements as st
+from sadzba.dsl.core.hidden_names import is_hidden
 from sadzba.dsl.core.program import END, ID, START, TARIFF, Program
 from sadzba.dsl.core.specialise import Specialiser, specialise
 from sadzba.dsl.errors import Position
@@ -73,7 +74,8 @@ def clauses(program: Program) -> list[Clause]:
 
 
 def _titled(program: Program) -> Iterator[tuple[str, list[st.Cited | ex.Cell]]]:
-    for rule in (*program.values.values(), *program.charges.values()):
+    stated = [rule for name, rule in program.values.items() if not is_hidden(name)]
+    for rule in (*stated, *program.charges.values()):
         is_table = isinstance(rule.base, ex.Lookup) and rule.base.table.name == rule.name
         cells = rule.base.table.cells if is_table and isinstance(rule.base, ex.Lookup) else ()
         title = rule.name if rule.kind == "value" else f"{rule.kind} {rule.name}"

@@ -16,6 +16,7 @@ from sadzba.dsl.errors import ContextError, SadzbaError, joined, quoted, tr
 from sadzba.dsl.units import tidy
 from sadzba.interpreter.bill import Bill, make_bill
 from sadzba.interpreter.billing import Remark, check_period
+from sadzba.interpreter.carrying import EARLIER_MONTHS, carried_inputs
 from sadzba.interpreter.context import (
     HISTORY,
     MONTH,
@@ -27,7 +28,6 @@ from sadzba.interpreter.context import (
     read_inputs,
 )
 from sadzba.interpreter.history import Entry, Figures, State, Timeline, read_history, updated
-from sadzba.interpreter.refusals import MissingInput
 from sadzba.interpreter.scope import Inputs, Scope, Unknown
 from sadzba.readers.thousands import AMBIGUOUS_NUMBER
 
@@ -46,6 +46,8 @@ class Period:
     end: date
     inputs: Inputs
     notes: tuple[Remark, ...] = ()
+    # The context's `earlier_months`, which are looked back on and not billed.
+    earlier: tuple["Period", ...] = ()
 
     @contextmanager
     def placing_errors(self) -> Iterator[None]:
@@ -70,6 +72,37 @@ def bill_context(program: Program, context: Any, readings: Mapping[str, str]) ->
 def read_periods(program: Program, context: Any, readings: Mapping[str, str]) -> list[Period]:
     """A period is cut wherever the contract changes within it."""
     raw = fold_keys(context)
+    listed = None if EARLIER_MONTHS in program.inputs else raw.pop(EARLIER_MONTHS, None)
+    periods = _billed_periods(program, raw, readings)
+    if not listed:
+        return periods
+    earlier = _earlier_periods(program, listed, periods[0])
+    return [attrs.evolve(period, earlier=earlier) for period in periods]
+
+
+def _earlier_periods(program: Program, listed: Any, first: Period) -> tuple[Period, ...]:
+    """Each has the contract of the first period billed, as far as it does not give its own."""
+    try:
+        periods = _read_months(program, listed)
+    except ContextError as error:
+        raise error.within(f"`{EARLIER_MONTHS}`") from None
+    if periods[-1].end >= first.start:
+        message = tr(
+            "`earlier_months` runs to {end}, but the bills start on {start}; list only earlier months",
+            end=periods[-1].end,
+            start=first.start,
+        )
+        raise ContextError(message, EARLIER_MONTHS, code="invalid_period")
+    carried = {each.input.name for each in program.carries}
+    contract = {
+        x: value for x, value in first.inputs.items() if not program.is_of_a_period(x) and x not in carried
+    }
+    return tuple(
+        attrs.evolve(each, place=EARLIER_MONTHS, inputs={**contract, **each.inputs}) for each in periods
+    )
+
+
+def _billed_periods(program: Program, raw: dict[str, Any], readings: Mapping[str, str]) -> list[Period]:
     doubts = ambiguous_numbers(program, raw)
     history, months = raw.pop(HISTORY, None), raw.pop(MONTHS, None)
     site: dict[str, Value | Unknown] = dict(read_inputs(program, raw))
@@ -147,24 +180,38 @@ def day_of(program: Program, entry: Any, name: str) -> date | None:
 
 
 def scopes(program: Program, periods: list[Period], readings: Mapping[str, str]) -> Iterator[Part]:
-    """Each period's scope, with what it carries over from the period just before."""
-    last: Part | None = None
+    """Each period's scope, with what it carries over from those before it."""
+    past = Past()
     for period in periods:
-        last = period, next_scope(program, period, readings, last)
-        yield last
+        yield period, past.next_scope(program, period, readings)
 
 
-def next_scope(program: Program, period: Period, readings: Mapping[str, str], last: Part | None) -> Scope:
-    carried = dict(_carried(last[1])) if last and (period.start - last[0].end).days == 1 else {}
-    known = {name: value for name, value in carried.items() if name in program.inputs}
-    return Scope(program, {**known, **period.inputs}, readings)
+class Past:
+    """The periods of one context, as far as they have been gone through."""
 
+    def __init__(self) -> None:
+        self._scopes: list[Scope] = []
+        self._last: Period | None = None
 
-def _carried(scope: Scope) -> Iterator[tuple[str, Value]]:
-    for carry in scope.program.carries:
-        # The month before may have no such figure, as under another kind of tariff.
-        with suppress(MissingInput):
-            yield carry.input.name, scope.evaluate(carry.value)
+    def next_scope(self, program: Program, period: Period, readings: Mapping[str, str]) -> Scope:
+        if self._last is None:
+            for earlier in period.earlier:
+                self.next_scope(program, earlier, readings)
+        given = {x: value for x, value in period.inputs.items() if not self._is_used_up(program, period, x)}
+        scope = Scope(program, {**carried_inputs(program, given, self._scopes), **given}, readings)
+        self._scopes.append(scope)
+        self._last = period
+        return scope
+
+    def _is_used_up(self, program: Program, period: Period, name: str) -> bool:
+        """A figure "so far" that was given for a period is true of its first part only."""
+        last = self._last
+        if last is None or last.end + ONE_DAY != period.start or last.inputs.get(name) != period.inputs[name]:
+            return False
+        is_so_far = any(
+            x.input.name == name and x.look_back and not x.look_back.count for x in program.carries
+        )
+        return is_so_far and (last.place == period.place or period.start.day != 1)
 
 
 def _period(program: Program, place: str | None, inputs: Inputs) -> Period:
@@ -251,10 +298,14 @@ def split(program: Program, period: Period, days: list[date], share_peaks: bool 
                 name=name,
             )
             raise ContextError(message, name, code="invalid_period")
-    summed = {
+    # A reading counts from the start of the whole period, so it says nothing of a part.
+    kept = {
         x: value
         for x, value in period.inputs.items()
-        if program.inputs[x].summed and isinstance(value, Fraction)
+        if not (x in program.meters and program.meters[x].before)
+    }
+    summed = {
+        x: value for x, value in kept.items() if program.inputs[x].summed and isinstance(value, Fraction)
     }
     whole = (period.end - period.start).days + 1
     parts = []
@@ -272,6 +323,8 @@ def split(program: Program, period: Period, days: list[date], share_peaks: bool 
             )
             notes += (Remark("divided_by_days", text),)
         parts.append(
-            Period(period.place, start, end, {**period.inputs, **shares, START: start, END: end}, notes)
+            attrs.evolve(
+                period, start=start, end=end, inputs={**kept, **shares, START: start, END: end}, notes=notes
+            )
         )
     return parts

@@ -6,7 +6,7 @@ from typing import Any, Protocol
 
 from sadzba.dsl.core import expressions as ex
 from sadzba.dsl.core import statements as st
-from sadzba.dsl.core.program import TARIFF, Program
+from sadzba.dsl.core.program import END, TARIFF, Program
 from sadzba.dsl.core.types import describe
 from sadzba.dsl.errors import Code, ContextError, Message, Position, joined, tr
 from sadzba.dsl.units import Unit
@@ -112,6 +112,12 @@ def undefined(scope: Evaluation, node: ex.Expr, fault: str) -> RuleError:
 def not_stated(program: Program, node: ex.Refusal) -> RuleError:
     rules = (*program.charges.values(), *program.values.values())
     rule = next((each for each in rules if any(part is node for part in each.own_nodes())), None)
+    if node.cause == ex.BEYOND_TIERS["month"]:
+        message = tr("tiers are counted for each calendar month; give each month as an entry of `months`")
+        return RuleError(message, END, code="no_rule").at(node.position)
+    if node.cause == ex.BEYOND_TIERS["year"]:
+        message = tr("tiers are counted for each calendar year; give each year as an entry of `months`")
+        return RuleError(message, END, code="no_rule").at(node.position)
     message = tr(
         "{subject} needs a figure that is {lacking} in {number}, at {place}; use a version that has it",
         subject=f"`{rule.name}`" if rule else tr("this"),

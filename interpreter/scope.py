@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from datetime import date
 from fractions import Fraction
 from typing import Any, assert_never
 
@@ -10,11 +11,13 @@ import attrs
 from sadzba.dsl import builtins
 from sadzba.dsl.core import expressions as ex
 from sadzba.dsl.core import statements as st
+from sadzba.dsl.core.hidden_names import DAY_PRICED, line_of
 from sadzba.dsl.core.lookups import narrow
-from sadzba.dsl.core.program import EFFECTIVE, Program
+from sadzba.dsl.core.program import EFFECTIVE, END, Program
 from sadzba.dsl.core.types import Plain, Text, Value
 from sadzba.dsl.writing.formatting import format_value
 from sadzba.interpreter import refusals
+from sadzba.interpreter.parts import parts_of
 from sadzba.interpreter.refusals import MissingInput as MissingInput
 
 
@@ -48,6 +51,9 @@ class Scope:
         self.bound: Mapping[str, str] = {}
         self._values: dict[str, Any] = dict(readings)
         self._root = self
+        # For a part of a period across a change of price: the day that is priced, and the period's own scope.
+        self.day: date | None = None
+        self._whole = self
         self._by_index: dict[tuple[tuple[str, str], ...], Scope] = {(): self}
 
     def bound_to(self, bound: Mapping[str, str]) -> "Scope":
@@ -57,9 +63,21 @@ class Scope:
             child = root._by_index[key] = Scope(
                 root.program, root.inputs, root.readings, root.before, root.named
             )
-            child.months, child.bound, child._root = root.months, bound, root
+            child.months, child.bound, child.day, child._root = root.months, bound, root.day, root
             child._values.update(bound)
         return root._by_index[key]
+
+    def on_day(self, day: date) -> "Scope":
+        """The same period, at the prices of one of its days."""
+        scope = Scope(self.program, self.inputs, self.readings, self.before, self.named)
+        scope.months, scope.day, scope._whole = self.months, day, self._root._whole
+        return scope.bound_to(self.bound)
+
+    def with_inputs(self, inputs: Inputs) -> "Scope":
+        """Other figures, at the same prices."""
+        scope = Scope(self.program, inputs, self.readings, self.before, self.named)
+        scope.months, scope.day = self.months, self._root.day
+        return scope.bound_to(self.bound)
 
     def owner(self, name: str) -> "Scope":
         """The scope that holds a name's value: it has only the indexes that the name differs by."""
@@ -78,7 +96,7 @@ class Scope:
             if self.bound and (owner := self.owner(name)) is not self:
                 self._values[name] = owner.value(name)
             elif rule := self.program.values.get(name):
-                self._values[name] = self.rule_value(rule)
+                self._values[name] = self._named_value(rule)
             else:
                 self._values[name] = self._input(name)
         return self._values[name]
@@ -169,6 +187,21 @@ class Scope:
             )
 
         return Text(fill(message.text.english, "en"), message.text.slovak and fill(message.text.slovak, "sk"))
+
+    def _named_value(self, rule: st.Rule) -> Any:
+        if self.program.price_changes is None:
+            return self.rule_value(rule)
+        if rule.name == DAY_PRICED:
+            # An entry of a history has no period.
+            return self.day or self.value(
+                EFFECTIVE if END not in self.inputs and EFFECTIVE in self.inputs else END
+            )
+        if charge := self.program.charges.get(line_of(rule.name) or ""):
+            if self._whole is not self:
+                return self._whole.value(rule.name)
+            if not isinstance(rule.base, ex.Literal) and (parts := parts_of(self, charge)):
+                return sum(part.amount for part in parts)
+        return self.rule_value(rule)
 
     def _input(self, name: str) -> Any:
         declared, value = self.program.inputs[name], self.inputs.get(name)

@@ -25,6 +25,7 @@ from sadzba.interpreter.history import updated
 from sadzba.interpreter.periods import Part, Period, read_periods, scopes
 from sadzba.interpreter.refusals import MissingInput
 from sadzba.interpreter.scope import Scope
+from sadzba.interpreter.subtotals import lines_on_subtotal, with_amounts
 
 
 @attrs.frozen
@@ -321,12 +322,18 @@ def _due(rule: st.Settlement, judged: Scope, billed: Scope) -> dict[str, int]:
                 number=program.header.number,
             )
             raise ContextError(message, name, rule.cite, code="conflicting_versions")
-    again = Scope(program, updated(program, billed.inputs, values), billed.readings)
     named = list(rule.lines)
     for further in rule.further_lines:
         if judged.evaluate(further.condition):
             named += further.lines
-    lines = (program.charges[line.name] for line in named if line.name in program.charges)
+    names = [line.name for line in named]
+    if following := lines_on_subtotal(program):
+        # A minimum or a discount follows the lines billed again. The others count as they were billed.
+        names += following
+        cents = price(billed, any_date=True)[0]
+        program = with_amounts(program, {x: cents.get(x, 0) for x in program.charges if x not in names})
+    again = Scope(program, updated(program, billed.inputs, values), billed.readings)
+    lines = (program.charges[name] for name in names if name in program.charges)
     outcomes = {line.name: charge_cents(again, line) for line in lines}
     for outcome in outcomes.values():
         if isinstance(outcome, Remark):

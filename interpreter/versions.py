@@ -9,14 +9,17 @@ import attrs
 
 from sadzba.dsl.core import expressions as ex
 from sadzba.dsl.core.calendar import ONE_DAY
-from sadzba.dsl.core.program import END, START, SUBTOTAL, Program, line_value
+from sadzba.dsl.core.hidden_names import OWN_SUBTOTAL, is_subtotal
+from sadzba.dsl.core.program import END, START, Program, line_value
 from sadzba.dsl.errors import tr
 from sadzba.dsl.units import EURO
 from sadzba.interpreter.bill import Bill, make_bill
-from sadzba.interpreter.billing import Remark
+from sadzba.interpreter.billing import Remark, price
+from sadzba.interpreter.carrying import EARLIER_MONTHS
 from sadzba.interpreter.context import HISTORY, MONTHS, REQUEST, choose_readings, fold_keys, fold_name
-from sadzba.interpreter.periods import Part, Period, day_of, next_scope, read_periods, split
+from sadzba.interpreter.periods import Part, Past, Period, day_of, read_periods, split
 from sadzba.interpreter.scope import Scope
+from sadzba.interpreter.subtotals import lines_on_subtotal, with_amounts
 from sadzba.interpreter.validity import Span
 
 
@@ -66,7 +69,7 @@ def context_for(program: Program, others: Sequence[Program], context: Any) -> di
         return raw
 
     own: dict[str, Any] = without(fold_keys(context))
-    for name in own.keys() & {HISTORY, MONTHS, REQUEST}:
+    for name in own.keys() & {HISTORY, MONTHS, EARLIER_MONTHS, REQUEST}:
         if isinstance(own[name], list | tuple):
             own[name] = [without(entry) for entry in own[name]]
         else:
@@ -98,12 +101,13 @@ def parts_across(versions: Sequence[Version]) -> tuple[list[Part], list[Part]]:
 def _groups(versions: Sequence[Version]) -> list[list[Part]]:
     groups: list[list[Part]] = []
     last: Part | None = None
+    past = Past()
     for version in versions:
         span = version.span
         for period in version.periods(version.context):
             if not span.touches(period.start, period.end):
                 continue
-            part = period, next_scope(span.program, period, version.readings, last)
+            part = period, past.next_scope(span.program, period, version.readings)
             if last and _is_rest_of(last, part):
                 groups[-1].append(part)
             else:
@@ -134,9 +138,21 @@ def _as_billed(parts: list[Part]) -> list[Part]:
     ]
     period, scope = parts[-1]
     program = _without_lines(attrs.evolve(scope.program, notes=()), _prorated(scope.program))
+    if lines_on_subtotal(program):
+        program = with_amounts(program, _added_up(prorated, _prorated(scope.program)))
     inputs = _joined(parts)
     whole = Period(period.place, inputs[START], period.end, inputs, (_once_note(program, period.start),))
     return [*prorated, (whole, Scope(program, inputs, scope.readings))]
+
+
+def _added_up(parts: list[Part], lines: Collection[str]) -> dict[str, int]:
+    cents = dict.fromkeys(lines, 0)
+    for period, scope in parts:
+        with period.placing_errors():
+            for name, amount in price(scope, any_date=True)[0].items():
+                if name in cents:
+                    cents[name] += amount
+    return cents
 
 
 def _bills_of(parts: list[Part]) -> list[Bill]:
@@ -151,13 +167,13 @@ def _bills_of(parts: list[Part]) -> list[Bill]:
 
 
 def _due_once(program: Program) -> set[str]:
-    """Penalties, and charges that follow neither the days nor the energy."""
+    """Penalties, lines on the decision's own `subtotal`, and those that follow neither days nor energy."""
     divisible = {START, END, *(name for name, each in program.inputs.items() if each.summed)}
     return {
         name
         for name, used in _own_lines(program).items()
         if program.charges[name].kind == "penalty" or not used & divisible
-    }
+    }.union(lines_on_subtotal(program))
 
 
 def _prorated(program: Program) -> set[str]:
@@ -167,7 +183,11 @@ def _prorated(program: Program) -> set[str]:
 def _own_lines(program: Program) -> dict[str, set[str]]:
     """The names that each line uses, but for a line such as a tax, which follows the others on any bill."""
     used = {name: set(program.closure(rule.expressions())) for name, rule in program.charges.items()}
-    return {name: names for name, names in used.items() if SUBTOTAL not in names}
+    return {name: names for name, names in used.items() if not any(map(_is_of_addons, names))}
+
+
+def _is_of_addons(name: str) -> bool:
+    return is_subtotal(name) and not name.startswith(OWN_SUBTOTAL)
 
 
 def _without_lines(program: Program, names: set[str]) -> Program:
@@ -185,7 +205,9 @@ def _joined(parts: list[Part]) -> dict[str, Any]:
     for name in [each for each in inputs if each in program.meters or program.inputs[each].summed]:
         figures: list[Any] = [scope.inputs[name] for _, scope in parts if name in scope.inputs]
         inputs[name] = sum(figures, Fraction(0)) if program.inputs[name].summed else max(figures)
-    return inputs | {START: parts[0][0].start}
+    first = parts[0][1].inputs
+    looked_back = {x.input.name for x in program.carries if x.look_back} & first.keys()
+    return inputs | {name: first[name] for name in looked_back} | {START: parts[0][0].start}
 
 
 def _once_note(program: Program, day: date) -> Remark:

@@ -17,6 +17,7 @@ from sadzba.dsl.errors import SadzbaError
 from sadzba.dsl.file_names import SUFFIX
 from sadzba.dsl.syntax.parser import lark_parser
 from sadzba.dsl.syntax.syntax_errors import FORMS, keywords_of
+from sadzba.dsl.writing.formatting import MONTH_NAMES
 from sadzba.loading.sources import Heading, bundled_headings, headings_in, own_folder, shared_files
 from sadzba.lsp.cursor import WORD_LETTERS, Cursor
 from sadzba.lsp.document import Document
@@ -30,6 +31,13 @@ UNITS = (
     *("€/kW/month", "€/MW/month", "€/A/month", "kVArh/kWh"),
 )
 _RESULTS = ("total", "refused", "note", "allowed", "earliest", "reason")
+# How the tokens start that hold a date, a count or a name beside their keywords.
+_PHRASES = {
+    "DAYS": ("during", "from", "up to"),
+    "TIERED": ("tiered", "tiered per month", "tiered per year"),
+    "LOOK_BACK": ("over the last", "over the month so far", "over the year so far"),
+    "SUBTOTAL_OF": ("subtotal", "subtotal with", "subtotal without"),
+}
 _UNIT_LETTERS = r"\w€%/"
 
 
@@ -117,7 +125,10 @@ def _in_row(cursor: Cursor, names: Names) -> tuple[str, list[Offer]]:
     typed = cursor.typed(r"\w€%/-")
     heading = cursor.statement_before(typed).split("\n")[0]
     keys = [TARIFF] if cursor.keyword == "tariffs" else re.findall(NAME, heading.partition(" by ")[2])
-    return typed, [*(each for key in keys for each in _words(names, key)), *_units(), *_names(names)]
+    found = [each for key in keys for each in _words(names, key)]
+    if "season" in keys and not names.words_of("season"):
+        found += [Offer(each, Kind.EnumMember, "season") for each in MONTH_NAMES]
+    return typed, [*found, *_units(), *_names(names)]
 
 
 def _names(names: Names, lines: bool = False, kind: str | None = None) -> list[Offer]:
@@ -175,6 +186,8 @@ def _keywords(cursor: Cursor, typed: str) -> list[Offer]:
 
 def phrases(token: str) -> list[str]:
     """The keywords that a token of the grammar stands for; none for a name, a number or a sign."""
+    if token in _PHRASES:
+        return list(_PHRASES[token])
     pattern = lark_parser().get_terminal(token).pattern.value
     spelt = keywords_of(pattern).split("|")
     return [each for each in spelt if re.fullmatch(r"[a-z ]+", each)]

@@ -6,6 +6,7 @@ from typing import Any
 from sadzba.dsl.core import expressions as ex
 from sadzba.dsl.core import statements as st
 from sadzba.dsl.core.facts import facts_of
+from sadzba.dsl.core.hidden_names import is_hidden
 from sadzba.dsl.core.program import TARIFF, Program
 from sadzba.dsl.core.types import Choice, Plain, Type, is_price
 from sadzba.dsl.units import Unit
@@ -74,7 +75,8 @@ def _kind_of(type_: Type) -> str:
 def _rates(program: Program, tariff: str | None) -> Iterator[dict[str, Any]]:
     """Every price that the file states, in a table or in a rule."""
     reachable = literals_reached(program, tariff) if tariff else None
-    for rule in (*program.values.values(), *program.charges.values()):
+    stated = [rule for name, rule in program.values.items() if not is_hidden(name)]
+    for rule in (*stated, *program.charges.values()):
         for where, price, cite in _prices(rule):
             if reachable is None or (price.position in reachable and where.get(TARIFF, tariff) == tariff):
                 yield {
@@ -106,7 +108,7 @@ def _prices(rule: st.Rule) -> Iterator[tuple[dict[str, str], ex.Expr, str | None
             for cell in rule.base.table.cells
         ]
     formulas += [
-        ({"when": source(case.condition)}, case.value, case.cite or rule.cite) for case in rule.cases
+        ({"when": source(case.condition)}, case.value, case.cite or rule.cite) for case in rule.stated_cases
     ]
     for where, formula, cite in formulas:
         yield from ((where, each, cite) for each in _stated_prices(formula))

@@ -1,18 +1,16 @@
 """Lowers add-ons to ordinary statements of the decision that they are added to."""
 
 from collections.abc import Iterator, Sequence
-from functools import reduce
-
-import attrs
 
 from sadzba.dsl.checker.merging import merged
 from sadzba.dsl.checker.report import Report
+from sadzba.dsl.checker.subtotals import Subtotals, subtotals_used
 from sadzba.dsl.core import expressions as ex
 from sadzba.dsl.core import statements as st
+from sadzba.dsl.core.days import Dates
 from sadzba.dsl.core.program import END, START, SUBTOTAL, line_value
 from sadzba.dsl.core.types import Text
-from sadzba.dsl.errors import Position
-from sadzba.dsl.units import EURO
+from sadzba.dsl.errors import tr
 
 _CHANGING = (
     st.Replacement,
@@ -31,7 +29,6 @@ def with_addons(
 ) -> list[st.Cited]:
     added: list[st.Cited] = []
     decided = {(each.kind == "value", each.name) for each in statements if isinstance(each, st.Rule)}
-    report.implicit.append(SUBTOTAL)
 
     def changes_the_decision(statement: st.Cited) -> bool:
         if isinstance(statement, st.Extension):
@@ -41,22 +38,42 @@ def with_addons(
     for addon in addons:
         for each in addon:
             if changes_the_decision(each):
-                fix = "to change the decision itself, write an amendment"
-                report.add(each.position, "an add-on can only add lines to a bill", fix)
+                fix = tr("to change the decision itself, write an amendment")
+                report.add(each.position, tr("an add-on can only add lines to a bill"), fix)
             elif isinstance(each, st.AddOn):
                 added += _validity(each)
         added += merged(
             [x for x in addon if not (changes_the_decision(x) or isinstance(x, st.AddOn))], report
         )
-    rules = [each for each in (*statements, *added) if isinstance(each, st.Rule)]
+    return [*statements, *_with_subtotals(statements, added, report)]
+
+
+def validity_by_file(addons: Sequence[Sequence[st.Cited]]) -> dict[str, Dates]:
+    """The days for which each file of an add-on must have prices, whatever it is added to."""
+    validity = {}
+    for addon in addons:
+        days = Dates()
+        for each in addon:
+            if isinstance(each, st.AddOn):
+                days = Dates(each.valid_from or days.first, each.valid_to or days.last)
+        validity.update({each.position.file: days for each in addon})
+    return validity
+
+
+def _with_subtotals(decision: list[st.Cited], added: list[st.Cited], report: Report) -> list[st.Cited]:
+    """An add-on's `subtotal` has every line of the decision in it, a minimum or a discount too."""
+    rules = [each for each in (*decision, *added) if isinstance(each, st.Rule)]
     if any(rule.name == SUBTOTAL and rule.kind == "value" for rule in rules):
-        return statements + added
-    on_top = _resting_on_subtotal(rules)
-    if not on_top:
-        return statements + added
-    lines = [rule for rule in rules if rule.kind != "value" and id(rule) not in on_top]
-    added.sort(key=lambda each: id(each) in on_top)
-    return [*statements, *added, *map(_as_value, lines), _subtotal(lines, added[-1].position)]
+        return added
+    uses = subtotals_used(each for each in added if isinstance(each, st.Rule))
+    if not uses:
+        return added
+    sums = Subtotals(rules, uses, report)
+
+    def is_on_top(each: st.Cited) -> bool:
+        return isinstance(each, st.Rule) and each.kind != "value" and each.name in sums.on_top
+
+    return [*sorted(added, key=is_on_top), *sums.lowered(line_value, str)]
 
 
 def _validity(addon: st.AddOn) -> Iterator[st.Requirement]:
@@ -71,38 +88,3 @@ def _validity(addon: st.AddOn) -> Iterator[st.Requirement]:
             )
             text = Text(f"the add-on {addon.name} {english} {day}", f"doplnok {addon.name} {slovak} {day}")
             yield st.Requirement(None, condition, (), st.Message(text, ()), None, position=at)
-
-
-def _resting_on_subtotal(rules: Sequence[st.Rule]) -> set[int]:
-    """The identities of the rules that use `subtotal`, directly or not."""
-    users: dict[str, list[st.Rule]] = {}
-    for rule in rules:
-        for name in ex.names_in(*rule.expressions()):
-            users.setdefault(name, []).append(rule)
-    found: set[int] = set()
-    pending = [SUBTOTAL]
-    while pending:
-        for rule in users.pop(pending.pop(), ()):
-            found.add(id(rule))
-            pending += [rule.name] * (rule.kind == "value")
-    return found
-
-
-def _as_value(line: st.Rule) -> st.Rule:
-    """A line's amount before rounding, and zero where the bill leaves the line out."""
-    given = (st.Guard(ex.Given(x, position=x.position), True, position=x.position) for x in line.needs)
-    return attrs.evolve(
-        line, kind="value", name=line_value(line.name), guards=(*line.guards, *given), needs=(), type=EURO
-    )
-
-
-def _subtotal(lines: Sequence[st.Rule], at: Position) -> st.Rule:
-    cent = ex.Written("0.01", "€", position=at)
-    terms: list[ex.Expr] = [
-        ex.Call("round", (ex.Name(line_value(line.name), position=at), cent), position=at) for line in lines
-    ]
-    total = reduce(
-        lambda left, right: ex.Binary("+", left, right, position=at),
-        terms or [ex.Written("0", "€", position=at)],
-    )
-    return st.Rule("value", SUBTOTAL, total, label=Text("Subtotal", "Medzisúčet"), position=at)

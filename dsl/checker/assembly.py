@@ -8,12 +8,11 @@ import attrs
 
 from sadzba.dsl import limits
 from sadzba.dsl.checker import reach
-from sadzba.dsl.checker.addons import with_addons
 from sadzba.dsl.checker.declarations import Declarations, Statement, by_name
 from sadzba.dsl.checker.following.follower import pruned
 from sadzba.dsl.checker.following.inheritance import Inheritance
 from sadzba.dsl.checker.following.pruning import Pruning
-from sadzba.dsl.checker.named_prices import with_figures
+from sadzba.dsl.checker.lowering import lowered
 from sadzba.dsl.checker.report import Report
 from sadzba.dsl.checker.timed_rules import TimedRuleChecker
 from sadzba.dsl.checker.typer import Typer
@@ -58,12 +57,11 @@ def check(
     report = Report(unread)
     chain = consolidated(layers, versions or {}, report)
     statements = chain.statements
-    if addons:
-        statements = with_figures(with_addons(statements, addons, report), report)
-    program = _Assembly(statements, sources, report).program()
+    core = lowered(statements, addons, report)
+    program = _Assembly(core.statements, sources, report).program()
     if program is None:
         return Checked(None, report.errors, statements, chain.inheritance, report.former_units)
-    program, pruning = attrs.evolve(program, lineage=chain.lineage), None
+    program, pruning = attrs.evolve(core.completed(program), lineage=chain.lineage), None
     if not report.errors and not unread:
         reach.check_visibility(program, report)
         if not report.errors:

@@ -45,7 +45,8 @@ class _GridReader:
     def __init__(self, grid: st.Grid, report: Report) -> None:
         self._grid = grid
         self._report = report
-        self._keys = tuple(_key(*key) for key in grid.keys)
+        *others, last = (_key(*key) for key in grid.keys)
+        self._keys = (*others, attrs.evolve(last, tiers=grid.tiers))
         # The line that Markdown puts under a header says nothing.
         self._rows = [row for row in grid.rows if not all(re.fullmatch(":?--+:?", x) for x, _ in row.cells)]
         self._cell_count = 0

@@ -137,7 +137,9 @@ def without_rows(rule: st.Rule, repeal: st.Repeal) -> tuple[st.Rule, list[ex.Cel
                 )
                 raise Mistake(row.position, message, tr("write its keys as the amended table does, and once"))
             for cell in starting.pop(start):
-                repealed[cell.matches] = ex.Cell(cell.matches, None, row.cite or repeal.cite, row.position)
+                repealed[cell.matches] = ex.Cell(
+                    cell.matches, None, row.cite or repeal.cite, row.position, is_repealed=True
+                )
     return rule.with_cells(x for x in table.cells if x.matches not in repealed), list(repealed.values())
 
 

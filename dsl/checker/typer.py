@@ -15,6 +15,7 @@ from sadzba.dsl.checker.tables import check_table
 from sadzba.dsl.checker.type_rules import is_bare_zero, type_of
 from sadzba.dsl.core import expressions as ex
 from sadzba.dsl.core import statements as st
+from sadzba.dsl.core.days import is_month
 from sadzba.dsl.core.types import Choice, Plain, Type, compatible, describe
 from sadzba.dsl.errors import Mistake, quoted, tr
 from sadzba.dsl.syntax.expression_builder import read_at
@@ -39,7 +40,8 @@ class Typer:
         if isinstance(expected, Choice) and (word := _spelt(node)) in expected.words:
             return ex.Literal(word, position=node.position, type=Choice((word,)))
         with self._report.attempt():
-            return self._typed(node, expected)
+            typed = self._typed(node, expected)
+            return attrs.evolve(typed, written=node.written) if node.written else typed
         return attrs.evolve(node, type=None)
 
     def require(self, node: ex.Expr, wanted: Type, what: str, fix: str = "") -> ex.Expr:
@@ -162,6 +164,8 @@ class Typer:
                     name=name,
                     word=unknown,
                 )
+        if unknown in ("date", "season", "during") or is_month(unknown):
+            return tr("for a price by date, write `during October to March` or `from 2026-07-01`")
         if is_unit(unknown):
             return tr("write a unit with no spaces in it, as in 35,50 €/{unit}", unit=unknown)
         if unknown in self._lines:

@@ -7,9 +7,11 @@ import attrs
 
 from sadzba.dsl import limits
 from sadzba.dsl.builtins import COMPARISONS, FUNCTIONS
+from sadzba.dsl.checker.undated_prices import prices_by_one_day
 from sadzba.dsl.core import expressions as ex
 from sadzba.dsl.core import statements as st
 from sadzba.dsl.core.facts import facts_of
+from sadzba.dsl.core.hidden_names import is_hidden
 from sadzba.dsl.core.nodes import nodes_of
 from sadzba.dsl.core.program import Program, with_source_lines
 from sadzba.dsl.core.types import Text, is_price
@@ -31,6 +33,7 @@ def find_warnings(program: Program) -> list[Diagnostic]:
             _unused_values,
             _negative_prices,
             _negative_penalties,
+            prices_by_one_day,
         )
         for each in find(program)
         if each.position.file == program.header.position.file
@@ -81,6 +84,7 @@ def _unused_values(program: Program) -> Iterator[Diagnostic]:
         for name, rule in program.values.items()
         # A settlement reports its labelled values by itself.
         if name not in used
+        and not is_hidden(name)
         and not (rule.label and name in program.varies)
         and rule.position.file == program.header.position.file
         and (is_price(rule.type) or program.header.amends or program.header.follows)
@@ -111,6 +115,8 @@ def _negative_prices(program: Program) -> Iterator[Diagnostic]:
     """A discount is a charge of its own whose formula starts with the minus."""
     fix = "remove the minus; a discount is a charge of its own: charge discount = -rate * energy"
     for rule in (*program.values.values(), *program.charges.values()):
+        if is_hidden(rule.name):
+            continue
         label = program.line_labels.get(rule.name)
         is_usual = bool(label and label.position.file in program.bundled_files)
         leading = [_first_factor(each) for each in _results(rule)] if rule.kind != "value" else []

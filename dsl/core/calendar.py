@@ -60,6 +60,14 @@ def working_day(day: date) -> date:
     return day
 
 
+def is_day_of_rest(day: date) -> bool:
+    """A Slovak public holiday on which people do not work, whatever the day of the week."""
+    with needs_extra("calendar", tr("a time band with days of rest")):
+        import holidays  # noqa: F401
+
+    return day in _days_of_rest(day.year)
+
+
 @cache
 def _days_of_rest(year: int) -> frozenset[date]:
     with needs_extra("calendar", tr("a deadline that moves to a working day")):

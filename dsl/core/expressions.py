@@ -21,6 +21,8 @@ class Node:
     position: Position = attrs.field(kw_only=True, eq=False, repr=False)
     # None until the checker has seen the node.
     type: Type | None = attrs.field(default=None, kw_only=True, eq=False, repr=False)
+    # Where a construct was lowered to this node: what readers see in its place.
+    written: str | None = attrs.field(default=None, kw_only=True, eq=False, repr=False)
 
 
 @attrs.frozen
@@ -57,6 +59,8 @@ class Refusal(Node):
 
 
 NOT_STATED = "not stated"
+# The causes for a period that is longer than its tiers are counted over.
+BEYOND_TIERS = {"month": "in the tiers of several months", "year": "in the tiers of several years"}
 
 
 @attrs.frozen
@@ -155,6 +159,8 @@ class Cell:
     value: Expr | None
     cite: str | None = attrs.field(eq=False)
     position: Position = attrs.field(eq=False, repr=False)
+    # The dash that stands where an amendment has repealed a cell.
+    is_repealed: bool = attrs.field(default=False, eq=False, repr=False)
 
 
 @attrs.frozen
@@ -164,6 +170,8 @@ class Key:
     name: str
     unit: Unit | None = attrs.field(default=None, eq=False)
     step: Fraction | None = None
+    # `tiered`, `tiered per month` or `tiered per year`: each range prices only the part that falls in it.
+    tiers: str | None = None
 
 
 @attrs.frozen

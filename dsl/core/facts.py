@@ -103,7 +103,9 @@ def facts_of(program: Program) -> list[Fact]:
     for name, index in program.indexes.items():
         facts.append(_plain("index", name, "words", ", ".join(sorted(index.words)), _uncited(tariffs)))
     facts += _of_statements(program.bands.values(), program.meters.values())
-    facts += _of_statements(program.values.values(), program.charges.values())
+    # What the checker adds follows from the rest. Only an add-on's `line[…]` has always been a fact.
+    values = [rule for name, rule in program.values.items() if " " not in name]
+    facts += _of_statements(values, program.charges.values())
     facts += _of_statements(program.requirements, program.notes)
     facts += _of_statements(program.changes, program.events, program.carries, program.settlements)
     return facts
@@ -139,7 +141,7 @@ def _of_statement(statement: Statement) -> Iterable[Fact]:
             lines = _of_lines("on", "", statement.day, statement.guards, statement.effects)
             return [attrs.evolve(each, title=source(statement.day)) for each in lines]
         case st.Carry():
-            return [_plain("carry", statement.input.name, "formula", statement.value.name, statement)]
+            return _of_carry(statement)
         case st.Settlement():
             return _of_settlement(statement)
         case _:
@@ -198,10 +200,21 @@ def _of_reading(reading: st.Reading) -> Iterator[Fact]:
     yield _plain("reading", name, "words", " or ".join(sorted(words)), _uncited(reading))
 
 
+def _of_carry(carry: st.Carry) -> Iterator[Fact]:
+    term = text = carry.value.name
+    if look_back := carry.look_back:
+        opening = _listed(" from ", filter(None, [look_back.opening]))
+        term = f"{look_back.function} of {term} over {look_back.count:d} {look_back.span}{opening}"
+        text = f"{look_back.function} of {text} {look_back}{opening}"
+    yield _plain("carry", carry.input.name, "formula", term, carry, text=text)
+
+
 def _of_meter(meter: st.Meter) -> Iterator[Fact]:
     term = f"{meter.function} of {meter.source.name}"
     if meter.within:
         term += f" in {meter.within.name}"
+    if meter.before:
+        term += f" before {meter.before.isoformat()}"
     yield _plain("meter", meter.input.name, "formula", term + _listed(" across ", meter.across), meter)
 
 
@@ -216,7 +229,7 @@ def _of_rule(rule: st.Rule) -> Iterator[Fact]:
         yield from _of_table(subject, rule, rule.table)
     elif rule.base:
         yield Fact(subject, name, "formula", (rule.base,), source(rule.base), rule)
-    for case in rule.cases:
+    for case in rule.stated_cases:
         text = f"when {source(case.condition)}: {source(case.value)}"
         # With no base formula, the rule's own clause would otherwise stand in no fact.
         place = case if case.cite or rule.base else attrs.evolve(case, cite=rule.cite)
@@ -231,6 +244,8 @@ def _of_rule(rule: st.Rule) -> Iterator[Fact]:
 
 def _of_table(subject: str, rule: st.Rule, table: ex.Table) -> Iterator[Fact]:
     for key in table.keys:
+        if key.tiers:
+            yield _plain(subject, rule.name, "tiers", f"{key.name} {key.tiers}", _uncited(rule))
         if key.step:
             terms = key.name, spell.number(key.step)
             text = f"{key.name} rounded to {format_value(key.step, key.unit)}"

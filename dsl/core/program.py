@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping
 import attrs
 
 from sadzba.dsl.core import statements as st
+from sadzba.dsl.core.days import PriceChanges
 from sadzba.dsl.core.expressions import Expr, names_in
 from sadzba.dsl.core.types import Choice, Text
 from sadzba.dsl.errors import Diagnostic, Position
@@ -78,6 +79,8 @@ class Program:
     lineage: Lineage = Lineage()
     # The figures that have a name. A formula holds the figure itself, at the position that it has here.
     prices: Mapping[str, st.Price] = attrs.field(factory=dict)
+    # None unless some price goes by date or by season.
+    price_changes: PriceChanges | None = None
     # What the checker found to be valid, but worth a look.
     warnings: tuple[Diagnostic, ...] = ()
 

@@ -13,7 +13,7 @@ from itertools import groupby
 from typing import assert_never
 
 from sadzba.dsl.core.expressions import Interval, Match
-from sadzba.dsl.core.hours import Hours
+from sadzba.dsl.core.hours import CalendarSpan, Hours
 from sadzba.dsl.core.types import Choice, Plain, Text, Type, Value
 from sadzba.dsl.units import Unit
 
@@ -176,7 +176,17 @@ def hours(week: Hours) -> str:
         first, *others = (_DAYS[day] for day in alike)
         if spans:
             parts.append(f"{first}-{others[-1]} {spans}" if others else f"{first} {spans}")
+    parts += sorted(map(_calendar_span, week.by_calendar))
+    parts += sorted(f"outside ({hours(each)})" for each in week.excluded)
     return "; ".join(parts)
+
+
+def _calendar_span(span: CalendarSpan) -> str:
+    """Its months, its ordinary days of the week and its days of rest, each as numbers; then its quarters."""
+    sets = (span.season.months, span.ordinary, span.of_rest)
+    return record(
+        [*(record(f"{x:d}" for x in sorted(each)) for each in sets), f"{span.first:d}+{span.length:d}"]
+    )
 
 
 def _spans(week: Hours, day: int) -> str:

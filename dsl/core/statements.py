@@ -114,6 +114,8 @@ class Meter(Cited):
     source: Name
     within: Name | None
     across: tuple[Name, ...]
+    # Counts only the days before this one, on which a price changes.
+    before: date | None = None
 
 
 @attrs.frozen
@@ -129,6 +131,8 @@ class Grid(Cited):
     unit: Unit | None
     keys: tuple[tuple[Name, Unit | None, Written | None], ...]
     rows: tuple[Row, ...]
+    # Of the last key, as in `Key`.
+    tiers: str | None = None
 
 
 @attrs.frozen
@@ -190,6 +194,13 @@ class Rule(Cited):
         return (
             self.base.table if isinstance(self.base, Lookup) and self.base.table.name == self.name else None
         )
+
+    @property
+    def stated_cases(self) -> tuple[Case, ...]:
+        """Without the one to which the checker lowers tiers."""
+        key = self.table.keys[-1] if self.table and self.table.keys else None
+        lowered = key and key.tiers and f"{key.name} {key.tiers}"
+        return tuple(case for case in self.cases if not lowered or case.condition.written != lowered)
 
     def with_cells(self, cells: Iterable[Cell]) -> "Rule":
         assert isinstance(self.base, Lookup)
@@ -297,11 +308,26 @@ class Event(Cited):
 
 
 @attrs.frozen
+class LookBack:
+    """Over the last `count` whole months, or with a `span` of `month` or `year` over that so far."""
+
+    function: str
+    span: str
+    count: int = 0
+    # The date input at which a new site's months start.
+    opening: Name | None = None
+
+    def __str__(self) -> str:
+        return f"over the last {self.count} months" if self.count else f"over the {self.span} so far"
+
+
+@attrs.frozen
 class Carry(Cited):
-    """In a list of months, an input that is not given takes a value of the month before."""
+    """In a list of months, an input that is not given takes a value of the month before, or of several."""
 
     value: Name
     input: Name
+    look_back: LookBack | None = None
 
 
 @attrs.frozen

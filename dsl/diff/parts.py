@@ -38,6 +38,9 @@ def _is_loose(node: ex.Expr, operator: str) -> bool:
 def differing(old: ex.Expr, new: ex.Expr) -> Iterator[Part]:
     if canonical(old) == canonical(new):
         return
+    if old.written or new.written:
+        yield Part((old,), (new,))
+        return
     chain = next((each for each in (new, old) if is_chain(each)), None)
     if chain and (head(old) == head(new) or _is_link(old, new) or _is_link(new, old)):
         olds, news = [operands(x) if is_chain(x) and head(x) == head(chain) else [x] for x in (old, new)]

@@ -1,8 +1,6 @@
 """Lark's tree of an expression to ours. Each method is named for a rule of the grammar."""
 
-import re
 from collections.abc import Callable
-from datetime import date
 from functools import reduce
 from typing import Any, TypeVar
 
@@ -12,6 +10,9 @@ from lark.tree import Meta
 from sadzba.dsl import limits
 from sadzba.dsl.builtins import COMPARISONS, FUNCTIONS, OPERATORS
 from sadzba.dsl.core import expressions as ex
+from sadzba.dsl.core.building import Build
+from sadzba.dsl.core.days import read_date as read_date
+from sadzba.dsl.core.days import read_days
 from sadzba.dsl.errors import Mistake, Position, cause_and_fix, joined, quoted, tr
 from sadzba.dsl.syntax.separators import separator_errors
 from sadzba.dsl.units import read_unit
@@ -30,16 +31,6 @@ def read_at(position: Position, reader: Callable[[str], Read], text: str, named:
     except ValueError as error:
         cause, fix = cause_and_fix(error.args[0])
         raise Mistake(position, joined(" ", [quoted(text), cause]) if named else cause, fix) from None
-
-
-def read_date(token: str) -> date:
-    """The grammar's two forms: `2023-03-01` and `1. 3. 2023`."""
-    numbers = [int(each) for each in re.findall(r"[0-9]+", token)]
-    year, month, day = reversed(numbers) if "." in token else numbers
-    try:
-        return date(year, month, day)
-    except ValueError:
-        raise ValueError("is not a day of the calendar; check the day and the month") from None
 
 
 class ExpressionBuilder:
@@ -89,6 +80,13 @@ class ExpressionBuilder:
 
     def date(self, meta: Meta, text: Token) -> ex.Literal:
         return ex.Literal(read_at(self.at(text), read_date, text), position=self.at(text))
+
+    def days(self, meta: Meta, text: Token) -> ex.Expr:
+        return Build(self.at(text)).during(read_at(self.at(text), read_days, " ".join(text.split())))
+
+    def subtotal(self, meta: Meta, text: Token) -> ex.Name:
+        """The checker knows `subtotal with discount` by its whole text."""
+        return ex.Name(" ".join(text.split()), position=self.at(text))
 
     def word(self, meta: Meta, text: Token) -> ex.Literal:
         return ex.Literal(text[1:-1], position=self.at(text))

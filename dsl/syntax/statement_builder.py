@@ -236,8 +236,17 @@ class StatementBuilder(ExpressionBuilder):
             return (declared,)
         return declared, st.Grid(None, None, (key,), rows, **self._place(meta))
 
-    def table(self, meta: Meta, name: Token | None, unit: Token | None, keys: Any, *rows: st.Row) -> st.Grid:
-        return st.Grid(name and str(name), self._unit(unit), keys, rows, **self._place(meta))
+    def table(
+        self,
+        meta: Meta,
+        name: Token | None,
+        unit: Token | None,
+        keys: Any,
+        tiered: Token | None,
+        *rows: st.Row,
+    ) -> st.Grid:
+        tiers = " ".join(tiered.split()) if tiered else None
+        return st.Grid(name and str(name), self._unit(unit), keys, rows, tiers, **self._place(meta))
 
     def keys(self, meta: Meta, *keys: Any) -> tuple[Any, ...]:
         return keys

@@ -40,7 +40,7 @@ FORMS: dict[str, str] = {
     "note": 'note name: when condition  "Message"',
     "change": "change name from a to b  after 3 months",
     "on": "on 2026-07-01  only when condition  sets name = value",
-    "carry": "carry a_value to an_input",
+    "carry": tr("carry a_value to an_input; or carry max of peak over the last 11 months to an_input"),
     "settlement": "settlement name over January to December  rebill access with name = value",
     "left": tr('left out as procedure only, then lines such as "What it says"  § clause'),
     "example": 'example "Title"  given name value, name value  expect total 1.00 €',
@@ -96,11 +96,27 @@ _TOKENS = {
     "STRING": tr("a text in quotes"),
     "VALUE": tr("a value"),
     "ROW": tr("a table row"),
+    "DAYS": tr("days such as `during October to March` or `from 2026-07-01`"),
+    "TIERED": "`tiered per year`",
+    "LOOK_BACK": tr("`over the last 11 months` or `over the year so far`"),
+    "SUBTOTAL_OF": tr("a name"),
     "TIMES": tr("once, twice or 3 times"),
     "OMISSION_REASON": tr("procedure only, outside the bill or needs interval data"),
 }
 # The text before the error, the text from it on, and what that pair usually means.
 _LIKELY = (
+    (
+        r"\b(except|only|when)( +(during|from|until|in))?$",
+        r"(?i)(during|from|until|since|in)\b|\d|winter|summer|zim|let|(octo|okt|apr|janu|nove|dece)\w*\b",
+        tr("these are not days that a price can have"),
+        tr("write `during October to March`, `during 2026`, `from 2026-07-01` or `up to 2026-06-30`"),
+    ),
+    (
+        r"(?m)^(replace +)?(rates|table) .*",
+        r"tier",
+        tr("tiers are not written this way"),
+        tr("end the first line with `tiered per month`, `tiered per year` or `tiered`"),
+    ),
     (r"", r'["„“][^"“”\n]*$', tr("this text has no closing quote"), tr('end it with " on the same line')),
     (r"", r"[§@]", tr("this citation has no clause"), tr("write it as § A.I.g.1")),
     (r"", r"[│┃¦]", tr("this is not the sign that parts cells"), tr("type | in its place")),

@@ -5,6 +5,7 @@ from typing import Any
 from lark import Token
 from lark.tree import Meta
 
+from sadzba.dsl import limits
 from sadzba.dsl.core import expressions as ex
 from sadzba.dsl.core import statements as st
 from sadzba.dsl.core.types import Text
@@ -79,6 +80,28 @@ class TimedRuleBuilder(StatementBuilder):
 
     def carry(self, meta: Meta, value: ex.Name, target: ex.Name) -> st.Carry:
         return st.Carry(value, target, **self._place(meta))
+
+    def look_back(
+        self,
+        meta: Meta,
+        function: ex.Name,
+        value: ex.Name,
+        over: Token,
+        target: ex.Name,
+        opening: ex.Name | None,
+    ) -> st.Carry:
+        if function.name not in ("max", "min", "sum", "average"):
+            message = tr("a look back gives no {name}", name=quoted(function.name))
+            raise Mistake(function.position, message, tr("use {words}", words="max, min, sum, average"))
+        _, _, span, number, *_ = over.split()
+        if span != "last":
+            look_back = st.LookBack(function.name, span, 0, opening)
+        elif len(number) < 4 and 1 <= int(number) <= limits.MONTHS_LOOKED_BACK:
+            look_back = st.LookBack(function.name, "months", int(number), opening)
+        else:
+            message = tr("a look back goes over 1 to {limit} months", limit=limits.MONTHS_LOOKED_BACK)
+            raise Mistake(self.at(over), message, tr("write it as: over the last 11 months"))
+        return st.Carry(value, target, look_back, **self._place(meta))
 
     def settlement(self, meta: Meta, name: Token, periods: Any, *parts: Any) -> st.Settlement:
         options = options_of(parts)

@@ -29,6 +29,8 @@ class _Printer:
     def text(self, node: ex.Expr, at_least: Precedence = Precedence.IF) -> str:
         if self._substitute and (replaced := self._substitute(node)) is not None:
             return replaced
+        if node.written:
+            return node.written
         text, precedence = self._print(node)
         return text if precedence >= at_least else f"({text})"
 
@@ -119,7 +121,7 @@ class _Printer:
         others = [
             f"{key.name}: {self.text(argument)}"
             for key, argument in zip(node.table.keys, node.arguments, strict=True)
-            if not (isinstance(argument, ex.Name) and argument.name == key.name)
+            if key.name not in (argument.written, isinstance(argument, ex.Name) and argument.name)
         ]
         return f"{node.table.name}({', '.join(others)})" if others else node.table.name
 

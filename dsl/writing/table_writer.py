@@ -41,7 +41,7 @@ def _key(key: ex.Key) -> str:
     if key.unit is None:
         return key.name
     if key.step is None:
-        return f"{key.name} in {unit_text(key.unit)}"
+        return f"{key.name} in {unit_text(key.unit)} {key.tiers or ''}".rstrip()
     step = _certain([str(plain_value(key.step, key.unit))], key.unit)[0]
     return f"{key.name} rounded to {step} {key.unit}"
 

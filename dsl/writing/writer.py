@@ -224,7 +224,11 @@ class _Writer:
         yield from self._clauses(*event.guards, *event.effects)
 
     def _carry(self, carry: st.Carry) -> Iterator[str]:
-        yield f"carry {carry.value.name} to {carry.input.name}"
+        if look_back := carry.look_back:
+            gathered = f"{look_back.function} of {carry.value.name} {look_back}"
+            yield f"carry {gathered} to {carry.input.name}{_names('from', [look_back.opening])}"
+        else:
+            yield f"carry {carry.value.name} to {carry.input.name}"
 
     def _settlement(self, settlement: st.Settlement) -> Iterator[str]:
         yield f"settlement {settlement.name} over {format_periods(settlement.periods)}"

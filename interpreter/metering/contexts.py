@@ -17,8 +17,10 @@ from sadzba.dsl.core.types import Text, Wording
 from sadzba.dsl.errors import ContextError, SadzbaError, joined, tr
 from sadzba.interpreter.bill import Bill, scope_of
 from sadzba.interpreter.billing import Remark
+from sadzba.interpreter.carrying import EARLIER_MONTHS
 from sadzba.interpreter.context import HISTORY, MONTH, MONTHS, entries_of, fold_keys, is_blank, read_inputs
 from sadzba.interpreter.metering.checks import notes_on, uses_any
+from sadzba.interpreter.metering.earlier import earlier_months
 from sadzba.interpreter.metering.figures import (
     Measurement,
     days_to_bill,
@@ -101,7 +103,8 @@ def meter_context(
     """`periods_of` cuts a context wherever a bill must end; by default, where the contract changes."""
     site = {name: raw for name, raw in fold_keys(context).items() if not is_blank(raw)}
     lists_months = MONTHS in site
-    inputs = read_inputs(program, {name: raw for name, raw in site.items() if name not in (HISTORY, MONTHS)})
+    lists = {HISTORY, MONTHS, EARLIER_MONTHS} - program.inputs.keys()
+    inputs = read_inputs(program, {name: raw for name, raw in site.items() if name not in lists})
     series = one_series(source, str(inputs.get(ID, "")))
     if lists_months:
         entries = [fold_keys(each, "an entry") for each in entries_of(site.pop(MONTHS), MONTHS)]
@@ -126,6 +129,9 @@ def meter_context(
         for earlier, later in pairwise(parts):
             if _contract(program, earlier) != _contract(program, later):
                 notes[later.start].append(_IN_PARTS)
+    before = earlier_months(program, periods[0].inputs, periods[0].start, series)
+    if before and EARLIER_MONTHS not in program.inputs:
+        site.setdefault(EARLIER_MONTHS, before)
     return attrs.evolve(bare, context={**site, MONTHS: months}, notes=notes, unmeasured=unmeasured)
 
 

@@ -9,7 +9,7 @@ import attrs
 import numpy as np
 
 from sadzba.dsl.core.calendar import ONE_DAY, end_of_month
-from sadzba.dsl.core.hours import QUARTERS_A_WEEK, Hours
+from sadzba.dsl.core.hours import QUARTERS_A_DAY, QUARTERS_A_WEEK, Hours
 from sadzba.dsl.core.program import END, Program
 from sadzba.dsl.core.statements import Meter
 from sadzba.dsl.errors import ContextError, Message, joined, tr, tr_count
@@ -34,6 +34,8 @@ class Figure:
     channel: str
     is_peak: bool = False
     hours: Hours | None = None
+    # Only the days before this one count.
+    before: date | None = None
 
 
 @attrs.frozen
@@ -55,7 +57,7 @@ class Gap:
 
 def figure_of(program: Program, meter: Meter, inputs: Mapping[str, object]) -> Figure | None:
     """None where it needs a schedule that the site does not have."""
-    figure = Figure(meter.source.name, meter.function == "peak")
+    figure = Figure(meter.source.name, meter.function == "peak", before=meter.before)
     if meter.within is None:
         return figure
     band = program.bands.get(meter.within.name)
@@ -91,11 +93,29 @@ def spans_of(periods: tuple[Days, ...], zone: tzinfo) -> tuple[Span, ...]:
 
 
 @lru_cache(maxsize=64)
-def _within(hours: Hours, zone: tzinfo, first: int, end: int) -> clock.Flags:
-    """For each quarter from `first`, whether it starts within those hours of the local week."""
-    week = np.zeros(QUARTERS_A_WEEK, bool)
-    week[list(hours.quarters)] = True
-    return week[clock.local_quarters(zone, first, end) % QUARTERS_A_WEEK]
+def _within(figure: Figure, zone: tzinfo, first: int, end: int) -> clock.Flags:
+    """For each quarter from `first`, whether it starts within the figure's hours and days."""
+    inside = np.ones(end - first, bool)
+    if figure.hours is not None:
+        inside = _in_hours(figure.hours, zone, first, end)
+    if figure.before:
+        inside[max(0, clock.first_quarter(figure.before, zone) - first) :] = False
+    return inside
+
+
+def _in_hours(hours: Hours, zone: tzinfo, first: int, end: int) -> clock.Flags:
+    quarters = clock.local_quarters(zone, first, end)
+    if hours.is_weekly:
+        week = np.zeros(QUARTERS_A_WEEK, bool)
+        week[list(hours.quarters)] = True
+        return week[quarters % QUARTERS_A_WEEK]
+    days, of_day = np.divmod(quarters, QUARTERS_A_DAY)
+    days -= days[0]
+    first_day = clock.moment(first * QUARTER, zone).date()
+    calendar = np.zeros((int(days.max()) + 1, QUARTERS_A_DAY), bool)
+    for number, row in enumerate(calendar):
+        row[list(hours.on(first_day + number * ONE_DAY))] = True
+    return calendar[days, of_day]
 
 
 def days_to_bill(series: Series, source: MeterSource, start: date | None, end: date | None) -> Days:
@@ -164,8 +184,8 @@ class Measurement:
         if track is None or track.continued is None:
             return []
         hidden = track.continued_within(self._first, self._end)
-        if figure.hours is not None:
-            inside = _within(figure.hours, self._series.zone, self._first, self._end)
+        if figure.hours is not None or figure.before:
+            inside = _within(figure, self._series.zone, self._first, self._end)
             before = np.roll(inside, 1)
             hidden = hidden & (inside | before if figure.is_peak else inside != before)
         elif not figure.is_peak:
@@ -204,9 +224,9 @@ class Measurement:
 
     def _load(self, figure: Figure) -> Counts:
         counts = self._counts[figure.channel]
-        if figure.hours is None:
+        if figure.hours is None and figure.before is None:
             return counts
-        return counts * _within(figure.hours, self._series.zone, self._first, self._end)
+        return counts * _within(figure, self._series.zone, self._first, self._end)
 
     def _split(self, each_quarter: Counts) -> Iterator[Counts]:
         return (each_quarter[first - self._first : end - self._first] for first, end in self._spans)

@@ -6,7 +6,8 @@ import attrs
 
 from sadzba.dsl.core import expressions as ex
 from sadzba.dsl.core import statements as st
-from sadzba.dsl.core.program import TARIFF, Program, line_value
+from sadzba.dsl.core.hidden_names import is_hidden
+from sadzba.dsl.core.program import TARIFF, Program
 from sadzba.dsl.core.types import Plain, Text
 from sadzba.dsl.errors import Position, tr
 from sadzba.dsl.writing.printer import source
@@ -72,8 +73,7 @@ def claims_of(program: Program) -> Iterator[Claim]:
     yield from map(_event, program.events)
     yield from map(_settlement, program.settlements)
     # Each before those that it uses, so that a cause is met before what follows from it.
-    copies = {line_value(name) for name in program.charges}
-    yield from (_value(rule) for name, rule in reversed(list(program.values.items())) if name not in copies)
+    yield from (_value(rule) for name, rule in reversed(list(program.values.items())) if not is_hidden(name))
 
 
 def _never_applies(subject: str) -> str:

@@ -58,7 +58,8 @@ def settled_month_by_month(program: Program, rule: st.Settlement, period: tuple[
 def carried(scope: SymbolicScope, paths: Paths) -> dict[str, SymbolicInput]:
     """What the next month gets. A value that lacks an input is not carried."""
     values: dict[str, SymbolicInput] = {}
-    for carry in scope.program.carries:
+    # What a look back gives is left as free as an input that is given.
+    for carry in (each for each in scope.program.carries if not each.look_back):
         attempt = paths.attempt()
         value = scope.evaluate(carry.value, attempt)
         paths.join(attempt, Stop.MISSING, Stop.NO_FIGURE)

@@ -1,0 +1,36 @@
+"""The values that the checker adds when it lowers a construct. No file can spell their names."""
+
+from datetime import date
+
+# The day whose prices apply, for a price by date or by season.
+DAY_PRICED = "day priced"
+# A decision's own `subtotal`, which stands beside that of its add-ons.
+OWN_SUBTOTAL = "subtotal of the decision"
+_OWN_LINE = "amount of "
+
+
+def own_line_value(line: str) -> str:
+    """The name of the value through which a decision's own `subtotal` sees a line."""
+    return _OWN_LINE + line
+
+
+def line_of(name: str) -> str | None:
+    """The line whose amount this value is, for the `subtotal` of a decision or of an add-on."""
+    if name.startswith(_OWN_LINE):
+        return name.removeprefix(_OWN_LINE)
+    if name.startswith("line[") and name.endswith("]"):
+        return name.removeprefix("line[").removesuffix("]")
+    return None
+
+
+def is_subtotal(name: str) -> bool:
+    return name.partition(" ")[0] == "subtotal"
+
+
+def is_hidden(name: str) -> bool:
+    return " " in name or line_of(name) is not None
+
+
+def reading_before(name: str, day: date) -> str:
+    """The input that says how much of a summed input was drawn before a price changed within a month."""
+    return f"{name}_before_{day.isoformat().replace('-', '_')}"

@@ -1,0 +1,33 @@
+"""A decision's own `subtotal` where its lines are not all priced at once: across versions, or again."""
+
+from collections.abc import Mapping
+from fractions import Fraction
+
+import attrs
+
+from sadzba.dsl.core import expressions as ex
+from sadzba.dsl.core.hidden_names import OWN_SUBTOTAL, own_line_value
+from sadzba.dsl.core.program import Program
+from sadzba.dsl.units import EURO
+
+
+def lines_on_subtotal(program: Program) -> list[str]:
+    """Such as a minimum or a discount."""
+    sums = {name for name in program.values if name.startswith(OWN_SUBTOTAL)}
+    if not sums:
+        return []
+    # An add-on's line rests on these too, but only by way of its own `subtotal`.
+    own = attrs.evolve(program, values={x: rule for x, rule in program.values.items() if "[" not in x})
+    return [
+        name for name, rule in program.charges.items() if sums.intersection(own.closure(rule.expressions()))
+    ]
+
+
+def with_amounts(program: Program, cents: Mapping[str, int]) -> Program:
+    """The program in whose own `subtotal` these lines have these amounts."""
+    values = dict(program.values)
+    for line, amount in cents.items():
+        if rule := values.get(own_line_value(line)):
+            figure = ex.Literal(Fraction(amount, 100), position=rule.position, type=EURO)
+            values[rule.name] = attrs.evolve(rule, base=figure, cases=(), guards=())
+    return attrs.evolve(program, values=values)
