@@ -35,6 +35,7 @@ def known_cases(number):
 
 
 @pytest.mark.parametrize("number", NUMBERS)
+@pytest.mark.slow
 def test_the_known_cases(number):
     known, questions = known_cases(number)
     answers = check(number, questions, FAST_PATHS)
