@@ -44,6 +44,7 @@ def test_naming_a_figure_changes_neither_the_bill_nor_the_fingerprint():
     [
         ("replace loss_price = 70 €/MWh", "2.50", "7.00"),
         ("replace price blind_fee = 3 €", "3.00", "5.00"),
+        ("replace price blind_fee = -3 €", "-3.00", "5.00"),
         ("replace loss_price = 2 * 0.04 €/kWh", "2.50", "8.00"),
         ("extend loss_price except when tariff is T1: 0.01 €/kWh", "2.50", "1.00"),
         ("repeal blind_fee\nblind_fee = 1 €", "1.00", "5.00"),
