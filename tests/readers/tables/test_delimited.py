@@ -1,0 +1,47 @@
+"""The rows of a CSV file, with what is wrong with each."""
+
+import gzip
+
+import pytest
+
+from sadzba.readers.tables.files import TableFile
+from sadzba.readers.tables.table import CUT_OFF, FLAW, SURPLUS
+
+
+def rows_of(data):
+    (table,) = TableFile("file", data).tables()
+    ((_, batch),) = table.batches(0, range(3))
+    return [(row["0"], row["1"], row["2"], row.get(FLAW)) for row in batch.iter_rows(named=True)]
+
+
+@pytest.mark.parametrize(
+    ("text", "flaw"),
+    [
+        ("a;b;c\n1;2;3\n4;5", CUT_OFF),
+        ("a;b;c\n4;5", CUT_OFF),
+        ('a;b;c\n"1";2;3\n"4";5', CUT_OFF),
+        ("a;b;c;\n1;2;3;\n4;5;6", CUT_OFF),
+        ("a;b;c\n1;2;3\n4;5;6", None),
+        ("a;b;c\n1;2;3\n4;5\n", None),
+        ("a;b;c\n1;2\n4;5", None),
+        ('a;b;c\n1;2;3\n4;"5\n5";6', None),
+        ("a;b;c\n1;2;3\n4;5;6;;7\n", SURPLUS),
+        ("a,b,c\n1,2,3\n1,2,3\n4,5,5,\n", SURPLUS),
+    ],
+)
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-16"])
+def test_the_flaw_of_a_last_row(text, flaw, encoding):
+    *others, last = (row[-1] for row in rows_of(text.encode(encoding)))
+    assert last == flaw and not any(others)
+
+
+@pytest.mark.parametrize("sign", ",;\t")
+@pytest.mark.parametrize(("in_titles", "in_rows"), [(3, 3), (0, 3), (3, 0), (16381, 16381), (0, 1200)])
+@pytest.mark.parametrize("cell", ["1", '"1"'])
+def test_empty_columns_at_the_end_change_nothing(sign, in_titles, in_rows, cell):
+    text = sign.join("abc") + sign * in_titles + f"\n{sign.join([cell, '2', '3'])}{sign * in_rows}" * 2
+    assert rows_of(text.encode()) == [("1", "2", "3", None)] * 2
+
+
+def test_a_packed_file():
+    assert rows_of(gzip.compress("a;b;c\r\nč;2;3\r\n".encode("cp1250"))) == [("č", "2", "3", None)]
