@@ -45,7 +45,10 @@ def xlsx(rows, from_1904=False):
 def rewritten(data, change, member="xl/worksheets/sheet1.xml"):
     """A workbook with the text of one member changed."""
     copy = io.BytesIO()
-    with zipfile.ZipFile(io.BytesIO(data)) as source, zipfile.ZipFile(copy, "w", zipfile.ZIP_DEFLATED) as target:
+    with (
+        zipfile.ZipFile(io.BytesIO(data)) as source,
+        zipfile.ZipFile(copy, "w", zipfile.ZIP_DEFLATED) as target,
+    ):
         for name in source.namelist():
             target.writestr(name, change(source.read(name).decode()) if name == member else source.read(name))
     return copy.getvalue()
@@ -66,7 +69,9 @@ def ods(rows, from_1904=False):
             attributes, shown = f'office:value-type="{kind}" office:value="{cell.value}"', cell.shown
         return f"<table:table-cell {attributes}><text:p>{escape(shown)}</text:p></table:table-cell>"
 
-    spaces = (f'xmlns:{x}="urn:oasis:names:tc:opendocument:xmlns:{x}:1.0"' for x in ("office", "table", "text"))
+    spaces = (
+        f'xmlns:{x}="urn:oasis:names:tc:opendocument:xmlns:{x}:1.0"' for x in ("office", "table", "text")
+    )
     day_zero = "1904-01-01" if from_1904 else "1899-12-30"
     body = "".join(f"<table:table-row>{''.join(map(written, row))}</table:table-row>" for row in rows)
     data = io.BytesIO()

@@ -11,18 +11,26 @@ import numpy as np
 import polars as pl
 import pytest
 from starlette.testclient import TestClient
+from workbooks import WRITERS
 
 import sadzba
 from sadzba.dsl.units import read_unit
 from sadzba.dsl.writing.formatting import format_quantity
 from sadzba.interpreter.biller import PATIENCE
-from sadzba.service import create_app
+from sadzba.service.served_decisions import ServedDecisions
+from sadzba.service.server import create_app
 from support import bundled, euros, run
 from tables import read_rows
-from workbooks import WRITERS
 
 WEST = "0243/2023/E"
-HALL = {"tariff": "X2", "start": "2023-03-01", "end": "2023-03-31", "rk_type": "12m", "mrk": "900", "rk": "800"}
+HALL = {
+    "tariff": "X2",
+    "start": "2023-03-01",
+    "end": "2023-03-31",
+    "rk_type": "12m",
+    "mrk": "900",
+    "rk": "800",
+}
 NOTE = "ambiguous_number"
 # The signs for thousands and for decimals.
 SPELLINGS = [("", "."), ("", ","), (" ", ","), ("\u00a0", ","), (",", "."), (".", ",")]
@@ -74,12 +82,14 @@ def by_context_file(as_json):
 
 @pytest.fixture(scope="module", autouse=True)
 def service():
-    with TestClient(create_app(), base_url="http://127.0.0.1") as by_request.client:
+    with TestClient(create_app(ServedDecisions(None)), base_url="http://127.0.0.1") as by_request.client:
         yield
 
 
 def by_request(sites, *_):
-    answers = (by_request.client.post("/v1/bill", json={"decision": WEST, "context": x}).json() for x in sites)
+    answers = (
+        by_request.client.post("/v1/bill", json={"decision": WEST, "context": x}).json() for x in sites
+    )
     return [each["error"]["message"] if "error" in each else outcome_of(each) for each in answers]
 
 
@@ -149,7 +159,8 @@ def test_the_same_bills_or_a_named_refusal(door, tmp_path):
         peaks = [Decimal(chance.randrange(1000, 8000)).scaleb(-1) for _ in range(3)]
         energies = [Decimal(chance.randrange(1001, 999_999)).scaleb(-places) for places in (0, 3, 1)]
         sites = [
-            HALL | {"id": f"Žilina {energy}", "peak": spelt(peak, spelling), "energy": spelt(energy, spelling)}
+            HALL
+            | {"id": f"Žilina {energy}", "peak": spelt(peak, spelling), "energy": spelt(energy, spelling)}
             for peak, energy in zip(peaks, energies, strict=True)
         ]
         outcomes = DOORS[door](sites, tmp_path, ENCODINGS[at % len(ENCODINGS)])
@@ -205,7 +216,9 @@ def test_only_the_month_with_the_doubtful_number_has_the_note():
 
 
 @pytest.mark.parametrize("lang", ["en", "sk"])
-@pytest.mark.parametrize("energy", ["2500", "90000", "290125", "1231.25", "290.125", "1000000", "1234567.891"])
+@pytest.mark.parametrize(
+    "energy", ["2500", "90000", "290125", "1231.25", "290.125", "1000000", "1234567.891"]
+)
 def test_what_is_printed_reads_back(energy, lang):
     printed = format_quantity(Fraction(energy), read_unit("kWh"), lang)
     assert str(bundled(WEST).bill(HALL | {"peak": 700, "energy": printed}).total) == total(energy)

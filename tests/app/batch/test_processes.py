@@ -59,7 +59,9 @@ def test_a_full_disk_leaves_the_earlier_output(tmp_path, out):
 
 
 @posix
-@pytest.mark.parametrize(("how", "status"), [("SIGKILL", -9), ("SIGTERM", 143), ("SIGINT", 130)])
+@pytest.mark.parametrize(
+    ("how", "status"), [("SIGKILL", -9), ("SIGTERM", 143), ("SIGHUP", 129), ("SIGINT", 130)]
+)
 def test_a_killed_run_leaves_the_earlier_output(tmp_path, how, status):
     households(5000).write_csv(tmp_path / "sites.csv")
     # Stalls once the first part has been written.
@@ -68,6 +70,7 @@ def test_a_killed_run_leaves_the_earlier_output(tmp_path, how, status):
     )
     # Tests that run in the background inherit a SIGINT that is ignored.
     stall += "\nimport signal; signal.signal(signal.SIGINT, signal.default_int_handler)"
+    stall += "; signal.signal(signal.SIGHUP, signal.SIG_DFL)"
     with start(tmp_path, "bills.csv", stall) as process:
         assert process.stdout.readline() == "\n"
         process.send_signal(getattr(signal, how))

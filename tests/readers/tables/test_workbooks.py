@@ -6,13 +6,13 @@ from decimal import Decimal
 
 import pytest
 import xlsxwriter
+from workbooks import FORMULA, WRITERS, Cell, ods, rewritten, xls, xlsx
 
 import sadzba
 from sadzba.readers.tables import xlsx as xlsx_reader
 from sadzba.readers.tables.files import TableFile, reading
 from support import run
 from tables import read_rows
-from workbooks import FORMULA, WRITERS, Cell, ods, rewritten, xls, xlsx
 
 TITLES = ["id", "tariff", "start", "end", "energy"]
 HOUSE = ["D2", "2023-01-01", "2023-12-31"]
