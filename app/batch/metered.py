@@ -166,6 +166,8 @@ def _suspect_rows(cells: pl.DataFrame, program: Program) -> pl.Series:
     for keys in ([REMARKS, *contract], [ROW, REMARKS, *contract]):
         groups = suspects.group_by(keys).agg(highest)
         noted = groups.filter(pl.Series(map(is_noted, groups.iter_rows(named=True)), dtype=pl.Boolean))
+        if noted.is_empty():
+            return cells[ROW].clear()
         suspects = suspects.join(noted, on=keys, how="semi", nulls_equal=True)
     return suspects[ROW]
 

@@ -5,6 +5,7 @@ What is plausible is written in the language, in a small program of its own: `de
 
 from collections.abc import Collection
 from contextlib import suppress
+from functools import lru_cache
 
 from sadzba.dsl.core.program import Program
 from sadzba.dsl.core.types import Value
@@ -30,7 +31,8 @@ def uses_any(scope: Scope, names: Collection[str]) -> bool:
     return bool(unknown) and outcome({**scope.inputs, **unknown}) != outcome(scope.inputs)
 
 
-def names_checked(checks: Program, program: Program) -> list[str]:
+@lru_cache(maxsize=16)
+def names_checked(checks: Program, program: Program) -> tuple[str, ...]:
     """The inputs and values of a decision that the checks read, and that are of the kind that they expect."""
     names = []
     for name in checks.closure(note.condition for note in checks.notes):
@@ -39,7 +41,7 @@ def names_checked(checks: Program, program: Program) -> list[str]:
             continue
         if _kind(own.type) == _kind(wanted.type):
             names.append(name)
-    return names
+    return tuple(names)
 
 
 def _kind(type_: object) -> object:

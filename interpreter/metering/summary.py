@@ -3,13 +3,14 @@
 from collections.abc import Mapping
 from datetime import datetime
 from decimal import Decimal
+from fractions import Fraction
 
 import attrs
 import numpy as np
 
 from sadzba.dsl.core.program import Program
 from sadzba.dsl.errors import tr
-from sadzba.dsl.writing.formatting import to_decimal
+from sadzba.dsl.writing.formatting import decimal_places, to_decimal
 from sadzba.interpreter.billing import Remark
 from sadzba.interpreter.metering.contexts import notes_of
 from sadzba.interpreter.metering.figures import Figure, Measurement, Span, months_of, own_figures, spans_of
@@ -65,12 +66,12 @@ def _months(site: str, series: Series, figures: Mapping[str, Figure], allow_gaps
     for fault in measurement.faults.values():
         raise fault
     coarse = {*measurement.too_coarse(figures[PEAK]), *measurement.too_coarse(figures[EXPORT_PEAK])}
-    values = {name: measurement.values(figure) for name, figure in figures.items()}
+    values = {name: _decimals(*measurement.counts(figure)) for name, figure in figures.items()}
     times = measurement.peak_times(figures[PEAK]) if measurement.has(ENERGY) else None
     months = []
     for at, ((first, end), days) in enumerate(zip(spans, months_of(*series.days), strict=True)):
         missing = gap.count if (gap := measurement.gaps[at]) else 0
-        known = {name: to_decimal(value) for name, each in values.items() if (value := each[at]) is not None}
+        known = {name: value for name, each in values.items() if (value := each[at]) is not None}
         peak_time = times[at] if times and PEAK in known else None
         notes = notes_of(series.notes)
         if at in coarse:
@@ -79,6 +80,21 @@ def _months(site: str, series: Series, figures: Mapping[str, Figure], allow_gaps
             MeterMonth(site or None, *days, end - first - missing, missing, known, peak_time, tuple(notes))
         )
     return months
+
+
+def _decimals(counts: list[int | None], unit: Fraction) -> list[Decimal | None]:
+    """As `to_decimal` gives them. Where the unit's decimals end, whole numbers do it much sooner."""
+    places = decimal_places(unit)
+    if places is None:
+        return [None if count is None else to_decimal(count * unit) for count in counts]
+    factor = int(unit * 10**places)
+    return [None if count is None else _shortest(count * factor, places) for count in counts]
+
+
+def _shortest(digits: int, places: int) -> Decimal:
+    while places and digits % 10 == 0:
+        digits, places = digits // 10, places - 1
+    return Decimal(f"{digits}e-{places}")
 
 
 def load_curve(source: MeterSource) -> list[tuple[datetime, Decimal | None]]:

@@ -28,7 +28,7 @@ from sadzba.readers.meter.values import (
 )
 from sadzba.readers.tables.columns import as_text, distinct, read_each, shown
 from sadzba.readers.tables.table import FLAW, FrameTable, Table, unit_of, why_flawed, written
-from sadzba.readers.tables.thousands import Thousands
+from sadzba.readers.tables.thousands import Thousands, is_text
 from sadzba.readers.thousands import AMBIGUOUS_NUMBER, ambiguous_note
 
 # Gives a row's time, as it was written.
@@ -105,7 +105,7 @@ class RowChecks:
         if not isinstance(self._table, FrameTable):
             for key, failing in regrouped(cells, rows.values, self._table.delimiter).items():
                 yield check(key, failing, why_regrouped)
-        texts = {key: written(frame, each.name) for key, each in cells.items()}
+        texts = {key: written(frame, each.name) for key, each in cells.items() if is_text(each.dtype)}
         self._thousands.learn(texts.values())
         for key, column in texts.items():
             refused, noted = self._thousands.doubts(column)

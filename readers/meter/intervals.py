@@ -1,6 +1,7 @@
 """From one site's stamps in one table to the true start of each interval, and their common length."""
 
 from datetime import tzinfo
+from functools import lru_cache
 
 import attrs
 import numpy as np
@@ -28,7 +29,7 @@ def place_rows(rows: Rows, written_in: tzinfo, zone: tzinfo) -> tuple[Rows, Inte
         descending = np.sign(np.diff(rows.times)).sum() < 0
         rows, instants = _true_times(rows[::-1] if descending else rows, written_in)
     stated = rows.lengths is None or bool((rows.lengths == QUARTER).all())
-    if stated and instants[0] % QUARTER == 0 and (np.diff(instants) == QUARTER).all():
+    if stated and instants[0] % QUARTER == 0 and _follow_evenly(instants):
         return rows, int(_starts(rows, instants[:1], QUARTER)[0]), QUARTER
     instants = _whole_minutes(instants)
     length = _length(rows, instants, zone)
@@ -49,6 +50,16 @@ def place_rows(rows: Rows, written_in: tzinfo, zone: tzinfo) -> tuple[Rows, Inte
             ),
         )
     return rows, starts, length
+
+
+def _follow_evenly(instants: Integers) -> bool:
+    """Whether each comes a quarter after the one before. Sites of one export mostly have the same times."""
+    return bool((instants == _quarters_from(int(instants[0]), len(instants))).all())
+
+
+@lru_cache(maxsize=2)
+def _quarters_from(first: int, count: int) -> Integers:
+    return first + QUARTER * np.arange(count)
 
 
 def _starts(rows: Rows, instants: Integers, length: int) -> Integers:

@@ -36,6 +36,8 @@ _DAY_THEN_CLOCK = (
     r"^(?<day>\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d? ?[-/.] ?\d\d? ?[-/.] ?(?:\d{4}|\d\d\b)|\d{8})?"
     r"[Tt ,]*(?<clock>.*)$"
 )
+_WHOLE_DAY = r"(?:[0-9]{4}-[0-9]{2}-[0-9]{2}|[0-9]{2}[./][0-9]{2}[./][0-9]{4})"
+_FEW_STAMPS = 200
 _CLOCK = re.compile(r"(\d\d?)[:.]?([0-5]\d)(?:[:.]?([0-5]\d(?:[.,]\d{1,9})?))? ?([ap]m)? ?(.*)", re.ASCII)
 _ZONE_WORDS = {"cet": HOUR, "seč": HOUR, "cest": 2 * HOUR, "selč": 2 * HOUR, "lseč": 2 * HOUR}
 _TIME = r"\d:\d\d(?::\d\d(?:[.,]\d+)?)?(?: ?[AaPp][Mm])?"
@@ -89,7 +91,25 @@ class StampReader:
             ).to_physical()
             times = (ticks.fill_null(UNREADABLE) if ticks.has_nulls() else ticks).to_numpy()
             return Stamps(times, np.full(len(times), column.dtype.time_zone is not None))
-        found, places = distinct(as_text(column))
+        texts = as_text(column)
+        return self._read_by_halves(texts) or self._read_texts(*distinct(texts))
+
+    def _read_by_halves(self, texts: pl.Series) -> Stamps | None:
+        """Where every stamp has a day of one width and then a time, few days and times need to be read."""
+        first = re.match(_WHOLE_DAY, texts[0]) if len(texts) > _FEW_STAMPS else None
+        if first is None:
+            return None
+        days, day_places = distinct(texts.str.slice(0, first.end()))
+        if not days.str.contains(f"^{_WHOLE_DAY}$").all():
+            return None
+        clocks, clock_places = distinct(texts.str.slice(first.end()))
+        if not clocks.str.contains(r"^[T ]\d\d?:\d\d").all():
+            return None
+        times = self._read_texts(clocks.str.slice(1), clock_places)
+        return Stamps(self._read_texts(days, day_places).times + times.times, times.zoned)
+
+    def _read_texts(self, found: pl.Series, places: Integers) -> Stamps:
+        """`places` tells for each row which of the distinct texts it has."""
         texts = found.str.replace_many(_SIGNS).str.replace_all(" +", " ").str.strip_chars(" '\"")
         parts = texts.str.extract_groups(_DAY_THEN_CLOCK).struct
         days, clocks = as_text(parts.field("day")), as_text(parts.field("clock"))
