@@ -13,6 +13,7 @@ from sadzba.dsl.checker.following.follower import pruned
 from sadzba.dsl.checker.following.inheritance import Inheritance
 from sadzba.dsl.checker.following.pruning import Pruning
 from sadzba.dsl.checker.lowering import lowered
+from sadzba.dsl.checker.phrases import check_own_words, without_words, wording_of
 from sadzba.dsl.checker.report import Report
 from sadzba.dsl.checker.timed_rules import TimedRuleChecker
 from sadzba.dsl.checker.typer import Typer
@@ -55,6 +56,8 @@ def check(
     `unread` is the text of statements that did not parse. The first source is the decision's own.
     """
     report = Report(unread)
+    own, worded = layers[-1], [*layers, *addons]
+    layers, addons = without_words(layers), without_words(addons)
     chain = consolidated(layers, versions or {}, report)
     statements = chain.statements
     core = lowered(statements, addons, report)
@@ -63,12 +66,14 @@ def check(
         return Checked(None, report.errors, statements, chain.inheritance, report.former_units)
     program, pruning = attrs.evolve(core.completed(program), lineage=chain.lineage), None
     if not report.errors and not unread:
+        check_own_words(program, own, report)
         reach.check_visibility(program, report)
         if not report.errors:
             reach.check_tariff_rows(program, report)
         if not report.errors and chain.inheritance.is_narrowed:
             program, pruning = pruned(program, chain.inheritance, report)
     program = attrs.evolve(without_borrowed_prices(program), warnings=tuple(report.warnings))
+    program = attrs.evolve(program, wording=wording_of(program, worded))
     return Checked(program, report.errors, statements, chain.inheritance, report.former_units, pruning)
 
 

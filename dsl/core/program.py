@@ -7,6 +7,7 @@ import attrs
 from sadzba.dsl.core import statements as st
 from sadzba.dsl.core.days import PriceChanges
 from sadzba.dsl.core.expressions import Expr, names_in
+from sadzba.dsl.core.phrases import Subject
 from sadzba.dsl.core.types import Choice, Text
 from sadzba.dsl.errors import Diagnostic, Position
 
@@ -81,6 +82,8 @@ class Program:
     prices: Mapping[str, st.Price] = attrs.field(factory=dict)
     # None unless some price goes by date or by season.
     price_changes: PriceChanges | None = None
+    # What people call the names, from the `words` tables. No result and no fingerprint rests on it.
+    wording: Mapping[Subject, Text] = attrs.field(factory=dict)
     # What the checker found to be valid, but worth a look.
     warnings: tuple[Diagnostic, ...] = ()
 

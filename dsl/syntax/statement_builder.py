@@ -9,10 +9,12 @@ from lark.tree import Meta
 from sadzba.dsl.core import expressions as ex
 from sadzba.dsl.core import statements as st
 from sadzba.dsl.core.hours import read_hours
+from sadzba.dsl.core.phrases import WordsTable
 from sadzba.dsl.core.program import TARIFF
 from sadzba.dsl.core.types import Choice, Plain, Text, Type
 from sadzba.dsl.errors import Mistake, Position, quoted, tr
 from sadzba.dsl.syntax.expression_builder import ExpressionBuilder, read_at, read_date
+from sadzba.dsl.syntax.phrase_reader import read_phrase
 from sadzba.dsl.units import Unit, read_number, read_unit
 
 _PLAIN_TYPES: dict[str, Type] = {each.value: each for each in Plain}
@@ -205,6 +207,9 @@ class StatementBuilder(ExpressionBuilder):
 
     def line(self, meta: Meta, name: Token, label: Text) -> st.LineLabel:
         return st.LineLabel(str(name), label, **self._place(meta))
+
+    def words_table(self, meta: Meta, *rows: st.Row) -> WordsTable:
+        return WordsTable(tuple(map(read_phrase, rows)), **self._place(meta))
 
     def band(self, meta: Meta, name: Token, text: Token, outside: tuple[ex.Name, ...] | None) -> st.Band:
         hours = read_at(self.at(text), read_hours, text[1:-1])

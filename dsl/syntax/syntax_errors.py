@@ -28,6 +28,7 @@ FORMS: dict[str, str] = {
     "index": "index name: first, second, third",
     "reading": 'reading name: first or second "The question?"',
     "line": 'line name "Label" sk "Popis"',
+    "words": tr("words, then rows such as | a_name | in English | po slovensky |"),
     "band": 'band name = "Mon-Fri 07:00-11:00"',
     "meter": "meter name = sum of energy in a_band",
     "tariffs": "tariffs T1, T2",

@@ -31,7 +31,8 @@ def as_one_file(program: Program, folder: Path | None, files: Files) -> str:
     statements = checked.pruning.statements(checked.statements) if checked.pruning else checked.statements
     cause = tr("its rules would change")
     try:
-        text = format_text(written(list(_that_apply(statements, program)), program.lineage), number)
+        rules = written(list(_that_apply(statements, program)), program.lineage)
+        text = format_text("\n".join([rules, *_words_table(program)]), number)
         if load_program(text, number, None, files).fingerprint == program.fingerprint:
             return text
     except DecisionError as error:
@@ -41,6 +42,13 @@ def as_one_file(program: Program, folder: Path | None, files: Files) -> str:
         "{number} cannot be written as one file: {cause}; list it with --rules", number=number, cause=cause
     )
     raise SadzbaError(message, code="cannot_write")
+
+
+def _words_table(program: Program) -> Iterator[str]:
+    if program.wording:
+        yield from ("# ---- In words", "", "words")
+    for subject, text in program.wording.items():
+        yield f"  | {subject} | {text.english} | {text.slovak or ''} |"
 
 
 def _that_apply(statements: Iterable[st.Cited], program: Program) -> Iterator[st.Cited]:
