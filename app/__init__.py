@@ -15,8 +15,10 @@ from sadzba.difference import Diff, diff
 from sadzba.dsl.core.types import Text
 from sadzba.dsl.errors import ContextError, DecisionError, Diagnostic, Position, SadzbaError
 from sadzba.dsl.messages import Message
+from sadzba.dsl.writing.words import Sentence
 from sadzba.interpreter.bill import Bill
 from sadzba.interpreter.billing import Remark
+from sadzba.interpreter.explaining.passage import Passage
 from sadzba.interpreter.explanation import Alternative, Explanation, Step
 from sadzba.interpreter.lines import Line
 from sadzba.meter import Meter
@@ -42,9 +44,11 @@ __all__ = [
     "MeterError",
     "MeterMonth",
     "MeterSource",
+    "Passage",
     "Position",
     "Remark",
     "SadzbaError",
+    "Sentence",
     "Settlement",
     "Step",
     "Text",

@@ -77,6 +77,8 @@ class Operator:
     compute: Callable[[Any, Any], Any]
     meaning: Message
     other_spellings: tuple[str, ...] = ()
+    # As a sentence prints it, where that is not the name.
+    sign: str | None = None
 
 
 @attrs.frozen
@@ -94,6 +96,10 @@ class Function:
     is_commutative: bool = False
     # False if it needs a library, which a decision must not need merely to be loaded.
     is_self_contained: bool = True
+    # Words a call from the phrases of its arguments; if it is commutative, from one list of them. Without
+    # it, a sentence shows the name.
+    phrase: Callable[..., Message] | None = None
+    phrase_of_days: Callable[..., Message] | None = None
 
     @property
     def form(self) -> str:
@@ -123,6 +129,8 @@ class Aggregation:
     joins_with: str | None = None
     # Whether only the last member is evaluated at all.
     takes_last: bool = False
+    # Words it from the phrases of its value and of its members.
+    phrase: Callable[[Message, Message], Message] | None = None
 
     @property
     def form(self) -> str:
@@ -165,9 +173,9 @@ OPERATORS = {each.name: each for each in (
     Operator("+", Operation.SUM, Precedence.SUM, operator.add,
              tr("The sum. A date moves on by days or months.")),
     Operator("-", Operation.SUM, Precedence.SUM, operator.sub,
-             tr("The difference. A date moves back, and two dates differ by days.")),
+             tr("The difference. A date moves back, and two dates differ by days."), sign="−"),
     Operator("*", Operation.PRODUCT, Precedence.PRODUCT, operator.mul,
-             tr("The product, as in `20 % of mrk`."), ("×", "of")),
+             tr("The product, as in `20 % of mrk`."), ("×", "of"), sign="×"),
     Operator("/", Operation.PRODUCT, Precedence.PRODUCT, _divide, tr("The exact quotient.")),
     Operator("<", Operation.ORDER, Precedence.TEST, operator.lt, tr("Less, or earlier.")),
     Operator("<=", Operation.ORDER, Precedence.TEST, operator.le, tr("At most, or not later."), ("≤",)),
@@ -183,49 +191,71 @@ OPERATORS = {each.name: each for each in (
 
 FUNCTIONS = {each.name: each for each in (
     Function("min", "a, b, …", Takes.ORDERED, None, min,
-             tr("The least quantity, or the earliest date."), is_commutative=True),
+             tr("The least quantity, or the earliest date."), is_commutative=True,
+             phrase=lambda values: tr("the lowest of {values}", values=values),
+             phrase_of_days=lambda days: tr("the earliest of {days}", days=days)),
     Function("max", "a, b, …", Takes.ORDERED, None, max,
-             tr("The greatest quantity, or the latest date."), is_commutative=True),
-    Function("abs", "x", Takes.QUANTITIES, None, abs, tr("The quantity without its sign.")),
+             tr("The greatest quantity, or the latest date."), is_commutative=True,
+             phrase=lambda values: tr("the highest of {values}", values=values),
+             phrase_of_days=lambda days: tr("the latest of {days}", days=days)),
+    Function("abs", "x", Takes.QUANTITIES, None, abs, tr("The quantity without its sign."),
+             phrase=lambda x: tr("{x} without its sign", x=x)),
     Function("round", "x to step", Takes.QUANTITIES, None, _to_step(half_up),
-             tr("The nearest multiple of the step, such as `0.01 kW`. A half goes away from zero.")),
+             tr("The nearest multiple of the step, such as `0.01 kW`. A half goes away from zero."),
+             phrase=lambda x, step: tr("{x} rounded to {step}", x=x, step=step)),
     Function("round_up", "x to step", Takes.QUANTITIES, None, _to_step(math.ceil),
-             tr("The nearest multiple of the step that is not less.")),
+             tr("The nearest multiple of the step that is not less."),
+             phrase=lambda x, step: tr("{x} rounded up to {step}", x=x, step=step)),
     Function("round_down", "x to step", Takes.QUANTITIES, None, _to_step(math.floor),
-             tr("The nearest multiple of the step that is not greater.")),
+             tr("The nearest multiple of the step that is not greater."),
+             phrase=lambda x, step: tr("{x} rounded down to {step}", x=x, step=step)),
     Function("start_of_month", "start", Takes.DATES, Plain.DATE, calendar.start_of_month,
-             tr("The first day of the month.")),
+             tr("The first day of the month."),
+             phrase=lambda day: tr("the first day of the month of {day}", day=day)),
     Function("end_of_month", "start", Takes.DATES, Plain.DATE, calendar.end_of_month,
-             tr("The last day of the month.")),
+             tr("The last day of the month."),
+             phrase=lambda day: tr("the last day of the month of {day}", day=day)),
     Function("start_of_year", "start", Takes.DATES, Plain.DATE, lambda day: date(day.year, 1, 1),
-             tr("The first day of the year.")),
+             tr("The first day of the year."),
+             phrase=lambda day: tr("the first day of the year of {day}", day=day)),
     Function("working_day", "start", Takes.DATES, Plain.DATE, calendar.working_day,
              tr("The day, or the next that is no weekend or Slovak day of rest. Needs the `calendar` extra."),
-             is_self_contained=False),
+             is_self_contained=False,
+             phrase=lambda day: tr("{day}, or else the next working day", day=day)),
     Function("month_of", "start", Takes.DATES, RATIO, lambda day: Fraction(day.month),
-             tr("The number of the month, from 1 to 12.")),
+             tr("The number of the month, from 1 to 12."),
+             phrase=lambda day: tr("the number of the month of {day}", day=day)),
     Function("calendar_months", "start, end", Takes.DATES, MONTH, calendar.calendar_months,
-             tr("For each calendar month, the period's days in it over all its days.")),
+             tr("For each calendar month, the period's days in it over all its days."),
+             phrase=lambda a, b: tr("the days from {a} to {b}, each as a share of its month", a=a, b=b)),
     Function("whole_months", "start, end", Takes.DATES, MONTH,
              lambda first, last: Fraction(calendar.whole_months(first, last)),
-             tr("The calendar months that lie wholly in the period.")),
+             tr("The calendar months that lie wholly in the period."),
+             phrase=lambda a, b: tr("the whole calendar months from {a} to {b}", a=a, b=b)),
     Function("odd_days", "start, end", Takes.DATES, DAY,
              lambda first, last: calendar.odd_days(first, last) * DAY.scale,
-             tr("The days of the period outside its whole calendar months.")),
+             tr("The days of the period outside its whole calendar months."),
+             phrase=lambda a, b: tr("the days outside whole months from {a} to {b}", a=a, b=b)),
 )}
 
 AGGREGATES = {each.name: each for each in (
     Aggregation("sum", Takes.QUANTITIES, lambda values: sum(values, Fraction(0)),
-                tr("The sum, which is zero if there are none."), joins_with="+"),
+                tr("The sum, which is zero if there are none."), joins_with="+",
+                phrase=lambda x, among: tr("the sum of {x} over {among}", x=x, among=among)),
     Aggregation("average", Takes.QUANTITIES, _unless_empty(lambda values: sum(values) / len(values)),
-                tr("The exact mean.")),
+                tr("The exact mean."),
+                phrase=lambda x, among: tr("the average of {x} over {among}", x=x, among=among)),
     Aggregation("min", Takes.ORDERED, _unless_empty(min),
-                tr("The least quantity, or the earliest date."), joins_with="min"),
+                tr("The least quantity, or the earliest date."), joins_with="min",
+                phrase=lambda x, among: tr("the lowest {x} over {among}", x=x, among=among)),
     Aggregation("max", Takes.ORDERED, _unless_empty(max),
-                tr("The greatest quantity, or the latest date."), joins_with="max"),
+                tr("The greatest quantity, or the latest date."), joins_with="max",
+                phrase=lambda x, among: tr("the highest {x} over {among}", x=x, among=among)),
     Aggregation("latest", Takes.ANYTHING, _unless_empty(lambda values: values[-1]),
-                tr("The value of the last one."), takes_last=True),
-    Aggregation("count", Takes.NOTHING, lambda members: Fraction(len(members)), tr("How many there are.")),
+                tr("The value of the last one."), takes_last=True,
+                phrase=lambda x, among: tr("the last {x} over {among}", x=x, among=among)),
+    Aggregation("count", Takes.NOTHING, lambda members: Fraction(len(members)), tr("How many there are."),
+                phrase=lambda _, among: tr("the number of {among}", among=among)),
 )}
 # fmt: on
 

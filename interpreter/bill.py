@@ -13,6 +13,8 @@ from sadzba.dsl.core.types import Text
 from sadzba.dsl.errors import SadzbaError
 from sadzba.dsl.writing.formatting import from_cents
 from sadzba.interpreter.billing import Remark, price
+from sadzba.interpreter.explaining.bills import bill_in_words
+from sadzba.interpreter.explaining.readings import readings_in_words
 from sadzba.interpreter.explanation import Alternative, Explanation, derive
 from sadzba.interpreter.lines import Line, read_line
 from sadzba.interpreter.scope import Inputs, Scope
@@ -66,14 +68,16 @@ class Bill:
         return tuple(map(read_line, english, slovak))
 
     def explain(self) -> Explanation:
-        """How each line was derived, and what each other reading would do to the total."""
+        """The lines in words, their whole derivation, and what each other reading would do to the total."""
         others = [
             self._under(name, word)
             for name, reading in self._workings.program.readings.items()
             for word in reading.type.words
             if word != self.readings[name]
         ]
-        return derive(self._scope(self.readings), tuple(others))
+        scope = self._scope(self.readings)
+        words = (*bill_in_words(scope, self._cents), *readings_in_words(scope.program, others))
+        return attrs.evolve(derive(scope, tuple(others)), words=words)
 
     def to_dict(self, lang: str = "en") -> dict[str, Any]:
         """The JSON of `sadzba bill --json`, with labels and notes in `en` or `sk`. Amounts are strings."""

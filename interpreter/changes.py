@@ -1,7 +1,8 @@
 """Judges a request to change a contract, or every change in a history."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from datetime import date
+from functools import partial
 from itertools import pairwise
 from typing import Any
 
@@ -12,6 +13,9 @@ from sadzba.dsl.errors import ContextError, tr
 from sadzba.interpreter.billing import Remark, broken, outside_validity
 from sadzba.interpreter.constraints import breach
 from sadzba.interpreter.context import HISTORY, MONTHS, REQUEST, ambiguous_numbers, fold_keys, read_inputs
+from sadzba.interpreter.explaining.changes import change_in_words
+from sadzba.interpreter.explaining.passage import Passage
+from sadzba.interpreter.explanation import Explanation
 from sadzba.interpreter.history import Entry, State, Timeline, applies, read_entry, read_history
 from sadzba.interpreter.periods import figures_of
 from sadzba.interpreter.refusals import MissingInput
@@ -38,6 +42,11 @@ class Verdict:
     documents: tuple[Remark, ...]
     effects: tuple[Remark, ...]
     notes: tuple[Remark, ...]
+    _in_words: Callable[[], Iterable[Passage]] = attrs.field(default=tuple, eq=False, repr=False)
+
+    def explain(self) -> Explanation:
+        """In `words`, each rule that applied to the change, and why it was kept or broken."""
+        return Explanation(words=tuple(self._in_words()))
 
     def to_dict(self, lang: str = "en") -> dict[str, Any]:
         """The JSON of `sadzba change --json`, with messages in `en` or `sk`."""
@@ -152,6 +161,7 @@ class _Judge:
             tuple(dict.fromkeys(documents)),
             (*state.effects, *self._later_effects(before, state)),
             tuple(dict.fromkeys(notes)),
+            partial(change_in_words, scope, self._requirements),
         )
 
     def _reasons(self, scope: Scope) -> Iterator[Remark]:

@@ -65,15 +65,21 @@ def _subject(scope: Scope, rule: st.ChangeRule) -> Wording:
     return joined(" ", [label, Shown(old, type_), "→", Shown(new, type_)])
 
 
-def _wait(scope: Scope, constraint: st.Constraint, duration: Fraction) -> Message | None:
-    assert constraint.amount and constraint.since
+def counted_from(scope: Scope, constraint: st.Constraint) -> date | None:
+    """The day on which a wait starts, or None if the change that would start it has never been."""
+    assert constraint.since
     if constraint.kind == "wait":
-        since = scope.evaluate(constraint.since)
-    else:
-        entry = next((each for each in scope.earlier() if each.evaluate(constraint.since)), None)
-        if entry is None:
-            return None
-        since = entry.value(EFFECTIVE)
+        since: date = scope.evaluate(constraint.since)
+        return since
+    entry = next((each for each in scope.earlier() if each.evaluate(constraint.since)), None)
+    return entry.value(EFFECTIVE) if entry else None
+
+
+def _wait(scope: Scope, constraint: st.Constraint, duration: Fraction) -> Message | None:
+    assert constraint.amount
+    since = counted_from(scope, constraint)
+    if since is None:
+        return None
     unit = constraint.amount.type
     first = shift(since, duration, is_in_months(unit))
     if scope.value(EFFECTIVE) >= first:

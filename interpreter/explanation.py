@@ -14,6 +14,7 @@ from sadzba.dsl.core.types import Text, Type, Value
 from sadzba.dsl.errors import Position
 from sadzba.dsl.writing.formatting import format_match, format_value
 from sadzba.dsl.writing.printer import source
+from sadzba.interpreter.explaining.passage import Passage
 from sadzba.interpreter.lines import applied, arithmetic, shown_type
 from sadzba.interpreter.parts import parts_of
 from sadzba.interpreter.scope import Scope, Unknown
@@ -79,18 +80,24 @@ class Alternative:
 
 @attrs.frozen
 class Explanation:
-    """A step for every charge of the decision, also for those that came to nothing."""
+    """`words` is the short explanation for people. A verdict and a settlement have only that.
 
-    lines: tuple[Step, ...]
-    alternatives: tuple[Alternative, ...]
+    For a bill, `lines` traces every charge of the decision, also those that came to nothing, and
+    `alternatives` prices every other reading.
+    """
+
+    lines: tuple[Step, ...] = ()
+    alternatives: tuple[Alternative, ...] = ()
     # The versions and add-ons that the rules come from.
-    versions: frozenset[str]
+    versions: frozenset[str] = frozenset()
+    words: tuple[Passage, ...] = ()
 
     def to_dict(self, lang: str = "en") -> dict[str, Any]:
         """The fields as JSON has them, with texts in `en` or `sk`."""
         return {
             "lines": [step.to_dict(lang) for step in self.lines],
             "alternatives": [each.to_dict(lang) for each in self.alternatives],
+            "words": [each.to_dict(lang) for each in self.words],
         }
 
 

@@ -1,10 +1,11 @@
 """What is billed again once a year, a half-year or a season is over."""
 
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Callable, Iterable, Mapping
 from datetime import date
 from decimal import Decimal
 from fractions import Fraction
+from functools import partial
 from itertools import groupby
 from typing import Any
 
@@ -21,6 +22,9 @@ from sadzba.dsl.messages import alternatives
 from sadzba.dsl.writing.formatting import Month, format_value, from_cents, plain_value
 from sadzba.interpreter.billing import Remark, charge_cents, check_period, price
 from sadzba.interpreter.context import MONTHS, fold_keys
+from sadzba.interpreter.explaining.passage import Passage
+from sadzba.interpreter.explaining.settlements import Rebilled, settlement_in_words
+from sadzba.interpreter.explanation import Explanation
 from sadzba.interpreter.history import updated
 from sadzba.interpreter.periods import Part, Period, read_periods, scopes
 from sadzba.interpreter.refusals import MissingInput
@@ -91,6 +95,11 @@ class Settlement:
     fingerprint: str
     deadline: date | None = None
     deadline_cite: str | None = None
+    _in_words: Callable[[], Iterable[Passage]] = attrs.field(default=tuple, eq=False, repr=False)
+
+    def explain(self) -> Explanation:
+        """In `words`, how the figures that were tested came about, and then each correction."""
+        return Explanation(words=tuple(self._in_words()))
 
     def to_dict(self, lang: str = "en") -> dict[str, Any]:
         """The JSON of `sadzba settle --json`, with texts in `en` or `sk`. Amounts are strings."""
@@ -167,14 +176,17 @@ def settle_parts(parts: list[Part], as_billed: list[Part], name: str | None) -> 
     )
     before: Counter[str] = Counter()
     after: Counter[str] = Counter()
-    rebilled = []
+    rebilled, workings = [], []
     for period, scope, cents in billed if reasons or not rule.conditions else ():
         with period.placing_errors():
-            due = _due(rule, view, scope) if (view := judged(scope)).passes(rule.guards) else {}
+            if not (view := judged(scope)).passes(rule.guards):
+                continue
+            again, due = _due(rule, view, scope)
         was = {line: cents.get(line, 0) for line in due}
         before.update(was)
         after.update(due)
         if due:
+            workings.append(Rebilled(period.start, period.end, again, was, due))
             rebilled.append((period.start, period.end, _corrections(program, was, due)))
     held = not reasons and not any(lines for _, _, lines in rebilled)
     deadline = None if held else rule.deadline
@@ -195,6 +207,7 @@ def settle_parts(parts: list[Part], as_billed: list[Part], name: str | None) -> 
         program.fingerprint,
         last.evaluate(deadline.day) if deadline else None,
         deadline.cite if deadline else None,
+        partial(settlement_in_words, rule, last, workings),
     )
 
 
@@ -308,7 +321,8 @@ def _check_whole(rule: st.Settlement, periods: list[Period], scope: Scope) -> No
         )
 
 
-def _due(rule: st.Settlement, judged: Scope, billed: Scope) -> dict[str, int]:
+def _due(rule: st.Settlement, judged: Scope, billed: Scope) -> tuple[Scope, dict[str, int]]:
+    """The period on the terms of the settlement, and the cents of each line that it bills again."""
     program = billed.program
     values = {name.name: judged.evaluate(formula) for name, formula in rule.rebill.assignments}
     for name, value in values.items():
@@ -339,7 +353,7 @@ def _due(rule: st.Settlement, judged: Scope, billed: Scope) -> dict[str, int]:
         if isinstance(outcome, Remark):
             message = tr("{lacking}; the settlement needs it", lacking=outcome.text)
             raise MissingInput(message, None, outcome.cite)
-    return {name: cents for name, cents in outcomes.items() if isinstance(cents, int)}
+    return again, {name: cents for name, cents in outcomes.items() if isinstance(cents, int)}
 
 
 def _corrections(

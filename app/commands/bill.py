@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
 
 import click
 
@@ -21,7 +20,8 @@ from sadzba.commands.options.common import (
 )
 from sadzba.commands.options.meter import meter_option
 from sadzba.dsl.errors import tr
-from sadzba.reports.bills import bill_report, explanation_report, spaced
+from sadzba.reports.bills import bill_report, spaced
+from sadzba.reports.explanations import as_object, explained_bill, trace_report
 
 
 @click.command("bill")
@@ -29,7 +29,12 @@ from sadzba.reports.bills import bill_report, explanation_report, spaced
 @context_argument
 @meter_option
 @click.option(
-    "--explain", is_flag=True, help="Derive each line down to the inputs, and price the other readings."
+    "--explain",
+    is_flag=True,
+    help="Say in words how each line came about, and which readings would move the total.",
+)
+@click.option(
+    "--trace", is_flag=True, help="Derive every charge down to the inputs, by the names in the file."
 )
 @click.option("--summary", is_flag=True, help="Show all the bills as one table, with their total.")
 @addons_option
@@ -42,6 +47,7 @@ def command(
     context: Path,
     meter: Meter | None,
     explain: bool,
+    trace: bool,
     summary: bool,
     addons: tuple[str, ...],
     folder: Path | None,
@@ -53,21 +59,23 @@ def command(
 
     DECISION can also be an operator's IČO: each day is then billed by the version in force.
     """
-    if summary and (explain or as_json):
-        raise usage_error(tr("--summary prints one table of all the bills; leave --explain and --json out"))
+    if summary and (explain or trace or as_json):
+        raise usage_error(
+            tr("--summary prints one table of all the bills; leave --explain, --trace and --json out")
+        )
     catalogue = Catalogue(folder)
     rules = catalogue.open(decision, addons)
     with context_from(context) as data:
         bills = rules.bills(data, readings, meter=meter)
     print_warnings(_overlooked_amendments(catalogue, bills))
     if as_json:
-        print_json(_as_object(each, explain, lang) for each in bills)
+        print_json(as_object(each, explain or trace, lang) for each in bills)
     elif summary:
         from sadzba.reports.bill_summary import summary_report
 
         print_lines(summary_report(bills, lang))
     else:
-        print_lines(spaced(_report(each, explain, lang) for each in bills))
+        print_lines(spaced(_report(each, explain, trace, lang) for each in bills))
 
 
 def _overlooked_amendments(catalogue: Catalogue, bills: list[Bill]) -> Iterator[str]:
@@ -82,14 +90,7 @@ def _overlooked_amendments(catalogue: Catalogue, bills: list[Bill]) -> Iterator[
             )
 
 
-def _as_object(bill: Bill, explain: bool, lang: str) -> dict[str, Any]:
-    fields = bill.to_dict(lang)
-    if explain:
-        fields["explanation"] = bill.explain().to_dict(lang)
-    return fields
-
-
-def _report(bill: Bill, explain: bool, lang: str) -> Iterator[str]:
-    yield from bill_report(bill, lang)
-    if explain:
-        yield from explanation_report(bill.explain(), lang)
+def _report(bill: Bill, explain: bool, trace: bool, lang: str) -> Iterator[str]:
+    yield from explained_bill(bill, lang) if explain else bill_report(bill, lang)
+    if trace:
+        yield from trace_report(bill.explain(), lang)

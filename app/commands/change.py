@@ -1,10 +1,11 @@
 """`sadzba change`: the verdict on a request, or on each change in a history."""
 
+from collections.abc import Iterator
 from pathlib import Path
 
 import click
 
-from sadzba import load
+from sadzba import Verdict, load
 from sadzba.commands.options.catalogue import decisions_option
 from sadzba.commands.options.common import (
     FINDING,
@@ -18,12 +19,14 @@ from sadzba.commands.options.common import (
 )
 from sadzba.dsl.errors import tr
 from sadzba.reports.bills import spaced, verdict_report
+from sadzba.reports.explanations import as_object, passage_lines
 
 
 @click.command("change")
 @click.argument("decision")
 @context_argument
 @click.option("--audit", is_flag=True, help="Judge every change in the history, not a request.")
+@click.option("--explain", is_flag=True, help="Say which rules applied, and why each was kept or broken.")
 @decisions_option
 @reading_option
 @lang_option
@@ -32,6 +35,7 @@ def command(
     decision: str,
     context: Path,
     audit: bool,
+    explain: bool,
     folder: Path | None,
     readings: dict[str, str],
     lang: str,
@@ -45,8 +49,14 @@ def command(
         message = tr("The history has no change within the validity of {number}.", number=rules.number)
         print_lines([message], err=True)
     elif as_json:
-        print_json(each.to_dict(lang) for each in verdicts)
+        print_json(as_object(each, explain, lang) for each in verdicts)
     else:
-        print_lines(spaced(verdict_report(each) for each in verdicts))
+        print_lines(spaced(_report(each, explain, lang) for each in verdicts))
     if not all(each.allowed for each in verdicts):
         raise SystemExit(FINDING)
+
+
+def _report(verdict: Verdict, explain: bool, lang: str) -> Iterator[str]:
+    yield from verdict_report(verdict)
+    if explain:
+        yield from passage_lines(verdict.explain().words, lang)

@@ -17,6 +17,7 @@ from sadzba.commands.options.common import (
 )
 from sadzba.commands.options.meter import meter_option
 from sadzba.reports.bills import settlement_report
+from sadzba.reports.explanations import as_object, passage_lines
 
 
 @click.command("settle")
@@ -24,6 +25,7 @@ from sadzba.reports.bills import settlement_report
 @context_argument
 @meter_option
 @click.option("--rule", help="The settlement to make, where several apply to the months.")
+@click.option("--explain", is_flag=True, help="Say how the figures tested and each correction came about.")
 @decisions_option
 @reading_option
 @lang_option
@@ -33,6 +35,7 @@ def command(
     context: Path,
     meter: Meter | None,
     rule: str | None,
+    explain: bool,
     folder: Path | None,
     readings: dict[str, str],
     lang: str,
@@ -43,6 +46,8 @@ def command(
     with context_from(context) as data:
         settlement = rules.settle(data, readings, rule=rule, meter=meter)
     if as_json:
-        print_json([settlement.to_dict(lang)])
+        print_json([as_object(settlement, explain, lang)])
     else:
         print_lines(settlement_report(settlement, lang))
+        if explain:
+            print_lines(passage_lines(settlement.explain().words, lang))

@@ -7,33 +7,12 @@ from sadzba.dsl.errors import joined, tr
 from sadzba.dsl.writing.formatting import format_money
 from sadzba.interpreter.bill import Bill
 from sadzba.interpreter.billing import Remark
-from sadzba.interpreter.explanation import Alternative, Explanation, Step
 from sadzba.reports.columns import aligned
 from sadzba.wording import days, signed_money
 
 if TYPE_CHECKING:
     from sadzba.interpreter.changes import Verdict
     from sadzba.interpreter.settlement import Settlement
-
-_SLOVAK = {
-    "Derivation": "Odvodenie",
-    "Other readings": "Iné výklady",
-    "input": "vstup",
-    "default": "predvolené",
-    "reading": "výklad",
-    "table": "tabuľka",
-    "exception": "výnimka",
-    "excluded": "neuplatňuje sa",
-    "not evaluated": "nevyhodnotené",
-    "above": "pozri vyššie",
-    "in place of": "namiesto",
-    "no difference": "bez rozdielu",
-    "refused": "zamietnuté",
-}
-
-
-def _say(english: str, lang: str) -> str:
-    return _SLOVAK[english] if lang == "sk" else english
 
 
 def _clause(cite: str | None) -> str:
@@ -48,6 +27,12 @@ def heading(number: str, site: str | None, *parts: object) -> str:
     return joined(" · ", [*names, *parts])
 
 
+def bill_heading(bill: Bill) -> str:
+    return heading(
+        bill.decision, bill.id, tr("tariff {tariff}", tariff=bill.tariff), days(bill.start, bill.end)
+    )
+
+
 def remark_lines(title: str, remarks: Iterable[Remark]) -> Iterator[str]:
     for remark in remarks:
         yield joined("", ["  ", title, ": ", remark.text, _clause(remark.cite)])
@@ -55,9 +40,7 @@ def remark_lines(title: str, remarks: Iterable[Remark]) -> Iterator[str]:
 
 def bill_report(bill: Bill, lang: str) -> Iterator[str]:
     """Each line with its amount, its arithmetic and its clause; then the total and the notes."""
-    yield heading(
-        bill.decision, bill.id, tr("tariff {tariff}", tariff=bill.tariff), days(bill.start, bill.end)
-    )
+    yield bill_heading(bill)
     yield ""
     rows = []
     for line in bill.lines:
@@ -68,58 +51,6 @@ def bill_report(bill: Bill, lang: str) -> Iterator[str]:
     if bill.notes:
         yield ""
         yield from remark_lines(tr("Note"), bill.notes)
-
-
-def explanation_report(explanation: Explanation, lang: str) -> Iterator[str]:
-    yield from ("", _say("Derivation", lang))
-    shown: set[str] = set()
-    for step in explanation.lines:
-        # A line that does not concern this site gets only the reason.
-        yield from (
-            "",
-            *_step(step, lang, 1, shown, len(explanation.versions) > 1, deep=step.origin != "excluded"),
-        )
-    if explanation.alternatives:
-        yield from ("", _say("Other readings", lang))
-    for alternative in explanation.alternatives:
-        yield from _alternative(alternative, lang)
-
-
-def _step(
-    step: Step, lang: str, depth: int, shown: set[str], versioned: bool, deep: bool = True
-) -> Iterator[str]:
-    indent, value = "  " * depth, step.value.in_language(lang)
-    if depth > 1 and step.steps and step.name in shown:
-        yield f"{indent}{step.name} = {value}  [{_say('above', lang)}]"
-        return
-    shown.update([step.name] * (depth > 1))
-    origin = (
-        ""
-        if step.origin == "rule"
-        else f"  [{': '.join(filter(None, [_say(step.origin, lang), step.because]))}]"
-    )
-    version = f"  ({step.version})" if versioned and step.version else ""
-    yield f"{indent}{step.name} = {value}{origin}{_clause(step.cite)}{version}"
-    for formula in filter(None, [step.formula, step.arithmetic and step.arithmetic.in_language(lang)]):
-        yield f"{indent}  = {formula}"
-    for part in step.steps if deep else ():
-        yield from _step(part, lang, depth + 1, shown, versioned)
-
-
-def _alternative(alternative: Alternative, lang: str) -> Iterator[str]:
-    if alternative.total is None or alternative.difference is None:
-        effect = f"{_say('refused', lang)}: {alternative.refusal and alternative.refusal.in_language(lang)}"
-    else:
-        difference = (
-            signed_money(alternative.difference, lang)
-            if alternative.difference
-            else _say("no difference", lang)
-        )
-        effect = f"{format_money(alternative.total, lang)} ({difference})"
-    choice = f"{alternative.reading}={alternative.word} {_say('in place of', lang)} {alternative.chosen}"
-    yield f"  {choice}: {effect}{_clause(alternative.cite)}"
-    if alternative.question:
-        yield f"    {alternative.question.in_language(lang)}"
 
 
 def verdict_report(verdict: "Verdict") -> Iterator[str]:

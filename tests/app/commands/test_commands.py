@@ -17,7 +17,7 @@ def test_the_demo_bill():
 
 
 def test_a_bill_in_slovak():
-    printed = run("bill", "0243/2023/E", STEEL, "--lang", "sk", "--explain").stdout
+    printed = run("bill", "0243/2023/E", STEEL, "--lang", "sk", "--trace").stdout
     for part in ("1. 1. 2023 – 31. 1. 2023", "Spolu", "9 173,82 €", "4,5545 €/kW/mesiac × 560 kW", "[vstup]"):
         assert part in printed
 

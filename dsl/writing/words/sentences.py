@@ -1,0 +1,157 @@
+"""The small grammar of both languages: capitals, lists, brackets and figures."""
+
+import re
+from collections.abc import Iterable
+from decimal import Decimal
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+import attrs
+
+from sadzba.dsl.core.types import Type, Value
+from sadzba.dsl.messages import Message, in_language, joined, tr
+from sadzba.dsl.units import DAY, EURO, MONTH, Unit
+from sadzba.dsl.writing.formatting import (
+    decimal_places,
+    format_decimal,
+    format_unit,
+    format_value,
+    to_decimal,
+)
+
+# A symbol such as `tg φ` keeps its small letter.
+_SYMBOL = re.compile(r"\w+ [α-ω]")
+_EXACT_DECIMALS = 6
+_SHORT_DECIMALS = 4
+
+
+@attrs.frozen
+class Sentence:
+    """One sentence, and the clause that it rests on.
+
+    `text` is in English, and gives Slovak by `text.in_language("sk")`.
+    """
+
+    text: Message
+    cite: str | None = None
+
+    def to_dict(self, lang: str = "en") -> dict[str, Any]:
+        """The `text` in `en` or `sk`, and the `cite`."""
+        return {"text": self.text.in_language(lang), "cite": self.cite}
+
+
+def sentence(text: object, cite: str | None = None) -> Sentence:
+    """The text with a capital and a full stop."""
+    return Sentence(together(_Stopped(capitalised(text))), cite)
+
+
+def together(*parts: object) -> Message:
+    return joined("", parts)
+
+
+def bracketed(text: object) -> Message:
+    return together("(", text, ")")
+
+
+def capitalised(text: object) -> Message:
+    return together(_Capitalised(text))
+
+
+def within_a_sentence(label: object) -> Message:
+    """A label without the capital that it has on its own. An abbreviation such as `MRK` stays as it is."""
+    return together(_Lowered(label))
+
+
+def genitive(label: object) -> Message:
+    """A label after "of". Slovak cannot decline it, so it quotes it, unless it is an abbreviation."""
+    return together(_Genitive(label))
+
+
+def all_of(parts: Iterable[object]) -> Message:
+    """The parts with commas between them, and "and" before the last."""
+    *others, last = parts
+    if not others:
+        return together(last)
+    return tr("{others} and {last}", others=joined(", ", others), last=last)
+
+
+def any_of(parts: Iterable[object]) -> Message:
+    """The parts with commas between them, and "or" before the last."""
+    *others, last = parts
+    if not others:
+        return together(last)
+    return tr("{one} or {other}", one=joined(", ", others), other=last)
+
+
+def figure(value: Value, type_: Type | None) -> Message:
+    """A value to be read within a sentence. A long one is cut short, and ends in an ellipsis."""
+    return together(_Figure(value, type_))
+
+
+def is_duration(type_: Type | None) -> bool:
+    return isinstance(type_, Unit) and (type_.measures(MONTH) or type_.measures(DAY))
+
+
+class _Capitalised(NamedTuple):
+    text: object
+
+    def in_language(self, lang: str) -> str:
+        text = in_language(self.text, lang)
+        return text if _SYMBOL.match(text) else text[:1].upper() + text[1:]
+
+
+class _Lowered(NamedTuple):
+    text: object
+
+    def in_language(self, lang: str) -> str:
+        text = in_language(self.text, lang)
+        first_word = text.partition(" ")[0]
+        if first_word[1:].islower() or (len(first_word) == 1 and text != first_word):
+            return text[0].lower() + text[1:]
+        return text
+
+
+class _Stopped(NamedTuple):
+    text: object
+
+    def in_language(self, lang: str) -> str:
+        text = in_language(self.text, lang)
+        return text if text.endswith((".", "?", "!", "…")) else f"{text}."
+
+
+class _Genitive(NamedTuple):
+    label: object
+
+    def in_language(self, lang: str) -> str:
+        label = in_language(self.label, lang)
+        if lang == "en" or label.isupper() or label.startswith("`"):
+            return label
+        return tr("of “{label}”", label=label).in_language(lang)
+
+
+class _Figure(NamedTuple):
+    value: Value
+    type: Type | None
+
+    def in_language(self, lang: str) -> str:
+        value, unit = self.value, self.type
+        if not (isinstance(value, Fraction) and isinstance(unit, Unit)) or is_duration(unit):
+            return format_value(value, unit, lang)
+        is_money = unit.measures(EURO) or (unit * MONTH).measures(EURO)
+        return f"{_number(value / unit.scale, is_money, lang)} {format_unit(unit, lang)}".rstrip()
+
+
+def _number(number: Fraction, is_money: bool, lang: str) -> str:
+    places = decimal_places(number)
+    if places is not None and places <= _EXACT_DECIMALS:
+        exact = to_decimal(number)
+        return format_decimal(Decimal(f"{exact:.2f}") if is_money and places < 2 else exact, lang)
+    shown = _SHORT_DECIMALS
+    if is_money and abs(number) >= 100:
+        shown = 2
+    # A small number keeps four digits that say something.
+    while abs(number) * 10**shown < 1000:
+        shown += 1
+    if places is not None and places <= shown:
+        return format_decimal(to_decimal(number), lang)
+    return format_decimal(Decimal(f"{int(number * 10**shown)}e-{shown}"), lang) + "…"
