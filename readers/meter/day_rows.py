@@ -120,14 +120,13 @@ def unfold(frame: pl.DataFrame, days: DayColumns, dates: Stamps, zone: tzinfo) -
     """`dates` has each row's day, which the clocks of `zone` may make an hour shorter or longer."""
     names = [str(index) for index in days.indexes]
     cells = _stacked(frame, names, pl.String())
-    numbers = read_values(cells)[:-1].reshape(len(names), frame.height).T
+    numbers = read_values(cells).reshape(len(names), frame.height).T
     count = len(days.ordinary)
     # For each row and interval: its place among the columns, and which of the `clocks` it starts at.
     places = np.full((frame.height, count + HOUR // days.length), _NO_COLUMN)
     places[:, :count] = days.ordinary
     clocks: list[str | None] = [_clock_text(step * days.length) for step in range(count)]
     starts = np.tile(np.arange(places.shape[1]), (frame.height, 1))
-    sizes = np.full(frame.height, count)
     overfull = np.zeros(frame.height, bool)
 
     midnights = np.where(dates.unreadable, 0, dates.times // DAY * DAY)
@@ -139,7 +138,7 @@ def unfold(frame: pl.DataFrame, days: DayColumns, dates: Stamps, zone: tzinfo) -
         if order is None:
             overfull[row] = True
             continue
-        sizes[row] = len(order)
+        places[row] = _NO_COLUMN
         places[row, : len(order)] = order
         if change:
             starts[row] += len(clocks)
@@ -147,14 +146,13 @@ def unfold(frame: pl.DataFrame, days: DayColumns, dates: Stamps, zone: tzinfo) -
     starts[dates.unreadable] = len(clocks)
     clocks.append(None)
 
-    rows, steps = np.nonzero(np.arange(places.shape[1]) < sizes[:, None])
-    chosen = np.where(
-        places[rows, steps] == _NO_COLUMN, len(cells) - 1, places[rows, steps] * frame.height + rows
-    )
-    columns = {
-        names[0]: cells[chosen],
-        str(CLOCK_COLUMN): pl.Series(clocks, dtype=pl.String)[starts[rows, steps]],
-    }
+    # An interval without a value gets no row, so that the rows grow no faster than the file.
+    has_value = (places != _NO_COLUMN) & ~np.isnan(np.take_along_axis(numbers, places, axis=1))
+    has_value[overfull, 0] = True
+    rows, steps = np.nonzero(has_value)
+    chosen = places[rows, steps] * frame.height + rows
+    times = pl.Series(clocks, dtype=pl.String)[starts[rows, steps]]
+    columns = {names[0]: cells[chosen], str(CLOCK_COLUMN): times}
     others = frame.drop(names)
     for name_of, dtype in ((unit_of, pl.String()), (is_number_of, pl.Boolean())):
         beside = [name_of(name) for name in names]
@@ -165,10 +163,10 @@ def unfold(frame: pl.DataFrame, days: DayColumns, dates: Stamps, zone: tzinfo) -
 
 
 def _stacked(frame: pl.DataFrame, names: Sequence[str], dtype: pl.DataType) -> pl.Series:
-    """The columns one after another, and then one empty cell."""
+    """The columns one after another. One that the frame lacks is empty."""
     empty = pl.Series(dtype=dtype)
     columns = [frame[name].cast(dtype) if name in frame else empty.clear(frame.height) for name in names]
-    return pl.concat([*columns, empty.clear(1)])
+    return pl.concat(columns)
 
 
 def _changes_by_day(midnights: Integers, zone: tzinfo) -> dict[int, Change]:

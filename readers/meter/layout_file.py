@@ -54,6 +54,8 @@ def _parsed(text: str) -> dict[str, Any]:
     # Imported here, since `import sadzba` loads this module.
     import tomllib
 
+    # Pasted spaces around a name or a value are no spaces to TOML.
+    text = re.sub(r"""("(?:[^"\\\n]|\\.)*"|'[^'\n]*')|[^\S\n]""", lambda match: match[1] or " ", text)
     try:
         # A decimal stays text, and is then read exactly.
         entries = tomllib.loads(text, parse_float=lambda number: number.replace("_", ""))

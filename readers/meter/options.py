@@ -16,6 +16,7 @@ UNITS = ("kWh", "kW", "Wh", "W", "MWh", "MW")
 SIDES = ("start", "end")
 DAY_FIRST, MONTH_FIRST = DATE_ORDERS = ("day-first", "month-first")
 LARGEST_MULTIPLIER = 10**9
+MAX_COLUMNS_ADDED = 20
 _STAMP_ROLES = {"time", "start", "end"}
 
 # For each role a title, or for a channel the titles of the columns to add.
@@ -108,13 +109,15 @@ def read_columns(given: Mapping[str, Any] | None) -> dict[str, str | list[str]]:
         role = _one_of(ROLES, tr("column role"), written)
         added = [str(each) for each in value] if isinstance(value, list | tuple) else [str(value)]
         titles = [*titles_of(columns, role), *added]
-        if not titles or len(set(titles)) < len(titles) or (len(titles) > 1 and role not in CHANNELS):
+        most = MAX_COLUMNS_ADDED if role in CHANNELS else 1
+        if not 1 <= len(titles) <= most or len(set(titles)) < len(titles):
             raise bad_option(
                 tr(
-                    "give `{role}` one title; only {channels} can have several different ones, "
+                    "give `{role}` one title; only {channels} can have up to {most} different ones, "
                     "whose columns are then added",
                     role=role,
                     channels=", ".join(CHANNELS),
+                    most=MAX_COLUMNS_ADDED,
                 )
             )
         columns[role] = titles[0] if len(titles) == 1 else titles

@@ -9,7 +9,7 @@ from sadzba.readers.meter.errors import MeterError, Remedy, remedies_of, titles_
 from sadzba.readers.meter.source import MeterSource, settings_of, spelling
 from sadzba.readers.meter.unknown_exports import titles_listed
 
-# Each try reads the data up to its first fault.
+# Each try may read all the data.
 MAX_TRIES = 12
 
 

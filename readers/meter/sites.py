@@ -82,7 +82,7 @@ def survey(
     files = files_of(source)
 
     def read_all(changed: MeterSource) -> None:
-        found = _survey(changed, files, lambda: _raise_channel_fault, wanted, or_first)
+        found = _survey(changed, files, lambda: _raise_channel_fault, wanted, or_first=True)
         if faults := [*found.unread, *found.faults.values()]:
             raise faults[0]
         if not found.results:

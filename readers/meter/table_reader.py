@@ -33,6 +33,9 @@ from sadzba.readers.meter.values import (
 from sadzba.readers.tables.columns import as_text, read_each, shown
 from sadzba.readers.tables.table import FrameTable, Table
 
+# Of a table with a day in each row, so many rows are unfolded at a time.
+_DAYS_AT_ONCE = 5000
+
 
 def read_batches(file: MeterFile, source: MeterSource) -> Iterator[Batch]:
     """Raises MeterError for a fault of the whole file."""
@@ -41,6 +44,10 @@ def read_batches(file: MeterFile, source: MeterSource) -> Iterator[Batch]:
         headed = [(table, header) for table in tables for header in find_headers(table, source.columns)]
         if not headed:
             raise unknown_export(file.name, tables, source)
+        for cover in [table for table in tables if all(table is not each for each, _ in headed)]:
+            factors = list(titles.factors_in_lines(cover.head))
+            if refusal := unheeded_factor(factors, source, file.relative is not None):
+                raise located(cover.name, refusal)
         # A workbook may repeat its quarter-hours as hours or days on another sheet.
         if len(tables) > 1:
             steps = [max(_usual_step(*each, source), QUARTER) for each in headed]
@@ -75,7 +82,9 @@ def _table_batches(table: Table, header: Header, source: MeterSource, in_folder:
         if first := next(frames, None):
             reader = _TableReader(table, header, source, first[1], in_folder)
             for number, frame in chain([first], frames):
-                yield reader.read(number, frame)
+                size = _DAYS_AT_ONCE if header.days else frame.height
+                for offset in range(0, frame.height, size):
+                    yield reader.read(number + offset, frame.slice(offset, size))
     except MeterError as error:
         note_titles(error, tuple(table.head[header.row]))
         raise
@@ -125,6 +134,8 @@ class _TableReader:
             zone, _ = clock.zones("UTC" if self._in_utc else self._source.timezone)
             unfolded = unfold(frame, header.days, dates, zone)
             frame, numbers = unfolded.frame, numbers[unfolded.rows]
+            if frame.is_empty():
+                return Batch("", Rows(self._layout, numbers, numbers, numbers > 0, None, {}), {})
             checks.append(Check(unfolded.overfull, lambda _: self._too_many_values()))
         stamps, lengths = self._times(frame)
         rows = Rows(self._layout, numbers, stamps.times, stamps.zoned, lengths, self._values(frame))

@@ -60,8 +60,13 @@ def extent(tracks: Sequence[Track]) -> tuple[int, int]:
 
 
 def continued_in_any(tracks: Sequence[Track]) -> Flags | None:
-    coarse = [each.continued_within(*extent(tracks)) for each in tracks if each.continued is not None]
-    return np.logical_or.reduce(coarse) if coarse else None
+    if all(each.continued is None for each in tracks):
+        return None
+    first, end = extent(tracks)
+    continued = np.zeros(end - first, bool)
+    for each in tracks:
+        continued[each.first - first : each.end - first] |= each.continued_within(each.first, each.end)
+    return continued
 
 
 def added(tracks: Sequence[Track]) -> Track:

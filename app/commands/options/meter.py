@@ -138,7 +138,7 @@ def reading_options(command: Command) -> Command:
         if target is None:
             return command(*arguments, meter=source, **others)
         _check_target(target, [meter, *others.values()])
-        # Only options that have read the data are kept.
+        # Options under which the command is refused are not kept. Rejected rows are only a finding.
         try:
             command(*arguments, meter=source, **others)
         except SystemExit as ending:

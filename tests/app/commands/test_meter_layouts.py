@@ -79,10 +79,22 @@ def test_what_is_given_wins_over_the_layout(folder):
     assert Meter("m.csv", layout=b"cumulative = true", cumulative=False).cumulative is False
 
 
+def test_a_layout_as_an_editor_saves_it():
+    content = 'Unit\u00a0=\u00a0"kw"\r\ncolumns.energy = "Činný\u00a0odber"\r\nmultiplier = 0.1\r\n'
+    meter = Meter("m.csv", layout=content.encode("cp1250"))
+    assert (meter.unit, meter.columns, meter.multiplier) == (
+        "kW",
+        {"energy": "Činný\u00a0odber"},
+        Decimal("0.1"),
+    )
+
+
 def test_a_layout_serves_every_command(folder):
     (folder / "site.toml").write_text('tariff = "D2"\n', encoding="utf-8")
     (folder / "sites.csv").write_text("id,tariff\na,D2\n", encoding="utf-8")
     reading = ["--meter", "m.csv", "--layout", "l.toml", "--json"]
+    refused = run("batch", "0243/2023/E", "sites.csv", "--out", "bills.csv", "--meter", "m.csv")
+    assert "These options read it: --column time=t" in refused.stderr
     bill = run("bill", "0243/2023/E", "site.toml", *reading)
     batch = run("batch", "0243/2023/E", "sites.csv", "--out", "bills.csv", *reading)
     # 4.5807 € for 1/31 of the month, and 0.013005 and 0.052307 € for each kWh.

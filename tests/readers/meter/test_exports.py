@@ -116,7 +116,7 @@ def test_a_day_with_too_many_or_too_few_values():
     spring[2] += [1, 2, 3, 4]
     assert "row 3: there are more values than this day has intervals" in refusal(text(spring), unit="kW")
     del autumn[2][-4:]
-    assert "of 2021-10-31 02:00–02:15 (UTC+0100) is empty" in refusal(text(autumn), unit="kW")
+    assert "4 quarter-hours from 2021-10-31 02:00–02:15 (UTC+0100)" in refusal(text(autumn), unit="kW")
 
 
 def test_a_bad_cell_in_a_days_row_is_named():

@@ -143,6 +143,11 @@ def test_what_is_no_multiplier(rows):
     assert read(slovak(rows))["2023-01"][2] == max(DAY.values()) / 40
 
 
+def test_a_multiplier_on_a_cover_sheet():
+    data = workbook([["Násobiteľ", 40]], secondary())
+    assert refusal(data).endswith("These options read it: multiplier=40")
+
+
 def test_one_multiplier_does_not_serve_another_transformer(tmp_path):
     data = slovak(secondary([["Násobiteľ:", 40]]))
     assert "but multiplier=20 is in use" in refusal(data, layout={"multiplier": 20})
