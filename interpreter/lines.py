@@ -104,8 +104,22 @@ def lay_out(scope: Evaluation, charge: st.Rule, amount: Any, lang: str) -> dict[
 
 def opened(scope: Evaluation, formula: ex.Expr) -> ex.Expr:
     """The formula with its price opened up, as a line shows it."""
-    factors = _factors(scope, formula, [])
+    factors = _by_tiers(scope, _factors(scope, formula, []))
     return reduce(lambda left, right: ex.Binary("*", left, right, position=formula.position), factors)
+
+
+def _by_tiers(scope: Evaluation, factors: list[ex.Expr]) -> list[ex.Expr]:
+    """The mean price of several tiers, times the quantity, is shown as the sum of the tiers."""
+    for price in factors:
+        rule = scope.program.values.get(price.name) if isinstance(price, ex.Name) else None
+        if rule is None or rule.stated_cases == rule.cases or not scope.passes(rule.guards):
+            continue
+        mean, case = applied(scope, rule)
+        if case is rule.cases[-1] and isinstance(mean, ex.Binary) and mean.right in factors:
+            others = [mean.left if each is price else each for each in factors]
+            others.remove(mean.right)
+            return others
+    return factors
 
 
 def describe_line(scope: Evaluation, name: str, cents: int, lang: str) -> dict[str, str]:
@@ -227,7 +241,8 @@ def _with_gaps(scope: Evaluation, formula: ex.Expr) -> Formula:
         if isinstance(node, ex.If):
             branch = node.then if scope.evaluate(node.condition) else node.otherwise
             text = part(scope, branch)
-            return f"({text})" if isinstance(branch, ex.Binary) and node is not formula else text
+            is_loose = isinstance(branch, ex.Binary) and not node.written
+            return f"({text})" if is_loose and node is not formula else text
         if isinstance(node, ex.Aggregate) and node.operand:
             terms = [part(each, node.operand) for each in scope.members(node.over.name)]
             if node.function == "sum":

@@ -8,7 +8,8 @@ import enum
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import date
 from fractions import Fraction
-from itertools import groupby
+from functools import lru_cache
+from itertools import groupby, islice
 from typing import Any, NamedTuple, Protocol
 
 import attrs
@@ -25,12 +26,17 @@ from sadzba.dsl.errors import ContextError, tr
 from sadzba.dsl.units import DAY, MONTH, Unit
 from sadzba.interpreter.lines import Evaluation, applied
 
+# A charge that adds up more amounts than this is divided as one amount.
+_TERMS = 200
+
 
 class Pricing(Evaluation, Protocol):
     """What this module asks of a Scope."""
 
     @property
     def inputs(self) -> Mapping[str, Any]: ...
+    @property
+    def parts(self) -> "dict[str, list[Part]]": ...
     def value(self, name: str) -> Any: ...
     def members(self, over: str) -> "Sequence[Pricing]": ...
     def choose(self, rule: st.Rule) -> tuple[Any, st.Case | None]: ...
@@ -99,13 +105,21 @@ def stretches_of(scope: Pricing, roots: Iterable[ex.Expr]) -> list[Dates]:
 
 def parts_of(scope: Pricing, charge: st.Rule) -> list[Part]:
     """Nothing where the charge has one price throughout, or is due once and so priced on the last day."""
+    if scope.program.price_changes is None:
+        return []
+    if charge.name not in scope.parts:
+        scope.parts[charge.name] = _parts_of(scope, charge)
+    return scope.parts[charge.name]
+
+
+def _parts_of(scope: Pricing, charge: st.Rule) -> list[Part]:
     stretches = stretches_of(scope, charge.expressions())
     if not stretches or charge.kind == "penalty" or any(x.name not in scope.inputs for x in charge.needs):
         return []
     priced = []
     for days in stretches:
         on_day = scope.on_day(days.first)
-        terms = list(_terms(on_day, applied_once(on_day, charge), 1)) if on_day.passes(charge.guards) else []
+        terms = _terms_of(on_day, charge)
         priced.append((days, on_day, terms))
     quantities = (_quantity(term.scope, term.formula) for _, _, terms in priced for term in terms)
     if all(each.follows is _Follows.NOTHING for each in quantities):
@@ -120,10 +134,14 @@ def parts_of(scope: Pricing, charge: st.Rule) -> list[Part]:
     return parts
 
 
-def applied_once(scope: Pricing, rule: st.Rule) -> ex.Expr:
-    """The formula that gives the rule its value, after its exceptions are found not to disagree."""
-    scope.choose(rule)
-    return applied(scope, rule)[0]
+def _terms_of(scope: Pricing, charge: st.Rule) -> list[Term]:
+    if not scope.passes(charge.guards):
+        return []
+    # Refuses exceptions that disagree.
+    scope.choose(charge)
+    formula = applied(scope, charge)[0]
+    terms = list(islice(_terms(scope, formula, 1), _TERMS + 1))
+    return terms if len(terms) <= _TERMS else [Term(1, scope, formula)]
 
 
 def _terms(scope: Pricing, node: ex.Expr, sign: int) -> Iterator[Term]:
@@ -165,8 +183,12 @@ def _figures(terms: list[Term]) -> list[tuple[int, list[Any]]]:
     return [(sign, [scope.evaluate(x) for x in (node, *_factors(node))]) for sign, scope, node in terms]
 
 
-def _quantity(scope: Pricing, node: ex.Expr) -> _Quantity:
+def _quantity(scope: Pricing, node: ex.Expr, seen: set[tuple[int, int]] | None = None) -> _Quantity:
     """The figure by which an amount is divided among the parts: the time billed, else the energy."""
+    seen = set() if seen is None else seen
+    if (id(scope), id(node)) in seen:
+        return _Quantity(_Follows.NOTHING, scope, node)
+    seen.add((id(scope), id(node)))
     own = _Quantity(_follows(scope.program, node), scope, node)
     if own.follows in (_Follows.NOTHING, _Follows.TIME):
         return own
@@ -182,14 +204,24 @@ def _quantity(scope: Pricing, node: ex.Expr) -> _Quantity:
         inner = [(member, node.operand) for member in scope.members(node.over.name)]
     elif isinstance(node, ex.Binary | ex.Call):
         inner = [(scope, each) for each in ex.children(node)]
-    found = [_quantity(*each) for each in inner]
+    found = [_quantity(*each, seen) for each in inner]
     return max(found, key=lambda each: each.follows, default=own._replace(follows=_Follows.NOTHING))
 
 
+@lru_cache(maxsize=16)
+def _without_the_day(program: Program) -> Program:
+    """The day that is priced rests on the period too, but does not grow with it."""
+    return attrs.evolve(program, values={x: rule for x, rule in program.values.items() if x != DAY_PRICED})
+
+
+@lru_cache(maxsize=1024)
+def _names_behind(program: Program, names: tuple[str, ...]) -> list[str]:
+    at = program.header.position
+    return _without_the_day(program).closure(ex.Name(name, position=at) for name in names)
+
+
 def _follows(program: Program, node: ex.Expr) -> _Follows:
-    # The day that is priced rests on the period too, but does not grow with it.
-    undated = attrs.evolve(program, values={x: rule for x, rule in program.values.items() if x != DAY_PRICED})
-    names = undated.closure([node])
+    names = _names_behind(program, tuple(ex.names_in(node)))
     unit = node.type if isinstance(node.type, Unit) else None
     if any(name in program.inputs and program.inputs[name].summed for name in names):
         return _Follows.ENERGY if unit and unit.dimension and not is_price(unit) else _Follows.PERIOD
@@ -233,7 +265,7 @@ def _share(quantity: _Quantity, days: Dates) -> tuple[Fraction, list[str]]:
     own: Fraction = _for_days(scope, days).evaluate(node)
     if follows is _Follows.TIME:
         return own / whole, []
-    summed = [name for name in scope.program.closure([node]) if name in _summed(scope)]
+    summed = [x for x in _names_behind(scope.program, tuple(ex.names_in(node))) if x in _summed(scope)]
     others = []
     if start < days.first:
         others.append(Dates(start, days.first - ONE_DAY))

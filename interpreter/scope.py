@@ -17,7 +17,7 @@ from sadzba.dsl.core.program import EFFECTIVE, END, Program
 from sadzba.dsl.core.types import Plain, Text, Value
 from sadzba.dsl.writing.formatting import format_value
 from sadzba.interpreter import refusals
-from sadzba.interpreter.parts import parts_of
+from sadzba.interpreter.parts import Part, parts_of, stretches_of
 from sadzba.interpreter.refusals import MissingInput as MissingInput
 
 
@@ -54,6 +54,8 @@ class Scope:
         # For a part of a period across a change of price: the day that is priced, and the period's own scope.
         self.day: date | None = None
         self._whole = self
+        # The parts of each line, as far as they have been asked for.
+        self.parts: dict[str, list[Part]] = {}
         self._by_index: dict[tuple[tuple[str, str], ...], Scope] = {(): self}
 
     def bound_to(self, bound: Mapping[str, str]) -> "Scope":
@@ -199,7 +201,8 @@ class Scope:
         if charge := self.program.charges.get(line_of(rule.name) or ""):
             if self._whole is not self:
                 return self._whole.value(rule.name)
-            if not isinstance(rule.base, ex.Literal) and (parts := parts_of(self, charge)):
+            # The value is no longer dated where the line's amount has been fixed, as in a settlement.
+            if stretches_of(self, rule.expressions()) and (parts := parts_of(self, charge)):
                 return sum(part.amount for part in parts)
         return self.rule_value(rule)
 

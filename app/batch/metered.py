@@ -13,8 +13,9 @@ from sadzba.dsl.errors import SadzbaError, joined, tr
 from sadzba.engine import Engine, Readings, meter_checks
 from sadzba.interpreter.bill import Bill, scope_of
 from sadzba.interpreter.billing import Remark
+from sadzba.interpreter.carrying import EARLIER_MONTHS
 from sadzba.interpreter.context import HISTORY, MONTHS, choose_readings, read_inputs
-from sadzba.interpreter.metering import portfolio
+from sadzba.interpreter.metering import earlier, portfolio
 from sadzba.interpreter.metering.checks import names_checked, notes_on, uses_any
 from sadzba.interpreter.metering.contexts import Metered
 from sadzba.interpreter.metering.figures import own_figures, unit_size
@@ -133,7 +134,9 @@ def _with_remarks_where_needed(cells: pl.DataFrame, spans: Sequence[Span]) -> pl
     These are the rows that lack an input, and those on which a check might have something to note.
     """
     remarks = pl.col(REMARKS).fill_null("")
-    needed = remarks.str.contains_any([f'["{portfolio.FAULTY}', f'["{portfolio.TOO_COARSE}'])
+    needed = remarks.str.contains_any(
+        [f'["{kind}' for kind in (portfolio.FAULTY, portfolio.TOO_COARSE, portfolio.EARLIER)]
+    )
     if HISTORY in cells:
         needed |= pl.col(HISTORY).is_not_null()
     for span in spans:
@@ -184,6 +187,8 @@ def bill_months(engine: Engine, months: Sequence[Site], readings: Readings) -> l
         for each in months
     }
     remarks = dict(unpacked(months[0].cells[REMARKS]))
+    if portfolio.EARLIER in remarks:
+        context.setdefault(EARLIER_MONTHS, earlier.from_text(remarks[portfolio.EARLIER]))
     faulty = _by_input(remarks, portfolio.FAULTY)
     unmeasured = _by_input(remarks, portfolio.TOO_COARSE) | faulty
     metered = Metered(context, notes, False, meter_checks(), portfolio.WITH_LOSSES in remarks, unmeasured)

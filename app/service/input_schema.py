@@ -3,6 +3,7 @@
 from typing import Any
 
 from sadzba.dsl.core.program import TARIFF
+from sadzba.interpreter.carrying import EARLIER_MONTHS
 from sadzba.interpreter.context import HISTORY, MAX_ENTRIES, MONTH, MONTHS, REQUEST
 
 _BY_TYPE: dict[str, dict[str, Any]] = {
@@ -29,7 +30,9 @@ def input_schema(described: dict[str, Any]) -> dict[str, Any]:
     entries = {"type": "array", "items": entry, "minItems": 1, "maxItems": MAX_ENTRIES}
     month = {"type": "string", "description": "In an entry of `months`, for a whole month: 2023-01"}
     return schema | {
-        "properties": properties | {HISTORY: entries, MONTHS: entries, REQUEST: entry},
+        "properties": {EARLIER_MONTHS: entries}
+        | properties
+        | {HISTORY: entries, MONTHS: entries, REQUEST: entry},
         "additionalProperties": False,
         "$defs": {
             "entry": {

@@ -30,7 +30,7 @@ from sadzba.wording import grouped
 
 # The grammar's own words, less two that are far more often the names of inputs.
 _QUOTED = re.findall(r'"([a-z]+)"', GRAMMAR_FILE.read_text(encoding="utf-8"))
-_KEYWORDS = sorted({*_QUOTED, *FORMS, "until", "amended"} - {END, TARIFF})
+_KEYWORDS = sorted({*_QUOTED, *FORMS, "until", "amended", "during", "tiered", "without"} - {END, TARIFF})
 _ENTRY = re.compile(r"history entry (\d+)|(request):")
 
 

@@ -65,7 +65,7 @@ def _with_subtotals(decision: list[st.Cited], added: list[st.Cited], report: Rep
     rules = [each for each in (*decision, *added) if isinstance(each, st.Rule)]
     if any(rule.name == SUBTOTAL and rule.kind == "value" for rule in rules):
         return added
-    uses = subtotals_used(each for each in added if isinstance(each, st.Rule))
+    uses = subtotals_used(added)
     if not uses:
         return added
     sums = Subtotals(rules, uses, report)

@@ -16,7 +16,19 @@ from sadzba.dsl.checker.report import Report
 from sadzba.dsl.core import expressions as ex
 from sadzba.dsl.core import statements as st
 from sadzba.dsl.core.building import Build
-from sadzba.dsl.core.days import MONTHS, Dates, Days, PriceChanges, Season, changes_of, read_days, stretches
+from sadzba.dsl.core.calendar import ONE_DAY
+from sadzba.dsl.core.days import (
+    MONTHS,
+    Dates,
+    Days,
+    PriceChanges,
+    Season,
+    as_condition,
+    changes_of,
+    read_days,
+    shared_days,
+    stretches,
+)
 from sadzba.dsl.core.hidden_names import DAY_PRICED, line_of, reading_before
 from sadzba.dsl.core.nodes import nodes_of
 from sadzba.dsl.core.program import END, START, Program
@@ -149,12 +161,12 @@ def _with_closed_cases(rule: st.Rule, validity: Dates) -> st.Rule:
     for case, days in zip(rule.cases, tested, strict=True):
         if days in ends:
             days = ends[days]
-            case = attrs.evolve(case, condition=Build(case.condition.position).during(days))
+            case = attrs.evolve(case, condition=_until_the_next(case.condition, days))
         cases.append(case)
         if days:
             dated.append((case, days))
     for (one, days), (other, others) in combinations(dated[: limits.PRICE_CHANGES], 2):
-        if shared := _shared(days, others):
+        if shared := shared_days(days, others):
             message = tr(
                 "`{name}` has two values for {days}: here and at {place}",
                 name=rule.name,
@@ -169,12 +181,11 @@ def _with_closed_cases(rule: st.Rule, validity: Dates) -> st.Rule:
     return attrs.evolve(rule, cases=tuple(cases))
 
 
-def _shared(one: Days, other: Days) -> Days | None:
-    if isinstance(one, Season) and isinstance(other, Season) and one.months & other.months:
-        return Season(one.months & other.months)
-    if isinstance(one, Dates) and isinstance(other, Dates) and one.overlaps(other):
-        return Dates(max(one.first, other.first), min(one.last, other.last))
-    return None
+def _until_the_next(condition: ex.Expr, days: Dates) -> ex.Expr:
+    """With no date in it but those that the author wrote."""
+    build = Build(condition.position)
+    before = build.binary(build.name(DAY_PRICED), "<", build.literal(days.last + ONE_DAY))
+    return attrs.evolve(build.binary(condition, "and", before), written=as_condition(days))
 
 
 def _gap(all_days: list[Days], validity: Dates) -> Days | None:
@@ -185,7 +196,7 @@ def _gap(all_days: list[Days], validity: Dates) -> Days | None:
         return None
     for stretch in stretches(changes_of(ranges).dates):
         if stretch.overlaps(validity) and not any(stretch.overlaps(each) for each in ranges):
-            return Season(missing) if covered else _shared(stretch, validity)
+            return Season(missing) if covered else shared_days(stretch, validity)
     return None
 
 

@@ -15,7 +15,17 @@ from sadzba.dsl.core import expressions as ex
 from sadzba.dsl.core import statements as st
 from sadzba.dsl.core.building import Build
 from sadzba.dsl.core.calendar import ONE_DAY
-from sadzba.dsl.core.days import MONTHS, Dates, Days, Season, changes_of, read_dates, read_season, stretches
+from sadzba.dsl.core.days import (
+    MONTHS,
+    Dates,
+    Days,
+    Season,
+    changes_of,
+    read_dates,
+    read_season,
+    shared_days,
+    stretches,
+)
 from sadzba.dsl.core.hidden_names import DAY_PRICED
 from sadzba.dsl.errors import Mistake, tr
 from sadzba.dsl.syntax.expression_builder import read_at
@@ -29,6 +39,16 @@ def reads_as_days(table: ex.Table, column: int) -> bool:
     except Mistake:
         return False
     return True
+
+
+def share_days(key: ex.Key, one: ex.Match, other: ex.Match) -> bool:
+    """Whether two key cells, as typed, name some of the same days."""
+    if key.name not in READERS or not (isinstance(one, str) and isinstance(other, str)):
+        return False
+    try:
+        return shared_days(READERS[key.name](one), READERS[key.name](other)) is not None
+    except ValueError:
+        return False
 
 
 def with_dated_key(rule: st.Rule, column: int, validity: Dates) -> tuple[st.Rule, list[Days]]:
@@ -59,7 +79,7 @@ def with_dated_key(rule: st.Rule, column: int, validity: Dates) -> tuple[st.Rule
     arguments = list(lookup.arguments)
     arguments[column] = attrs.evolve(argument, written=key.name)
     rule = attrs.evolve(rule, base=attrs.evolve(lookup, arguments=tuple(arguments)))
-    return rule.with_cells(_without_replaced_dashes(lowered)), named
+    return rule.with_cells(lowered), named
 
 
 def ended_by_the_next(all_days: Collection[Days]) -> dict[Days, Dates]:
@@ -125,9 +145,3 @@ def _lies_in(inner: Days, outer: Days) -> bool:
 def _for_each_class(cell: ex.Cell, column: int, classes: list[Days]) -> Iterator[ex.Cell]:
     for days in classes:
         yield attrs.evolve(cell, matches=(*cell.matches[:column], str(days), *cell.matches[column + 1 :]))
-
-
-def _without_replaced_dashes(cells: list[ex.Cell]) -> list[ex.Cell]:
-    """The days of a repealed row are free for new rows, however those divide them."""
-    taken = {cell.matches for cell in cells if not cell.is_repealed}
-    return [cell for cell in cells if not (cell.is_repealed and cell.matches in taken)]

@@ -6,6 +6,7 @@ import attrs
 
 from sadzba.dsl.checker.addons import validity_by_file, with_addons
 from sadzba.dsl.checker.dated import with_dated_prices, with_price_changes
+from sadzba.dsl.checker.dated_tables import READERS
 from sadzba.dsl.checker.look_backs import check_look_backs
 from sadzba.dsl.checker.named_prices import with_figures
 from sadzba.dsl.checker.report import Report
@@ -13,7 +14,9 @@ from sadzba.dsl.checker.subtotals import with_own_subtotals
 from sadzba.dsl.checker.tiers import with_tiers
 from sadzba.dsl.core import statements as st
 from sadzba.dsl.core.days import PriceChanges
-from sadzba.dsl.core.program import Program
+from sadzba.dsl.core.hidden_names import DAY_PRICED, is_subtotal
+from sadzba.dsl.core.nodes import names_of
+from sadzba.dsl.core.program import SUBTOTAL, Program
 
 
 @attrs.frozen
@@ -28,10 +31,16 @@ class Lowered:
 
 def lowered(decision: Sequence[st.Cited], addons: Sequence[Sequence[st.Cited]], report: Report) -> Lowered:
     """The decision's statements are consolidated, and not yet typed."""
-    statements = with_own_subtotals(decision, report)
+    # Most decisions have none of these constructs, and one look at their names says so.
+    names = names_of((*decision, *map(tuple, addons)))
+    report.implicit.append(SUBTOTAL)
+    statements, changes = list(decision), None
+    if any(map(is_subtotal, names)):
+        statements = with_own_subtotals(statements, report)
     if addons:
         statements = with_figures(with_addons(statements, addons, report), report)
-    statements, changes = with_dated_prices(statements, validity_by_file(addons), report)
+    if not names.isdisjoint([DAY_PRICED, *READERS]):
+        statements, changes = with_dated_prices(statements, validity_by_file(addons), report)
     statements = with_tiers(statements, report)
     check_look_backs(statements, report)
     return Lowered(statements, changes)

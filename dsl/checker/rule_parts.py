@@ -5,6 +5,7 @@ from itertools import product
 
 import attrs
 
+from sadzba.dsl.checker.dated_tables import READERS, share_days
 from sadzba.dsl.checker.grids import read_matches
 from sadzba.dsl.checker.merging import cells_for
 from sadzba.dsl.checker.new_figures import compare_figures
@@ -137,21 +138,22 @@ def without_rows(rule: st.Rule, repeal: st.Repeal) -> tuple[st.Rule, list[ex.Cel
                 )
                 raise Mistake(row.position, message, tr("write its keys as the amended table does, and once"))
             for cell in starting.pop(start):
-                repealed[cell.matches] = ex.Cell(
-                    cell.matches, None, row.cite or repeal.cite, row.position, is_repealed=True
-                )
+                repealed[cell.matches] = ex.Cell(cell.matches, None, row.cite or repeal.cite, row.position)
     return rule.with_cells(x for x in table.cells if x.matches not in repealed), list(repealed.values())
 
 
 def with_dashes(rule: st.Rule, repealed: list[ex.Cell]) -> st.Rule:
     """A repealed cell becomes a dash, unless a new one takes its place. A range leaves room for others."""
     assert rule.table
-    cells = rule.table.cells
+    keys, cells = rule.table.keys, rule.table.cells
+    dated = [cell.matches for cell in cells if any(key.name in READERS for key in keys)]
     exact = {cell.matches for cell in cells}
     for_any = [each for each in exact if None in each]
 
     def is_taken(dash: ex.Cell) -> bool:
         if dash.matches in exact or any(isinstance(match, ex.Interval) for match in dash.matches):
+            return True
+        if any(all(map(_is_alike, keys, dash.matches, other)) for other in dated):
             return True
         return any(
             all(None in pair or pair[0] == pair[1] for pair in zip(dash.matches, other, strict=True))
@@ -159,6 +161,10 @@ def with_dashes(rule: st.Rule, repealed: list[ex.Cell]) -> st.Rule:
         )
 
     return rule.with_cells([*cells, *(dash for dash in repealed if not is_taken(dash))])
+
+
+def _is_alike(key: ex.Key, one: ex.Match, other: ex.Match) -> bool:
+    return one == other or share_days(key, one, other)
 
 
 def without_exceptions(rule: st.Cited, repeal: st.Repeal) -> st.Rule:

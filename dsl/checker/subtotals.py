@@ -24,7 +24,6 @@ _QUALIFIER = re.compile(r" (with|without) (\w+)")
 
 def with_own_subtotals(statements: Sequence[st.Cited], report: Report) -> list[st.Cited]:
     """For a decision alone: what add-ons then add is never in its subtotal."""
-    report.implicit.append(SUBTOTAL)
     uses = subtotals_used(statements)
     if _is_taken(statements):
         for name, at in uses.items():

@@ -11,7 +11,7 @@ from sadzba.dsl.checker.report import Report
 from sadzba.dsl.core import expressions as ex
 from sadzba.dsl.core.program import TARIFF
 from sadzba.dsl.core.types import Choice, Plain, Type, describe
-from sadzba.dsl.errors import Mistake, Position
+from sadzba.dsl.errors import Mistake, Position, joined, tr
 from sadzba.dsl.units import Unit
 from sadzba.dsl.writing.formatting import format_keys, format_match, plain_value
 
@@ -127,17 +127,23 @@ class _Coverage:
     def _hole(self, cell: ex.Cell, column: int, missing: str, at: Position) -> None:
         key = self.table.keys[column]
         where = format_keys(self.table.keys, [*cell.matches[:column], missing])
-        fix = "add it, with - where the decision has no value"
-        if key.unit and not key.step:
-            fix += f"; or close small gaps with: by {key.name} rounded to 0.001"
-        self.report.add(at, f"the table `{self.table.name}` has a hole: nothing for {where}", fix)
+        fix = tr("add it, with - where the decision has no value")
+        if key.unit and not key.step and not key.tiers:
+            fix = joined("; ", [fix, tr("or close small gaps with: by {key} rounded to 0.001", key=key.name)])
+        message = tr("the table `{name}` has a hole: nothing for {keys}", name=self.table.name, keys=where)
+        self.report.add(at, message, fix)
 
     def _overlap(self, one: ex.Cell, other: ex.Cell) -> None:
         where = format_keys(self.table.keys, other.matches)
-        message = f"the table `{self.table.name}` overlaps: {where} is also covered at {one.position}"
-        fix = "make each case fall in one cell"
+        message = tr(
+            "the table `{name}` overlaps: {keys} is also covered at {place}",
+            name=self.table.name,
+            keys=where,
+            place=one.position,
+        )
+        fix = tr("make each case fall in one cell")
         if one.position.file != other.position.file:
-            fix += "; in an amendment, start the table with `replace`"
+            fix = joined("; ", [fix, tr("in an amendment, start the table with `replace`")])
         self.report.add(other.position, message, fix)
 
 

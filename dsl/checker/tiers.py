@@ -143,7 +143,8 @@ class _Tiers:
                 for cell in table.cells
             }
             has_tiers = ex.Table(table.name, table.keys[:-1], tuple(rows.values()))
-            tests.append(attrs.evolve(self._lookup, table=has_tiers, arguments=self._lookup.arguments[:-1]))
+            keys = self._lookup.arguments[:-1]
+            tests.append(attrs.evolve(self._lookup, table=has_tiers, arguments=keys, written=self._key.tiers))
         passed = [
             build.binary(build.binary(self._before(), "<", x), "and", build.binary(x, "<", self._after()))
             for x in map(self._figure, self._limits)

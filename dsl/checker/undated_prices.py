@@ -28,6 +28,8 @@ def prices_by_one_day(program: Program) -> Iterator[Diagnostic]:
         # A rule that tests both ends has thought of a period across the change.
         if any(len(tested) == 2 for _, tested in choices):
             continue
+        if rule.base is None and len(_ends_tested([node for node, _ in choices], ends)) == 2:
+            continue
         for node, tested in choices:
             if tested:
                 message = tr(

@@ -133,6 +133,14 @@ def changes_of(all_days: Iterable[Days]) -> PriceChanges:
     return PriceChanges(tuple(sorted(dates)), frozenset(months))
 
 
+def shared_days(one: Days, other: Days) -> Days | None:
+    if isinstance(one, Season) and isinstance(other, Season) and one.months & other.months:
+        return Season(one.months & other.months)
+    if isinstance(one, Dates) and isinstance(other, Dates) and one.overlaps(other):
+        return Dates(max(one.first, other.first), min(one.last, other.last))
+    return None
+
+
 def stretches(edges: Iterable[date]) -> list[Dates]:
     """The whole calendar, cut before each of the days."""
     firsts = sorted(edges)

@@ -159,8 +159,6 @@ class Cell:
     value: Expr | None
     cite: str | None = attrs.field(eq=False)
     position: Position = attrs.field(eq=False, repr=False)
-    # The dash that stands where an amendment has repealed a cell.
-    is_repealed: bool = attrs.field(default=False, eq=False, repr=False)
 
 
 @attrs.frozen

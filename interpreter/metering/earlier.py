@@ -1,8 +1,10 @@
 """The months before the first bill that a look back needs, measured from the same data."""
 
+import json
 from collections.abc import Mapping
 from contextlib import suppress
 from datetime import date
+from fractions import Fraction
 from typing import Any
 
 from sadzba.dsl.core.calendar import ONE_DAY
@@ -24,6 +26,18 @@ def earlier_months(
         with suppress(MeterError):
             entries.append(_measured(program, inputs, days, series))
     return entries
+
+
+def as_text(entries: list[dict[str, Any]]) -> str:
+    """For a cell of a table. The figures stay exact."""
+    return json.dumps(entries, default=str)
+
+
+def from_text(text: str) -> list[dict[str, Any]]:
+    return [
+        {name: raw if name in (START, END) else Fraction(raw) for name, raw in entry.items()}
+        for entry in json.loads(text)
+    ]
 
 
 def _measured(program: Program, inputs: Mapping[str, Any], days: Days, series: Series) -> dict[str, Any]:

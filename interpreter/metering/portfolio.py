@@ -14,6 +14,7 @@ from sadzba.dsl.core.program import END, ID, START, Program
 from sadzba.dsl.errors import ContextError, SadzbaError, joined, quoted, tr
 from sadzba.dsl.writing.formatting import decimal_places
 from sadzba.interpreter.context import is_blank, read_value
+from sadzba.interpreter.metering import earlier
 from sadzba.interpreter.metering.contexts import given_and_measured
 from sadzba.interpreter.metering.figures import (
     GAPS_NOTE,
@@ -37,6 +38,8 @@ from sadzba.readers.sites.parts import packed
 ROW, NOTE, REMARKS = "row", "note", "remarks"
 # The kinds of remark. The last two go on with an input's name, and say why it was not measured.
 WITH_LOSSES, TOO_COARSE, FAULTY = "with losses", "too coarse for ", "faulty "
+# A remark that holds the months before the first one billed, for a look back.
+EARLIER = "earlier months"
 _DECIMAL_DIGITS = 38
 
 
@@ -71,9 +74,9 @@ def inputs_used(program: Program) -> list[str]:
     named = (
         x.name for each in program.meters.values() for x in (each.source, each.within, *each.across) if x
     )
-    return [
-        name for name in dict.fromkeys([ID, START, END, *program.meters, *named]) if name in program.inputs
-    ]
+    openings = (x.look_back.opening.name for x in program.carries if x.look_back and x.look_back.opening)
+    names = dict.fromkeys([ID, START, END, *program.meters, *named, *openings])
+    return [name for name in names if name in program.inputs]
 
 
 def measure_sites(program: Program, sites: Iterable[Mapping[str, Any]], source: MeterSource) -> Measured:
@@ -171,6 +174,8 @@ class _Portfolio:
         remarks = self._remarks(
             series, measurement, {x: figure for x, figure in figures.items() if x not in inputs}
         )
+        if before := earlier.earlier_months(self._program, inputs, periods[0][0], series):
+            remarks.append(packed(EARLIER, earlier.as_text(before)))
         result = _Months(periods, {}, remarks, [list(notes) for _ in periods])
         for own, gap in zip(result.notes, measurement.gaps, strict=True):
             if gap:

@@ -119,13 +119,14 @@ FIELDS = {
     Program: (
         "header inputs readings indexes values charges requirements notes bands meters changes events "
         "carries settlements",
-        "line_labels omissions examples varies sources bundled_files fingerprint lineage prices warnings",
+        "line_labels omissions examples varies sources bundled_files fingerprint lineage prices warnings "
+        "price_changes",
     ),
     st.Header: ("number valid_from valid_to", "operator ico issued amends partial_from follows"),
     st.Input: ("name type label default at_most summed once instead_of", ""),
     st.Reading: ("name type question", ""),
     st.Band: ("name hours", "outside"),
-    st.Meter: ("input function source within across", ""),
+    st.Meter: ("input function source within across before", ""),
     st.Rule: ("kind name base cases guards needs label", "type"),
     st.Case: ("condition value", ""),
     st.Guard: ("condition wanted", ""),
@@ -135,7 +136,7 @@ FIELDS = {
     st.Constraint: ("kind amount since message", ""),
     st.Effect: ("assignments message", ""),
     st.Event: ("day guards effects", ""),
-    st.Carry: ("value input", ""),
+    st.Carry: ("value input look_back", ""),
     st.Settlement: (
         "name label periods guards opening joins_next conditions lines rebill further_lines deadline",
         "",
