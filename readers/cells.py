@@ -15,6 +15,14 @@ ID, HISTORY, MONTHS = "id", "history", "months"
 _MIDNIGHT = r"(?:[T ] *0?0:00(?::00(?:\.0+)?)?(?:Z|[+-]\d\d:?\d\d)?)?"
 _YEAR_FIRST = re.compile(rf"(\d{{4}})([-/.])(\d\d?)\2(\d\d?){_MIDNIGHT}", re.ASCII)
 _DAY_FIRST = re.compile(rf"(\d\d?) *([./-]) *(\d\d?) *\2 *(\d{{4}}){_MIDNIGHT}", re.ASCII)
+_MONTH_NAMED = re.compile(r"([0-9]{1,2})\.?[ -]*([^\W\d]{3,9})\.?,?[ -]*([0-9]{4})")
+# In English, and in Slovak as a date has them. Three letters or more of each will do.
+_MONTHS = (
+    *("january", "february", "march", "april", "may", "june"),
+    *("july", "august", "september", "october", "november", "december"),
+    *("januára", "februára", "marca", "apríla", "mája", "júna"),
+    *("júla", "augusta", "septembra", "októbra", "novembra", "decembra"),
+)
 _FLAGS = dict.fromkeys(("true", "yes", "y", "1", "áno", "ano", "pravda"), True) | dict.fromkeys(
     ("false", "no", "n", "0", "nie", "nepravda"), False
 )
@@ -53,12 +61,18 @@ def read_date(text: str) -> date:
             )
         if match[2] != "." and month > 12:
             day, month = month, day
+    elif (match := _MONTH_NAMED.fullmatch(text)) and (named := _month_named(match[2])):
+        day, month, year = int(match[1]), named, int(match[3])
     else:
         raise ValueError(tr("is not a date; write it as 2023-03-01 or 1. 3. 2023"))
     try:
         return date(year, month, day)
     except ValueError:
         raise ValueError(tr("is not a day of the calendar; check the day and the month")) from None
+
+
+def _month_named(word: str) -> int | None:
+    return next((at % 12 + 1 for at, name in enumerate(_MONTHS) if name.startswith(word.casefold())), None)
 
 
 def read_flag(text: str) -> bool:

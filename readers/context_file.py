@@ -36,7 +36,7 @@ def read_context_file(path: Path) -> dict[str, Any]:
 
 def parse_context(text: str) -> dict[str, Any]:
     """JSON if it looks like JSON, else TOML."""
-    looks_like_json = re.match(r"\s*(\{|\[\s*[{\"\[\]\d]\s*(?![a-z]))", text)
+    looks_like_json = re.match(r"\s*+(?:(?://|```).*+\s*+)*+(\{|\[\s*[{\"\[\]\d]\s*(?![a-z]))", text)
     context = parse_json(text) if looks_like_json else _parse_toml(text)
     if not isinstance(context, dict) or not context:
         raise ContextError(

@@ -34,6 +34,8 @@ from sadzba.readers.tables.thousands import Thousands
 
 # The days of about 1982 to 2064; no year or month could be taken for one.
 _SERIAL_DAY = r"^[345]\d{4}$"
+# A longer text is refused as a value in any case, so no more of it is copied into each row.
+_LONGEST_MERGED = 2000
 
 
 class Grid:
@@ -107,7 +109,8 @@ class Grid:
             is_within = cells[ROW].is_between(tops.gather(span), bottoms.gather(span))
             top = pl.when(is_within).then(tops.gather(span)).otherwise(ROW)
             own = [x for x in (at, unit_of(at), shown_of(at), is_number_of(at)) if x in cells]
-            cells = cells.with_columns(pl.col(own).first().over(top))
+            cut = pl.when(is_within).then(pl.col(at).str.head(_LONGEST_MERGED)).otherwise(at)
+            cells = cells.with_columns(cut.alias(at)).with_columns(pl.col(own).first().over(top))
             if self._titles.field(column.name).is_summed:
                 message = tr("its cell is merged over several rows; give each row its own figure")
                 is_shared = (pl.len().over(top) > 1) & pl.col(at).is_not_null()

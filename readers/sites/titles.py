@@ -112,8 +112,11 @@ class Titles:
         for at, (title, cell) in enumerate(zip(titles, below, strict=False)):
             name, own = self._split(title) or ("", "")
             field, unit = self.field(name), tidy(cell).strip("()[]- ")
-            if field.is_needed and _folded(unit) in map(_folded, field.words):
+            is_date = field.is_date and re.search(r"\d", unit)
+            if is_date or (field.is_needed and _folded(unit) in map(_folded, field.words)):
                 return None
+            # A dash stands for no unit.
+            has_unit |= bool(field.units) and tidy(cell) == "-"
             if field.units and unit and cell != title and not self.ignores(title):
                 if re.search(r"\d", unit):
                     return None

@@ -15,6 +15,7 @@ from sadzba.readers.tables.table import CUT_OFF, FLAW, HEAD_ROWS, MAX_COLUMNS, S
 from sadzba.readers.text import decode, marked_encoding
 
 _MAX_LINE_BYTES = _BLOCK_BYTES = 8 * 2**20
+_BATCH_CELLS = 4_000_000
 # A spreadsheet may end each row with thousands of empty cells. So many of them count as columns.
 _EMPTY_COLUMNS = 16
 
@@ -43,7 +44,7 @@ class TextTable(Table):
         usual = Counter(filter(None, self._lengths[header + 1 :])).most_common(1)
         longest = max(width, self._lengths[header], usual[0][0] if usual else 0)
         skipped, number = self._last_lines[header], header + 2
-        blocks = self._blocks(_BLOCK_BYTES)
+        blocks = _of_few_lines(self._blocks(_BLOCK_BYTES), _BATCH_CELLS // width)
         for block in blocks:
             # A cell in quotes may go on in the next line.
             if '"' in block and block.count('"') % 2:
@@ -140,6 +141,17 @@ class TextTable(Table):
                     yield block.rstrip("\x1a")
                 else:
                     yield decode(block.encode("utf-8" if encoding else "latin-1"), self.name)
+
+
+def _of_few_lines(blocks: Iterable[str], most: int) -> Iterator[str]:
+    """An empty line takes one byte in a file, but a cell of each column in a batch."""
+    for block in blocks:
+        if block.count("\n") <= most:
+            yield block
+            continue
+        lines = io.StringIO(block)
+        while some := "".join(islice(lines, most)):
+            yield some
 
 
 def _delimiter(lines: list[str]) -> str:

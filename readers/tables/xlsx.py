@@ -14,13 +14,15 @@ from zipfile import ZipFile
 
 import polars as pl
 
+from sadzba.dsl.errors import tr
 from sadzba.readers.tables.number_formats import BUILT_IN, with_formats
 from sadzba.readers.tables.sheet import DAY_ZERO_1904, Budget, Sheet, Wanted
 from sadzba.readers.tables.table import DAY_ZERO, UNCALCULATED
 from sadzba.readers.text import marked_encoding
 
 WORKBOOK = "xl/workbook.xml"
-_BLOCK_BYTES = 4 * 2**20
+_BLOCK_BYTES = 2**20
+_SHEET_COLUMNS = 16_384
 _TRUE = ("1", "true")
 _PREFIX = re.compile(r"<(\w+):(?:worksheet|sst)\b")
 _CDATA_OR_COMMENT = re.compile(r"<!\[CDATA\[(.*?)(?:\]\]>|\Z)|<!--.*?(?:-->|\Z)", re.S)
@@ -62,6 +64,7 @@ class _Workbook:
         }
         members = {"sharedStrings": "sharedStrings.xml", "styles": "styles.xml"} | dict(self.links.values())
         self._texts = self._shared_texts(members["sharedStrings"])
+        self._lengths = self._texts.str.len_bytes()
         self._codes = self._format_codes(members["styles"])
         self._day_zero = DAY_ZERO_1904 if self._is_set("workbookPr", "date1904") else DAY_ZERO
         # A program that cannot calculate leaves no result, or a zero and the request to calculate.
@@ -69,8 +72,8 @@ class _Workbook:
 
     def sheet(self, member: str) -> Sheet:
         pieces, hidden, merged, last_row, is_whole = [], [], [], 0, False
-        for block in self._blocks(_path(member), "</row>"):
-            data, end, after = block.partition("</sheetData>")
+        for block in self._blocks(_path(member), "<row"):
+            data, end, after = ("", "", block) if is_whole else block.partition("</sheetData>")
             is_whole |= bool(end or re.search(r"<sheetData\s*/>", data[:100_000]))
             merged += re.findall(rf"<mergeCell\s+{_RANGE}", after)
             rows = pl.Series("xml", [data]).str.split("<row").explode().slice(1).to_frame()
@@ -89,6 +92,8 @@ class _Workbook:
 
     def _cells(self, rows: pl.DataFrame) -> pl.DataFrame:
         xml, kind, value = pl.col("xml"), pl.col("kind"), pl.col("value")
+        if (rows["xml"].str.count_matches("<c ", literal=True) > _SHEET_COLUMNS).any():
+            raise ValueError(tr("a row has more cells than a sheet has columns"))
         cells = rows.with_columns(xml.str.split("<c ").list.slice(1)).explode("xml").drop_nulls()
         cells = cells.with_columns(xml.str.extract_groups(_USUAL_CELL).struct.unnest())
         cells = cells.with_columns(array=pl.lit(None, pl.String))
@@ -101,7 +106,11 @@ class _Workbook:
         if cells["column"].has_nulls():
             cells = cells.with_columns(_numbered(pl.col("column"), -1).over("row").alias("column"))
         cells = cells.filter(value != "")
-        shared = pl.lit(self._texts).gather(pl.when(kind == "s").then(value).cast(pl.UInt32))
+        indexes = cells.select(pl.when(kind == "s").then(value).cast(pl.UInt32)).to_series()
+        # Before any shared text is copied into its cells.
+        lengths = self._lengths.gather(indexes).fill_null(cells["value"].str.len_bytes())
+        self._budget.spend(cells.height, int(lengths.cast(pl.Int64).sum()))
+        shared = self._texts.gather(indexes)
         flag = pl.when(value.is_in(_TRUE)).then(pl.lit("true")).otherwise(pl.lit("false"))
         cells = cells.select(
             pl.col("row", "column").cast(pl.UInt32),
@@ -110,7 +119,6 @@ class _Workbook:
             is_number=(kind == "n") & value.cast(pl.Float64, strict=False).is_finite().fill_null(False),
             style=pl.col("style").cast(pl.UInt32).fill_null(0),
         )
-        self._budget.spend(cells.height, int(cells["value"].str.len_bytes().cast(pl.Int64).sum()))
         return cells.filter(value != "")
 
     def _parts_of(self, cells: pl.DataFrame) -> pl.DataFrame:
@@ -140,7 +148,7 @@ class _Workbook:
     def _shared_texts(self, member: str) -> pl.Series:
         texts = [pl.Series(dtype=pl.String)]
         if _path(member) in self.unread:
-            for block in self._blocks(_path(member), "</si>"):
+            for block in self._blocks(_path(member), "<si"):
                 texts.append(_plain_texts(pl.Series([block]).str.split("<si").explode().slice(1)))
         return pl.concat(texts, rechunk=True)
 
@@ -160,19 +168,19 @@ class _Workbook:
     def _parsed(self, path: str) -> ElementTree.Element:
         return ElementTree.fromstring(self._archive.read(self.unread.pop(path)))
 
-    def _blocks(self, path: str, closing: str) -> Iterator[str]:
-        """A member's XML in one spelling, cut after `closing` tags."""
+    def _blocks(self, path: str, opening: str) -> Iterator[str]:
+        """A member's XML in one spelling, cut before `opening` tags."""
         with self._archive.open(self.unread.pop(path)) as file:
             encoding = marked_encoding(file.read(400)) or "utf-8"
             file.seek(0)
             text = io.TextIOWrapper(file, encoding, newline="")
             rest = text.read(_BLOCK_BYTES)
             prefix = f"{match[1]}:" if (match := _PREFIX.search(rest, 0, 2000)) else ""
-            closing = closing.replace("</", f"</{prefix}")
+            opening = opening.replace("<", f"<{prefix}")
             while rest:
                 more = text.read(max(_BLOCK_BYTES, len(rest)))
-                block, tag, rest = rest.rpartition(closing) if more else (rest, "", "")
-                block, rest = block + tag, rest + more
+                block, tag, rest = rest.rpartition(opening) if more else (rest, "", "")
+                rest = tag + rest + more
                 if prefix:
                     block = block.replace(f"<{prefix}", "<").replace(f"</{prefix}", "</")
                 if "<!" in block:

@@ -97,3 +97,8 @@ def test_a_decision_as_people_save_it(save, tmp_path):
         "distribution": "615.30",
         "losses": "65.01",
     }
+
+
+@pytest.mark.parametrize("text", ["1. mája 2023", "1 May 2023", "01-MAY-2023", "1. máj 2023"])
+def test_a_month_by_its_name(text):
+    assert read_date(text).isoformat() == "2023-05-01"

@@ -120,7 +120,7 @@ def test_what_a_number_format_makes_of_twelve(code, unit, text):
     assert (form and form.unit, form and form.text("12")) == (unit, text)
 
 
-@pytest.mark.parametrize("units", [";;;;MWh", "text;-;dátum;dátum;[MWh]"])
+@pytest.mark.parametrize("units", [";;;;MWh", "-;-;-;-;(MWh)", "text;-;dátum;dátum;[MWh]"])
 def test_units_in_a_row_of_their_own(tmp_path, units):
     text = f"id;tariff;start;end;energy\n{units}\na;{HOUSE.format(';')};2,5\nb;D2\n"
     _, bills, causes = of_text(tmp_path, text)
@@ -228,3 +228,8 @@ def test_a_workbook_without_a_sheet_is_refused(tmp_path):
         archive.writestr("content.xml", "<office/>")
     result, bills, _ = outcome(tmp_path / "sites.ods")
     assert (result.exit_code, bills) == (2, None) and "it has no sheet" in result.stderr
+
+
+def test_a_row_of_dashes_in_place_of_units(tmp_path):
+    text = f"id;tariff;start;end;energy\n;;;;-\na;{HOUSE.format(';')};2500\n"
+    assert of_text(tmp_path, text)[1:] == ([("a", YEAR)], {})

@@ -45,3 +45,12 @@ def test_empty_columns_at_the_end_change_nothing(sign, in_titles, in_rows, cell)
 
 def test_a_packed_file():
     assert rows_of(gzip.compress("a;b;c\r\nč;2;3\r\n".encode("cp1250"))) == [("č", "2", "3", None)]
+
+
+def test_empty_lines_under_many_titles_come_in_small_batches():
+    text = ";".join(map(str, range(500))) + "\n" * 20_001 + "last;row\n"
+    (table,) = TableFile("file", text.encode()).tables()
+    batches = list(table.batches(0, [0]))
+    first, last = batches[-1]
+    assert max(batch.height for _, batch in batches) <= 8000
+    assert (first + last.height - 1, last["0"][-1]) == (20_002, "last")

@@ -116,7 +116,8 @@ def test_a_cell_far_from_the_rest_is_one_more_cell(tmp_path):
 
 
 def repeated_text():
-    return xlsx([["x" * 32_000] * 40] * 40)
+    more = '<row><c t="s"><v>0</v></c></row>' * 100_000
+    return rewritten(xlsx([["x" * 32_000]]), lambda xml: xml.replace("</sheetData>", f"{more}</sheetData>"))
 
 
 def repeated_row():
