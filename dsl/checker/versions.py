@@ -53,7 +53,7 @@ def consolidated(
         headers.append(base)
         lineage = _with_version(lineage, header, base)
         if header.follows:
-            start_following(inheritance, headers)
+            start_following(inheritance, statements, headers)
         # What an earlier version repealed is, to this one, a name like any other that does not exist.
         report.repealed.clear()
         version = NextVersion(header, own, base.number, inheritance, report)

@@ -24,7 +24,7 @@ def table_lines(rule: st.Rule, ending: Ending) -> Iterator[str]:
     assert rule.table
     keys = rule.table.keys
     unit = rule.type if isinstance(rule.type, Unit) else None
-    title = f"rates {rule.name}{f' in {unit_text(unit)}' if unit else ''} by {', '.join(map(_key, keys))}"
+    title = f"rates {rule.name}{f' in {unit_text(unit)}' if unit else ''} by {', '.join(map(key_text, keys))}"
     # A table whose tariffs are all repealed still needs a row.
     cells = rule.table.cells or (ex.Cell((None,) * len(keys), None, rule.cite, rule.position),)
     # A row without a clause would take the table's, so such rows make a table of their own.
@@ -37,7 +37,7 @@ def table_lines(rule: st.Rule, ending: Ending) -> Iterator[str]:
                 yield f"  | {' | '.join(texts)} |" + ending(own, [cell.position for cell in row])
 
 
-def _key(key: ex.Key) -> str:
+def key_text(key: ex.Key) -> str:
     if key.unit is None:
         return key.name
     if key.step is None:

@@ -8,6 +8,7 @@ import attrs
 from sadzba.dsl.checker.following.inheritance import Inheritance
 from sadzba.dsl.core import expressions as ex
 from sadzba.dsl.core import statements as st
+from sadzba.dsl.core.hidden_names import is_hidden
 from sadzba.dsl.core.nodes import nodes_of
 from sadzba.dsl.core.program import Program
 from sadzba.dsl.errors import Diagnostic, Mistake, Position, tr
@@ -23,6 +24,13 @@ def _days_in(tree: object) -> Iterator[tuple[date, Position]]:
 
 def _names_day(tree: object, day: date) -> bool:
     return any(each == day for each, _ in _days_in(tree))
+
+
+def own_days(statements: Sequence[st.Cited], headers: Sequence[st.Header]) -> frozenset[date]:
+    """As they are written: lowering a dated price adds days that no author could name."""
+    first = min(each.valid_from for each in headers)
+    last = max(each.valid_to or date.max for each in headers)
+    return frozenset(day for day, _ in _days_in(tuple(statements)) if first <= day <= last)
 
 
 def check_day(statements: Sequence[st.Cited], day: date, at: Position, number: str) -> None:
@@ -50,11 +58,12 @@ def inherited_days(program: Program, inheritance: Inheritance) -> dict[date, lis
     """Each of the pattern's own days that is not confirmed, with the rules that name it."""
     found: dict[date, list[st.Cited]] = {}
     for statement in program.statements():
+        if isinstance(statement, st.Rule) and is_hidden(statement.name):
+            continue
         days = {
             day
             for day, at in _days_in(statement)
-            if program.lineage.version_at(at) in inheritance.patterns
-            and inheritance.first_day <= day <= inheritance.last_day
+            if program.lineage.version_at(at) in inheritance.patterns and day in inheritance.own_days
         }
         for day in days - inheritance.confirmed_days:
             found.setdefault(day, []).append(statement)

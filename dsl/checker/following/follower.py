@@ -1,7 +1,6 @@
 """Applies `renumber`, `rename`, `keep`, `drop` and `unchanged`, and checks what is left of a pattern."""
 
 from collections.abc import Iterator, Sequence
-from datetime import date
 from typing import TypeVar
 
 import attrs
@@ -141,11 +140,12 @@ class NextVersion:
             raise self.report.not_among(name.position, name.name, message, [*known, OTHERS], fix)
 
 
-def start_following(inheritance: Inheritance, headers: Sequence[st.Header]) -> None:
+def start_following(
+    inheritance: Inheritance, statements: Sequence[st.Cited], headers: Sequence[st.Header]
+) -> None:
     """What the pattern itself had confirmed does not count for its follower."""
     inheritance.patterns = tuple(each.number for each in headers)
-    inheritance.first_day = min(each.valid_from for each in headers)
-    inheritance.last_day = max(each.valid_to or date.max for each in headers)
+    inheritance.own_days = dates.own_days(statements, headers)
     inheritance.confirmed, inheritance.confirmed_days = set(), set()
     inheritance.confirms_others = False
     inheritance.is_narrowed = True

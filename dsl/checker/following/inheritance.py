@@ -21,9 +21,8 @@ class Inheritance:
 
     # The decision last followed, after those that it builds on. Their prices must be replaced or confirmed.
     patterns: tuple[str, ...] = ()
-    # The days for which they were written.
-    first_day: date = date.max
-    last_day: date = date.min
+    # The days that their rules name, within the time for which they were written.
+    own_days: frozenset[date] = frozenset()
     confirmed: set[str] = attrs.field(factory=set)
     confirms_others: bool = False
     confirmed_days: set[date] = attrs.field(factory=set)

@@ -6,15 +6,18 @@ from itertools import groupby
 import attrs
 
 from sadzba.dsl.builtins import FUNCTIONS
+from sadzba.dsl.checker.dated_tables import READERS
 from sadzba.dsl.checker.following.inheritance import Inheritance
 from sadzba.dsl.core import expressions as ex
 from sadzba.dsl.core import statements as st
+from sadzba.dsl.core.hidden_names import line_of
 from sadzba.dsl.core.nodes import nodes_of
 from sadzba.dsl.core.program import Program
 from sadzba.dsl.core.types import Text, is_price
 from sadzba.dsl.errors import Diagnostic, Position, joined, tr
 from sadzba.dsl.writing.formatting import format_match
 from sadzba.dsl.writing.printer import source
+from sadzba.dsl.writing.table_writer import key_text
 
 _PRICES_LISTED = 200
 
@@ -35,6 +38,9 @@ def stated_prices(program: Program) -> Iterator[StatedPrice]:
     """In the order of the program. A cell that several keys share comes once for each."""
     named = {price.figure.position: price for price in program.prices.values()}
     for statement in program.statements():
+        # A `subtotal` sees each line through a copy of it.
+        if isinstance(statement, st.Rule) and line_of(statement.name):
+            continue
         for part, formulas in _parts(statement):
             for figure in _figures(formulas):
                 price = named.get(figure.position)
@@ -144,7 +150,7 @@ def replacement(price: StatedPrice) -> str:
     if price.name != rule.name:
         return f"replace {price.name} = …"
     if rule.table and isinstance(price.part, ex.Cell):
-        keys = ", ".join(key.name for key in rule.table.keys)
+        keys = ", ".join(key.name if key.name in READERS else key_text(key) for key in rule.table.keys)
         return f"replace rates {rule.name} in {price.figure.type} by {keys}"
     subject = rule.name if rule.kind == "value" else f"{rule.kind} {rule.name}"
     if isinstance(price.part, st.Case):

@@ -15,6 +15,7 @@ from sadzba.dsl.checker.following.reached import applies, positions_reached
 from sadzba.dsl.checker.following.regimes import branches, without_lines
 from sadzba.dsl.core import expressions as ex
 from sadzba.dsl.core import statements as st
+from sadzba.dsl.core.hidden_names import own_line_value
 from sadzba.dsl.core.nodes import names_of, nodes_of
 from sadzba.dsl.core.program import Program
 from sadzba.dsl.core.rewriting import rewritten
@@ -39,7 +40,12 @@ class Pruning:
         self._dead_statements = {
             x.position for x in statements if isinstance(x, _GUARDED) and self._is_dead(x)
         }
-        self._dead_lines = {name for name, rule in program.charges.items() if self._is_dead(rule)}
+        # A line stays where the decision's `subtotal` counts it, and may name it.
+        self._dead_lines = {
+            name
+            for name, rule in program.charges.items()
+            if self._is_dead(rule) and own_line_value(name) not in program.values
+        }
         self._dead_cases = {(x.kind, x.name): self._cases(x) for x in statements if isinstance(x, st.Rule)}
         self._dead_guards = {
             guard.position

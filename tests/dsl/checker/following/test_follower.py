@@ -102,6 +102,26 @@ def test_an_unnamed_price_in_a_pattern_of_ones_own(follow, tmp_path):
     assert follow("keep tariffs T1\nunchanged use", "1/2030/E").bill(site).total == 3
 
 
+def test_a_pattern_with_tiers_and_a_subtotal(follow, tmp_path):
+    (tmp_path / "pattern.tariff").write_text(
+        'decision 1/2030/E operator "A" valid 2030-01-01\nuse common/period\ntariffs T1, T2\n'
+        "input energy: kWh summed\n"
+        "rates rate in €/MWh by energy in MWh tiered per month\n| up to 1 | 30 |\n| above 1 | 20 |\n"
+        "charge use = rate * energy + 3 €  § 1\ncharge fee = 5 €  § 2\n  only when tariff is T2\n"
+        "charge minimum = max(0, 50 € - subtotal)  § 3\n",
+        encoding="utf-8",
+    )
+    errors = errors_of(follow, "keep tariffs T1", "1/2030/E")
+    assert [each.message.split("`")[1] for each in errors] == ["minimum", "rate", "use"]
+    assert "by energy in MWh tiered per month`" in errors[1].fix
+    follower = follow("keep tariffs T1\nunchanged minimum, rate, use", "1/2030/E")
+    assert amounts(follower.bill({"tariff": "T1", "energy": 1500, **JANUARY})) == {
+        "use": "43.00",
+        "minimum": "7.00",
+    }
+    assert run("show", tmp_path / "0999.tariff", "--as-file").exit_code == 0
+
+
 def test_renumbering_moves_all_below_a_clause_at_once(follow, tmp_path):
     moves = "renumber A.II to A.III\nrenumber A.III to A.II, A.V to C, A.V.5 to D.1, A.I.7 to A.I.8\n"
     follower = follow(BUSINESS + moves + "charge fee = 1 €  § A.II\n" + ALL)
