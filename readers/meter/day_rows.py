@@ -146,10 +146,11 @@ def unfold(frame: pl.DataFrame, days: DayColumns, dates: Stamps, zone: tzinfo) -
     starts[dates.unreadable] = len(clocks)
     clocks.append(None)
 
-    # An interval without a value gets no row, so that the rows grow no faster than the file.
-    has_value = (places != _NO_COLUMN) & ~np.isnan(np.take_along_axis(numbers, places, axis=1))
-    has_value[overfull, 0] = True
-    rows, steps = np.nonzero(has_value)
+    has_column = places != _NO_COLUMN
+    has_value = has_column & ~np.isnan(np.take_along_axis(numbers, places, axis=1))
+    # A day that is mostly empty gives only its values, so that the rows grow no faster than the file.
+    is_mostly_filled = 2 * has_value.sum(axis=1, keepdims=True) > count
+    rows, steps = np.nonzero(np.where(is_mostly_filled | overfull[:, None], has_column, has_value))
     chosen = places[rows, steps] * frame.height + rows
     times = pl.Series(clocks, dtype=pl.String)[starts[rows, steps]]
     columns = {names[0]: cells[chosen], str(CLOCK_COLUMN): times}

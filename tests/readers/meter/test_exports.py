@@ -116,11 +116,13 @@ def test_a_day_with_too_many_or_too_few_values():
     spring[2] += [1, 2, 3, 4]
     assert "row 3: there are more values than this day has intervals" in refusal(text(spring), unit="kW")
     del autumn[2][-4:]
-    assert "4 quarter-hours from 2021-10-31 02:00–02:15 (UTC+0100)" in refusal(text(autumn), unit="kW")
+    assert "of 2021-10-31 02:00–02:15 (UTC+0100) is empty" in refusal(text(autumn), unit="kW")
 
 
 def test_a_bad_cell_in_a_days_row_is_named():
     rows = packed(DAY, STARTS)
+    rows[1][1] = ""
+    assert "row 2: `energy` of 2023-01-05 00:00–00:15 is empty" in refusal(text(rows), unit="kW")
     rows[1][41] = "x"
     assert "row 2: at `2023-01-05 10:00`, `x`" in refusal(text(rows), unit="kW")
 
