@@ -8,12 +8,11 @@ import numpy as np
 import polars as pl
 
 from sadzba.dsl.errors import Message, printable, quoted, tr
-from sadzba.dsl.units import read_unit
 from sadzba.readers.meter import titles
 from sadzba.readers.meter.clock import Flags
 from sadzba.readers.meter.errors import MeterError, Remedy, offering
 from sadzba.readers.meter.headers import Column, Header
-from sadzba.readers.meter.layouts import Channel, Layout, unheeded_factor
+from sadzba.readers.meter.layouts import Channel, Layout, other_unit, unheeded_factor
 from sadzba.readers.meter.rows import Rows
 from sadzba.readers.meter.source import MeterSource
 from sadzba.readers.meter.values import (
@@ -208,13 +207,5 @@ def _other_format(key: Key, channel: Channel, units: pl.Series, values: Floats) 
     def is_other(unit: str) -> bool:
         return bool(unit) and (titles.unit_in(unit) is None or channel.is_other_unit(unit))
 
-    def cause(at: int) -> Message:
-        return tr(
-            "the cell's format in the column {title} shows {unit}, but the column is read in {used}; "
-            "give all its cells and its title the same unit",
-            title=quoted(channel.column.title),
-            unit=quoted(units[at]),
-            used=str(read_unit(channel.unit)),
-        )
-
-    return Check(read_each(units, is_other, np.bool_) & ~np.isnan(values), cause, key)
+    failing = read_each(units, is_other, np.bool_) & ~np.isnan(values)
+    return Check(failing, lambda at: other_unit(channel.column, units[at], channel.unit), key)

@@ -105,13 +105,16 @@ def _first_unit(sample: pl.DataFrame, name: str) -> str | None:
 def _unit(
     name: str, channel: str, column: Column, header: Header, source: MeterSource, sample: pl.DataFrame
 ) -> str:
-    """That of the title, the title block or the cells' format; else the option's; else the plain layout's."""
+    """That of the title, the title block or the cells; else the option's; else the plain layout's."""
     option, spelled = source.unit, spelling(source)
     place = tr("{file}: the column {title}", file=name, title=quoted(column.title))
     stated = unit_in(column.title)
     if stated is None and len(header.value_titles) == 1:
         stated = unit_in(_unit_above(header))
-    stated = stated or _first_unit(sample, unit_of(str(column.index)))
+    in_cells = _first_unit(sample, unit_of(str(column.index)))
+    if stated and in_cells and stated != in_cells:
+        raise MeterError(joined(": ", [name, other_unit(column, str(read_unit(in_cells)), stated)]))
+    stated = stated or in_cells
     if stated is None:
         if option is None and not _is_plain(channel, column, header, sample):
             raise _unit_unknown(place, header, source, sample)
@@ -146,6 +149,16 @@ def _unit(
             )
         )
     return unit
+
+
+def other_unit(column: Column, found: str, used: str) -> Message:
+    return tr(
+        "a cell of the column {title}, or its format, has the unit {unit}, but the column is read in {used}; "
+        "give all its cells and its title the same unit",
+        title=quoted(column.title),
+        unit=quoted(found),
+        used=str(read_unit(used)),
+    )
 
 
 def _is_plain(channel: str, column: Column, header: Header, sample: pl.DataFrame) -> bool:

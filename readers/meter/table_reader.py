@@ -25,9 +25,11 @@ from sadzba.readers.meter.unknown_exports import unknown_export
 from sadzba.readers.meter.values import (
     Floats,
     Key,
+    has_units,
     mark_unknown,
     negated,
     read_values,
+    units_apart,
     with_idle_rates_as_zero,
 )
 from sadzba.readers.tables.columns import as_text, read_each, shown
@@ -116,6 +118,9 @@ class _TableReader:
         self, table: Table, header: Header, source: MeterSource, sample: pl.DataFrame, in_folder: bool
     ) -> None:
         self._header, self._source, self._above = header, source, header.above
+        values = [] if header.days else [str(each.column.index) for each in header.values]
+        self._with_units = [name for name in values if has_units(sample[name])]
+        sample = self._units_apart(sample)
         self._spans = not header.days and holds_spans(_cells(sample, header.stamp))
         self._layout = read_layout(table, header, source, sample, self._spans)
         self._stamps = StampReader(table, source.dates, spelling(source))
@@ -126,7 +131,7 @@ class _TableReader:
             raise located(table.name, refusal)
 
     def read(self, first_number: int, frame: pl.DataFrame) -> Batch:
-        header = self._header
+        header, frame = self._header, self._units_apart(frame)
         numbers = np.arange(first_number, first_number + frame.height)
         checks = []
         if header.days:
@@ -153,6 +158,12 @@ class _TableReader:
         self._check_remarks(frame, rows, timeless)
         kept = ~self._is_not_data(frame, rows, timeless)
         return _sifted(ids, rows, kept, [Check(timeless, lambda at: _no_time(when(at))), *checks])
+
+    def _units_apart(self, frame: pl.DataFrame) -> pl.DataFrame:
+        for name in self._with_units:
+            numbers, units = units_apart(frame[name])
+            frame = frame.with_columns(numbers, units.fill_null(frame.get_column(units.name, default=units)))
+        return frame
 
     def _times(self, frame: pl.DataFrame) -> tuple[Stamps, Integers | None]:
         """The stamps, and the intervals' lengths where the table has them."""

@@ -40,7 +40,7 @@ _TITLES = {
     REACTIVE: r"reactive|(3 (5|29) 0 )?jalový odber|3 (5|29) 0",
     CAPACITIVE: r"capacitive|(4 (5|29) 0 )?jalová dodávka|4 (5|29) 0",
 }
-_UNIT = re.compile(r"(?:^| )(?:v |in )?([km]?(?:w|var)h?)$")
+_UNIT = re.compile(r"(?:^| )(?:v |in )?((?:[km] ?)?(?:w|var)h?)$")
 _ACCENTED = re.compile(r"[^\x00-\x7f]")
 _IN_UTC = re.compile(r" (utc|gmt)$")
 _QUALITY = re.compile(r" (kvalita|quality|status)$")
@@ -108,7 +108,7 @@ def known_role(title: str) -> str | None:
 def unit_in(text: str) -> str | None:
     """The unit with which a title or a cell ends, in lower case: `kwh`, `kvar`."""
     match = _UNIT.search(without_factor(text))
-    return match[1] if match else None
+    return match[1].replace(" ", "") if match else None
 
 
 def says_utc(title: str) -> bool:

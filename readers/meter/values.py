@@ -19,7 +19,7 @@ from sadzba.dsl.units import read_number, tidy
 from sadzba.readers.meter.clock import Flags
 from sadzba.readers.meter.titles import fold
 from sadzba.readers.tables.columns import as_text, distinct, read_each
-from sadzba.readers.tables.table import UNCALCULATED, why_uncalculated
+from sadzba.readers.tables.table import UNCALCULATED, unit_of, why_uncalculated
 
 # A channel, and which of the columns that are added up for it.
 Key: TypeAlias = tuple[str, int]
@@ -42,6 +42,7 @@ _COMMA_LOST_FACTOR = 100
 # Fewer different values with a comma say nothing about the size of the rest.
 _TELLING_VALUES = 5
 _BLANKS = ("", "-", "--", "?", "n/a", "na", "#n/a", "nan", "null", "none", "#nedostupný")
+_WITH_UNIT = r"^\s*(?<number>.*\d|)\s*[\[(]?(?<unit>(?i:[km]?(?:w|var)h?))[\])]?\s*$"
 _GROUPED = r"^\s*[1-9]\d{{0,2}}[{}]\d{{3}}\s*$"
 _UNKNOWN_STATUS = re.compile(
     r"\b(nezn|(?<!bez )chyb|neplat|nevalid|nenamer|nemeran|nedostup|nedefin|bez (?!chyb)|vypad|poruch"
@@ -70,6 +71,18 @@ def read_values(column: pl.Series) -> Floats:
     if doubtful.any():
         values[doubtful] = read_each(texts.filter(doubtful), _read_value, np.float64)
     return values
+
+
+def has_units(column: pl.Series) -> bool:
+    """Whether the first cells are typed with their unit, or one of them is a unit alone below the title."""
+    return column.dtype == pl.String and bool(column.drop_nulls().head(3).str.contains(_WITH_UNIT).any())
+
+
+def units_apart(column: pl.Series) -> tuple[pl.Series, pl.Series]:
+    """The cells without their units, and the units, named as those of a cell's format are."""
+    parts = column.str.extract_groups(_WITH_UNIT).struct
+    numbers = parts.field("number").fill_null(column)
+    return numbers.alias(column.name), parts.field("unit").alias(unit_of(column.name))
 
 
 def _read_value(text: str) -> float:

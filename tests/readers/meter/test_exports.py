@@ -219,8 +219,21 @@ def in_formats(title, units):
 def test_a_unit_in_the_cells_format():
     assert read(in_formats("energy", ["kW"] * 96)) == expected(DAY)
     assert 'is in kW, but unit="kWh" is given' in refusal(in_formats("energy", ["kW"] * 96), unit="kWh")
-    assert "row 2: the cell's format" in refusal(in_formats("energy (kWh)", ["kW"] * 96))
-    assert "row 97: the cell's format" in refusal(in_formats("energy", [*["kW"] * 95, "MW"]))
+    assert "has the unit `kW`, but the column is read in kWh" in refusal(
+        in_formats("energy (kWh)", ["kW"] * 96)
+    )
+    assert "row 97: a cell of the column" in refusal(in_formats("energy", [*["kW"] * 95, "MW"]))
+
+
+def test_a_unit_in_the_cells_or_in_a_row_below_the_titles():
+    typed = [["start", "energy"], *([wall(x), f"{kw} kW"] for x, kw in DAY.items())]
+    below = [["start", "energy"], ["", "[kW]"], *([wall(x), kw] for x, kw in DAY.items())]
+    spaced = [["start", "energy [K W]"], *below[2:]]
+    for rows in (typed, below, spaced):
+        assert read(text(rows)) == read(workbook(rows)) == expected(DAY)
+    typed[50][1] = "5 MW"
+    assert "row 51: a cell of the column" in refusal(text(typed))
+    assert "has the unit `kW`" in refusal(text([["start", "energy (kWh)"], *below[1:]]))
 
 
 @pytest.mark.parametrize(
