@@ -92,16 +92,20 @@ def _wait(scope: Scope, constraint: st.Constraint, duration: Fraction) -> Messag
     )
 
 
-def _term(scope: Scope, constraint: st.Constraint, length: Fraction) -> Message | None:
-    assert constraint.since
+def next_term(since: date, length: Fraction, effective: date) -> date:
+    """The first day, from `effective` on, on which a term has ended and the next starts."""
     if length <= 0:
         raise Undefined(tr("has a term that is not above zero"))
-    since: date = scope.evaluate(constraint.since)
-    effective = scope.value(EFFECTIVE)
     terms = max(1, (month_number(effective) - month_number(since)) // length)
     if shift(since, terms * length, in_months=True) < effective:
         terms += 1
-    renewal = shift(since, terms * length, in_months=True)
+    return shift(since, terms * length, in_months=True)
+
+
+def _term(scope: Scope, constraint: st.Constraint, length: Fraction) -> Message | None:
+    assert constraint.since
+    since, effective = scope.evaluate(constraint.since), scope.value(EFFECTIVE)
+    renewal = next_term(since, length, effective)
     if renewal == effective:
         return None
     return tr(
@@ -112,10 +116,15 @@ def _term(scope: Scope, constraint: st.Constraint, length: Fraction) -> Message 
     )
 
 
-def _yearly(scope: Scope, rule: st.ChangeRule, most: Fraction) -> Message | None:
+def earlier_this_year(scope: Scope, rule: st.ChangeRule) -> list[date]:
+    """The days of this calendar year on which the rule has already applied, latest first."""
     year = scope.value(EFFECTIVE).year
     this_year = takewhile(lambda each: each.value(EFFECTIVE).year == year, scope.earlier())
-    days = [each.value(EFFECTIVE) for each in this_year if each.before and applies(each, rule)]
+    return [each.value(EFFECTIVE) for each in this_year if each.before and applies(each, rule)]
+
+
+def _yearly(scope: Scope, rule: st.ChangeRule, most: Fraction) -> Message | None:
+    days = earlier_this_year(scope, rule)
     if len(days) < most:
         return None
     if not days:

@@ -2,12 +2,13 @@
 
 import re
 import textwrap
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from typing import TYPE_CHECKING, Any
 
 from sadzba.dsl.errors import in_language, joined, tr
 from sadzba.dsl.writing.formatting import format_money
 from sadzba.interpreter.bill import Bill, scope_of
+from sadzba.interpreter.billing import Remark
 from sadzba.interpreter.explaining.passage import Passage
 from sadzba.interpreter.explanation import Alternative, Explanation, Step
 from sadzba.reports.bills import bill_heading
@@ -21,7 +22,10 @@ WIDTH = 100
 # Where the amounts end.
 _AMOUNT_COLUMN = 64
 # The spaces within a figure, a date or a citation, at which no line breaks.
-_UNBROKEN = re.compile(r"(?<=\d) (?=[\d€%]|[kMG]?(?:W|VA|V\b)|A\b)|(?<=\d\.) (?=\d)|(?<=[§…×=/+−]) | (?=φ)")
+_UNBROKEN = re.compile(
+    r"(?<=\d) (?=[\d€%]|[kMG]?(?:W|VA|V\b)|A\b|month|days?\b|mesiac|dn[ií]\b|deň)"
+    r"|(?<=\d\.) (?=\d)|(?<=[§…×=/+−]) | (?=φ)"
+)
 _GLUE = "\0"
 
 _ORIGINS = {
@@ -54,11 +58,22 @@ def explained_bill(bill: Bill, lang: str) -> Iterator[str]:
         yield ""
     inputs = scope_of(bill).program.inputs
     for note in bill.notes:
-        text = in_language(joined(": ", [tr("Note"), note.text]), lang)
-        # A decision's note may name an input that the reader is to give.
-        text = re.sub(r"`[^`]*`|\w+_\w+", lambda x: f"`{x[0]}`" if x[0] in inputs else x[0], text)
-        yield from _wrapped(text, note.cite)
+        text = _with_backticks(note, inputs, lang)
+        yield from _wrapped(in_language(joined(": ", [tr("Note"), text]), lang), note.cite)
     yield from passage_lines((each for each in passages if not each.name), lang)
+
+
+def _with_backticks(note: Remark, inputs: Collection[str], lang: str) -> str:
+    """A note may name inputs for the reader to give. Its own text is fixed, since fingerprints cover it."""
+
+    def marked(text: str, names: str) -> str:
+        return re.sub(rf"`[^`]*`|{names}", lambda x: f"`{x[0]}`" if x[0] in inputs else x[0], text)
+
+    text = note.text.in_language(lang)
+    if note.name and note.name.endswith("_not_evaluated"):
+        label, colon, lacking = text.rpartition(": ")
+        return label + colon + marked(lacking, r"\w+")
+    return marked(text, r"\w+_\w+")
 
 
 def passage_lines(passages: Iterable[Passage], lang: str) -> Iterator[str]:

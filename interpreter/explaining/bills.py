@@ -10,7 +10,7 @@ from sadzba.dsl.messages import Message, tr
 from sadzba.dsl.writing.formatting import from_cents
 from sadzba.dsl.writing.words.sentences import Sentence, figure, sentence, together
 from sadzba.interpreter.explaining.passage import Passage
-from sadzba.interpreter.explaining.reasons import stated, waiver
+from sadzba.interpreter.explaining.reasons import waiver, with_figures
 from sadzba.interpreter.explaining.working import Said, Working
 from sadzba.interpreter.lines import applied
 from sadzba.interpreter.parts import Part, parts_of, stretches_of
@@ -27,7 +27,7 @@ def bill_in_words(scope: Scope, cents: Mapping[str, int]) -> Iterator[Passage]:
             sentences = as_sentences(worked_out(working, scope, charge), cite)
             yield Passage(title_of(charge), sentences, cite, name, from_cents(cents[name]))
         elif not stretches_of(scope, charge.expressions()) and (facts := waiver(scope, charge)):
-            why = sentence(tr("it is not billed, because {reason}", reason=stated(facts)))
+            why = sentence(tr("it is not billed, because {reason}", reason=with_figures(facts)))
             cites = [clause for fact in facts for clause in _clauses(fact.cite or charge.cite)]
             yield Passage(
                 title_of(charge), (why,), ", ".join(dict.fromkeys(cites)) or None, name, Decimal("0.00")
@@ -40,13 +40,15 @@ def title_of(charge: st.Rule) -> Wording:
     return together(f"`{charge.name}`")
 
 
-def worked_out(working: Working, scope: Scope, charge: st.Rule) -> list[Said]:
+def worked_out(working: Working, scope: Scope, charge: st.Rule, result: Message | None = None) -> list[Said]:
     """What a line rests on, and last its own arithmetic: once, or for each part of the period."""
     parts = parts_of(scope, charge)
     if parts:
         return [said for part in parts if part.terms for said in _part(working, part, charge)]
     formula, case = applied(scope, charge)
     text = working.phrase(scope, formula)
+    if result:
+        text = together(text, " = ", result)
     if reason := working.reason(scope, charge, case):
         text = tr("{statement}, because {reason}", statement=text, reason=reason)
     return [*working.taken(), Said(text, None)]

@@ -1,17 +1,20 @@
 """Why a condition came out as it did, and whether an exception has waived a charge."""
 
 from collections.abc import Iterable
+from fractions import Fraction
 from typing import Any, NamedTuple
+
+import attrs
 
 from sadzba.dsl.builtins import COMPARISONS
 from sadzba.dsl.core import expressions as ex
 from sadzba.dsl.core import statements as st
 from sadzba.dsl.core.program import TARIFF
 from sadzba.dsl.errors import SadzbaError
-from sadzba.dsl.messages import Message
+from sadzba.dsl.messages import Message, joined
 from sadzba.dsl.writing.words import Words
-from sadzba.dsl.writing.words.conditions import bounds_of
-from sadzba.dsl.writing.words.sentences import all_of
+from sadzba.dsl.writing.words.conditions import bounds_of, mirrored
+from sadzba.dsl.writing.words.sentences import all_of, bracketed, together
 from sadzba.interpreter.lines import applied
 from sadzba.interpreter.scope import Scope
 
@@ -42,6 +45,30 @@ def stated(facts: Iterable[Fact]) -> Message:
     return all_of(dict.fromkeys(words_in(each.scope).condition(each.test, each.holds) for each in facts))
 
 
+def with_figures(facts: Iterable[Fact]) -> Message:
+    """As `stated`, and after a flag, in brackets, the comparisons that it rests on."""
+    clauses = []
+    for fact in facts:
+        clause = stated([fact])
+        behind = _behind(fact.scope, fact.test.name, None) if isinstance(fact.test, ex.Name) else []
+        if compared := [each for each in behind if _compares_figures(each.test)]:
+            clause = together(clause, " ", bracketed(stated(compared)))
+        if fact.scope.bound:
+            clause = together(clause, " ", bracketed(members_words(fact.scope)))
+        clauses.append(clause)
+    return all_of(dict.fromkeys(clauses))
+
+
+def members_words(scope: Scope) -> Message:
+    """Which word of each index the scope is for."""
+    words = Words(scope.program)
+    return joined(", ", (words.choice(index, word) for index, word in scope.bound.items()))
+
+
+def _compares_figures(test: ex.Expr) -> bool:
+    return isinstance(test, ex.Binary) and test.right != ex.Literal(Fraction(0), position=test.position)
+
+
 def deciding(scope: Scope, condition: ex.Expr, cite: str | None = None) -> list[Fact]:
     """The fewest tests that settle the condition. A flag with words of its own counts as one."""
     holds = bool(scope.evaluate(condition))
@@ -57,7 +84,14 @@ def deciding(scope: Scope, condition: ex.Expr, cite: str | None = None) -> list[
             sides = [condition.left, condition.right]
             if (condition.operator == "and") != holds:
                 sides = [next(side for side in sides if bool(scope.evaluate(side)) == holds)]
+            if bounds_of(condition) and isinstance(sides[0], ex.Binary) and sides[0] is condition.left:
+                # Speak of the value, not of its lower limit.
+                sides = [mirrored(sides[0])]
             return [fact for side in sides for fact in deciding(scope, side, cite)]
+        case ex.Is() if holds:
+            return [
+                Fact(scope, attrs.evolve(condition, words=(scope.evaluate(condition.subject),)), True, cite)
+            ]
         case ex.Name() if not words_in(scope).is_worded(condition.name):
             if behind := _behind(scope, condition.name, cite):
                 return behind

@@ -16,6 +16,7 @@ from sadzba.interpreter.explaining.changes import tested_condition
 from sadzba.interpreter.explaining.passage import Passage
 from sadzba.interpreter.explaining.reasons import deciding, stated, words_in
 from sadzba.interpreter.explaining.working import Said, Working
+from sadzba.interpreter.parts import parts_of
 from sadzba.interpreter.scope import Scope
 
 
@@ -63,12 +64,13 @@ def _test(rule: st.Settlement, scope: Scope, is_rebilled: bool) -> list[Said]:
 def _correction(period: Rebilled, name: str) -> list[Said]:
     scope, days = period.scope, _days(period.start, period.end)
     billed, due = (figure(cents[name] * EURO.scale / 100, EURO) for cents in (period.billed, period.due))
-    if not period.due[name]:
-        return [Said(tr("{days}: nothing is due in place of {billed}", days=days, billed=billed), None)]
-    *earlier, last = worked_out(Working(scope.program), scope, scope.program.charges[name])
-    text = tr(
-        "{days}: {due} in place of {billed}; {working}", days=days, due=due, billed=billed, working=last.text
-    )
+    charge = scope.program.charges[name]
+    earlier, working = [], due
+    if period.due[name]:
+        earlier = worked_out(Working(scope.program), scope, charge, due)
+        if not parts_of(scope, charge):
+            working = earlier.pop().text
+    text = tr("{days}: {working}; {billed} was billed", days=days, working=working, billed=billed)
     return [*earlier, Said(text, None)]
 
 

@@ -18,12 +18,19 @@ from sadzba.dsl.core.hidden_names import DAY_PRICED, line_of
 from sadzba.dsl.core.program import START, TARIFF, Program
 from sadzba.dsl.core.types import Plain, is_price
 from sadzba.dsl.messages import Message, joined, tr
-from sadzba.dsl.units import Unit
+from sadzba.dsl.units import RATIO, Unit
 from sadzba.dsl.writing.formatting import Month, decimal_places
 from sadzba.dsl.writing.words import Words
 from sadzba.dsl.writing.words.formulas import MOST_FOLDED, Term, choice_of
-from sadzba.dsl.writing.words.sentences import all_of, bracketed, figure, is_duration, together
-from sadzba.interpreter.explaining.reasons import deciding, is_special, stated
+from sadzba.dsl.writing.words.sentences import (
+    EXACT_DECIMALS,
+    all_of,
+    bracketed,
+    figure,
+    is_duration,
+    together,
+)
+from sadzba.interpreter.explaining.reasons import deciding, is_special, members_words, stated
 from sadzba.interpreter.lines import applied, shown_type
 from sadzba.interpreter.scope import Scope
 
@@ -72,7 +79,10 @@ class Working:
     def _figure(self, scope: Scope, node: ex.Expr, label: Message | None = None) -> _Figure:
         value, type_ = scope.evaluate(node), shown_type(scope, node)
         text = self.words.value(value, type_, choice_of(node))
-        if label:
+        if label and not any(letter.isalpha() for letter in label):
+            # A label such as √3 is the figure.
+            text = label
+        elif label:
             text = together(label, " ", text)
         return _Figure(value, text, label, position=node.position, type=type_)
 
@@ -87,8 +97,7 @@ class Working:
             case ex.Lookup():
                 return self._lookup(scope, node)
             case ex.If():
-                branch = node.then if scope.evaluate(node.condition) else node.otherwise
-                return self._cut(scope, branch, is_whole, in_product)
+                return self._cut(scope, _branch(scope, node), is_whole, in_product)
             case ex.Binary() | ex.Call() if node.written or node.type is Plain.FLAG:
                 if node.written and node.written in self._program.charges:
                     return self._figure(scope, node, self.words.line(node.written))
@@ -120,15 +129,10 @@ class Working:
         if key not in self._known:
             cut = self._value(scope, node, rule, in_product)
             label = self.words.stated_label(node.name)
-            self._known[key] = cut if isinstance(cut, _Figure) else self._figure(scope, node, label)
-            return self._first_use(key, cut)
+            # A later use has only the label and the figure, not what the value was made of or looked up by.
+            self._known[key] = self._figure(scope, node, cut.label if isinstance(cut, _Figure) else label)
+            return cut
         return self._known[key]
-
-    def _first_use(self, key: Hashable, cut: ex.Expr) -> ex.Expr:
-        """What a rate was looked up by is said only once."""
-        if isinstance(cut, _Figure) and cut.label and not isinstance(cut.value, str):
-            self._known[key] = attrs.evolve(cut, text=together(cut.label, " ", figure(cut.value, cut.type)))
-        return cut
 
     def _key(self, scope: Scope, node: ex.Name | ex.Lookup) -> Hashable:
         return choice_of(node), tuple(scope.bound.items()), scope.evaluate(node)
@@ -161,12 +165,12 @@ class Working:
             if isinstance(cut, _Figure) and (cut.label or is_duration(cut.type)):
                 return cut
             return self._figure(scope, node, label)
-        if not reason and self._folded < MOST_FOLDED and not isinstance(cut, _Gathered):
-            # A rate times a quantity reads best as factors of the product that it is in.
-            is_factors = in_product and is_price(node.type) and getattr(cut, "operator", None) == "*"
-            if is_factors or label is None:
-                self._folded += 1
-                return cut
+        # A rate times a quantity reads best as factors of the product that it is in.
+        is_factors = is_price(node.type) and _is_product(cut, or_longer=in_product)
+        can_fold = not reason and self._folded < MOST_FOLDED and not isinstance(cut, _Gathered)
+        if can_fold and (is_factors or label is None):
+            self._folded += 1
+            return cut
 
         text = self._excess(formula, cut, named) or self._equation(cut, named)
         if reason:
@@ -194,11 +198,8 @@ class Working:
 
     def _say(self, scope: Scope, text: Message, cite: str | None) -> None:
         if scope.bound:
-            text = together(self._members_words(scope), ": ", text)
+            text = together(members_words(scope), ": ", text)
         self._said.append(Said(text, cite))
-
-    def _members_words(self, scope: Scope) -> Message:
-        return joined(", ", (self.words.choice(index, word) for index, word in scope.bound.items()))
 
     def _lookup(self, scope: Scope, node: ex.Lookup) -> ex.Expr:
         cell, label = scope.cell(node), self.words.stated_label(node.table.name)
@@ -223,7 +224,10 @@ class Working:
         if not ranged:
             return found
         causes = [self._key_value(scope, key, argument) for key, argument in ranged]
-        text = tr("{keys}, which gives {result}", keys=all_of(causes), result=found.text)
+        result = found.text
+        if found.type == RATIO and not chosen:
+            result = joined(" = ", [label, figure(found.value, found.type)])
+        text = tr("{keys}, which gives {result}", keys=all_of(causes), result=result)
         varies = self._program.varies.get(node.table.name)
         self._say(scope if varies else scope.bound_to({}), text, cell.cite)
         return self._figure(scope, node, label)
@@ -232,18 +236,23 @@ class Working:
         """A key that the table rounds is worked out in the table's own sentence."""
         rule = self._program.values.get(argument.name) if isinstance(argument, ex.Name) else None
         if not (key.step and rule and scope.passes(rule.guards)):
-            return self.words.formula(self._cut(scope, argument))
+            cut = self._cut(scope, argument)
+            if isinstance(cut, _Figure) and cut.label:
+                return tr("{subject} is {words}", subject=cut.label, words=figure(cut.value, cut.type))
+            return self.words.formula(cut)
         rounded: Any = call("round", [scope.evaluate(argument), key.step])
-        cut = self._cut(scope, applied(scope, rule)[0], is_whole=True)
+        formula, case = applied(scope, rule)
+        cut = self._cut(scope, formula, is_whole=True)
         # A ratio such as kVArh/kWh has just been spelt out by its two figures.
         unit = (
             None
             if getattr(cut, "operator", None) == "/" and ex.unit_of(argument).scale == 1
             else argument.type
         )
-        if isinstance(cut, ex.Literal):
-            return together(self.words.label(rule.name), " ", figure(rounded, unit))
-        return joined(" = ", [self.words.label(rule.name), self.words.formula(cut), figure(rounded, unit)])
+        steps = [] if isinstance(cut, ex.Literal) else [self.words.formula(cut)]
+        text = joined(" = ", [self.words.label(rule.name), *steps, figure(rounded, unit)])
+        reason = self.reason(scope, rule, case)
+        return together(text, " ", bracketed(reason)) if reason else text
 
     # Operations
 
@@ -300,7 +309,7 @@ class Working:
         for member in members:
             term = self._cut(member, node.operand)
             if isinstance(term, ex.Literal):
-                term = self._figure(member, node.operand, self._members_words(member))
+                term = self._figure(member, node.operand, members_words(member))
             terms.append(term)
         place: dict[str, Any] = {"position": node.position, "type": node.type}
         if joins_with in FUNCTIONS:
@@ -315,11 +324,34 @@ class Working:
             listed.append(
                 together(name, " ", self._figure(month, node.operand).text) if node.operand else name
             )
-        phrase = self.words.aggregate(node, bracketed(joined(", ", listed) if listed else tr("no month")))
+        if node.operand:
+            # The list says which months count, and they may all have taken the same branch.
+            operands = {_branch(month, node.operand) for month in self._members(scope, node)}
+            shortened = attrs.evolve(
+                node, operand=operands.pop() if len(operands) == 1 else node.operand, where=None
+            )
+        else:
+            shortened = node
+        phrase = self.words.aggregate(
+            shortened, bracketed(joined(", ", listed) if listed else tr("no month"))
+        )
         if is_whole:
             return _Gathered(scope.evaluate(node), phrase, position=node.position, type=node.type)
         self._say(scope, joined(" = ", [phrase, self._figure(scope, node).text]), None)
         return self._figure(scope, node)
+
+
+def _branch(scope: Scope, node: ex.Expr) -> ex.Expr:
+    while isinstance(node, ex.If):
+        node = node.then if scope.evaluate(node.condition) else node.otherwise
+    return node
+
+
+def _is_product(cut: ex.Expr, or_longer: bool) -> bool:
+    """Of a figure and a constant, or with `or_longer` of anything."""
+    if not (isinstance(cut, ex.Binary) and cut.operator == "*"):
+        return False
+    return or_longer or (isinstance(cut.left, ex.Literal) and type(cut.right) is ex.Literal)
 
 
 def _is_one_figure(cut: ex.Expr) -> bool:
@@ -331,4 +363,4 @@ def _runs_on(value: object) -> bool:
     if not isinstance(value, Fraction):
         return False
     places = decimal_places(value)
-    return places is None or places > 6
+    return places is None or places > EXACT_DECIMALS

@@ -7,6 +7,8 @@ is reflexive, since its word order would then hang on the conjunction before it.
 from collections.abc import Iterator
 from typing import assert_never
 
+import attrs
+
 from sadzba.dsl.builtins import COMPARISONS, Precedence
 from sadzba.dsl.checker.dated import days_tested
 from sadzba.dsl.core import expressions as ex
@@ -101,19 +103,28 @@ class Conditions(Formulas):
         if bounds is None:
             return None
         low, value, high = map(self._operand, bounds)
+        if holds and bounds[1].type is Plain.DATE:
+            return Worded(tr("{day} lies between {first} and {last}", day=value, first=low, last=high))
         if holds:
             return Worded(tr("{value} lies between {low} and {high}", value=value, low=low, high=high))
         return Worded(tr("{value} does not lie between {low} and {high}", value=value, low=low, high=high))
 
     def _comparison(self, node: ex.Binary, holds: bool) -> Message:
+        if isinstance(node.left, ex.Literal) and not isinstance(node.right, ex.Literal):
+            node = mirrored(node)
         operator = node.operator if holds else _OPPOSITES[node.operator]
         left = self._worded(node.left, choice_of(node.right)).within(Precedence.SUM)
         right = self.formula(node.right, choice_of(node.left))
+        is_first = node.right == ex.Call("start_of_month", (node.left,), position=node.position)
         match operator, node.left.type is Plain.DATE:
+            case "=", _ if is_first:
+                return tr("{day} is the first of a month", day=left)
+            case "!=", _ if is_first:
+                return tr("{day} is not the first of a month", day=left)
             case "=", _:
-                return tr("{left} is the same as {right}", left=left, right=right)
+                return tr("{left} equals {right}", left=left, right=right)
             case "!=", _:
-                return tr("{left} is not the same as {right}", left=left, right=right)
+                return tr("{left} does not equal {right}", left=left, right=right)
             case "<", True:
                 return tr("{left} is before {right}", left=left, right=right)
             case "<=", True:
@@ -185,6 +196,12 @@ def _is_so(subject: Message, holds: bool) -> Message:
     if holds:
         return tr("{subject} holds", subject=subject)
     return tr("{subject} does not hold", subject=subject)
+
+
+def mirrored(comparison: ex.Binary) -> ex.Binary:
+    """The same comparison, read from its other side."""
+    operator = comparison.operator.translate(str.maketrans("<>", "><"))
+    return attrs.evolve(comparison, operator=operator, left=comparison.right, right=comparison.left)
 
 
 def bounds_of(node: ex.Expr) -> tuple[ex.Expr, ex.Expr, ex.Expr] | None:

@@ -58,6 +58,8 @@ class Formulas(Terms, ABC):
         self._value_of = value_of
         self._fold = fold
         self._spell_out = spell_out
+        # The label of the value whose formula is being worded. An input may have the same.
+        self._defined: Message | None = None
         self._depth = 0
         self._folded = 0
 
@@ -97,7 +99,8 @@ class Formulas(Terms, ABC):
             case ex.Aggregate():
                 with self._without_values():
                     text = self.aggregate(node)
-                return Worded(self._with_result(text, node), Precedence.IF)
+                is_short = not (node.operand or node.where or self._value_of)
+                return Worded(self._with_result(text, node), Precedence.ATOM if is_short else Precedence.IF)
             case ex.OverTime():
                 return self._over_time(node)
             case ex.Binary() if node.type is not Plain.FLAG:
@@ -146,11 +149,13 @@ class Formulas(Terms, ABC):
 
     def _name(self, node: ex.Name) -> Worded:
         label = self.stated_label(node.name)
-        if label is None and self.clause(node.name, None, True):
+        if self.clause(node.name, None, True):
             return self._whether(node)
         with self._folding(node.name, label is not None) as formula:
             if formula:
                 return self._worded(formula, node.name)
+        if label and label == self._defined and node.name in self.program.inputs:
+            return Worded(self._with_value(tr("{label} as given", label=label), node))
         return Worded(self._with_value(self.label(node.name), node))
 
     def _shown_value(self, node: ex.Expr) -> Message | None:
@@ -192,9 +197,11 @@ class Formulas(Terms, ABC):
             return Worded(together("−", self._operand(node.right, Precedence.ATOM)))
         operator = OPERATORS[node.operator]
         left = self._operand(node.left, operator.precedence)
-        # The order of a product's factors, or of a sum's terms, needs no brackets.
-        regroups = node.operator in "+*" and getattr(node.right, "operator", None) == node.operator
-        right = self._operand(node.right, Precedence(operator.precedence + (not regroups)))
+        # A sum within a sum, or a product within a product, needs no brackets.
+        if node.operator in ("+", "*"):
+            right = self._operand(node.right, operator.precedence)
+        else:
+            right = self._operand(node.right, Precedence(operator.precedence + 1))
         if node.operator == "*" and _is_share(node.left) and _needs_no_declension(right):
             return Worded(tr("{share} of {whole}", share=left, whole=right), operator.precedence)
         return Worded(joined(" ", [left, operator.sign or operator.name, right]), operator.precedence)
@@ -223,7 +230,7 @@ class Formulas(Terms, ABC):
             case ex.Call("max", (ex.Literal(0) as zero, other)) if not isinstance(zero, Term):
                 return Worded(tr("{value}, but not below zero", value=self._operand(other)), Precedence.IF)
         if not function.is_commutative:
-            parts = [self._operand(each, Precedence.PRODUCT) for each in node.arguments]
+            parts = [self._operand(each, Precedence.ATOM) for each in node.arguments]
             return Worded(function.phrase(*parts), Precedence.IF)
         phrase = (node.type is Plain.DATE and function.phrase_of_days) or function.phrase
         return Worded(phrase(all_of(self._operand(each) for each in node.arguments)), Precedence.IF)
@@ -296,7 +303,9 @@ def _is_share(node: ex.Expr) -> bool:
 
 def _needs_no_declension(text: Message) -> bool:
     """After the Slovak for "of", only a figure or an abbreviation can stay in the nominative."""
-    words = text.slovak.split(" ")
-    if words[0].isupper():
-        words = words[1:]
-    return not words or words[0][:1].isdigit()
+    first, _, rest = text.slovak.partition(" ")
+    if first.isupper():
+        # What follows is a figure, or a genitive of its own as in "MRK výrobného zariadenia".
+        second = rest.partition(" ")[0]
+        return not second or second[0].isdigit() or second.endswith("ho")
+    return first[:1].isdigit()

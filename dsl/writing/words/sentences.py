@@ -21,8 +21,10 @@ from sadzba.dsl.writing.formatting import (
 
 # A symbol such as `tg φ` keeps its small letter.
 _SYMBOL = re.compile(r"\w+ [α-ω]")
-_EXACT_DECIMALS = 6
-_SHORT_DECIMALS = 4
+# A number with no more decimals is shown whole. Any other is cut to so many digits, and two decimals.
+EXACT_DECIMALS = 8
+_EXACT_DECIMALS_OF_MONEY = 4
+_DIGITS = 6
 
 
 @attrs.frozen
@@ -143,14 +145,11 @@ class _Figure(NamedTuple):
 
 def _number(number: Fraction, is_money: bool, lang: str) -> str:
     places = decimal_places(number)
-    if places is not None and places <= _EXACT_DECIMALS:
+    if places is not None and places <= (_EXACT_DECIMALS_OF_MONEY if is_money else EXACT_DECIMALS):
         exact = to_decimal(number)
         return format_decimal(Decimal(f"{exact:.2f}") if is_money and places < 2 else exact, lang)
-    shown = _SHORT_DECIMALS
-    if is_money and abs(number) >= 100:
-        shown = 2
-    # A small number keeps four digits that say something.
-    while abs(number) * 10**shown < 1000:
+    shown = 2
+    while abs(number) * 10**shown < 10 ** (_DIGITS - 1):
         shown += 1
     if places is not None and places <= shown:
         return format_decimal(to_decimal(number), lang)

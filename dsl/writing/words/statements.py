@@ -108,7 +108,11 @@ class Words(Conditions):
     def definition(self, rule: st.Rule, formula: ex.Expr) -> Message:
         """That the rule has the value of this formula: its base, or that of an exception."""
         if rule.type is not Plain.FLAG:
-            return together(self.title(rule), " = ", self.formula(formula, rule.name))
+            self._defined = self.title(rule) if rule.kind == "value" else None
+            try:
+                return together(self.title(rule), " = ", self.formula(formula, rule.name))
+            finally:
+                self._defined = None
         if isinstance(formula, ex.Literal):
             return self._own_clause(rule, bool(formula.value))
         return tr(
@@ -256,7 +260,7 @@ class Words(Conditions):
                 return tr("it is required that {condition}", condition=self.condition(amount))
             case "deadline":
                 assert amount
-                return tr("the last day to ask is {day}", day=self._outcome(amount))
+                return tr("the last day to ask is {day}", day=self.formula(amount))
             case "yearly":
                 assert isinstance(amount, ex.Literal)
                 if amount.value == 1:
@@ -268,33 +272,24 @@ class Words(Conditions):
                 )
             case "wait":
                 assert amount and since
-                length, day = self._outcome(amount), self._outcome(since)
+                length, day = self.formula(amount), self.formula(since)
                 return tr("the change must wait {length}, counted from {day}", length=length, day=day)
             case "wait_last":
                 assert amount and since
                 with self._without_values():
                     day = tr("the last change in which {condition}", condition=self.condition(since))
                 return tr(
-                    "the change must wait {length}, counted from {day}", length=self._outcome(amount), day=day
+                    "the change must wait {length}, counted from {day}", length=self.formula(amount), day=day
                 )
             case "term":
                 assert amount and since
                 return tr(
                     "the change is possible only where a term ends; terms of {length} run from {day}",
-                    length=self._outcome(amount),
-                    day=self._outcome(since),
+                    length=self.formula(amount),
+                    day=self.formula(since),
                 )
             case _:
                 assert_never(constraint.kind)
-
-    def _outcome(self, node: ex.Expr) -> Message:
-        """With values, the figure, and in brackets where it comes from."""
-        shown = self._shown_value(node)
-        with self._without_values():
-            phrase = self.formula(node)
-        if shown is None or isinstance(node, ex.Literal):
-            return phrase
-        return together(shown, " ", bracketed(phrase))
 
     def assignments(self, effect: st.Effect) -> Message:
         """As in "type of RK = monthly; RK = minimum RK"."""
@@ -341,7 +336,7 @@ class Words(Conditions):
             yield tr("if {condition}, so is this: {lines}", condition=condition, lines=lines), further.cite
         if deadline := settlement.deadline:
             yield (
-                tr("the last day to send the invoice is {day}", day=self._outcome(deadline.day)),
+                tr("the last day to send the invoice is {day}", day=self.formula(deadline.day)),
                 deadline.cite,
             )
 

@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from contextlib import suppress
 from datetime import date
+from fractions import Fraction
 
 from sadzba.dsl.core import expressions as ex
 from sadzba.dsl.core.days import Days, Season, read_days
@@ -132,16 +133,17 @@ def days_in_words(days: Days) -> Message:
 
 
 def _interval(interval: ex.Interval, unit: Unit | None) -> Message:
-    low, high = (None if end is None else figure(end, unit) for end in (interval.low, interval.high))
-    if low and interval.low == interval.high:
-        return low
-    ends = []
-    if low and interval.low_included:
-        ends.append(tr("from {low}", low=low))
-    elif low:
-        ends.append(tr("above {low}", low=low))
-    if high and interval.high_included:
-        ends.append(tr("up to {high}", high=high))
-    elif high:
-        ends.append(tr("below {high}", high=high))
-    return joined(" ", ends)
+    low, high = interval.low, interval.high
+    if high is None:
+        start = figure(low or Fraction(0), unit)
+        return tr("from {low}", low=start) if interval.low_included else tr("above {low}", low=start)
+    end = figure(high, unit)
+    if low is None:
+        return tr("up to {high}", high=end) if interval.high_included else tr("below {high}", high=end)
+    if low == high:
+        return end
+    # The unit stands once, at the end.
+    start = figure(low / unit.scale if unit else low, None)
+    start = tr("from {low}", low=start) if interval.low_included else tr("above {low}", low=start)
+    end = tr("up to {high}", high=end) if interval.high_included else tr("to below {high}", high=end)
+    return together(start, " ", end)
