@@ -26,8 +26,8 @@ from sadzba.readers.meter.files import read_safely
 from sadzba.readers.meter.source import MeterSource
 from sadzba.readers.sites.parts import (
     BESIDE_INPUTS,
-    BLAMED,
     FAULT,
+    FAULTY_INPUT,
     NOTE,
     PART_ROWS,
     REMARKS,
@@ -63,7 +63,7 @@ def metered_parts(
     months = measured.months.rename({portfolio.ROW: _PLACE, portfolio.NOTE: NOTE, portfolio.REMARKS: REMARKS})
     faults = pl.DataFrame(
         [(place, packed(error.code, error), error.input) for place, error in measured.faults.items()],
-        schema={_PLACE: pl.Int64, FAULT: pl.String, BLAMED: pl.String},
+        schema={_PLACE: pl.Int64, FAULT: pl.String, FAULTY_INPUT: pl.String},
         orient="row",
     )
     outcomes = pl.concat([months, faults], how="diagonal").sort(_PLACE, maintain_order=True)
@@ -120,8 +120,8 @@ def _joined(sites: pl.DataFrame, measured: pl.DataFrame) -> pl.DataFrame:
     for column in measured:
         if column.name == FAULT and FAULT in sites:
             column = sites[FAULT].fill_null(column)
-        elif column.name == BLAMED and BLAMED in sites:
-            column = sites[BLAMED].fill_null(column)
+        elif column.name == FAULTY_INPUT and FAULTY_INPUT in sites:
+            column = sites[FAULTY_INPUT].fill_null(column)
         elif column.name in sites and column.name not in (START, END):
             column = column.cast(pl.String).fill_null(sites[column.name].cast(pl.String))
         sites = sites.with_columns(column)

@@ -60,7 +60,7 @@ def rejects_beside(out: Path) -> Path:
     return out.with_name(f"{out.stem}.rejects{out.suffix}") if out.name else out
 
 
-def check_apart(written: Iterable[Path], read: Iterable[Path]) -> None:
+def check_no_input_is_replaced(written: Iterable[Path], read: Iterable[Path]) -> None:
     """Nothing that a run reads may be replaced by it, or be read by the next run as one more input."""
     taken = [(Path(os.path.realpath(path)), path) for path in read]
     for path in written:

@@ -78,13 +78,13 @@ def command(
         from sadzba.batch.cluster import on_cluster
         from sadzba.batch.job import Job
         from sadzba.batch.metered import metered_parts
-        from sadzba.batch.run import check_apart, rejects_beside, write_batches
+        from sadzba.batch.run import check_no_input_is_replaced, rejects_beside, write_batches
         from sadzba.readers.sites.files import SitesFile
 
     rules = load(decision, decisions=folder, addons=addons)
     job = Job(engine_of(rules), readings, lang, with_names=True)
     rejects = rejects or rejects_beside(out)
-    check_apart([out, rejects], [sites, *([Path(meter.title)] if meter else [])])
+    check_no_input_is_replaced([out, rejects], [sites, *([Path(meter.title)] if meter else [])])
     table = SitesFile(sites, job.titles(ignore, meter is not None), sheet)
     unread: list[SadzbaError] = []
     parts = (

@@ -15,7 +15,7 @@ from sadzba.readers.meter.errors import MeterError
 from sadzba.readers.meter.mscons import read_mscons
 from sadzba.readers.meter.source import MeterSource
 from sadzba.readers.subprocesses import Crash, run_in_subprocess
-from sadzba.readers.tables.files import TableFile, damaged, reading
+from sadzba.readers.tables.files import InputFile, damaged, reading
 from sadzba.readers.tables.table import FrameTable, Table
 from sadzba.readers.text import decode, marked_encoding, unreadable
 
@@ -38,14 +38,14 @@ class MeterFile:
         # A file that cannot be opened is refused when it is read.
         with suppress(OSError):
             return (
-                not isinstance(self.content, pl.LazyFrame) and TableFile(self.name, self.content).is_parquet
+                not isinstance(self.content, pl.LazyFrame) and InputFile(self.name, self.content).is_parquet
             )
         return False
 
     def tables(self, sheet: str | None) -> list[Table]:
         if isinstance(self.content, pl.LazyFrame):
             return [FrameTable(self.name, self.content)]
-        file = TableFile(self.name, self.content)
+        file = InputFile(self.name, self.content)
         head = file.read(400)
         if head.decode(marked_encoding(head) or "latin-1", "ignore").lstrip().startswith("<"):
             return list(read_mscons(self.name, decode(file.whole(), self.name)))
@@ -147,6 +147,6 @@ def _files_below(folder: Path, within: Path) -> Iterator[MeterFile]:
 
 def _content(path: Path) -> Path | bytes:
     try:
-        return TableFile.at(path).content
+        return InputFile.at(path).content
     except SadzbaError as error:
         raise MeterError(error.message, code=error.code) from None

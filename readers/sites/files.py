@@ -15,7 +15,7 @@ from sadzba.readers.sites.parts import ROW, Part
 from sadzba.readers.sites.titles import Titles
 from sadzba.readers.subprocesses import Crash, run_in_subprocess
 from sadzba.readers.tables.delimited import TextTable
-from sadzba.readers.tables.files import TableFile, reading
+from sadzba.readers.tables.files import InputFile, reading
 from sadzba.readers.tables.sheet import SheetTable
 from sadzba.readers.tables.table import Table
 
@@ -46,7 +46,7 @@ class SitesFile:
 
     def likely_rows(self) -> int | None:
         """For a progress bar. A fault is left for `parts` to tell."""
-        path, file = self._path, TableFile(str(self._path), self._path)
+        path, file = self._path, InputFile(str(self._path), self._path)
         try:
             if path.is_dir():
                 return sum(run_in_subprocess(row_counts, files_in(path)))
@@ -61,7 +61,7 @@ class SitesFile:
 
     def _read(self) -> Iterator[Part | str]:
         """The parts, and before those of each file in a folder, its name."""
-        file = None if self._path.is_dir() else TableFile.at(self._path)
+        file = None if self._path.is_dir() else InputFile.at(self._path)
         if file and file.is_workbook:
             yield from self._workbook_parts(file.tables(self._sheet))
         elif self._sheet:

@@ -11,14 +11,14 @@ import polars as pl
 from sadzba.dsl.errors import SadzbaError, tr
 from sadzba.readers.sites.parts import PART_ROWS, ROW, Part, quantities, titled_columns, with_doubts
 from sadzba.readers.sites.titles import Titles
-from sadzba.readers.tables.files import TableFile
+from sadzba.readers.tables.files import InputFile
 from sadzba.readers.tables.table import FrameTable
 from sadzba.readers.tables.thousands import Thousands
 
 
 @attrs.frozen
 class ParquetFile:
-    file: TableFile
+    file: InputFile
     # The subfolders in which it lies, where it is one of a folder.
     folders: tuple[str, ...] | None = None
 
@@ -37,7 +37,7 @@ class ParquetFile:
 def files_in(folder: Path) -> list[ParquetFile]:
     """In the order of their names, with part.2 before part.10."""
     files = [
-        ParquetFile(TableFile.at(each), each.relative_to(folder).parts[:-1])
+        ParquetFile(InputFile.at(each), each.relative_to(folder).parts[:-1])
         for each in folder.rglob("*")
         if each.is_file() and not any(x.startswith((".", "_")) for x in each.relative_to(folder).parts)
     ]

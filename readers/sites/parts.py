@@ -27,7 +27,7 @@ PART_ROWS = 250_000
 # its notes on doubtful numbers and, only with meter data, its notes on that and what else its billing
 # must know of it. Faults, notes and remarks are `packed`.
 BESIDE_INPUTS = ("row number", "row fault", "row input", "row doubts", "row note", "row remarks")
-ROW, FAULT, BLAMED, DOUBTS, NOTE, REMARKS = BESIDE_INPUTS
+ROW, FAULT, FAULTY_INPUT, DOUBTS, NOTE, REMARKS = BESIDE_INPUTS
 
 
 class _Translated(NamedTuple):
@@ -71,11 +71,11 @@ class Part:
 
 def with_fault(cells: pl.DataFrame, rows: pl.Expr, fault: str | pl.Series, name: str | None) -> pl.DataFrame:
     """Marks these rows as broken at the input `name`. A row keeps its first fault."""
-    absent = (pl.lit(None, pl.String).alias(each) for each in (FAULT, BLAMED) if each not in cells)
+    absent = (pl.lit(None, pl.String).alias(each) for each in (FAULT, FAULTY_INPUT) if each not in cells)
     is_new = rows & pl.col(FAULT).is_null()
     return cells.with_columns(absent).with_columns(
         pl.when(is_new).then(pl.lit(value, pl.String)).otherwise(each).alias(each)
-        for each, value in ((FAULT, fault), (BLAMED, name))
+        for each, value in ((FAULT, fault), (FAULTY_INPUT, name))
     )
 
 
@@ -148,7 +148,7 @@ class Site:
     def context(self) -> dict[str, Any]:
         """Raises ContextError if the row itself is broken."""
         for code, message in unpacked(self.cells.get(FAULT)):
-            raise ContextError(message, self.cells.get(BLAMED), code=code)
+            raise ContextError(message, self.cells.get(FAULTY_INPUT), code=code)
         context = {}
         for name, cell in self.cells.items():
             if name in BESIDE_INPUTS or is_blank(cell):

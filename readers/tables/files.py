@@ -34,12 +34,12 @@ _DAMAGE = (
 
 
 @attrs.frozen
-class TableFile:
+class InputFile:
     name: str
     content: Path | bytes
 
     @classmethod
-    def at(cls, path: Path) -> "TableFile":
+    def at(cls, path: Path) -> "InputFile":
         """What is not a regular file, such as a pipe, can be read only once."""
         if os.path.isfile(path):
             return cls(str(path), path)

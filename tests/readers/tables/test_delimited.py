@@ -4,12 +4,12 @@ import gzip
 
 import pytest
 
-from sadzba.readers.tables.files import TableFile
+from sadzba.readers.tables.files import InputFile
 from sadzba.readers.tables.table import CUT_OFF, FLAW, SURPLUS
 
 
 def rows_of(data):
-    (table,) = TableFile("file", data).tables()
+    (table,) = InputFile("file", data).tables()
     ((_, batch),) = table.batches(0, range(3))
     return [(row["0"], row["1"], row["2"], row.get(FLAW)) for row in batch.iter_rows(named=True)]
 
@@ -49,7 +49,7 @@ def test_a_packed_file():
 
 def test_empty_lines_under_many_titles_come_in_small_batches():
     text = ";".join(map(str, range(500))) + "\n" * 20_001 + "last;row\n"
-    (table,) = TableFile("file", text.encode()).tables()
+    (table,) = InputFile("file", text.encode()).tables()
     batches = list(table.batches(0, [0]))
     first, last = batches[-1]
     assert max(batch.height for _, batch in batches) <= 8000

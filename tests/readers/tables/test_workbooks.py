@@ -10,7 +10,7 @@ from workbooks import FORMULA, WRITERS, Cell, ods, rewritten, xls, xlsx
 
 import sadzba
 from sadzba.readers.tables import xlsx as xlsx_reader
-from sadzba.readers.tables.files import TableFile, reading
+from sadzba.readers.tables.files import InputFile, reading
 from support import run
 from tables import read_rows
 
@@ -42,7 +42,7 @@ def metered(data):
 
 def head(data):
     with reading("file"):
-        return TableFile("file", data).tables()[0].head
+        return InputFile("file", data).tables()[0].head
 
 
 @every_format
