@@ -17,10 +17,10 @@ from sadzba.dsl.units import MAX_DIGITS, RATIO, Unit, read_number, read_unit, sp
 from sadzba.dsl.writing.formatting import Shown
 from sadzba.readers.cells import HISTORY as HISTORY
 from sadzba.readers.cells import MONTHS as MONTHS
+from sadzba.readers.cells import TWO_VALUES, read_date, read_flag
 from sadzba.readers.cells import fold_name as fold_name
 from sadzba.readers.cells import given_twice as given_twice
 from sadzba.readers.cells import is_blank as is_blank
-from sadzba.readers.cells import read_date, read_flag
 from sadzba.readers.thousands import Verdict, ambiguous_error, ambiguous_note, doubtful_number, unsettled
 
 REQUEST, MONTH = "request", "month"
@@ -78,12 +78,18 @@ def read_inputs(program: Program, context: Any) -> dict[str, Value]:
     declared = {name.casefold(): each for name, each in program.inputs.items()}
     inputs: dict[str, Value] = {}
     errors: list[ContextError] = []
-    for name, raw in fold_keys(context).items():
+    given = fold_keys(context)
+    for name, raw in given.items():
         try:
             if name not in declared and not (name == REQUEST and is_blank(raw)):
                 raise unknown_input(program, name)
-            if not is_blank(raw):
-                inputs[declared[name].name] = read_value(declared[name], raw)
+            if is_blank(raw):
+                continue
+            first = declared[name].written_after
+            if first and isinstance(raw, str) and (parts := re.match(TWO_VALUES, raw)):
+                inputs[first.name] = _read_first(program.inputs[first.name], parts[1], name, given)
+                raw = parts[2]
+            inputs[declared[name].name] = read_value(declared[name], raw)
         except ContextError as error:
             errors.append(error)
             if len(errors) == _ERRORS_SHOWN:
@@ -91,6 +97,26 @@ def read_inputs(program: Program, context: Any) -> dict[str, Value]:
     if errors:
         raise ContextError(joined("\n", errors), errors[0].input, code=errors[0].code)
     return inputs
+
+
+def _read_first(declared: Input, text: str, holder: str, given: Mapping[str, Any]) -> Value:
+    """The 3 of `3x25 A` in the input `holder`. Where it is also given by itself, the two must agree."""
+    try:
+        value = read_value(declared, text)
+    except ContextError as error:
+        message = joined(": ", [f"`{holder}`", quoted(given[holder]), error])
+        raise ContextError(message, holder) from None
+    own = given.get(declared.name.casefold())
+    if not is_blank(own) and read_value(declared, own) != value:
+        message = tr(
+            "`{holder}` is {text}, but `{name}` is {own}; correct one of them, or leave `{name}` out",
+            holder=holder,
+            text=quoted(given[holder]),
+            name=declared.name,
+            own=quoted(own),
+        )
+        raise ContextError(message, declared.name)
+    return value
 
 
 def ambiguous_numbers(program: Program, context: Any) -> list[tuple[int | None, Message]]:

@@ -12,6 +12,9 @@ from sadzba.dsl.units import read_unit, tidy
 # The names in a context that are not a decision's own inputs.
 ID, HISTORY, MONTHS = "id", "history", "months"
 
+# `3x25 A`: one input's value, and then another's. The pattern serves both Python and Polars.
+TWO_VALUES = r"^\s*([0-9]{1,3})\s*[xX×*]\s*([0-9][^\n]*)$"
+
 _MIDNIGHT = r"(?:[T ] *0?0:00(?::00(?:\.0+)?)?(?:Z|[+-]\d\d:?\d\d)?)?"
 _YEAR_FIRST = re.compile(rf"(\d{{4}})([-/.])(\d\d?)\2(\d\d?){_MIDNIGHT}", re.ASCII)
 _DAY_FIRST = re.compile(rf"(\d\d?) *([./-]) *(\d\d?) *\2 *(\d{{4}}){_MIDNIGHT}", re.ASCII)

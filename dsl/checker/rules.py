@@ -41,6 +41,8 @@ class RuleChecker:
         return st.Message(message.text, tuple(each for each in values if isinstance(each, ex.Name)))
 
     def input(self, declared: st.Input) -> st.Input:
+        if declared.written_after:
+            self.typer.input_named(declared.written_after)
         if declared.default is None:
             return declared
         return attrs.evolve(

@@ -69,6 +69,8 @@ class Input(Cited):
     once: bool = False
     # An entry of a history that names either of the two drops the other.
     instead_of: Name | None = None
+    # A context may give that input in this one's text, before an x: `3x25 A`. This changes no rule.
+    written_after: Name | None = None
 
 
 @attrs.frozen

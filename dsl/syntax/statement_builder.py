@@ -190,6 +190,9 @@ class StatementBuilder(ExpressionBuilder):
     def instead_of(self, meta: Meta, name: ex.Name) -> Option:
         return Option("instead_of", name, self.at(meta))
 
+    def written_after(self, meta: Meta, name: ex.Name) -> Option:
+        return Option("written_after", name, self.at(meta))
+
     def choices(self, meta: Meta, name: Token, words: tuple[str, ...]) -> st.Choices:
         return st.Choices(str(name), Choice(words), is_index=False, **self._place(meta))
 

@@ -14,7 +14,7 @@ INDENT = "  "
 # With the *_clause rules, the parts of a statement that two spaces set off from what stands before them.
 _PARTS = {
     *("operator", "ico", "issued", "valid", "amends", "follows", "partial"),
-    *("default", "at_most", "summed", "once", "instead_of"),
+    *("default", "at_most", "summed", "once", "instead_of", "written_after"),
     *("label", "needs", "opening", "example_part"),
     *("until_amended", "regime_lines", "regime_condition"),
 }

@@ -167,6 +167,7 @@ class _Writer:
             " summed" * declared.summed
             + " once" * declared.once
             + _names("instead of", [declared.instead_of])
+            + _names("written after", [declared.written_after])
         )
         yield text + (f" default {_formula(declared.default)}" if declared.default else "")
 

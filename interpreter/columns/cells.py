@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 import polars as pl
 
+from sadzba.dsl.core.program import Program
 from sadzba.dsl.core.statements import Input
 from sadzba.dsl.core.types import Choice, Plain
 from sadzba.dsl.errors import ContextError
@@ -20,6 +21,7 @@ from sadzba.interpreter.columns.masks import Mask, Rows, collapsed, rows_of
 from sadzba.interpreter.columns.numbers import Array, Number, Scaled
 from sadzba.interpreter.columns.vectors import Vector, from_values, refused_everywhere, take, values_at
 from sadzba.interpreter.context import MAX_TEXT, is_blank, largest, read_value
+from sadzba.readers.cells import TWO_VALUES
 
 # The vector is refused in the rows without a value. The mask has those whose cell cannot be read.
 Cells = tuple[Vector, Mask]
@@ -54,6 +56,24 @@ def read_cells(declared: Input, column: pl.Series) -> Cells:
             ordinals = np.add(days, UNIX_EPOCH, dtype=np.int64)
             return Vector(Scaled(ordinals, numbers.ONE, last, False), _nulls(column)), False
     return _each_distinct(declared, column)
+
+
+def with_values_parted(program: Program, sites: pl.DataFrame) -> pl.DataFrame:
+    """Puts the 3 of `3x25 A` in its own column. Where that holds anything else, the cell stays unreadable."""
+    for name, declared in program.inputs.items():
+        if not declared.written_after or sites.schema.get(name) != pl.String:
+            continue
+        if not sites[name].str.contains(TWO_VALUES).any():
+            continue
+        other = declared.written_after.name
+        first, rest = sites[name].str.extract_groups(TWO_VALUES).struct.unnest()
+        own = sites.get_column(other, default=first)
+        if own.dtype.is_integer() or own.dtype in (pl.String, pl.Null):
+            own = own.cast(pl.String).fill_null(first)
+            sites = sites.with_columns(
+                pl.when(own == first).then(rest).otherwise(name).alias(name), own.alias(other)
+            )
+    return sites
 
 
 def read_texts(declared: Input, column: pl.Series) -> tuple[pl.Series, Mask]:

@@ -12,7 +12,7 @@ import polars as pl
 from sadzba.dsl.core.program import END, ID, START, TARIFF, Program
 from sadzba.interpreter.columns import numbers, rounding
 from sadzba.interpreter.columns.block import Block
-from sadzba.interpreter.columns.cells import UNIX_EPOCH, read_cells, read_texts
+from sadzba.interpreter.columns.cells import UNIX_EPOCH, read_cells, read_texts, with_values_parted
 from sadzba.interpreter.columns.masks import Rows, both, negated
 from sadzba.interpreter.columns.numbers import Array
 from sadzba.interpreter.columns.plans import Plan, plan_for
@@ -115,6 +115,7 @@ def price_frame(
     column `NOTE_NAMES`.
     """
     _keep_freed_memory()
+    sites = with_values_parted(program, sites)
     lines, columns = list(lines), frozenset(sites.columns)
     if sites.is_empty() or not columns >= {TARIFF, START, END}:
         nothing = _Bills(lines, sites)

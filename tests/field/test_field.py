@@ -9,7 +9,6 @@ from support import run
 
 FOLDER = Path(__file__).parent
 CASES = json.loads((FOLDER / "expected.json").read_text(encoding="utf-8"))
-WAITING = {"A breaker as people write it"}
 
 
 def is_met(expected, result):
@@ -26,7 +25,7 @@ def is_met(expected, result):
     return expected["note"] in names
 
 
-@pytest.mark.parametrize("case", [x for x in CASES if x["what"] not in WAITING], ids=lambda x: x["what"])
+@pytest.mark.parametrize("case", CASES, ids=lambda x: x["what"])
 def test_a_file_in_a_form_met_in_the_field(case, tmp_path, monkeypatch):
     monkeypatch.chdir(FOLDER)
     arguments = [tmp_path / each if each == "bills.csv" else each for each in case["args"]]

@@ -123,7 +123,7 @@ FIELDS = {
         "price_changes",
     ),
     st.Header: ("number valid_from valid_to", "operator ico issued amends partial_from follows"),
-    st.Input: ("name type label default at_most summed once instead_of", ""),
+    st.Input: ("name type label default at_most summed once instead_of", "written_after"),
     st.Reading: ("name type question", ""),
     st.Band: ("name hours", "outside"),
     st.Meter: ("input function source within across before", ""),
