@@ -11,6 +11,7 @@ import attrs
 from sadzba.dsl.core.program import EFFECTIVE, ID, SUBMITTED, TARIFF, Program
 from sadzba.dsl.errors import ContextError, tr
 from sadzba.interpreter.billing import Remark, broken, outside_validity
+from sadzba.interpreter.carrying import EARLIER_MONTHS
 from sadzba.interpreter.constraints import breach
 from sadzba.interpreter.context import HISTORY, MONTHS, REQUEST, ambiguous_numbers, fold_keys, read_inputs
 from sadzba.interpreter.explaining.changes import change_in_words
@@ -113,6 +114,8 @@ def _prepare(
     ambiguous_numbers(program, raw)
     history, request = raw.pop(HISTORY, None), raw.pop(REQUEST, None)
     figures = figures_of(program, raw.pop(MONTHS, None))
+    if EARLIER_MONTHS not in program.inputs:
+        raw.pop(EARLIER_MONTHS, None)
     site = {
         name: value for name, value in read_inputs(program, raw).items() if not program.is_of_a_period(name)
     }

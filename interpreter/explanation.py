@@ -114,7 +114,9 @@ def _line(scope: Scope, charge: st.Rule) -> Step:
         return _Deriver().rule(scope, charge, charge.name)
     steps = []
     for part in parts:
-        step = _Deriver().rule(scope.on_day(part.days.first), charge, f"{part.days.first} – {part.days.last}")
+        step = _Deriver().rule(
+            scope.on_day(part.days.first), charge, f"{charge.name}[{part.days.first} – {part.days.last}]"
+        )
         if part.terms:
             step = attrs.evolve(
                 step, value=_shown(part.amount, charge.type), arithmetic=arithmetic_of([part])
@@ -240,6 +242,9 @@ def _used(scope: Scope, node: ex.Expr) -> Iterator[tuple[Scope, ex.Name | ex.Loo
             pass
         case ex.Name():
             yield scope.owner(node.name), node
+        case ex.Lookup() if node.written:
+            # Only asks whether a row has tiers.
+            parts = ()
         case ex.Lookup():
             yield scope, node
             parts = ()

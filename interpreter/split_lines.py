@@ -27,14 +27,18 @@ def describe_any_line(scope: Scope, name: str, cents: int, lang: str) -> dict[st
     parts = [part for part in parts_of(scope, charge) if part.terms]
     if not parts:
         return describe_line(scope, name, cents, lang)
-    cites = (lay_out(part.scope, charge, "", lang)["cite"] for part in parts)
     return {
         "name": name,
         "label": (charge.label or Text(name)).in_language(lang),
         "amount": str(from_cents(cents)),
-        "cite": ", ".join(dict.fromkeys(clause for cite in cites for clause in cite.split(", "))),
+        "cite": _cite(charge, parts),
         "arithmetic": arithmetic_of(parts).in_language(lang),
     }
+
+
+def _cite(charge: st.Rule, parts: Sequence[Part]) -> str:
+    cites = (lay_out(part.scope, charge, "", "en")["cite"] for part in parts if part.terms)
+    return ", ".join(dict.fromkeys(clause for cite in cites for clause in cite.split(", ")))
 
 
 def arithmetic_of(parts: Sequence[Part]) -> Text:
@@ -67,12 +71,12 @@ def notices_of(scope: Scope) -> Iterator[Notice]:
         parts = parts_of(scope, charge)
         if any(part.amount for part in parts):
             listed = joined("; ", [joined(": ", [days_of(x), arithmetic_of([x])]) for x in parts])
-            text = tr("{label} is priced in parts. {parts}", label=label, parts=listed)
-            yield Notice(f"{charge.name}_in_parts", text, charge.cite)
+            text = tr("{label}, priced in parts: {parts}", label=label, parts=listed)
+            yield Notice(f"{charge.name}_in_parts", text, _cite(charge, parts))
             divided.update({_label(scope.program, name): None for part in parts for name in part.divided})
         elif not parts and _depends_on_the_day(scope, charge):
             text = tr(
-                "{label} is due once, and is priced as on the last day billed, {day}",
+                "{label}: due once, and priced as on the last day billed, {day}",
                 label=label,
                 day=scope.value(END),
             )

@@ -42,16 +42,14 @@ def prices_by_one_day(program: Program) -> Iterator[Diagnostic]:
 
 
 def _sets_a_price(rule: st.Rule) -> bool:
-    """A percentage counts, as a rate of tax does. Cases that differ only in their clause do not."""
-    results = {case.value for case in rule.cases} | {rule.base}
-    if rule.cases and len(results) == 1 and not rule.guards:
-        return False
+    """A percentage counts, as a rate of tax does."""
     return is_price(rule.type) or str(rule.type) == "%"
 
 
 def _choices(rule: st.Rule) -> Iterator[ex.Expr]:
     yield from (guard.condition for guard in rule.guards)
-    yield from (case.condition for case in rule.cases)
+    # An exception with the base formula only gives another clause.
+    yield from (case.condition for case in rule.cases if case.value != rule.base)
     for node in rule.own_nodes():
         if isinstance(node, ex.If) and not node.written:
             yield node.condition

@@ -98,11 +98,14 @@ def facts_of(program: Program) -> list[Fact]:
     tariffs = program.inputs[TARIFF]
     facts = list(_of_statement(program.header))
     facts += [_plain(TARIFF, tariff, "word", tariff, tariffs) for tariff in program.tariffs]
-    inputs = [each for each in program.inputs.values() if each is not tariffs]
+    # A reading before a change of price, with its input, follows from the prices and the other meters.
+    readings = {name for name, meter in program.meters.items() if meter.before}
+    inputs = [each for name, each in program.inputs.items() if each is not tariffs and name not in readings]
+    meters = [meter for name, meter in program.meters.items() if name not in readings]
     facts += _of_statements(inputs, program.readings.values())
     for name, index in program.indexes.items():
         facts.append(_plain("index", name, "words", ", ".join(sorted(index.words)), _uncited(tariffs)))
-    facts += _of_statements(program.bands.values(), program.meters.values())
+    facts += _of_statements(program.bands.values(), meters)
     # What the checker adds follows from the rest. Only an add-on's `line[…]` has always been a fact.
     values = [rule for name, rule in program.values.items() if " " not in name]
     facts += _of_statements(values, program.charges.values())
@@ -213,8 +216,6 @@ def _of_meter(meter: st.Meter) -> Iterator[Fact]:
     term = f"{meter.function} of {meter.source.name}"
     if meter.within:
         term += f" in {meter.within.name}"
-    if meter.before:
-        term += f" before {meter.before.isoformat()}"
     yield _plain("meter", meter.input.name, "formula", term + _listed(" across ", meter.across), meter)
 
 

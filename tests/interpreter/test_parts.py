@@ -107,8 +107,8 @@ def test_the_explanation_has_each_part_and_no_hidden_name():
     explained = decision.bill(JULY | {"energy": 3100}).explain()
     parts = [(step.name, step.arithmetic.english) for step in explained.lines[0].steps]
     assert parts == [
-        ("2030-07-01 – 2030-07-10", "100 €/MWh × 1 000 kWh"),
-        ("2030-07-11 – 2030-07-31", "200 €/MWh × 2 100 kWh"),
+        ("x[2030-07-01 – 2030-07-10]", "100 €/MWh × 1 000 kWh"),
+        ("x[2030-07-11 – 2030-07-31]", "200 €/MWh × 2 100 kWh"),
     ]
     for hidden in ("day priced", "amount of", "of the decision", "line["):
         assert hidden not in str(explained.to_dict())

@@ -1,8 +1,17 @@
 """Tiers, and looks back over earlier months."""
 
-from conformance.case import Case, bills, refuses
+from conformance.case import MONTHS, Case, bills, bills_months, refuses
 
+FEBRUARY = {"start": "2030-02-01", "end": "2030-02-28"}
 MARCH = {"start": "2030-03-01", "end": "2030-03-31"}
+
+
+def two_months(second, *peaks):
+    first = {"start": "2030-01-01", "end": "2030-01-31"}
+    return {
+        "tariff": "T1",
+        "months": [days | {"peak": x} for days, x in zip((first, second), peaks, strict=True)],
+    }
 
 
 CASES = [
@@ -62,5 +71,22 @@ CASES = [
             bills({"peak": 10, "earlier_peak": 100}, access="80.00"),
             refuses({"peak": 10}, "missing_input"),
         ],
+    ),
+    Case(
+        "a look back along the months, and a month that is missing",
+        """
+        input peak: kW
+        input earlier_peak: kW
+        band high = "Oct-Mar working days 06:00-22:00"
+        meter peak = peak of energy in high
+        carry max of peak over the year so far to earlier_peak
+        charge access = 1 €/kW * max(peak, 80 % of earlier_peak)   § 1
+        """,
+        [
+            bills_months(two_months(FEBRUARY, 100, 10), totals=["100.00", "80.00"]),
+            refuses(two_months(MARCH, 100, 10), "missing_input", kind=MONTHS),
+        ],
+        # It takes what a look back gives as any value.
+        not_modelled=["solver"],
     ),
 ]
