@@ -108,6 +108,12 @@ def opened(scope: Evaluation, formula: ex.Expr) -> ex.Expr:
     return reduce(lambda left, right: ex.Binary("*", left, right, position=formula.position), factors)
 
 
+def by_tiers(scope: Evaluation, product: ex.Binary) -> ex.Expr | None:
+    """The sum of the tiers, where the product is a tiered price times its quantity."""
+    first, *others = _by_tiers(scope, [product.left, product.right])
+    return None if others else first
+
+
 def _by_tiers(scope: Evaluation, factors: list[ex.Expr]) -> list[ex.Expr]:
     """The mean price of several tiers, times the quantity, is shown as the sum of the tiers."""
     for price in factors:

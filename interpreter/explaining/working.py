@@ -31,7 +31,7 @@ from sadzba.dsl.writing.words.sentences import (
     together,
 )
 from sadzba.interpreter.explaining.reasons import deciding, is_special, members_words, stated
-from sadzba.interpreter.lines import applied, shown_type
+from sadzba.interpreter.lines import applied, by_tiers, shown_type
 from sadzba.interpreter.scope import Scope
 
 
@@ -102,6 +102,8 @@ class Working:
                 if node.written and node.written in self._program.charges:
                     return self._figure(scope, node, self.words.line(node.written))
                 return self._figure(scope, node)
+            case ex.Binary(operator="*") if tiers := by_tiers(scope, node):
+                return self._cut(scope, tiers, is_whole, in_product)
             case ex.Binary():
                 return self._arithmetic(scope, node)
             case ex.Call():

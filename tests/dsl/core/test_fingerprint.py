@@ -126,7 +126,7 @@ FIELDS = {
     st.Input: ("name type label default at_most summed once instead_of", "written_after"),
     st.Reading: ("name type question", ""),
     st.Band: ("name hours", "outside"),
-    st.Meter: ("input function source within across before", ""),
+    st.Meter: ("input function source within across", "before"),
     st.Rule: ("kind name base cases guards needs label", "type"),
     st.Case: ("condition value", ""),
     st.Guard: ("condition wanted", ""),
