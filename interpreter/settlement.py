@@ -29,7 +29,7 @@ from sadzba.interpreter.history import updated
 from sadzba.interpreter.periods import Part, Period, read_periods, scopes
 from sadzba.interpreter.refusals import MissingInput
 from sadzba.interpreter.scope import Scope
-from sadzba.interpreter.subtotals import lines_on_subtotal, with_amounts
+from sadzba.interpreter.subtotals import lines_on_subtotal, with_amounts, with_corrections
 
 
 @attrs.frozen
@@ -176,12 +176,14 @@ def settle_parts(parts: list[Part], as_billed: list[Part], name: str | None) -> 
     )
     before: Counter[str] = Counter()
     after: Counter[str] = Counter()
-    rebilled, workings = [], []
+    rebilled = []
+    workings: list[Rebilled] = []
     for period, scope, cents in billed if reasons or not rule.conditions else ():
         with period.placing_errors():
             if not (view := judged(scope)).passes(rule.guards):
                 continue
-            again, due = _due(rule, view, scope)
+            parts_before = [each for each in workings if each.start >= period.start]
+            again, due = _due(rule, view, scope, parts_before)
         was = {line: cents.get(line, 0) for line in due}
         before.update(was)
         after.update(due)
@@ -321,8 +323,13 @@ def _check_whole(rule: st.Settlement, periods: list[Period], scope: Scope) -> No
         )
 
 
-def _due(rule: st.Settlement, judged: Scope, billed: Scope) -> tuple[Scope, dict[str, int]]:
-    """The period on the terms of the settlement, and the cents of each line that it bills again."""
+def _due(
+    rule: st.Settlement, judged: Scope, billed: Scope, parts: list[Rebilled]
+) -> tuple[Scope, dict[str, int]]:
+    """The period on the terms of the settlement, and the cents of each line that it bills again.
+
+    Across a change of version, `parts` are the bills of this same period that are already corrected.
+    """
     program = billed.program
     values = {name.name: judged.evaluate(formula) for name, formula in rule.rebill.assignments}
     for name, value in values.items():
@@ -346,6 +353,8 @@ def _due(rule: st.Settlement, judged: Scope, billed: Scope) -> tuple[Scope, dict
         names += following
         cents = price(billed, any_date=True)[0]
         program = with_amounts(program, {x: cents.get(x, 0) for x in program.charges if x not in names})
+        for part in parts:
+            program = with_corrections(program, {x: part.due[x] - part.billed[x] for x in part.due})
     again = Scope(program, updated(program, billed.inputs, values), billed.readings)
     lines = (program.charges[name] for name in names if name in program.charges)
     outcomes = {line.name: charge_cents(again, line) for line in lines}

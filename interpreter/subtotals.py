@@ -31,3 +31,14 @@ def with_amounts(program: Program, cents: Mapping[str, int]) -> Program:
             figure = ex.Literal(Fraction(amount, 100), position=rule.position, type=EURO)
             values[rule.name] = attrs.evolve(rule, base=figure, cases=(), guards=())
     return attrs.evolve(program, values=values)
+
+
+def with_corrections(program: Program, cents: Mapping[str, int]) -> Program:
+    """Moves by so many cents the amounts that `with_amounts` has fixed for the lines of other bills."""
+    corrected = {}
+    for line, difference in cents.items():
+        rule = program.values.get(own_line_value(line))
+        if rule and line not in program.charges and isinstance(rule.base, ex.Literal):
+            assert isinstance(rule.base.value, Fraction)
+            corrected[line] = int(rule.base.value * 100) + difference
+    return with_amounts(program, corrected)

@@ -129,6 +129,8 @@ tariffs T1
 rate = 1 €/kWh
 charge x = rate * energy  § 1
 charge minimum = max(0, 100 € - subtotal)  § 2
+settlement again over July to July  § 4
+  rebill x with energy = 2 * energy
 """,
         encoding="utf-8",
     )
@@ -143,6 +145,9 @@ charge minimum = max(0, 100 € - subtotal)  § 2
         {"x": "42.00", "tax": "4.20"},
         {"minimum": "48.00", "tax": "4.80"},
     ]
+    july = {"tariff": "T1", "months": [{"month": "2030-07", "energy": 31}]}
+    settlement = sadzba.load("00000001", decisions=tmp_path).settle(july)
+    assert {line.name: str(line.amount) for line in settlement.lines} == {"x": "52.00", "minimum": "-48.00"}
 
 
 def test_a_subtotal_has_each_line_as_the_bill_has_it():
