@@ -5,7 +5,6 @@ argument, `meter: Meter | None`, and hands that on.
 """
 
 import os
-import secrets
 import shlex
 from collections.abc import Callable, Mapping
 from contextlib import suppress
@@ -172,7 +171,7 @@ def _check_target(target: Path, arguments: list[object]) -> None:
 def _save_layout(target: Path, source: Meter) -> None:
     """At every moment the file is wholly the old one or wholly the new."""
     real = Path(os.path.realpath(target))
-    draft = real.with_name(f".sadzba-{secrets.token_hex(8)}")
+    draft = real.with_name(f".sadzba-{os.urandom(8).hex()}")
     try:
         draft.write_text(layout_text(settings_of(source)), encoding="utf-8", errors="replace")
         draft.replace(real)
