@@ -25,6 +25,20 @@ class Clause:
     omissions: tuple[st.Omission, ...]
 
 
+@attrs.frozen
+class CitedLine:
+    """A line of a file that cites a clause. A row of a table can belong to several rules."""
+
+    cite: str
+    rules: tuple[str, ...]
+    position: Position
+
+
+def is_within(cite: str, clause: str) -> bool:
+    """Whether a citation is of the clause, or of one below it."""
+    return cite == clause or cite.startswith(f"{clause}.")
+
+
 def inputs_of(program: Program, tariff: str) -> dict[str, bool]:
     """Each input that the tariff's bill can use, and whether the plainest bill must have it."""
     known = {TARIFF: tariff}
@@ -61,52 +75,70 @@ def clauses(program: Program) -> list[Clause]:
     """Every clause that a rule cites or that the file declares left out, in the decision's order."""
     rules: dict[str, dict[str, None]] = {}
     omissions: dict[str, list[st.Omission]] = {}
-    for title, parts in _titled(program):
-        for cite in (each for part in parts for each in _cites(part)):
+    for title, _, parts in titled(program):
+        for cite in (each for part in parts for each in cites_of(part)):
             rules.setdefault(cite, {})[title] = None
     for omission in program.omissions:
-        for cite in _cites(omission):
+        for cite in cites_of(omission):
             omissions.setdefault(cite, []).append(omission)
     return [
         Clause(cite, tuple(rules.get(cite, ())), tuple(omissions.get(cite, ())))
-        for cite in sorted(rules.keys() | omissions.keys(), key=_in_order)
+        for cite in sorted(rules.keys() | omissions.keys(), key=in_order)
     ]
 
 
-def _titled(program: Program) -> Iterator[tuple[str, list[st.Cited | ex.Cell]]]:
+def cited_lines(program: Program, clause: str) -> list[CitedLine]:
+    """Each line of a rule that cites the clause or one below it, by clause and then by file."""
+    found: dict[tuple[str, str, int], CitedLine] = {}
+    for title, _, parts in titled(program):
+        for part in parts:
+            # A line without a clause of its own rests on that of its rule, which is listed.
+            for cite in cites_of(part):
+                if is_within(cite, clause):
+                    at = part.position
+                    line = found.setdefault((cite, at.file, at.line), CitedLine(cite, (), at))
+                    titles = tuple(dict.fromkeys([*line.rules, title]))
+                    found[cite, at.file, at.line] = attrs.evolve(line, rules=titles)
+    return sorted(found.values(), key=lambda each: (in_order(each.cite), each.position))
+
+
+def titled(program: Program) -> Iterator[tuple[str, st.Cited, list[st.Cited | ex.Cell]]]:
+    """Each statement with its title, and with all its lines and cells, its own first line among them."""
     stated = [rule for name, rule in program.values.items() if not is_hidden(name)]
     for rule in (*stated, *program.charges.values()):
-        is_table = isinstance(rule.base, ex.Lookup) and rule.base.table.name == rule.name
-        cells = rule.base.table.cells if is_table and isinstance(rule.base, ex.Lookup) else ()
+        cells = rule.table.cells if rule.table else ()
         title = rule.name if rule.kind == "value" else f"{rule.kind} {rule.name}"
-        yield title, [rule, *rule.cases, *rule.guards, *cells]
+        yield title, rule, [rule, *rule.stated_cases, *rule.guards, *cells]
     for keyword, named in (
+        ("price", program.prices),
         ("input", program.inputs),
         ("reading", program.readings),
         ("band", program.bands),
         ("meter", program.meters),
     ):
         for name, declared in named.items():
-            yield f"{keyword} {name}", [declared]
+            yield f"{keyword} {name}", declared, [declared]
     for each in program.requirements:
-        yield f"require {each.name or source(each.condition)}", [each, *each.guards]
+        yield f"require {each.name or source(each.condition)}", each, [each, *each.guards]
     for note in program.notes:
-        yield f"note {note.name or source(note.condition)}", [note]
+        yield f"note {note.name or source(note.condition)}", note, [note]
     for change in program.changes:
-        yield f"change {change.title}", [change, *change.guards, *change.constraints, *change.effects]
+        yield f"change {change.title}", change, [change, *change.guards, *change.constraints, *change.effects]
     for event in program.events:
-        yield f"on {source(event.day)}", [event, *event.guards, *event.effects]
+        yield f"on {source(event.day)}", event, [event, *event.guards, *event.effects]
+    for carry in program.carries:
+        yield f"carry {carry.input.name}", carry, [carry]
     for settlement in program.settlements:
-        yield (
-            f"settlement {settlement.name}",
-            [settlement, *settlement.guards, *settlement.parts()],
-        )
+        parts: list[st.Cited | ex.Cell] = [settlement, *settlement.guards, *settlement.parts()]
+        yield f"settlement {settlement.name}", settlement, parts
 
 
-def _cites(part: st.Cited | ex.Cell) -> list[str]:
+def cites_of(part: st.Cited | ex.Cell) -> list[str]:
+    """The clauses that one line cites."""
     return part.cite.split(", ") if part.cite else []
 
 
-def _in_order(cite: str) -> list[tuple[int, str]]:
+def in_order(cite: str) -> list[tuple[int, str]]:
+    """A key that sorts clauses as a decision numbers them."""
     parts = re.split(r"[./]", cite)
     return [(int(part[:9]), "") if part.isdecimal() else (_ROMAN.get(part, 0), part) for part in parts]

@@ -10,7 +10,7 @@ from sadzba.commands.options.common import json_option, lang_option, print_json,
 from sadzba.dsl.core.program import TARIFF, Program
 from sadzba.dsl.errors import tr
 from sadzba.interpreter.context import read_value
-from sadzba.reports import description
+from sadzba.reports import clauses, description
 from sadzba.reports.overview import context_template, coverage_report, overview_report, rules_report
 
 
@@ -20,6 +20,11 @@ from sadzba.reports.overview import context_template, coverage_report, overview_
 @click.option("--template", is_flag=True, help="Print a context for the tariff, to fill in.")
 @click.option(
     "--clauses", "coverage", is_flag=True, help="List each clause as encoded, or as left out and why."
+)
+@click.option(
+    "--clause",
+    metavar="CLAUSE",
+    help="List the rules that rest on a clause, such as A.I.7, or on one below it.",
 )
 @click.option(
     "--rules", "all_rules", is_flag=True, help="List every rule, with the version that it comes from."
@@ -35,6 +40,7 @@ def command(
     tariff: str | None,
     template: bool,
     coverage: bool,
+    clause: str | None,
     all_rules: bool,
     as_file: bool,
     folder: Path | None,
@@ -43,6 +49,8 @@ def command(
 ) -> None:
     """Show a decision's tariffs, rates, readings and inputs, with its amendments worked in."""
     views_chosen = [as_file, all_rules, coverage, tariff is not None or template]
+    if clause is not None and any(views_chosen):
+        raise usage_error(tr("--clause is a view of its own; give it without the other views"))
     if views_chosen.count(True) > 1:
         raise usage_error(tr("give one of --as-file, --rules, --clauses and --tariff"))
     if as_file and as_json:
@@ -53,7 +61,11 @@ def command(
     program = find_program(decision, folder)
     if tariff is not None:
         tariff = str(read_value(program.inputs[TARIFF], tariff))
-    if all_rules and as_json:
+    if clause is not None and as_json:
+        print_json(clauses.at_clause(program, clause))
+    elif clause is not None:
+        print_lines(clauses.clause_report(clauses.at_clause(program, clause)))
+    elif all_rules and as_json:
         print_json(description.rules(program))
     elif all_rules:
         print_lines(rules_report(description.rules(program)))

@@ -11,6 +11,15 @@ from sadzba.reports.columns import aligned
 from sadzba.reports.description import rules
 
 Described = dict[str, Any]
+# How far a clause is encoded, and why a part of it is left out.
+COVERAGE = {
+    "encoded": tr("encoded"),
+    "partly encoded": tr("partly encoded"),
+    "left out": tr("left out"),
+    "procedure only": tr("procedure only"),
+    "outside the bill": tr("outside the bill"),
+    "needs interval data": tr("needs interval data"),
+}
 
 
 def overview_report(described: Described, program: Program, lang: str) -> Iterator[str]:
@@ -156,18 +165,10 @@ def context_template(described: Described, lang: str) -> Iterator[str]:
 
 def coverage_report(clauses: Iterable[Described], lang: str) -> list[str]:
     """Each clause with the rules that encode it, and what of it is left out and why."""
-    words = {
-        "encoded": tr("encoded"),
-        "partly encoded": tr("partly encoded"),
-        "left out": tr("left out"),
-        "procedure only": tr("procedure only"),
-        "outside the bill": tr("outside the bill"),
-        "needs interval data": tr("needs interval data"),
-    }
     rows = []
     for clause in clauses:
         details = [", ".join(clause["rules"])] if clause["rules"] else []
         for omission in clause["left_out"]:
-            details.append(joined(": ", [words[omission["reason"]], omission["subject"]]))
-        rows.append((clause["cite"], words[clause["status"]], joined("; ", details)))
+            details.append(joined(": ", [COVERAGE[omission["reason"]], omission["subject"]]))
+        rows.append((clause["cite"], COVERAGE[clause["status"]], joined("; ", details)))
     return aligned(rows, indent="", lang=lang)
