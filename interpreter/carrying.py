@@ -7,6 +7,7 @@ from itertools import groupby, takewhile
 from typing import Any
 
 from sadzba.dsl import builtins
+from sadzba.dsl.core import expressions as ex
 from sadzba.dsl.core import statements as st
 from sadzba.dsl.core.calendar import ONE_DAY, add_months, month_number, start_of_month
 from sadzba.dsl.core.program import END, START, Program
@@ -57,6 +58,8 @@ def _from_the_last(last: Scope, start: date) -> dict[str, Value | Unknown]:
         if carry.look_back:
             continue
         if last.value(END) + ONE_DAY != start:
+            if _has_note_on_lack(last.program, carry.input.name):
+                continue
             cause = tr(
                 "{month} is missing before this period; add it to `months`, or give `{name}` in this entry",
                 month=f"{start - ONE_DAY:%Y-%m}",
@@ -71,6 +74,13 @@ def _from_the_last(last: Scope, start: date) -> dict[str, Value | Unknown]:
             if isinstance(lacking := last.inputs.get(error.input or ""), Unknown):
                 carried[carry.input.name] = lacking
     return carried
+
+
+def _has_note_on_lack(program: Program, name: str) -> bool:
+    """A decision that has a note for an absent input has said itself how a bill goes on without it."""
+    nodes = ex.walk(*(note.condition for note in program.notes))
+    negated = (node.operand for node in nodes if isinstance(node, ex.Not))
+    return any(isinstance(test, ex.Given) and test.subject.name == name for test in negated)
 
 
 def _looked_back(

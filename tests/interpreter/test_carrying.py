@@ -5,7 +5,7 @@ import pytest
 
 import sadzba
 from meter_files import plain, shaped, text
-from support import draft
+from support import bundled, draft, euros
 
 SITE = """
 input energy: kWh summed
@@ -126,3 +126,12 @@ charge x = 1 €/kW * earlier  § 1
     assert totals(decision, months=peaks, tariff="T2") == [0, 0]
     peaks[1]["earlier"] = 9
     assert totals(decision, months=peaks) == [0, 9]
+
+
+def test_after_a_gap_a_decision_that_notes_the_lack_bills_with_its_note():
+    site = {"tariff": "X2", "mrk": 1000, "rk": 600, "rk_type": "12m", "trial": "capacity"}
+    entries = [{"month": "2023-01", "peak": 900, "energy": 0}, {"month": "2023-03", "peak": 300, "energy": 0}]
+    _, march = bundled("0243/2023/E").bills({**site, "months": entries})
+    # A.I.l.6: the month's own peak at the monthly-RK rate, with no floor from January.
+    assert str(march.total) == euros(300, "6.1620")
+    assert "trial_floor_unknown" in [note.name for note in march.notes]
