@@ -17,43 +17,46 @@ class Diff:
     """What differs between two decisions, from `sadzba.diff`. True if there is a change of substance."""
 
     def __init__(self, old: Decision, new: Decision) -> None:
-        from sadzba.dsl.diff import compare
+        from sadzba.dsl.diff import Comparison
 
         self._old, self._new = engine_of(old).program, engine_of(new).program
-        self._changes = compare(self._old, self._new)
+        self._comparison = Comparison(self._old, self._new)
 
     def __bool__(self) -> bool:
-        return not all(each.is_editorial for each in self._changes)
+        return not all(each.is_editorial for each in self._comparison.changes)
 
-    def to_dict(self) -> dict[str, Any]:
-        """As `sadzba diff --json`: `changes` of substance, and `editorial` ones to clauses and wording."""
+    def to_dict(self, lang: str = "en") -> dict[str, Any]:
+        """As `sadzba diff --json`, with its sentences in `en` or `sk`.
+
+        It has all the `changes` of substance, the `editorial` ones to clauses and wording, and the short
+        `report`.
+        """
         from sadzba.reports.description import summary
+        from sadzba.reports.diff import changes_of, report_of
 
-        tariffs = list(dict.fromkeys([*self._new.tariffs, *self._old.tariffs]))
-        lines = list({**self._new.charges, **self._old.charges})
         return {
             "old": summary(self._old),
             "new": summary(self._new),
-            "changes": [each.to_dict(tariffs, lines) for each in self._changes if not each.is_editorial],
-            "editorial": [each.to_dict(tariffs, lines) for each in self._changes if each.is_editorial],
+            **changes_of(self._comparison, lang),
+            "report": report_of(self._comparison, full=False, lang=lang),
         }
 
-    def to_text(self, full: bool = False) -> str:
-        """The report for a terminal. Without `full`, long lists of names and clauses are summed up."""
-        return self._document(full).text()
+    def to_text(self, full: bool = False, lang: str = "en") -> str:
+        """The report for a terminal, in `en` or `sk`: what a customer would notice, or with `full` all."""
+        return self._document(full, lang).text()
 
-    def to_markdown(self, full: bool = False) -> str:
-        """The report as Markdown. `full` is as for `to_text`."""
-        return self._document(full).markdown()
+    def to_markdown(self, full: bool = False, lang: str = "en") -> str:
+        """The report as Markdown. The arguments are as for `to_text`."""
+        return self._document(full, lang).markdown()
 
-    def to_html(self, full: bool = False) -> str:
-        """The report as a self-contained page. `full` is as for `to_text`."""
-        return self._document(full).html()
+    def to_html(self, full: bool = False, lang: str = "en") -> str:
+        """The report as a self-contained page. The arguments are as for `to_text`."""
+        return self._document(full, lang).html()
 
-    def _document(self, full: bool) -> "Document":
+    def _document(self, full: bool, lang: str) -> "Document":
         from sadzba.reports.diff import diff_document
 
-        return diff_document(self.to_dict(), full)
+        return diff_document(self._comparison, full, lang)
 
 
 def diff(

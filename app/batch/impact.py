@@ -139,6 +139,11 @@ class Impact:
     def _notes_on(self, bills: list[Bill]) -> set[str]:
         return {note.text.in_language(self.lang) for bill in bills for note in bill.notes}
 
+    def _label(self, line: str) -> str:
+        """As on a bill; by the new version, if that has the line."""
+        charge = self.new.program.charges.get(line) or self.old.program.charges[line]
+        return charge.label.in_language(self.lang) if charge.label else line
+
     def to_dict(self) -> dict[str, Any]:
         old, new = self.old.program, self.new.program
         total = Sums(*map(sum, zip(*self._tariffs.values(), strict=True)))
@@ -154,7 +159,7 @@ class Impact:
             "pay_more": self._moved[MORE],
             "total": total.to_dict(),
             "lines": [
-                {"name": name, **self._lines[name].to_dict()}
+                {"name": name, "label": self._label(name), **self._lines[name].to_dict()}
                 for name in {**new.charges, **old.charges}
                 if name in self._lines
             ],

@@ -39,6 +39,13 @@ class Item:
 
 
 @attrs.frozen
+class Footnote:
+    """A paragraph that stands apart from the list above it."""
+
+    text: str
+
+
+@attrs.frozen
 class Table:
     """A row that is one text is a heading within the table. `numbers` are the columns set to the right."""
 
@@ -55,7 +62,7 @@ class Chart:
     bars: Sequence[tuple[str, Decimal, str]]
 
 
-Block = Heading | Item | Table | Chart | str
+Block = Heading | Item | Footnote | Table | Chart | str
 
 
 @attrs.frozen
@@ -95,6 +102,8 @@ def _text(block: Block) -> Iterator[str]:
             yield from _wrapped(block, "", "")
         case Heading():
             yield from ("", block.text)
+        case Footnote():
+            yield from ("", *_wrapped(block.text, "", ""))
         case Item():
             remark = f"  [{block.remark}]" if block.remark else ""
             yield from _wrapped(block.text + remark, "  ", "      ")
@@ -119,6 +128,8 @@ def _markdown(block: Block) -> str:
     match block:
         case str():
             return f"\n{_literal(block)}\n\n"
+        case Footnote():
+            return _markdown(block.text)
         case Heading():
             return f"\n## {_literal(block.text)}\n\n"
         case Item():
@@ -148,6 +159,8 @@ def _html(block: Block) -> str:
     match block:
         case str():
             return _element("p", block)
+        case Footnote():
+            return _html(block.text)
         case Heading():
             return _element("h2", block.text)
         case Item():

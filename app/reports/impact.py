@@ -1,7 +1,6 @@
 """Lays the impact of a new version out for people, in English or Slovak."""
 
 from collections.abc import Iterator, Mapping
-from datetime import date
 from decimal import Decimal
 from typing import Any
 
@@ -9,7 +8,7 @@ from sadzba.batch.impact import BOTH, NEW, OLD
 from sadzba.dsl.errors import in_language, tr
 from sadzba.dsl.writing.formatting import format_money
 from sadzba.reports.documents import Block, Chart, Document, Heading, Item, Table
-from sadzba.wording import grouped, signed_money
+from sadzba.wording import grouped, signed_money, signed_number, version_line
 
 Figures = dict[str, Any]
 
@@ -41,7 +40,7 @@ class _Report:
 
     def _introduction(self) -> Iterator[str]:
         impact = self._impact
-        yield from dict.fromkeys(_version_line(impact[side]) for side in (OLD, NEW))
+        yield from dict.fromkeys(version_line(impact[side]) for side in (OLD, NEW))
         compared, less, more = impact["compared"], impact["pay_less"], impact["pay_more"]
         yield tr(
             "Customers billed under both: {compared} of {customers}. "
@@ -59,10 +58,10 @@ class _Report:
             )
 
     def _sums(self) -> Iterator[Block]:
-        lines = [*self._impact["lines"], {"name": self._say(tr("Total")), **self._impact["total"]}]
+        lines = [*self._impact["lines"], {"label": self._say(tr("Total")), **self._impact["total"]}]
         yield Heading(self._say(tr("By line")))
-        yield self._chart(tr("Difference by line"), lines, "name")
-        yield self._table(lines, {"name": ""})
+        yield self._chart(tr("Difference by line"), lines, "label")
+        yield self._table(lines, {"label": ""})
         tariffs = self._impact["tariffs"]
         yield Heading(self._say(tr("By tariff")))
         yield self._chart(tr("Difference by tariff"), tariffs, "tariff")
@@ -126,30 +125,12 @@ class _Report:
         return Table([self._say(each) for each in header], cells, numbers)
 
     def _amounts(self, row: Figures) -> tuple[str, ...]:
-        percent = row["percent"] or ""
-        if percent and Decimal(percent) > 0:
-            percent = f"+{percent}"
-        if self._lang == "sk":
-            percent = percent.replace(".", ",")
         return (
             format_money(Decimal(row[OLD]), self._lang),
             format_money(Decimal(row[NEW]), self._lang),
             signed_money(Decimal(row["difference"]), self._lang),
-            percent,
+            signed_number(row["percent"], self._lang),
         )
-
-
-def _version_line(version: Figures) -> str:
-    names = f"{version['decision']}: {version['operator']}"
-    first = date.fromisoformat(version["valid_from"])
-    if version["valid_to"]:
-        last = date.fromisoformat(version["valid_to"])
-        line = tr("{version}, valid from {first} to {last}", version=names, first=first, last=last)
-    else:
-        line = tr("{version}, valid from {first}", version=names, first=first)
-    if number := version["partial_from"]:
-        return tr("{version}; partial, from the figures that {number} quotes", version=line, number=number)
-    return line
 
 
 def _site(customer: Figures) -> str:

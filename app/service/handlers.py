@@ -84,7 +84,7 @@ def diff(served: ServedDecisions, request: Annotated[models.DiffQuestion, Query(
         old = served.version(request.old)
     with naming_the_side("new"):
         new = served.version(request.new)
-    return sadzba.diff(old, new).to_dict()
+    return sadzba.diff(old, new).to_dict(request.lang)
 
 
 def health(served: ServedDecisions, request: Annotated[models.InLanguage, Query()]) -> Answer:

@@ -1,7 +1,7 @@
 """The fields of each answer, for OpenAPI. Tests hold the real answers to them."""
 
 from datetime import date
-from typing import Annotated, Literal, get_args
+from typing import Annotated, Any, Literal, get_args
 
 from pydantic import BaseModel, ConfigDict, Field
 
@@ -181,6 +181,7 @@ class Change(BaseModel):
     new: str | None
     unit: str | None
     percent: str | None
+    sentence: str = Field(description="The change in words.")
 
 
 class Diff(BaseModel):
@@ -188,6 +189,7 @@ class Diff(BaseModel):
     new: Summary
     changes: list[Change]
     editorial: list[Change] = Field(description="Renumbered clauses and reworded texts.")
+    report: list[dict[str, Any]] = Field(description="What a customer would notice, in sections.")
 
 
 class Health(BaseModel):

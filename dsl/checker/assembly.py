@@ -1,7 +1,7 @@
 """Runs every check in turn and puts the program together."""
 
 import math
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 import attrs
@@ -64,7 +64,8 @@ def check(
     program = _Assembly(core.statements, sources, report).program()
     if program is None:
         return Checked(None, report.errors, statements, chain.inheritance, report.former_units)
-    program, pruning = attrs.evolve(core.completed(program), lineage=chain.lineage), None
+    lineage = attrs.evolve(chain.lineage, renamings=_renamings(layers))
+    program, pruning = attrs.evolve(core.completed(program), lineage=lineage), None
     if not report.errors and not unread:
         check_own_words(program, own, report)
         reach.check_visibility(program, report)
@@ -75,6 +76,11 @@ def check(
     program = attrs.evolve(without_borrowed_prices(program), warnings=tuple(report.warnings))
     program = attrs.evolve(program, wording=wording_of(program, worded))
     return Checked(program, report.errors, statements, chain.inheritance, report.former_units, pruning)
+
+
+def _renamings(layers: Sequence[Sequence[st.Cited]]) -> tuple[dict[str, str], ...]:
+    names = ({each.old: each.new for each in layer if isinstance(each, st.Rename)} for layer in layers)
+    return tuple(filter(None, names))
 
 
 class _Assembly:
@@ -117,6 +123,7 @@ class _Assembly:
             "carries": self._each(declared.all(st.Carry), checker.carry),
             "settlements": self._each(declared.all(st.Settlement), checker.settlement),
             "prices": {each.name: each for each in declared.all(st.Price)},
+            "regimes": tuple(self._usable_regimes()),
             "omissions": tuple(declared.all(st.Omission)),
             "examples": tuple(declared.all(st.Example)),
             "varies": reach.measure(definitions, indexes, report),
@@ -143,6 +150,16 @@ class _Assembly:
                 fix = tr("name a line of the bill")
                 raise self._report.not_among(line.position, line.name, message, charges, fix)
         return regime
+
+    def _usable_regimes(self) -> Iterator[st.Regime]:
+        """Typed. One whose condition does not fit this version is left out; see `_regime`."""
+        for regime in self._declared.all(st.Regime):
+            own_report = Report(())
+            typer = Typer(self._declared, own_report)
+            typer.types, typer.rules = self._typer.types, self._typer.rules
+            condition = regime.condition and typer.condition(regime.condition)
+            if not own_report.errors:
+                yield attrs.evolve(regime, condition=condition)
 
     def _header(self) -> st.Header | None:
         headers = self._declared.all(st.Header)

@@ -1,6 +1,7 @@
 """A checked decision, free of any one way of evaluating it."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
 
 import attrs
 
@@ -35,6 +36,8 @@ class Lineage:
     # For a partial version: those whose rules it only assumes, and the names known to be the same in both.
     borrowed: frozenset[str] = frozenset()
     unchanged: frozenset[str] = frozenset()
+    # For each version on the way that renames tariffs, oldest first: each one's new name.
+    renamings: tuple[Mapping[str, str], ...] = ()
 
     @property
     def earlier(self) -> tuple[str, ...]:
@@ -80,6 +83,8 @@ class Program:
     lineage: Lineage = Lineage()
     # The figures that have a name. A formula holds the figure itself, at the position that it has here.
     prices: Mapping[str, st.Price] = attrs.field(factory=dict)
+    # They only name parts of the rules, for `drop` and for a diff, and move no bill.
+    regimes: tuple[st.Regime, ...] = ()
     # None unless some price goes by date or by season.
     price_changes: PriceChanges | None = None
     # What people call the names, from the `words` tables. No result and no fingerprint rests on it.
@@ -113,6 +118,25 @@ class Program:
             *self.carries,
             *self.settlements,
         ]
+
+    def with_statements(self, statements: Sequence[st.Cited]) -> "Program":
+        """The program with these in the place of its `statements()`."""
+
+        def of_kind(kind: type) -> tuple[Any, ...]:
+            return tuple(each for each in statements if isinstance(each, kind))
+
+        return attrs.evolve(
+            self,
+            inputs={each.name: each for each in of_kind(st.Input)},
+            values={each.name: each for each in of_kind(st.Rule) if each.kind == "value"},
+            charges={each.name: each for each in of_kind(st.Rule) if each.kind != "value"},
+            requirements=of_kind(st.Requirement),
+            notes=of_kind(st.Note),
+            changes=of_kind(st.ChangeRule),
+            events=of_kind(st.Event),
+            carries=of_kind(st.Carry),
+            settlements=of_kind(st.Settlement),
+        )
 
     def price_name(self, figure: Expr) -> str | None:
         """The name that a `price` statement gives to a figure in a formula."""

@@ -9,7 +9,11 @@ import attrs
 
 from sadzba.dsl.builtins import half_up
 from sadzba.dsl.core import expressions as ex
+from sadzba.dsl.core.facts import Fact
 from sadzba.dsl.writing.formatting import from_cents, to_decimal
+
+# A fact of the old version and its counterpart in the new one. None stands for one that a version lacks.
+Pair = tuple[Fact | None, Fact | None]
 
 
 @attrs.frozen
@@ -44,6 +48,27 @@ class Change:
     reach: Reach = Reach()
     # The tariff or the statement that is added or removed as a whole, and this with it.
     part_of: str | None = None
+    # What it was found in: one pair, or one for each cell where equal changes are joined.
+    pairs: tuple[Pair, ...] = attrs.field(default=(), eq=False, repr=False)
+    # For a rate, its figure in each version.
+    prices: tuple[ex.Expr | None, ex.Expr | None] = attrs.field(default=(None, None), eq=False, repr=False)
+
+    @property
+    def facts(self) -> list[Fact]:
+        """One of each pair: the new version's, if it has one."""
+        return [fact for old, new in self.pairs if (fact := new or old)]
+
+    @property
+    def fact(self) -> Fact:
+        return self.facts[0]
+
+    @property
+    def old_cite(self) -> str | None:
+        return joined_cites(old.cite for old, _ in self.pairs if old)
+
+    @property
+    def new_cite(self) -> str | None:
+        return joined_cites(new.cite for _, new in self.pairs if new)
 
     @property
     def is_editorial(self) -> bool:
@@ -52,13 +77,21 @@ class Change:
     def to_dict(self, tariffs: Sequence[str], lines: Sequence[str]) -> dict[str, Any]:
         """`tariffs` and `lines` give the order."""
         fields = attrs.asdict(self, recurse=False)
-        del fields["reach"], fields["where"]
+        del fields["reach"], fields["where"], fields["pairs"], fields["prices"]
         return fields | {
+            "old_cite": self.old_cite,
+            "new_cite": self.new_cite,
             "for": dict(self.where),
             "tariffs": [each for each in tariffs if each in self.reach.tariffs],
             "lines": [each for each in lines if each in self.reach.lines],
             "also": sorted(self.reach.also),
         }
+
+
+def joined_cites(cites: Iterable[str | None]) -> str | None:
+    """Each clause once."""
+    clauses = [clause for cite in cites if cite for clause in cite.split(", ")]
+    return ", ".join(dict.fromkeys(clauses)) or None
 
 
 def percent_of(difference: Fraction, base: Fraction) -> Decimal | None:
@@ -76,9 +109,14 @@ def as_rate(change: Change, old: ex.Expr | None, new: ex.Expr | None) -> Change:
     def written(value: Fraction) -> str:
         return f"{to_decimal(value):.{places}f}"
 
-    figures = iter(map(written, values))
-    was, now = (next(figures) if isinstance(x, ex.Literal) else x and ex.NOT_STATED for x in (old, new))
-    change = attrs.evolve(change, kind="rate", old=was or None, new=now or None, unit=str(unit))
+    def shown(side: ex.Expr | None) -> str | None:
+        if isinstance(side, ex.Literal) and isinstance(side.value, Fraction):
+            return written(side.value / unit.scale)
+        return ex.NOT_STATED if side else None
+
+    change = attrs.evolve(
+        change, kind="rate", old=shown(old), new=shown(new), unit=str(unit), prices=(old, new)
+    )
     if len(values) < 2:
         return change
     percent = percent_of(values[1] - values[0], values[0])
@@ -101,9 +139,10 @@ def grouped(changes: Iterable[Change]) -> list[Change]:
 
 
 def _joined(key: str, group: list[Change]) -> Change:
-    cites = dict.fromkeys(each for change in group for each in (change.cite or "").split(", ") if each)
     reach = Reach()
     for change in group:
         reach |= change.reach
     where = {**group[0].where, key: ", ".join(dict.fromkeys(change.where[key] for change in group))}
-    return attrs.evolve(group[0], where=where, cite=", ".join(cites) or None, reach=reach)
+    cite = joined_cites(change.cite for change in group)
+    pairs = tuple(pair for change in group for pair in change.pairs)
+    return attrs.evolve(group[0], where=where, cite=cite, reach=reach, pairs=pairs)

@@ -34,16 +34,18 @@ def compare(old: Program, new: Program) -> list[Change]:
     return grouped(_Comparison(old, new).changes())
 
 
+def is_partial(program: Program, other: Program) -> bool:
+    """Whether only its figures can be compared. Two versions that assume the same rules differ in none."""
+    return bool(program.lineage.borrowed) and program.lineage.borrowed != other.lineage.borrowed
+
+
 class _Side:
     def __init__(self, program: Program, other: Program) -> None:
         self.program = program
         self.facts = facts_of(program)
         self.statements = {(each.subject, each.name) for each in self.facts}
         self.names = {*program.inputs, *program.readings, *program.values}
-        # Two versions that assume the same rules can be compared in all of them.
-        self.is_partial = (
-            bool(program.lineage.borrowed) and program.lineage.borrowed != other.lineage.borrowed
-        )
+        self.is_partial = is_partial(program, other)
 
     @cached_property
     def reaches(self) -> Reaches:
@@ -66,41 +68,48 @@ class _Comparison:
 
     def changes(self) -> Iterator[Change]:
         for old, new in paired(self._old.facts, self._new.facts):
-            fact = new or old
-            assert fact
-            stated = self._old.states(old), self._new.states(new)
-            if all(stated) or fact.subject in ("decision", TARIFF):
-                yield from self._between(old, new, fact)
-            elif known := (old if stated[0] else new if stated[1] else None):
-                for price in filter(_is_price, _nodes(known)):
-                    unstated = ex.Refusal(ex.NOT_STATED, position=price.position)
-                    sides = (price, unstated) if stated[0] else (unstated, price)
-                    yield as_rate(self._change(old, new, known), *sides)
+            for change in self._of_pair(old, new):
+                yield attrs.evolve(change, pairs=((old, new),))
         if self._old.is_partial or self._new.is_partial:
             was, now = (ex.NOT_STATED if x.is_partial else "stated" for x in (self._old, self._new))
             reach = self._new.reaches.of_tariffs(self._new.program.tariffs)
             yield Change(ex.NOT_STATED, "decision", "other rules", was, now, reach=reach)
 
-    def _between(self, old: Fact | None, new: Fact | None, fact: Fact) -> Iterator[Change]:
-        if old and new:
-            if old.meaning != new.meaning:
-                yield from self._edited(old, new)
-            elif old.clauses != new.clauses and not (self._old.is_partial or self._new.is_partial):
-                yield attrs.evolve(_about(fact), kind="clause", old=old.cite, new=new.cite)
-            if old.wording != new.wording:
-                yield _reworded(_about(fact), old.wording, new.wording)
-        elif fact.role != "order" and fact.text:
-            change = self._change(old, new, fact)
-            whole = self._whole(fact, new is None) or self._tariff_not_kept(change)
-            change = attrs.evolve(change, part_of=whole)
-            if fact.role in ("formula", "exception") and _is_price(value := fact.terms[-1]):
-                assert isinstance(value, ex.Expr)
-                yield as_rate(change, *((None, value) if new else (value, None)))
-            else:
-                where = {key: text for key, text in change.where.items() if key != "when"}
-                yield attrs.evolve(
-                    change, old=None if new else fact.text, new=fact.text if new else None, where=where
-                )
+    def _of_pair(self, old: Fact | None, new: Fact | None) -> Iterator[Change]:
+        fact = new or old
+        assert fact
+        old_is_stated, new_is_stated = self._old.states(old), self._new.states(new)
+        if (old_is_stated and new_is_stated) or fact.subject in ("decision", TARIFF):
+            if old and new:
+                yield from self._in_both(old, new)
+            elif fact.role != "order" and fact.text:
+                yield self._in_one(old, new, fact)
+        elif old and old_is_stated:
+            for price in prices_in(old):
+                yield as_rate(self._change(old, new, old), price, _not_stated(price))
+        elif new and new_is_stated:
+            for price in prices_in(new):
+                yield as_rate(self._change(old, new, new), _not_stated(price), price)
+
+    def _in_both(self, old: Fact, new: Fact) -> Iterator[Change]:
+        if old.meaning != new.meaning:
+            yield from self._edited(old, new)
+        elif old.clauses != new.clauses and not (self._old.is_partial or self._new.is_partial):
+            yield attrs.evolve(_about(new), kind="clause", old=old.cite, new=new.cite)
+        if old.wording != new.wording:
+            yield _reworded(_about(new), old.wording, new.wording)
+
+    def _in_one(self, old: Fact | None, new: Fact | None, fact: Fact) -> Change:
+        change = self._change(old, new, fact)
+        whole = self._whole(fact, new is None) or self._tariff_not_kept(change)
+        change = attrs.evolve(change, part_of=whole)
+        value = fact.terms[-1]
+        if fact.role in ("formula", "exception") and isinstance(value, ex.Expr) and _is_price(value):
+            return as_rate(change, None, value) if new else as_rate(change, value, None)
+        where = {key: text for key, text in change.where.items() if key != "when"}
+        if new:
+            return attrs.evolve(change, new=fact.text, where=where)
+        return attrs.evolve(change, old=fact.text, where=where)
 
     def _edited(self, old: Fact, new: Fact) -> Iterator[Change]:
         change = self._change(old, new, new)
@@ -198,6 +207,15 @@ def _reworded(change: Change, old: Text | None, new: Text | None) -> Change:
     lang = "sk" if old and new and old.english == new.english else "en"
     was, now = (each.in_language(lang) if each else None for each in (old, new))
     return attrs.evolve(change, kind="wording", old=was, new=now)
+
+
+def prices_in(fact: Fact) -> list[ex.Literal]:
+    """The figures in € that the fact itself spells out."""
+    return [node for node in _nodes(fact) if isinstance(node, ex.Literal) and is_price(node.type)]
+
+
+def _not_stated(price: ex.Expr) -> ex.Refusal:
+    return ex.Refusal(ex.NOT_STATED, position=price.position)
 
 
 def _nodes(fact: Fact) -> Iterator[ex.Expr]:

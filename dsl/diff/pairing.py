@@ -1,20 +1,20 @@
 """Finds which fact of one version is which of the other."""
 
 from collections.abc import Callable, Hashable, Iterator
-from difflib import SequenceMatcher
 
 import attrs
 
 from sadzba.dsl.core.facts import Fact
+from sadzba.dsl.diff.change import Pair
+from sadzba.dsl.diff.likeness import Likeness
 
-Pair = tuple[Fact | None, Fact | None]
 # Past this many pairs to try, what is left is listed as removed and added.
 _MOST_TRIED = 40_000
-_SIMILAR = 0.6
 _CLOSEST_FIRST: tuple[Callable[[Fact], Hashable], ...] = (
     lambda fact: (fact.identity, fact.meaning, fact.wording, tuple(fact.clauses)),
     lambda fact: (fact.identity, fact.meaning),
-    lambda fact: fact.identity,
+    # A rule can set several conditions, so that its heading does not tell which is which.
+    lambda fact: fact if fact.role == "condition" and fact.naming == 2 else fact.identity,
 )
 
 
@@ -60,18 +60,15 @@ def _most_alike(gone: list[Fact], added: list[Fact]) -> dict[Fact, Fact]:
     if len(gone) == len(added) == 1 and gone[0].subject in ("require", "note") and gone[0].name:
         return {added[0]: gone[0]}
 
-    scored = [(_likeness(old, new), old, new) for old in gone for new in added]
+    likeness = Likeness()
+    scored = [(likeness.of(old, new), old, new) for old in gone for new in added]
     partners: dict[Fact, Fact] = {}
+    taken: set[Fact] = set()
     for score, old, new in sorted(scored, key=lambda each: -each[0]):
-        if score >= _SIMILAR and new not in partners and old not in partners.values():
+        if score and new not in partners and old not in taken:
             partners[new] = old
+            taken.add(old)
     return partners
-
-
-def _likeness(old: Fact, new: Fact) -> float:
-    was, now = (f"{each.title} {each.text}".split()[:200] for each in (old, new))
-    same_value = old.role == "exception" and old.meaning[-1] == new.meaning[-1]
-    return SequenceMatcher(None, was, now).ratio() + 0.3 * same_value
 
 
 def _regrouped_cells(gone: list[Fact], added: list[Fact]) -> Iterator[Pair]:

@@ -1,73 +1,54 @@
-// A diff of meaning, with the old and the new side by side.
+// A diff of meaning: the service's report of what a customer would notice, and below it every change.
 
-import { clause, fold, hint, html, table } from "./dom.js";
-import { number, signed, span } from "./format.js";
+import { clause, fold, hint, html, prose, table } from "./dom.js";
+import { number, signed } from "./format.js";
 import { t } from "./words.js";
 
 const FEW = 6;
 
-function subject(change) {
-  if (change.kind === "validity") return t("Validity");
-  if (change.kind === "not stated") return t("Other rules");
-  const keys = Object.entries(change.for).map(([key, text]) => (key === "tariff" ? text : `${key} ${text}`));
-  const tariffs = !change.for.tariff && change.kind !== "tariff" && change.tariffs.length <= FEW;
-  return [
-    html("code", {}, change.subject === "value" ? change.name : `${change.subject} ${change.name}`),
-    " ",
-    clause(change.cite),
-    hint([tariffs && change.tariffs.join(", "), ...keys, change.unit].filter(Boolean).join(" · ")),
-  ];
+/** The old clause and the new one, or the only one. */
+function clauses(change) {
+  const cites = new Set([change.old_cite, change.new_cite].filter(Boolean));
+  return clause([...cites].join(" → "));
 }
 
-const stated = (text) => (text === "stated" ? t("stated") : text === "not stated" ? t("not stated") : null);
+const figure = (text) => (text === "not stated" ? t("not stated") : number(text ?? "–"));
 
-const figure = (text) => stated(text) ?? number(text ?? "–");
-
-function ratesTable(rates, titles) {
-  const rows = rates.map((rate) => [
-    subject(rate),
-    figure(rate.old),
-    figure(rate.new),
-    rate.percent && html("span", { class: "moved" }, `${signed(rate.percent)}\u00a0%`),
+function pricesTable(prices, titles) {
+  const rows = prices.map((price) => [
+    [prose(price.title), " ", clauses(price), hint(prose([price.label, price.unit].filter(Boolean).join(" · ")))],
+    figure(price.old),
+    figure(price.new),
+    price.percent && html("span", { class: "moved" }, `${signed(price.percent)}\u00a0%`),
   ]);
-  return rates.length && table([t("Rate"), ...titles, t("Difference")], 1, rows);
+  return rows.length && table([t("Rate"), ...titles, t("Difference")], 1, rows);
 }
 
-function rulesTable(rules, titles, first) {
-  const text = (tag, content) => (content ? html(tag, {}, stated(content) ?? content) : "–");
-  const rows = rules.map((rule) => [
-    subject(rule),
-    text("del", rule.old),
-    [text("ins", rule.new), rule.within && hint(rule.within)],
-  ]);
-  return rules.length && html("div", { class: "rules" }, table([first, ...titles], Infinity, rows));
+function list(sentences) {
+  const item = (each) =>
+    html(
+      "li",
+      {},
+      prose(each.text ?? each.sentence),
+      " ",
+      each.applies_to && html("span", { class: "hint" }, each.applies_to, " "),
+      clauses(each),
+    );
+  return sentences.length && html("ul", { class: "sentences" }, sentences.map(item));
 }
 
 /** `titles` name the old and the new version. */
-export function changesView(diff, ...titles) {
-  const [old, now] = [diff.old, diff.new].map((side) => span(side.valid_from, side.valid_to));
-  const changes = diff.changes.map((each) => (each.kind === "validity" ? { ...each, old, new: now } : each));
-  const { editorial } = diff;
-  const tables = (list) => [
-    ratesTable(
-      list.filter((each) => each.kind === "rate"),
-      titles,
-    ),
-    rulesTable(
-      list.filter((each) => each.kind !== "rate"),
-      titles,
-      t("Rule"),
-    ),
-  ];
-  const folded = (key, list, title) =>
-    list.length && fold(key, title, tables(list), { open: list.length <= FEW });
-  // Both figures of a rate tell more than one that a partial version does not state.
-  const isMinor = (each) =>
-    each.part_of || (each.kind === "rate" && [each.old, each.new].includes("not stated"));
-  const minor = changes.filter(isMinor);
+export function changesView({ report, changes, editorial }, ...titles) {
+  const sections = report.map((section) => [
+    html("h3", {}, section.title),
+    pricesTable(section.prices, titles),
+    list(section.sentences),
+  ]);
+  const folded = (key, all, title, open) => all.length && fold(key, title, list(all), { open });
   return [
-    changes.length ? tables(changes.filter((each) => !isMinor(each))) : hint(t("No change of substance.")),
-    folded("minor", minor, t("Only in one of the two: {}", minor.length)),
-    folded("editorial", editorial, t("Clauses and wording: {}", editorial.length)),
+    !changes.length && hint(t("No change of substance.")),
+    sections,
+    folded("every", changes, t("Every change: {}", changes.length), !report.length),
+    folded("editorial", editorial, t("Clauses and wording: {}", editorial.length), editorial.length <= FEW),
   ];
 }

@@ -29,10 +29,12 @@ async function side(choice) {
 export function compareTab(leaving) {
   const toolbar = html("div", { class: "toolbar" });
   const result = html("div", { class: "stack" });
+  // Outside the result, since a screen reader passes over what is marked as busy.
+  const status = html("p", { class: "working", role: "status" });
   let [old, now] = isOffered(state.old) && isOffered(state.new) ? [state.old, state.new] : likeliestPair();
   let texts;
 
-  const refresh = keepAnswered(
+  const askAgain = keepAnswered(
     result,
     () =>
       Promise.all([ask("workbench/compare", { old: rulesOf(old), new: rulesOf(now) }), side(old), side(now)]),
@@ -59,8 +61,19 @@ export function compareTab(leaving) {
       );
       texts?.destroy();
       texts = sideBySide(frame, ...sides);
+      showStatus(diff.error ? "" : t("The comparison is ready."), false);
     },
   );
+
+  function showStatus(text, isBusy) {
+    status.textContent = text;
+    status.classList.toggle("busy", isBusy);
+  }
+
+  function refresh() {
+    showStatus(t("Comparing…"), true);
+    askAgain();
+  }
 
   function choose(...pair) {
     [old, now] = pair;
@@ -90,5 +103,5 @@ export function compareTab(leaving) {
   leaving.addEventListener("abort", () => texts?.destroy());
   drawToolbar();
   refresh();
-  return html("div", { class: "compare-tab" }, toolbar, result);
+  return html("div", { class: "compare-tab" }, toolbar, status, result);
 }

@@ -143,13 +143,11 @@ const SLOVAK = {
   "What changed": "Čo sa zmenilo",
   "The two files": "Oba súbory",
   "Rate": "Tarifa",
-  "Rule": "Pravidlo",
-  "Validity": "Platnosť",
-  "Other rules": "Ostatné pravidlá",
-  "stated": "uvedené",
   "not stated": "neuvedené",
   "No change of substance.": "Žiadna vecná zmena.",
-  "Only in one of the two: {}": "Len v jednej z verzií: {}",
+  "Comparing…": "Porovnáva sa…",
+  "The comparison is ready.": "Porovnanie je hotové.",
+  "Every change: {}": "Všetky zmeny: {}",
   "Clauses and wording: {}": "Číslovanie a znenie: {}",
 };
 

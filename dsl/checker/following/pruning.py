@@ -4,7 +4,7 @@ This happens once, to the checked program. Until then every rule of the pattern 
 version which adds a tariff finds the rules for it.
 """
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import attrs
@@ -151,24 +151,9 @@ class Pruning:
     def program(self) -> Program:
         program = self._program
         kept = self.statements([*program.statements(), *program.prices.values()])
-
-        def of_kind(kind: type) -> tuple[Any, ...]:
-            return tuple(each for each in kept if isinstance(each, kind))
-
-        def by_name(statements: Iterable[Any]) -> Mapping[str, Any]:
-            return {each.name: each for each in statements}
-
         return attrs.evolve(
-            program,
-            inputs=by_name(of_kind(st.Input)),
-            values=by_name(each for each in of_kind(st.Rule) if each.kind == "value"),
-            charges=by_name(each for each in of_kind(st.Rule) if each.kind != "value"),
-            requirements=of_kind(st.Requirement),
-            notes=of_kind(st.Note),
-            changes=of_kind(st.ChangeRule),
-            events=of_kind(st.Event),
-            settlements=of_kind(st.Settlement),
-            prices=by_name(of_kind(st.Price)),
+            program.with_statements(kept),
+            prices={each.name: each for each in kept if isinstance(each, st.Price)},
             varies={name: each for name, each in program.varies.items() if name not in self._dead_values},
         )
 

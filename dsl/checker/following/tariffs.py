@@ -1,4 +1,4 @@
-"""Renames and removes tariffs in statements that are not yet typed."""
+"""Renames and removes tariffs in statements that are not yet typed. A diff renames typed ones too."""
 
 import re
 from collections.abc import Callable, Mapping, Sequence
@@ -71,7 +71,7 @@ def renamed(statements: list[st.Cited], names: Mapping[str, str]) -> list[st.Cit
         return names.get(word, word)
 
     def new_word(word: str, node: ex.Expr) -> ex.Expr:
-        return ex.Literal(names[word], position=node.position) if word in names else node
+        return ex.Literal(names[word], position=node.position, type=node.type) if word in names else node
 
     def new_text(text: str) -> str:
         return in_text.sub(lambda match: names[match[0]], text) if codes else text
@@ -97,8 +97,10 @@ def renamed(statements: list[st.Cited], names: Mapping[str, str]) -> list[st.Cit
 
 def _with_renamed_rows(table: ex.Table, names: Mapping[str, str]) -> ex.Table:
     def new(match: ex.Match, key: ex.Key) -> ex.Match:
-        if key.name != TARIFF or not isinstance(match, KeyWord) or match not in names:
+        if key.name != TARIFF or not isinstance(match, str) or match not in names:
             return match
+        if not isinstance(match, KeyWord):
+            return names[match]
         word = KeyWord(names[match])
         word.position = match.position
         return word
@@ -191,6 +193,9 @@ def _with_words(node: Any, change: _WordChange) -> Any:
     if isinstance(node, ex.Variant):
         bindings = ((key, words(x) if key == TARIFF else x) for key, x in node.bindings)
         return attrs.evolve(node, bindings=tuple(bindings))
+    if isinstance(node, ex.Lookup) and node.type:
+        keyed = zip(node.table.keys, node.arguments, strict=True)
+        return attrs.evolve(node, arguments=tuple(words(x) if key.name == TARIFF else x for key, x in keyed))
     if _compares_tariff(node):
         return attrs.evolve(node, right=words(node.right))
     if isinstance(node, st.Input) and node.name == TARIFF and node.default:

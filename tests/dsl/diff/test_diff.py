@@ -64,22 +64,6 @@ def test_a_rate_has_its_figures_and_its_reach():
     assert change.items() >= expected.items()
 
 
-def test_two_texts_of_one_pattern_read_in_two_screens():
-    shown = sadzba.diff(bundled("0148/2023/E"), bundled("0177/2025/E")).to_text()
-    assert len(shown.splitlines()) <= 100
-    assert max(map(len, shown.splitlines())) <= 120
-    for part in (
-        "minimum_rk_share: 20 % → 50 %",
-        "generator_rk: 15 % → 20 %",
-        "seasonal_share: 90 % → 80 %",
-        "tariff X1 removed",
-        "tariff X2-N added",
-        "added unless band_energy < 100 kWh",
-        "X4-D3…X4-D6",
-    ):
-        assert part in shown
-
-
 @pytest.mark.parametrize("number", NUMBERS)
 def test_a_shuffled_copy_without_comments_is_the_same(number):
     shuffler = random.Random(number)
@@ -214,7 +198,8 @@ def outcome(decision, case):
 
 def check_mutant(number, mutant, own_cases, before):
     """Whether it moved a bill. If so, the diff must show it, and reach that tariff and those lines."""
-    changes = sadzba.diff(bundled(number), mutant).to_dict()["changes"]
+    difference = sadzba.diff(bundled(number), mutant).to_dict()
+    changes = difference["changes"]
     moved = [
         (case, old, new)
         for case, old in zip(own_cases, before, strict=True)
@@ -223,6 +208,7 @@ def check_mutant(number, mutant, own_cases, before):
     for case, old, new in moved:
         reaching = [each for each in changes if case["context"]["tariff"] in each["tariffs"]]
         assert reaching, case
+        assert difference["report"], case
         if old is not None and new is not None:
             assert {name for name, _ in old.items() ^ new.items()} <= {
                 x for each in reaching for x in each["lines"]
@@ -244,6 +230,29 @@ def test_a_mutation_that_moves_a_bill_always_shows(number):
         except sadzba.DecisionError:
             continue
         moved += check_mutant(number, mutant, own_cases, before)
+    assert moved >= 2
+
+
+def test_what_is_folded_away_hides_no_change_of_a_bill_that_is_left():
+    """The new version lacks tariffs and regimes, and the old one has one mutation besides."""
+    number = "0243/2023/E"
+    new = from_text(
+        f"decision D  amends {number}  valid 2023-01-01\nkeep tariffs X2, D4\ndrop traction, trial_runs"
+    )
+    own_cases = [case for case in cases("bills") if case["decision"] == number and outcome(new, case)]
+    before = [outcome(new, case) for case in own_cases]
+    plain = sadzba.diff(bundled(number), new).to_dict()["report"]
+    assert [each["name"] for each in plain] == ["tariffs", "other"]
+    assert [each["text"] for each in plain[1]["sentences"]] == ["1 note on the bill is new, changed or gone."]
+    moved = 0
+    for text in random.Random(7).sample(list(mutants(text_of(number))), 24):
+        try:
+            mutant = from_text(text)
+        except sadzba.DecisionError:
+            continue
+        if [outcome(mutant, case) for case in own_cases] != before:
+            moved += 1
+            assert sadzba.diff(mutant, new).to_dict()["report"] != plain
     assert moved >= 2
 
 

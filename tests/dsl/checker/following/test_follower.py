@@ -287,7 +287,7 @@ def test_the_diff_against_the_pattern(own):
         "0.56",
         "1.87",
     ]
-    assert "blind" not in run("diff", IKA, own / "0999.tariff").stdout.partition("Added or removed")[0]
+    assert "blind" not in run("diff", IKA, own / "0999.tariff").stdout
 
 
 def test_saved_as_one_file_it_takes_an_addon_and_has_no_other_tariffs_prices(own, tmp_path_factory):
