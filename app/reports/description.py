@@ -7,6 +7,7 @@ from sadzba.dsl.core import expressions as ex
 from sadzba.dsl.core import statements as st
 from sadzba.dsl.core.facts import facts_of
 from sadzba.dsl.core.hidden_names import is_hidden
+from sadzba.dsl.core.phrases import Subject
 from sadzba.dsl.core.program import TARIFF, Program
 from sadzba.dsl.core.types import Choice, Plain, Type, is_price
 from sadzba.dsl.units import Unit
@@ -38,6 +39,7 @@ def describe(program: Program, tariff: str | None = None, lang: str = "en") -> d
         {
             "name": name,
             "values": list(reading.type.words),
+            "titles": _titles(program, name, reading.type, lang),
             "default": reading.type.words[0],
             "question": reading.question and reading.question.in_language(lang),
             "cite": reading.cite,
@@ -62,7 +64,19 @@ def _input(program: Program, name: str, lang: str) -> dict[str, Any]:
         "type": _kind_of(type_),
         "unit": str(type_) if isinstance(type_, Unit) else None,
         "values": list(type_.words) if isinstance(type_, Choice) else None,
+        "titles": _titles(program, name, type_, lang),
         "default": declared.default and source(declared.default),
+    }
+
+
+def _titles(program: Program, name: str, type_: Type, lang: str) -> dict[str, str]:
+    """What people call the words of a choice, where that is not the word itself."""
+    words = type_.words if isinstance(type_, Choice) else ()
+    texts = {word: program.wording.get(Subject(name, word)) for word in words}
+    return {
+        word: text.in_language(lang)
+        for word, text in texts.items()
+        if text and text.in_language(lang) != word
     }
 
 

@@ -92,12 +92,18 @@ def _readings(described: Described) -> Iterator[str]:
         yield ""
         yield tr("Readings (the first word is the default)")
     for reading in described["readings"]:
-        *others, words = reading["values"]
+        *others, words = _titled_words(reading)
         for word in reversed(others):
             words = tr("{word} or {others}", word=word, others=words)
         yield joined("", [f"  {reading['name']}: ", words, f"  {_clause(reading)}"])
         if reading["question"]:
             yield f"    {reading['question']}"
+
+
+def _titled_words(choice: Described) -> list[str]:
+    """Each word as it is typed, and in brackets what it means."""
+    titles = choice["titles"]
+    return [f"{word} ({titles[word]})" if word in titles else word for word in choice["values"]]
 
 
 def _inputs(described: Described, required: bool) -> list[Described]:
@@ -111,7 +117,7 @@ def _input_table(inputs: list[Described], lang: str) -> list[str]:
 def _how_written(described_input: Described) -> str:
     match described_input["type"]:
         case "choice":
-            return ", ".join(described_input["values"])
+            return ", ".join(_titled_words(described_input))
         case "date":
             return tr("2023-03-01 or 1. 3. 2023")
         case "flag":

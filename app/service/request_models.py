@@ -135,12 +135,16 @@ class ContextQuestion(DecisionQuestion):
     readings: Readings = None
 
 
+class ChangeQuestion(ContextQuestion):
+    explain: bool = Field(False, description="Adds in words why each rule was kept or broken.")
+
+
 class PricedQuestion(ContextQuestion):
     addons: AddOns = None
 
 
 class BillQuestion(PricedQuestion):
-    explain: bool = Field(False, description="Adds each line's derivation, and the other readings' totals.")
+    explain: bool = Field(False, description="Adds the lines in words, their derivation, and other readings.")
 
 
 class MeterQuestion(BillQuestion):
@@ -149,6 +153,7 @@ class MeterQuestion(BillQuestion):
 
 class SettleQuestion(PricedQuestion):
     rule: str | None = Field(None, description="The settlement to make, where several apply.")
+    explain: bool = Field(False, description="Adds in words how the figures and corrections came about.")
 
 
 class BatchQuestion(DecisionQuestion):

@@ -19,6 +19,7 @@ from sadzba.readers.meter.layout_file import layout_text
 from sadzba.readers.meter.options import DATE_ORDERS, ROLES, SIDES, UNITS
 from sadzba.readers.meter.source import settings_of
 from sadzba.readers.text import decode, normalise
+from sadzba.reports.explanations import as_object
 from sadzba.service import handlers, limits
 from sadzba.service import request_models as models
 from sadzba.service.charts import chart_of
@@ -133,7 +134,7 @@ def change(served: ServedDecisions, request: ChangeQuestion) -> Answer:
     """A refusal says which `entry` it is about: `request`, or a number in the history."""
     rules = request.opened(served)
     try:
-        return rules.check_change(request.context, request.readings).to_dict(request.lang)
+        return as_object(rules.check_change(request.context, request.readings), True, request.lang)
     except ContextError as error:
         place = _ENTRY.match(error.message)
         return handlers.refused(error, request.lang) | {"entry": place and place[place.lastindex or 0]}

@@ -10,7 +10,8 @@ from sadzba.dsl.messages import Message, tr
 from sadzba.dsl.writing.formatting import from_cents
 from sadzba.dsl.writing.words.sentences import Sentence, figure, sentence, together
 from sadzba.interpreter.explaining.passage import Passage
-from sadzba.interpreter.explaining.reasons import waiver, with_figures
+from sadzba.interpreter.explaining.reasons import with_figures
+from sadzba.interpreter.explaining.waivers import waiver
 from sadzba.interpreter.explaining.working import Said, Working
 from sadzba.interpreter.lines import applied
 from sadzba.interpreter.parts import Part, parts_of, stretches_of

@@ -34,11 +34,14 @@ import { billQuestion, chosenAddons, meter, takeExample } from "./site.js";
 import { remember, state } from "./store.js";
 import { t } from "./words.js";
 
+const tariffOptions = (form) =>
+  asOptions(form.tariffs, form.change_inputs.find(({ name }) => name === "tariff")?.titles);
+
 function readingsForm(readings, changed) {
-  const fields = readings.map(({ name, values, question, cite }) =>
+  const fields = readings.map(({ name, values, titles, question, cite }) =>
     labelled(
       [prose(question ?? name), " ", clause(cite)],
-      select(name, asOptions(values), state.readings[name], (word) => {
+      select(name, asOptions(values, titles), state.readings[name], (word) => {
         remember({ readings: { ...state.readings, [name]: word } });
         changed();
       }),
@@ -145,7 +148,7 @@ export function billTab() {
     ]),
     labelled(
       t("Tariff"),
-      select("tariff", asOptions(form.tariffs), form.tariff, choose("tariff", refreshForm)),
+      select("tariff", tariffOptions(form), form.tariff, choose("tariff", refreshForm)),
     ),
     switcher(
       [

@@ -5,7 +5,8 @@ import { day } from "./format.js";
 import { remember, state } from "./store.js";
 import { t } from "./words.js";
 
-export const asOptions = (words) => words.map((word) => [word, word]);
+export const asOptions = (words, titles = {}) =>
+  words.map((word) => [word, Object.hasOwn(titles, word) ? titles[word] : word]);
 
 /** A stored value in the page's language. */
 function respelt({ type }, value) {
@@ -18,8 +19,9 @@ function control(input, value, set) {
   const flags = Object.entries({ "": "", "true": t("yes"), "false": t("no") });
   if (type === "flag") return select(name, flags, value, set);
   if (type === "choice") {
-    const unchosen = values.includes(input.default) ? `(${input.default})` : "";
-    return select(name, [["", unchosen], ...values.map((word) => [word, titles[word] ?? word])], value, set);
+    const options = asOptions(values, titles);
+    const unchosen = options.find(([word]) => word === input.default);
+    return select(name, [["", unchosen ? `(${unchosen[1]})` : ""], ...options], value, set);
   }
   // All else is typed as text, so that `1 234,5`, `0,4 MW` and `1. 3. 2023` reach the engine as written.
   return html("input", {

@@ -10,8 +10,8 @@ from typing import assert_never
 import attrs
 
 from sadzba.dsl.builtins import COMPARISONS, Precedence
-from sadzba.dsl.checker.dated import days_tested
 from sadzba.dsl.core import expressions as ex
+from sadzba.dsl.core.days import Days, read_days
 from sadzba.dsl.core.phrases import GIVEN
 from sadzba.dsl.core.types import Plain
 from sadzba.dsl.messages import Message, joined, tr
@@ -25,11 +25,11 @@ _OPPOSITES = {"<": ">=", "<=": ">", "=": "!=", "!=": "=", ">=": "<", ">": "<="}
 class Conditions(Formulas):
     def condition(self, node: ex.Expr, holds: bool = True) -> Message:
         """The clause that says that the condition holds, or that it does not."""
-        return self._clause(node, holds).text
+        return self._clause(node, holds).within(Precedence.IF)
 
     def _clause(self, node: ex.Expr, holds: bool) -> Worded:
         match node:
-            case ex.Binary() if days := days_tested(node):
+            case ex.Binary() if days := _days_tested(node):
                 if holds:
                     return Worded(tr("the day lies in the period {days}", days=days_in_words(days)))
                 return Worded(tr("the day lies outside the period {days}", days=days_in_words(days)))
@@ -190,6 +190,13 @@ class Conditions(Formulas):
             case _:
                 assert_never(node.operator)
         return Worded(text)
+
+
+def _days_tested(node: ex.Binary) -> Days | None:
+    """Of a condition such as `during October to March`, which the checker has lowered to comparisons."""
+    if node.written and node.written.startswith(("during ", "from ", "up to ")):
+        return read_days(node.written)
+    return None
 
 
 def _is_so(subject: Message, holds: bool) -> Message:

@@ -13,7 +13,7 @@ from sadzba.dsl.core.program import Program
 from sadzba.dsl.core.types import Plain, Value
 from sadzba.dsl.messages import Message, joined, tr
 from sadzba.dsl.units import DAY
-from sadzba.dsl.writing.words.sentences import all_of, bracketed, together
+from sadzba.dsl.writing.words.sentences import all_of, bracketed, flattened, together
 from sadzba.dsl.writing.words.terms import Terms
 
 # Gives the value of a node, or None where it has none.
@@ -36,7 +36,7 @@ class Worded(NamedTuple):
     precedence: Precedence = Precedence.ATOM
 
     def within(self, precedence: Precedence) -> Message:
-        return self.text if self.precedence >= precedence else bracketed(self.text)
+        return flattened(self.text if self.precedence >= precedence else bracketed(self.text))
 
 
 class Formulas(Terms, ABC):
@@ -68,7 +68,7 @@ class Formulas(Terms, ABC):
 
     def formula(self, node: ex.Expr, of: str | None = None) -> Message:
         """`of` names the choice whose word the formula gives, if it gives one."""
-        return self._worded(node, of).text
+        return flattened(self._worded(node, of).text)
 
     def _operand(self, node: ex.Expr, precedence: Precedence = Precedence.SUM) -> Message:
         return self._worded(node).within(precedence)
@@ -209,6 +209,11 @@ class Formulas(Terms, ABC):
     def _day_of_month(self, node: ex.Binary) -> Worded | None:
         """`start_of_month(x) - 1 month + 19 days` is the 20th of the month before, as decisions put it."""
         match node:
+            case ex.Binary("-", ex.Call("start_of_month", (day,)), ex.Literal() as days) if (
+                days.value == DAY.scale and not is_in_months(days.type)
+            ):
+                text = tr("the last day of the month before that of {day}", day=self._operand(day))
+                return Worded(text, Precedence.IF)
             case ex.Binary(
                 "+",
                 ex.Binary("-", ex.Call("start_of_month", (day,)), ex.Literal(1) as months),

@@ -8,10 +8,13 @@ from typing import Any, NamedTuple
 
 import attrs
 
-from sadzba.dsl.core.types import Type, Value
+from sadzba.dsl.core.hours import Hours
+from sadzba.dsl.core.types import Text, Type, Value
 from sadzba.dsl.messages import Message, in_language, joined, tr
 from sadzba.dsl.units import DAY, EURO, MONTH, Unit
 from sadzba.dsl.writing.formatting import (
+    MONTH_NAMES,
+    Month,
     decimal_places,
     format_decimal,
     format_unit,
@@ -49,6 +52,11 @@ def sentence(text: object, cite: str | None = None) -> Sentence:
 
 def together(*parts: object) -> Message:
     return joined("", parts)
+
+
+def flattened(text: Message) -> Message:
+    """The same words without their parts, so that a long formula does not nest ever deeper."""
+    return together(Text(text.english, text.slovak))
 
 
 def bracketed(text: object) -> Message:
@@ -137,10 +145,23 @@ class _Figure(NamedTuple):
 
     def in_language(self, lang: str) -> str:
         value, unit = self.value, self.type
+        if isinstance(value, Hours):
+            return _schedule(str(value), lang)
         if not (isinstance(value, Fraction) and isinstance(unit, Unit)) or is_duration(unit):
             return format_value(value, unit, lang)
         is_money = unit.measures(EURO) or (unit * MONTH).measures(EURO)
         return f"{_number(value / unit.scale, is_money, lang)} {format_unit(unit, lang)}".rstrip()
+
+
+def _schedule(hours: str, lang: str) -> str:
+    """As a file spells it, with each word in the reader's language."""
+    days = tr("Mon Tue Wed Thu Fri Sat Sun")
+    words = dict(zip(days.split(), days.in_language(lang).split(), strict=True))
+    words |= {name: Month(number).in_language(lang) for number, name in enumerate(MONTH_NAMES, 1)}
+    phrases = (tr("working days"), tr("except days of rest"), tr("days of rest"), tr("outside"))
+    words |= {str(each): each.in_language(lang) for each in phrases}
+    words[" to "] = tr("{first} to {last}", first="", last="").in_language(lang)
+    return re.sub("|".join(words), lambda found: words[found[0]], hours)
 
 
 def _number(number: Fraction, is_money: bool, lang: str) -> str:

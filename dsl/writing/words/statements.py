@@ -14,6 +14,7 @@ from sadzba.dsl.writing.words.sentences import (
     all_of,
     any_of,
     bracketed,
+    figure,
     genitive,
     sentence,
     together,
@@ -192,7 +193,7 @@ class Words(Conditions):
         )
 
     def band(self, band: st.Band) -> Message:
-        name, hours = self._band_name(band.name), _hours(str(band.hours))
+        name, hours = self._band_name(band.name), figure(band.hours, None)
         if not band.outside:
             return tr("the time band {name} is {hours}", name=name, hours=hours)
         others = all_of(self._band_name(each.name) for each in band.outside)
@@ -358,10 +359,3 @@ def _tiers(tiers: str) -> Message:
     if tiers.endswith("month"):
         return tr("each range prices only the part that falls in it, counted from the start of the month")
     return tr("each range prices only the part that falls in it")
-
-
-def _hours(hours: str) -> Text:
-    """A schedule with Slovak names for the days."""
-    names = tr("Mon Tue Wed Thu Fri Sat Sun")
-    days = dict(zip(names.split(), names.slovak.split(), strict=True))
-    return Text(hours, re.sub("|".join(days), lambda found: days[found[0]], hours))

@@ -1,5 +1,6 @@
 """What people call a decision's names, the words of its choices and the keys of its tables."""
 
+import re
 from collections.abc import Iterable
 from contextlib import suppress
 from datetime import date
@@ -7,7 +8,7 @@ from fractions import Fraction
 
 from sadzba.dsl.core import expressions as ex
 from sadzba.dsl.core.days import Days, Season, read_days
-from sadzba.dsl.core.hidden_names import DAY_PRICED, line_of
+from sadzba.dsl.core.hidden_names import DAY_PRICED, is_subtotal, line_of
 from sadzba.dsl.core.phrases import Subject
 from sadzba.dsl.core.program import Program
 from sadzba.dsl.core.types import Text, Type, Value
@@ -33,10 +34,22 @@ class Terms:
             return self.line(line)
         if name == DAY_PRICED:
             return tr("the day billed")
+        if is_subtotal(name) and " with" in name:
+            return self._subtotal(name)
         declared = program.inputs.get(name) or program.values.get(name)
         if declared and declared.label:
             return within_a_sentence(declared.label)
         return None
+
+    def _subtotal(self, name: str) -> Message:
+        """Of `subtotal with discount` and the like."""
+        lines = []
+        for keyword, line in re.findall(r" (with|without) (\w+)", name):
+            if keyword == "with":
+                lines.append(tr("with the line “{line}”", line=self.line(line)))
+            else:
+                lines.append(tr("without the line “{line}”", line=self.line(line)))
+        return tr("subtotal {lines}", lines=all_of(lines))
 
     def is_worded(self, name: str) -> bool:
         """Whether a flag has a label, or words for holding or for not holding."""

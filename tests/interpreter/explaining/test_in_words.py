@@ -11,6 +11,8 @@ import sadzba
 from conformance.case import BILL, CHANGE, SETTLE, Refused, all_cases
 from sadzba.decision import engine_of
 from sadzba.dsl.messages import in_language
+from sadzba.interpreter.bill import cents_of, scope_of
+from sadzba.interpreter.explaining.bills import bill_in_words
 from sadzba.reports.explanations import WIDTH, explained_bill
 from support import JANUARY, ROOT, bundled, cases, draft, run
 
@@ -90,6 +92,29 @@ def test_a_decision_without_labels():
     assert said(rules.bill(site | {"quiet": True}), "en") == {
         "fee": ["It is not billed, because `quiet` holds and `load` 7 kW is less than 10 kW."]
     }
+
+
+def chain(first, step, length):
+    return "\n".join([f"v0 = {first}", *(f"v{at + 1} = " + step.format(f"v{at}") for at in range(length))])
+
+
+@pytest.mark.parametrize(
+    "rules",
+    [
+        chain("load", "{0} + {0}", 75) + "\ncharge fee = 1 €/kW * v75  § 1",
+        chain("load", "{0} + 1 kW" + " + load" * 55, 4) + "\ncharge fee = 1 €/kW * v4  § 1",
+        chain("load", "{0}", 115) + "\ncharge fee = 1 €/kW * v115  § 1",
+        chain("quiet", "{0} and {0}", 75) + "\ncharge fee = 1 €  § 1\n  unless v75",
+        chain("quiet", "{0} and {0}", 75) + "\ncharge fee = 1 €  § 1\n  except when v75: 2 €",
+        chain("not quiet", "{0} and {0}", 75) + "\ncharge fee = 1 €  § 1\n  only when v75",
+    ],
+    ids=["doubling", "long sums", "passing on", "unless", "except", "only when"],
+)
+def test_the_deepest_rules_are_explained_in_few_words(rules):
+    decision = draft(f"input load: kW\ninput quiet: flag\n{rules}")
+    bill = decision.bill({"tariff": "T1", **JANUARY, "load": 7, "quiet": True})
+    [passage] = bill_in_words(scope_of(bill), cents_of(bill))
+    assert 0 < sum(len(each.text.slovak) for each in passage.sentences) < 30_000
 
 
 def test_the_trace_keeps_the_tree_and_json_keeps_its_fields():
