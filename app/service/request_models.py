@@ -11,6 +11,7 @@ from pydantic import (
     BeforeValidator,
     ConfigDict,
     Field,
+    TypeAdapter,
     ValidationError,
     WithJsonSchema,
     model_validator,
@@ -31,9 +32,11 @@ Readings = Annotated[
     dict[str, Any] | None, Field(description="A word for each reading not left at its default.")
 ]
 AddOns = Annotated[list[str] | None, Field(max_length=limits.ADDONS, description="Names of known add-ons.")]
+_TITLE, _TITLES = TypeAdapter(str), TypeAdapter(list[str])
+# Not a union, whose refusal would name each of its members as if it were a field.
 Titles = Annotated[
-    list[str],
-    BeforeValidator(lambda given: [given] if isinstance(given, str) else given),
+    Any,
+    BeforeValidator(lambda x: (_TITLES if isinstance(x, list) else _TITLE).validate_python(x, strict=True)),
     WithJsonSchema({"anyOf": [{"type": "string"}, {"type": "array", "items": {"type": "string"}}]}),
 ]
 Multiplier = Annotated[
