@@ -12,6 +12,7 @@ from sadzba.dsl.errors import SadzbaError
 from sadzba.interpreter.context import read_value
 from sadzba.readers.context_file import check_commas
 from sadzba.reports.description import describe
+from sadzba.reports.explanations import as_object
 from sadzba.service import request_models as models
 from sadzba.service.input_schema import input_schema
 from sadzba.service.served_decisions import ServedDecisions
@@ -23,7 +24,7 @@ VERSION = version("sadzba")
 def bill(served: ServedDecisions, request: models.BillQuestion) -> Answer:
     """The bill for one period."""
     rules = served.decision(request.decision, request.addons)
-    return _bill(rules.bill(request.context, request.readings), request)
+    return as_object(rules.bill(request.context, request.readings), request.explain, request.lang)
 
 
 def is_plain_bill(served: ServedDecisions, request: models.BillQuestion) -> bool:
@@ -51,19 +52,20 @@ def meter(served: ServedDecisions, request: models.MeterQuestion) -> Answer:
     """A bill for each calendar month of a quarter-hour meter file."""
     rules = served.decision(request.decision, request.addons)
     made = rules.bills(request.context, request.readings, meter=request.meter.opened())
-    return {"bills": [_bill(each, request) for each in made]}
+    return {"bills": [as_object(each, request.explain, request.lang) for each in made]}
 
 
-def change(served: ServedDecisions, request: models.ContextQuestion) -> Answer:
+def change(served: ServedDecisions, request: models.ChangeQuestion) -> Answer:
     """Whether the context's `request` is allowed after its `history`; if not, why, and from when."""
     rules = served.decision(request.decision)
-    return rules.check_change(request.context, request.readings).to_dict(request.lang)
+    return as_object(rules.check_change(request.context, request.readings), request.explain, request.lang)
 
 
 def settle(served: ServedDecisions, request: models.SettleQuestion) -> Answer:
     """The corrective bill for the context's `months`."""
     rules = served.decision(request.decision, request.addons)
-    return rules.settle(request.context, request.readings, rule=request.rule).to_dict(request.lang)
+    settlement = rules.settle(request.context, request.readings, rule=request.rule)
+    return as_object(settlement, request.explain, request.lang)
 
 
 def decisions(served: ServedDecisions, request: Annotated[models.InLanguage, Query()]) -> Answer:
@@ -99,13 +101,6 @@ def health(served: ServedDecisions, request: Annotated[models.InLanguage, Query(
 
 def refused(error: SadzbaError, lang: str = "en") -> Answer:
     return {"error": error.to_dict(lang)}
-
-
-def _bill(made: sadzba.Bill, request: models.BillQuestion) -> Answer:
-    answer = made.to_dict(request.lang)
-    if request.explain:
-        answer["explanation"] = made.explain().to_dict(request.lang)
-    return answer
 
 
 def _tariff(program: Program, typed: str | None) -> str | None:

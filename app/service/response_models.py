@@ -71,7 +71,21 @@ class Alternative(BaseModel):
     refusal: str | None
 
 
+class Sentence(BaseModel):
+    text: str
+    cite: str | None
+
+
+class Passage(BaseModel):
+    name: str | None
+    title: str
+    amount: Amount | None
+    cite: str | None
+    sentences: list[Sentence]
+
+
 class Explanation(BaseModel):
+    words: list[Passage]
     lines: list[Step]
     alternatives: list[Alternative]
 
@@ -113,6 +127,7 @@ class Verdict(Outcome):
     documents: list[Remark]
     effects: list[Remark]
     notes: list[Remark]
+    explanation: Explanation | None = None
 
 
 class Correction(BaseModel):
@@ -148,6 +163,7 @@ class Settlement(Priced):
     lines: list[Correction]
     months: list[SettledMonth]
     fingerprint: str
+    explanation: Explanation | None = None
 
 
 class Summary(BaseModel):

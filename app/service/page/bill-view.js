@@ -1,8 +1,9 @@
-// A bill: its lines, each with its derivation, and what the other readings would make of it.
+// A bill: its lines in words, each with its derivation folded away, and what the other readings would make of it.
 
 import { loadChart, peakChart } from "./chart.js";
-import { card, clause, fill, fold, hint, html, notice, prose, switcher, table } from "./dom.js";
-import { isZero, money, month, signed, span } from "./format.js";
+import { card, clause, fill, fold, hint, html, notice, prose, switcher } from "./dom.js";
+import { isZero, money, month, span } from "./format.js";
+import { sentences } from "./sentences.js";
 import { t } from "./words.js";
 
 const DAY_MS = 86_400_000;
@@ -50,19 +51,20 @@ function stepView(above, step) {
     : html("div", { class: "step" }, summary);
 }
 
-function lineView(line, step) {
-  const path = `/${line.name}`;
+/** A line that is billed, or one that an exception has waived. */
+function lineView(passage, step) {
+  const path = `/${passage.name}`;
   const summary = [
-    html("span", { class: "label" }, line.label, " ", clause(line.cite)),
-    html("span", { class: "number" }, money(line.amount)),
-    html("span", { class: "arithmetic" }, line.arithmetic),
+    html("span", { class: "label" }, prose(passage.title), " ", clause(passage.cite)),
+    html("span", { class: "number" }, money(passage.amount)),
+    sentences(passage),
   ];
   return unfolding(path, "line", summary, () => [step.because && hint(step.because), derivation(path, step)]);
 }
 
-function billCard(bill, steps) {
-  const billed = new Set(bill.lines.map((line) => line.name));
-  const others = steps.filter((step) => !billed.has(step.name));
+function billCard(bill, { words, lines: steps }) {
+  const lines = words.filter((passage) => passage.name);
+  const others = steps.filter((step) => !lines.some((passage) => passage.name === step.name));
   return card(
     null,
     { id: "bill" },
@@ -77,10 +79,10 @@ function billCard(bill, steps) {
       ),
       html("div", {}, html("p", { class: "total" }, money(bill.total)), hint(t("Total"))),
     ),
-    bill.lines.map((line) =>
+    lines.map((passage) =>
       lineView(
-        line,
-        steps.find((step) => step.name === line.name),
+        passage,
+        steps.find((step) => step.name === passage.name),
       ),
     ),
     others.length &&
@@ -96,21 +98,9 @@ function billCard(bill, steps) {
   );
 }
 
-function readingsCard(alternatives) {
-  const rows = alternatives
-    .filter((each) => each.refusal || !isZero(each.difference))
-    .map((each) => [
-      [
-        prose(each.question ?? each.reading),
-        " ",
-        clause(each.cite),
-        each.refusal && hint(prose(each.refusal)),
-      ],
-      html("code", {}, `${each.chosen} → ${each.alternative}`),
-      each.refusal ? t("refused") : money(each.difference, signed),
-    ]);
-  const titles = [t("Unclear clause"), t("Reading"), t("Difference")];
-  return rows.length && card(t("Readings that move the total"), { id: "readings" }, table(titles, 2, rows));
+function readingsCard({ words, alternatives }) {
+  const moves = alternatives.some((each) => each.refusal || !isZero(each.difference));
+  return moves && card(t("Readings that move the total"), { id: "readings" }, sentences(words.at(-1)));
 }
 
 function periodsCard({ periods, total, shown }, show) {
@@ -134,8 +124,8 @@ export function billView(answer, show) {
     : peak && capacities.length && peakChart(peak, capacities);
   return [
     answer.periods.length > 1 && periodsCard(answer, show),
-    billCard(bill, explanation.lines),
+    billCard(bill, explanation),
     chart && card(t("Load against reserved capacity"), { id: "chart" }, chart),
-    readingsCard(explanation.alternatives),
+    readingsCard(explanation),
   ];
 }

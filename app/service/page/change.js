@@ -1,9 +1,10 @@
 // A request to change the contract: its form and its verdict.
 
 import { ask } from "./api.js";
-import { button, card, hint, html, notice } from "./dom.js";
+import { button, card, fold, hint, html, notice } from "./dom.js";
 import { field, fieldsWithMore, filledIn } from "./fields.js";
 import { day } from "./format.js";
+import { passages } from "./sentences.js";
 import { chosenReadings } from "./site.js";
 import { remember, state } from "./store.js";
 import { t } from "./words.js";
@@ -110,5 +111,6 @@ export function verdictView(verdict) {
     remarks(t("Documents to hand in"), "warning", verdict.documents),
     remarks(t("Effects"), "note", verdict.effects),
     remarks(t("Notes"), "note", verdict.notes),
+    fold("rules", t("The rules that applied"), passages(verdict.explanation.words), { open: true }),
   );
 }

@@ -81,10 +81,7 @@ const SLOVAK = {
   "Load against reserved capacity": "Odber a rezervovaná kapacita",
   "Highest load": "Najvyšší výkon",
   "Readings that move the total": "Výklady, ktoré menia výslednú sumu",
-  "Unclear clause": "Nejasné ustanovenie",
-  "Reading": "Výklad",
   "Difference": "Rozdiel",
-  "refused": "zamietnuté",
 
   // A change request
   "Change request": "Žiadosť o zmenu",
@@ -105,6 +102,7 @@ const SLOVAK = {
   "The same request would pass on no day of the decision's validity.":
     "Rovnakej žiadosti nemožno vyhovieť počas celej platnosti rozhodnutia.",
   "Reasons": "Dôvody",
+  "The rules that applied": "Uplatnené pravidlá",
   "Documents to hand in": "Potrebné doklady",
   "Effects": "Dôsledky",
   "Notes": "Poznámky",

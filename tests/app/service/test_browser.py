@@ -65,7 +65,7 @@ def test_edit_a_rate_and_break_a_unit(march):
     retype(page, "0,009874", "0,011200")
     expect(page.locator("#effect tfoot td")).to_have_text(["Total", "5,827.63 €", "5,946.97 €", "+119.34 €"])
     expect(page.locator("#changes td")).to_contain_text(
-        ["distribution_rate", "0.009874", "0.011200", "+13.43 %"]
+        ["Distribution rate", "0.009874", "0.011200", "+13.43 %"]
     )
     expect(page.locator("#examples .badge").first).to_have_text("fails")
 
@@ -163,7 +163,10 @@ def test_open_a_file_from_windows_and_align_it(page):
 
 def test_the_form_the_derivation_and_a_refusal(march):
     page = march
-    page.locator("summary", has_text="RK overrun").click()
+    expect(page.get_by_text("Peak 431.2 kW is 31.2 kW above RK 400 kW.")).to_be_visible()
+    expect(page.locator("#bill")).not_to_contain_text("above_rk")
+    expect(page.locator("[name=rk_type] option:checked")).to_have_text("12-month")
+    page.locator("summary .label", has_text="RK overrun").click()
     page.locator(".step summary", has_text="above_rk").click()
     expect(page.locator("#bill")).to_contain_text("min(431.2 kW, 500 kW) - 400 kW")
     expect(page.locator("#chart .key")).to_have_text(["Peak 431.2 kW", "RK 400 kW", "MRK 500 kW"])
@@ -176,7 +179,7 @@ def test_the_form_the_derivation_and_a_refusal(march):
     # 10 kW above MRK, which pay 33.1939 € each again if the penalties stack.
     page.fill("[name=rk]", "400")
     page.fill("[name=peak]", "510")
-    expect(page.locator("#readings")).to_contain_text("+331.94 €")
+    expect(page.locator("#readings")).to_contain_text("331.94 € more")
     expect(page.get_by_text("min(510 kW, 500 kW) - 400 kW")).to_be_visible()
 
     # A month at 1.3206 €, and 90,000 kWh at 0.038904 and 0.052307 €.
@@ -220,6 +223,7 @@ def test_a_change_request(march):
     request.get_by_label("To take effect on").fill("2023-04-01")
     request.get_by_label("Type of RK").first.select_option("1m")
     expect(page.locator("#verdict")).to_contain_text(re.compile("Not allowed.*from 2023-05-01.*§ A.I.h.2.1"))
+    expect(page.get_by_text("Not met: a wait of 3 months runs from 2023-02-01")).to_be_visible()
     request.get_by_label("To take effect on").fill("2023-05-01")
     expect(page.locator("#verdict .total")).to_have_text("Allowed")
 
@@ -260,7 +264,7 @@ def test_compare_two_versions(page):
     page.get_by_label("Old version").select_option("seo-2022")
     page.get_by_label("New version").select_option(SEO)
     row = page.locator("#changes tr", has_text="0.005070").locator("td")
-    expect(row).to_contain_text(["loss_rate", "0.005070", "0.023128", "+356.17 %"])
+    expect(row).to_contain_text(["Rate for losses", "0.005070", "0.023128", "+356.17 %"])
     expect(page.locator(".cm-merge-a")).to_contain_text("decision seo-2022")
 
     # However much two files differ, a line that they share is not marked.

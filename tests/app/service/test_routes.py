@@ -145,6 +145,18 @@ def test_a_settlement(client):
     assert (settled["held"], settled["total"]) == (False, "21101.76")
     assert settled == bundled(SEO).settle(context).to_dict()
 
+    body = {"decision": SEO, "context": context, "explain": True}
+    explained = answer(client.post("/v1/settle", json=body), response_models.Settlement)
+    assert [each["name"] for each in explained["explanation"]["words"]] == [None, "access", "distribution"]
+
+
+def test_a_verdict_is_explained_on_request(client):
+    case = cases("changes")[0]
+    body = {"decision": case["decision"], "context": case["context"], "explain": True, "lang": "sk"}
+    explained = answer(client.post("/v1/change", json=body), response_models.Verdict)
+    last = explained["explanation"]["words"][-1]["sentences"][-1]
+    assert last == {"text": "Nesplnené: RK 1 100 kW je viac ako MRK 1 000 kW.", "cite": "A.I.g.1"}
+
 
 def test_a_diff(client):
     diff = answer(client.get("/v1/diff", params={"old": "seo-2022", "new": SEO}))
