@@ -30,6 +30,7 @@ __all__ = [
     "Batch",
     "Bill",
     "Catalogue",
+    "Cause",
     "ContextError",
     "Correction",
     "Decision",
@@ -38,6 +39,7 @@ __all__ = [
     "Diff",
     "Explanation",
     "Figure",
+    "InvoiceLine",
     "Line",
     "Message",
     "Meter",
@@ -46,6 +48,7 @@ __all__ = [
     "MeterSource",
     "Passage",
     "Position",
+    "Reconciliation",
     "Remark",
     "SadzbaError",
     "Sentence",
@@ -58,7 +61,17 @@ __all__ = [
 ]
 
 if TYPE_CHECKING:
-    from sadzba.lazy_types import Batch, Correction, Figure, MeterMonth, Settlement, Verdict
+    from sadzba.lazy_types import (
+        Batch,
+        Cause,
+        Correction,
+        Figure,
+        InvoiceLine,
+        MeterMonth,
+        Reconciliation,
+        Settlement,
+        Verdict,
+    )
 else:
 
     def __getattr__(name: str) -> type:

@@ -12,6 +12,7 @@ from sadzba.dsl import limits
 from sadzba.dsl.core.program import Program, with_source_lines
 from sadzba.dsl.errors import DecisionError, SadzbaError
 from sadzba.dsl.file_names import name_key
+from sadzba.engine import Engine, Origin
 from sadzba.loading.finder import Finder, Named
 from sadzba.readers.text import read_text
 
@@ -87,7 +88,9 @@ class Catalogue:
     def _decision(self, found: Path | str, addons: tuple[Path, ...]) -> Decision:
         if (found, addons) not in self._loaded:
             if isinstance(found, Path):
-                self._loaded[found, addons] = Decision(self._finder.program(found, addons))
+                engine = Engine(self._finder.program(found, addons))
+                engine.origin = Origin(self._finder, (found,), addons)
+                self._loaded[found, addons] = Decision(engine)
             else:
                 self._loaded[found, addons] = self._all_versions(found, addons)
         return self._loaded[found, addons]
@@ -97,7 +100,9 @@ class Catalogue:
 
         # A broken version is not passed over, since the one before it would then bill its days.
         paths = [self.locate(each.name) for each in self._finder.versions_of(ico)]
-        return Decision(OperatorEngine([engine_of(self._decision(path, addons)) for path in paths]))
+        engine = OperatorEngine([engine_of(self._decision(path, addons)) for path in paths])
+        engine.origin = Origin(self._finder, tuple(paths), addons)
+        return Decision(engine)
 
     @cached_property
     def _decisions_and_problems(self) -> tuple[list[Decision], list[SadzbaError]]:

@@ -3,6 +3,7 @@
 import os
 from collections.abc import Collection
 from datetime import date
+from decimal import Decimal
 from typing import TypeAlias
 
 from sadzba import lazy_types
@@ -114,6 +115,32 @@ class Decision:
             from sadzba.batch.frames import bill_frame
 
         return bill_frame(self._engine, sites, readings, meter=meter, ignore=ignore, lang=lang)
+
+    def reconcile(
+        self,
+        context: Context,
+        readings: Readings = None,
+        *,
+        meter: MeterData = None,
+        tolerance: Decimal | str | float = "0.01",
+    ) -> "lazy_types.Reconciliation":
+        """Compares an invoice with the sum of its bills, and looks for the cause of any difference.
+
+        Needs the extra `tables`.
+
+        Args:
+            context: As for `bills`, with `invoiced_total` or `invoiced_<line>`, at least one of them.
+            meter: As for `bills`.
+            tolerance: The most euros by which rounding can move a line.
+
+        Raises:
+            ContextError: No amount is invoiced, or one cannot be read.
+            SadzbaError: As for `bills`.
+        """
+        with needs_extra("tables", tr("checking invoices")):
+            from sadzba.reconciling.one import reconcile
+
+        return reconcile(self._engine, context, readings, meter, tolerance)
 
     def check_change(self, context: Context, readings: Readings = None) -> "lazy_types.Verdict":
         """Whether the context's `request` is allowed after its `history`; if not, why, and from when.

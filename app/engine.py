@@ -7,6 +7,7 @@ a report, a command) takes an `Engine`, which `sadzba.decision.engine_of` gives 
 from collections.abc import Mapping
 from datetime import date
 from functools import cache, cached_property
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import attrs
@@ -25,9 +26,20 @@ if TYPE_CHECKING:
     from sadzba.interpreter.metering.contexts import Metered, Periods
     from sadzba.interpreter.settlement import Settlement
     from sadzba.interpreter.validity import Span
+    from sadzba.loading.finder import Finder
 
 Context = Mapping[str, Any]
 Readings = Mapping[str, Any] | None
+
+
+@attrs.frozen
+class Origin:
+    """How an engine was loaded, so that the same can be loaded with other versions or add-ons."""
+
+    finder: "Finder"
+    # The file of each version.
+    paths: tuple[Path, ...]
+    addons: tuple[Path, ...]
 
 
 class Engine:
@@ -35,6 +47,8 @@ class Engine:
 
     def __init__(self, program: Program) -> None:
         self.program = program
+        # None for a text that is no file, such as a draft.
+        self.origin: Origin | None = None
         self._biller = Biller(program)
 
     @cached_property

@@ -7,20 +7,34 @@ is imported only under TYPE_CHECKING it cannot.
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-__all__ = ["Batch", "Correction", "Figure", "MeterMonth", "Settlement", "Verdict"]
+__all__ = [
+    "Batch",
+    "Cause",
+    "Correction",
+    "Figure",
+    "InvoiceLine",
+    "MeterMonth",
+    "Reconciliation",
+    "Settlement",
+    "Verdict",
+]
 
 if TYPE_CHECKING:
     from sadzba.batch.result import Batch
     from sadzba.interpreter.changes import Verdict
     from sadzba.interpreter.metering.month import MeterMonth
     from sadzba.interpreter.settlement import Correction, Figure, Settlement
+    from sadzba.reconciling.result import Cause, InvoiceLine, Reconciliation
 else:
     # None of these modules may import an extra's library.
     _MODULES = {
         "Batch": "sadzba.batch.result",
+        "Cause": "sadzba.reconciling.result",
         "Correction": "sadzba.interpreter.settlement",
         "Figure": "sadzba.interpreter.settlement",
+        "InvoiceLine": "sadzba.reconciling.result",
         "MeterMonth": "sadzba.interpreter.metering.month",
+        "Reconciliation": "sadzba.reconciling.result",
         "Settlement": "sadzba.interpreter.settlement",
         "Verdict": "sadzba.interpreter.changes",
     }

@@ -9,10 +9,8 @@ import pickle
 from collections import deque
 from collections.abc import Generator, Iterable, Iterator
 from concurrent.futures import CancelledError
-from typing import Any
+from typing import Any, Protocol, TypeVar
 
-from sadzba.batch.job import Job
-from sadzba.batch.result import Batch
 from sadzba.dsl.errors import SadzbaError, quoted, tr
 from sadzba.dsl.extras import needs_extra
 from sadzba.readers.sites.parts import Part
@@ -20,9 +18,17 @@ from sadzba.readers.sites.parts import Part
 PATIENCE_SECONDS = 30
 _PARTS_FOR_A_THREAD = 2
 
+Result = TypeVar("Result", covariant=True)
 
-def on_cluster(address: str, job: Job, parts: Iterable[Part]) -> Generator[Batch, None, None]:
-    """The parts' batches, in order. Raises SadzbaError if the cluster cannot be reached, or fails."""
+
+class PartJob(Protocol[Result]):
+    """Can be pickled, and needs no file."""
+
+    def run(self, part: Part) -> Result: ...
+
+
+def on_cluster(address: str, job: PartJob[Result], parts: Iterable[Part]) -> Generator[Result, None, None]:
+    """The parts' results, in order. Raises SadzbaError if the cluster cannot be reached, or fails."""
     with needs_extra("cluster", "--scheduler"):
         import distributed
 
@@ -52,25 +58,24 @@ def on_cluster(address: str, job: Job, parts: Iterable[Part]) -> Generator[Batch
         raise SadzbaError(message, code="unavailable") from None
 
 
-def _in_order(client: Any, job: Job, parts: Iterable[Part]) -> Iterator[Batch]:
+def _in_order(client: Any, job: PartJob[Result], parts: Iterable[Part]) -> Iterator[Result]:
     """Keeps every worker busy, but no more than a few results waiting."""
     # A task rather than scattered data, so that it can be made again if its worker is lost.
     shared = client.submit(pickle.loads, pickle.dumps(job), pure=False)
     running: deque[Any] = deque()
     for part in parts:
-        running.append(client.submit(Job.run, shared, part, pure=False))
+        running.append(client.submit(type(job).run, shared, part, pure=False))
         while len(running) > _PARTS_FOR_A_THREAD * max(1, sum(client.nthreads().values())):
             yield _result(client, running.popleft())
     while running:
         yield _result(client, running.popleft())
 
 
-def _result(client: Any, future: Any) -> Batch:
+def _result(client: Any, future: Any) -> Any:
     had_workers = True
     while True:
         try:
-            batch: Batch = future.result(timeout=PATIENCE_SECONDS)
-            return batch
+            return future.result(timeout=PATIENCE_SECONDS)
         except TimeoutError:
             # A worker that is being replaced gets one more wait.
             has_workers = bool(client.nthreads())

@@ -72,14 +72,18 @@ class Job:
 
     def run(self, part: Part) -> Batch:
         sites = part.sites()
-        bills, rejects = self._completed(sites, *self._by_columns(sites))
+        bills, rejects, _ = self._completed(sites, *self.by_columns(sites))
         if part.file:
             rejects = rejects.select(pl.lit(part.file).alias(FILE), pl.all())
         return Batch(bills, rejects, sites[ROW].n_unique() if NOTE in sites else sites.height)
 
     def traced(self, sites: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
         """The bills, each with its `ROW` and its `TARIFF` in some spelling, and the rejects."""
-        bills, unsettled = self._by_columns(sites)
+        return self.traced_in_detail(sites)[:2]
+
+    def traced_in_detail(self, sites: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame, Flags]:
+        """As `traced`, and which of the sites were left to the interpreter."""
+        bills, unsettled = self.by_columns(sites)
         is_plain = TARIFF in sites and not sites[TARIFF].dtype.is_nested()
         tariff = sites[TARIFF].cast(pl.String, strict=False) if is_plain else pl.lit(None, pl.String)
         bills = bills.with_columns(sites[ROW].cast(pl.Int64), tariff.alias(TARIFF))
@@ -87,7 +91,7 @@ class Job:
 
     def _completed(
         self, sites: pl.DataFrame, bills: pl.DataFrame, unsettled: Flags
-    ) -> tuple[pl.DataFrame, pl.DataFrame]:
+    ) -> tuple[pl.DataFrame, pl.DataFrame, Flags]:
         for column in sites:
             if column.name in (FAULT, REMARKS, *LISTS) and column.count():
                 unsettled |= column.is_not_null().to_numpy()
@@ -97,7 +101,9 @@ class Job:
         for name in (DOUBTS, NOTE):
             if name in sites and sites[name].count():
                 bills = self._with_notes(bills, sites[name])
-        return self._settle(sites, bills, unsettled) if unsettled.any() else (bills, REJECTS.to_frame())
+        if not unsettled.any():
+            return bills, REJECTS.to_frame(), unsettled
+        return *self._settle(sites, bills, unsettled), unsettled
 
     def _with_notes(self, bills: pl.DataFrame, cells: pl.Series) -> pl.DataFrame:
         """Puts the notes from the reading of each row before those of its bill."""
@@ -111,7 +117,8 @@ class Job:
                 bills = bills.with_columns(both.replace("", None).alias(column))
         return bills
 
-    def _by_columns(self, sites: pl.DataFrame) -> tuple[pl.DataFrame, Flags]:
+    def by_columns(self, sites: pl.DataFrame) -> tuple[pl.DataFrame, Flags]:
+        """A bill for each row, and the rows that the columns decline, whose bills mean nothing."""
         inputs = sites.drop(*BESIDE_INPUTS, *LISTS, strict=False)
 
         def price(span: Span, readings: Mapping[str, str], rows: pl.DataFrame) -> tuple[pl.DataFrame, Flags]:

@@ -6,7 +6,7 @@ import secrets
 import shutil
 import signal
 import threading
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from datetime import date
 from decimal import Decimal
@@ -26,6 +26,11 @@ _LARGEST_IN_A_SHEET = 10**13
 # What a spreadsheet takes for the start of a formula when it opens a CSV.
 _FORMULA = r"^(\s*[=+\-@＝＋－＠]|[\t\r\n])"
 _WIDTHS = {pl.String: 24, pl.Date: 11}
+# A column of this width holds sentences.
+_WRAPS_FROM = 40
+
+# Small tables, one below the other. A row of texts alone is one of titles.
+Tables = Sequence[Sequence[Sequence[object]]]
 
 
 class _Format(Protocol):
@@ -76,45 +81,74 @@ class _Parquet:
 
 
 class _Workbook:
-    def __init__(self, path: Path) -> None:
+    def __init__(self, path: Path, widths: Mapping[str, int]) -> None:
+        self._widths = widths
         self._book = xlsxwriter.Workbook(path, {"constant_memory": True, "tmpdir": path.parent})
         self._sheet = self._book.add_worksheet()
         self._styles = {
-            kind: self._book.add_format({"num_format": style})
+            kind: self._book.add_format({"num_format": style, "valign": "top"})
             for kind, style in ((str, "@"), (Decimal, "#,##0.00"), (date, "yyyy-mm-dd"), (int, "0"))
         }
-        self._row = 0
+        # Excel shows a long text in a cell of the format `@` as a row of hashes.
+        self._wrapped = self._book.add_format({"text_wrap": True, "valign": "top"})
+        self._title = self._book.add_format({"bold": True})
+        self._row = self._columns = 0
 
     def add(self, rows: pl.DataFrame) -> None:
         sheet = self._sheet
         if not self._row:
             for at, (name, dtype) in enumerate(rows.schema.items()):
-                sheet.set_column(at, at, max(len(name) + 2, _WIDTHS.get(type(dtype), 13)))
-                sheet.write_string(0, at, name, self._book.add_format({"bold": True}))
+                width = self._widths.get(name) or max(len(name) + 4, _WIDTHS.get(type(dtype), 13))
+                sheet.set_column(at, at, width)
+                sheet.write_string(0, at, name, self._title)
             sheet.freeze_panes(1, 1)
-            self._row = 1
+            self._row, self._columns = 1, rows.width
         if self._row + rows.height > SHEET_ROWS:
             message = tr(
                 "a sheet holds {limit} rows, and there are more; write CSV or Parquet",
                 limit=grouped(SHEET_ROWS - 1),
             )
             raise SadzbaError(message, code="limit_exceeded")
+        wraps = [self._widths.get(name, 0) >= _WRAPS_FROM for name in rows.columns]
         for row in rows.iter_rows():
             for at, value in enumerate(row):
-                if isinstance(value, date):
-                    sheet.write_datetime(self._row, at, value, self._styles[date])
-                elif isinstance(value, Decimal | int) and -_LARGEST_IN_A_SHEET < value < _LARGEST_IN_A_SHEET:
-                    sheet.write_number(self._row, at, value, self._styles[type(value)])
-                elif value is not None:
-                    sheet.write_string(self._row, at, str(value), self._styles[str])
+                if value is not None:
+                    self._write(sheet, self._row, at, value, wraps[at])
             self._row += 1
 
+    def add_sheet(self, name: str, tables: Tables) -> None:
+        sheet, place = self._book.add_worksheet(name), 0
+        sheet.set_column(0, 0, 80)
+        sheet.set_column(1, 2, 16)
+        figure_title = self._book.add_format({"bold": True, "align": "right"})
+        for table in tables:
+            for row in table:
+                is_titles = all(isinstance(value, str) for value in row)
+                for at, value in enumerate(row):
+                    if is_titles:
+                        sheet.write_string(place, at, value, figure_title if at else self._title)
+                    else:
+                        self._write(sheet, place, at, value, wraps=True)
+                place += 1
+            place += 1
+
+    def _write(self, sheet: Any, row: int, column: int, value: object, wraps: bool) -> None:
+        if isinstance(value, date):
+            sheet.write_datetime(row, column, value, self._styles[date])
+        elif isinstance(value, Decimal | int) and -_LARGEST_IN_A_SHEET < value < _LARGEST_IN_A_SHEET:
+            sheet.write_number(row, column, value, self._styles[type(value)])
+        else:
+            sheet.write_string(row, column, str(value), self._wrapped if wraps else self._styles[str])
+
     def finish(self) -> None:
+        if self._row:
+            self._sheet.autofilter(0, 0, self._row - 1, self._columns - 1)
         self._book.close()
 
     def abandon(self) -> None:
-        with suppress(OSError):
-            self._sheet.row_data_fh.close()
+        for sheet in self._book.worksheets():
+            with suppress(OSError):
+                sheet.row_data_fh.close()
 
 
 class TableFile:
@@ -123,8 +157,12 @@ class TableFile:
     Use it in a `with` statement, which removes that folder, also when the process is asked to end.
     """
 
-    def __init__(self, path: Path, decimal_comma: bool = False) -> None:
+    def __init__(
+        self, path: Path, decimal_comma: bool = False, widths: Mapping[str, int] | None = None
+    ) -> None:
+        """`widths` are those of a workbook's columns, in characters."""
         self.path = path
+        self._widths = widths or {}
         self.is_empty = True
         self._target = Path(os.path.realpath(path))
         self._decimal_comma = decimal_comma
@@ -157,6 +195,12 @@ class TableFile:
         self.is_empty = False
         with self._writing():
             self._format.add(rows)
+
+    def add_sheet(self, name: str, tables: Tables) -> None:
+        """A further sheet of a workbook. The other formats hold one table, and pass over it."""
+        if isinstance(self._format, _Workbook):
+            with self._writing():
+                self._format.add_sheet(name, tables)
 
     def finish(self) -> None:
         with self._writing():
@@ -193,7 +237,7 @@ class TableFile:
             case ".csv":
                 return _Csv(self._draft, self._decimal_comma)
             case ".xlsx":
-                return _Workbook(self._draft)
+                return _Workbook(self._draft, self._widths)
         return _Parquet(self._draft)
 
     @contextmanager

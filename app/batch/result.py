@@ -24,7 +24,12 @@ class Batch:
     @cached_property
     def bills(self) -> "frame_types.DataFrame":
         """As `cents`, with the amounts as Decimal euros."""
-        import polars as pl
+        return in_euros(self.cents)
 
-        amounts = pl.selectors.integer().cast(pl.Int128, wrap_numerical=True)
-        return self.cents.with_columns(amounts.reinterpret(dtype=pl.Decimal(38, 2)))
+
+def in_euros(cents: "frame_types.DataFrame") -> "frame_types.DataFrame":
+    """Each column of integers as Decimal euros."""
+    import polars as pl
+
+    amounts = pl.selectors.integer().cast(pl.Int128, wrap_numerical=True)
+    return cents.with_columns(amounts.reinterpret(dtype=pl.Decimal(38, 2)))

@@ -13,6 +13,10 @@ from sadzba.readers.sites.titles import Field, Titles
 
 def titles_for(programs: Sequence[Program], ignored: Collection[str], has_meter: bool) -> Titles:
     """`programs` are the versions of a decision, the latest first."""
+    return Titles(fields_for(programs, has_meter), ignored, partial(unknown_input, programs[0]))
+
+
+def fields_for(programs: Sequence[Program], has_meter: bool) -> dict[str, Field]:
     needed = (TARIFF,) if has_meter else (TARIFF, START, END)
     inputs = {name: each for program in reversed(programs) for name, each in program.inputs.items()}
     fields = {}
@@ -28,4 +32,4 @@ def titles_for(programs: Sequence[Program], ignored: Collection[str], has_meter:
             is_needed=name in needed and not declared.default,
             is_of_period=name in (START, END),
         )
-    return Titles(fields, ignored, partial(unknown_input, programs[0]))
+    return fields

@@ -1,8 +1,6 @@
 """`sadzba batch`: the bills of a table of sites."""
 
-import sys
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import closing, contextmanager
+from contextlib import closing
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -16,38 +14,26 @@ from sadzba.commands.options.common import (
     lang_option,
     print_json,
     print_lines,
-    print_warnings,
     reading_option,
 )
 from sadzba.commands.options.meter import meter_option
+from sadzba.commands.options.tables import PATH, print_findings, progress, table_options
 from sadzba.decision import engine_of
-from sadzba.dsl.errors import joined, quoted, tr
+from sadzba.dsl.errors import tr
 from sadzba.dsl.extras import needs_extra
 from sadzba.dsl.writing.formatting import format_money
 from sadzba.meter import Meter
 from sadzba.reports.columns import aligned
 
 if TYPE_CHECKING:
-    from sadzba.batch.result import Batch
     from sadzba.batch.run import Summary
-
-_PATH = click.Path(path_type=Path)
 
 
 @click.command("batch")
 @click.argument("decision")
-@click.argument("sites", type=_PATH)
-@click.option("--out", required=True, type=_PATH, metavar="FILE", help="The bills: .csv, .xlsx or .parquet.")
-@click.option(
-    "--rejects",
-    type=_PATH,
-    metavar="FILE",
-    help="The rows that are refused; by default OUT.rejects.csv or the like.",
-)
-@click.option("--decimal-comma", is_flag=True, help="Write CSV for Slovak Excel: semicolons, decimal commas.")
-@click.option("--ignore", multiple=True, metavar="TITLE", help="Leave out a column that is not an input.")
-@click.option("--sheet", metavar="NAME", help="The sheet of a workbook that holds the sites.")
-@click.option("--scheduler", metavar="ADDRESS", help="Bill on a Dask cluster, such as tcp://127.0.0.1:8786.")
+@click.argument("sites", type=PATH)
+@click.option("--out", required=True, type=PATH, metavar="FILE", help="The bills: .csv, .xlsx or .parquet.")
+@table_options
 @meter_option
 @addons_option
 @decisions_option
@@ -93,57 +79,16 @@ def command(
         else table.parts()
     )
     batches = on_cluster(scheduler, job, parts) if scheduler else (job.run(part) for part in parts)
-    with closing(batches), _progress(table.likely_rows, lang) as counted:
+    with closing(batches), progress(table.likely_rows, lang) as counted:
         summary = write_batches(counted(batches), job.schema, out, rejects, decimal_comma, lang)
 
-    warnings: list[str] = [*table.warnings, *(each.message for each in unread)]
-    if summary.first_billed_twice:
-        warnings.append(
-            tr(
-                "a site is billed twice for the same days, first {site}; see the column `notes`",
-                site=quoted(summary.first_billed_twice),
-            )
-        )
-    print_warnings(warnings)
-    if summary.rejected:
-        print_lines(_first_rejects(summary), err=True)
+    print_findings([*table.warnings, *(each.message for each in unread)], summary)
     if as_json:
         print_json([_as_object(summary, out, rejects)])
     else:
         print_lines(_report(summary, out, rejects, lang))
     if summary.rejected or unread:
         raise SystemExit(FINDING)
-
-
-@contextmanager
-def _progress(
-    total: Callable[[], int | None], lang: str
-) -> Iterator[Callable[["Iterable[Batch]"], "Iterable[Batch]"]]:
-    if not sys.stderr.isatty():
-        yield lambda batches: batches
-        return
-    from rich.console import Console
-    from rich.progress import MofNCompleteColumn, Progress
-
-    columns = (*Progress.get_default_columns(), MofNCompleteColumn())
-    with Progress(*columns, console=Console(stderr=True), transient=True) as bar:
-        task = bar.add_task(tr("Billing").in_language(lang), total=total())
-
-        def counted(batches: "Iterable[Batch]") -> "Iterator[Batch]":
-            for batch in batches:
-                yield batch
-                bar.advance(task, batch.rows)
-
-        yield counted
-
-
-def _first_rejects(summary: "Summary") -> Iterator[str]:
-    for each in summary.first_rejects:
-        file = f"{each['file']}, " if "file" in each else ""
-        site = f" ({each['id'][:60]})" if each["id"] else ""
-        yield joined("", [file, tr("row {row}", row=each["row"]), site, ": ", each["cause"]])
-    if summary.rejected > len(summary.first_rejects):
-        yield "…"
 
 
 def _as_object(summary: "Summary", out: Path, rejects: Path) -> dict[str, Any]:

@@ -81,14 +81,14 @@ class Titles:
         """`unknown` words the refusal of a name that is no input's."""
         self._fields, self._unknown = fields, unknown
         self._needed = [name for name, field in fields.items() if field.is_needed]
-        self._ignored = {_folded(each) for each in ([ignored] if isinstance(ignored, str) else ignored)}
-        labels = {(_folded(label), name) for name, field in fields.items() for label in field.labels}
+        self._ignored = {folded_title(each) for each in ([ignored] if isinstance(ignored, str) else ignored)}
+        labels = {(folded_title(label), name) for name, field in fields.items() for label in field.labels}
         uses = Counter(label for label, _ in labels)
         self._names = {label: name for label, name in labels if uses[label] == 1}
-        self._names |= {_folded(name): name for name in (*fields, *LISTS)}
+        self._names |= {folded_title(name): name for name in (*fields, *LISTS)}
 
     def ignores(self, title: str) -> bool:
-        return _folded(title) in self._ignored
+        return folded_title(title) in self._ignored
 
     def field(self, name: str) -> Field:
         return self._fields.get(name, Field())
@@ -113,7 +113,7 @@ class Titles:
             name, own = self._split(title) or ("", "")
             field, unit = self.field(name), tidy(cell).strip("()[]- ")
             is_date = field.is_date and re.search(r"\d", unit)
-            if is_date or (field.is_needed and _folded(unit) in map(_folded, field.words)):
+            if is_date or (field.is_needed and folded_title(unit) in map(folded_title, field.words)):
                 return None
             # A dash stands for no unit.
             has_unit |= bool(field.units) and tidy(cell) == "-"
@@ -164,7 +164,7 @@ class Titles:
         title = " ".join(tidy(title[:_LONGEST_TITLE]).split())
         matches = (form.fullmatch(title) for form in _WITH_UNIT)
         for name, unit in ((title, ""), *(match.groups() for match in matches if match)):
-            if known := self._names.get(_folded(name)):
+            if known := self._names.get(folded_title(name)):
                 return known, unit.strip()
         return None
 
@@ -195,6 +195,6 @@ class Titles:
 
 
 @lru_cache(maxsize=1024)
-def _folded(title: str) -> str:
+def folded_title(title: str) -> str:
     letters = unicodedata.normalize("NFD", fold_name(" ".join(title.split())))
     return "".join(each for each in letters if not unicodedata.combining(each))

@@ -1,0 +1,186 @@
+"""Finds, for many invoices at once, the roundest value of one figure that gives the invoiced cents.
+
+A bill is piecewise linear in a figure, with steps at each cent and at the rows of tables. So the search
+brackets a root among some first guesses, and then narrows the bracket. Each round is one call of `residuals`
+for all the problems that are still open, since a call costs far more than a row.
+
+A value is a whole number of ticks, which are the smallest decimal that is tried.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sadzba.reconciling.amounts import Floats
+
+Places = NDArray[np.intp]
+# For some problems and a row of values for each: billed less invoiced, in each invoiced column. It is 0 in a
+# column that is not given, and NaN in all where the value is NaN or the bill is refused.
+Residuals = Callable[[Places, Floats], Floats]
+
+MOST_TICKS = 10.0**15
+_ROUNDS = 14
+# A bracket that is at most this many cents wide has only rounding left in it.
+_NARROW = 4
+# After so many rounds without a new amount, the bracket holds a step, and no root.
+_ROUNDS_AT_A_STEP = 4
+_DECIMALS_TRIED = 4
+
+
+class _Points(NamedTuple):
+    """Ascending values for each problem, with their residuals."""
+
+    problems: Places
+    values: Floats
+    residuals: Floats
+
+    def where(self, kept: NDArray[np.bool_]) -> "_Points":
+        return _Points(self.problems[kept], self.values[kept], self.residuals[kept])
+
+
+class _Hits(NamedTuple):
+    """A value that fits, and the nearest ones around it that are known not to."""
+
+    problems: Places
+    values: Floats
+    below: Floats
+    above: Floats
+
+
+def solve(residuals: Residuals, guesses: Floats, leads: Places) -> Floats:
+    """The roundest value found for each problem, or NaN.
+
+    `guesses` has a row of first values for each problem, padded with NaN, and `leads` a column that differs.
+    """
+    guesses = np.sort(np.where(guesses < MOST_TICKS, np.rint(guesses), np.nan), axis=1)
+    problems = np.arange(len(guesses))
+    points = _Points(problems, guesses, residuals(problems, guesses))
+    hits = [_hits(points)]
+    brackets = _brackets(points, leads)
+    stalled = np.zeros(len(brackets.problems), np.intp)
+    for _ in range(_ROUNDS):
+        is_open = _may_hold_a_root(brackets, leads) & (stalled < _ROUNDS_AT_A_STEP)
+        if not is_open.any():
+            break
+        brackets, stalled = brackets.where(is_open), stalled[is_open]
+        before = _gaps(brackets, leads)
+        points = _divided(brackets, leads, residuals)
+        hits.append(_hits(points))
+        is_missed = np.asarray(~_fits(points.residuals).any(axis=1))
+        brackets = _narrowed(points.where(is_missed), leads)
+        gaps = _gaps(brackets, leads)
+        stalled = np.where((gaps == before[is_missed]) & (gaps > _NARROW), stalled[is_missed] + 1, 0)
+    found = _Hits(*map(np.concatenate, zip(*hits, strict=True)))
+    return _roundest(found, residuals, len(guesses))
+
+
+def last_digit(values: Floats) -> Floats:
+    """The place value of the last digit that is not zero: 100 for 5 600."""
+    steps = np.ones_like(values)
+    for power in range(1, 16):
+        steps[values % 10.0**power == 0] = 10.0**power
+    return steps
+
+
+def digits(values: Floats) -> Floats:
+    """How many digits say something: 2 for 5 600."""
+    count: Floats = np.floor(np.log10(np.maximum(values / last_digit(values), 1))) + 1
+    return count
+
+
+def _fits(residuals: Floats) -> NDArray[np.bool_]:
+    return np.asarray((residuals == 0).all(axis=-1))
+
+
+def _lead(points: _Points, leads: Places) -> Floats:
+    return points.residuals[np.arange(len(points.problems)), :, leads[points.problems]]
+
+
+def _gaps(brackets: _Points, leads: Places) -> Floats:
+    low, high = _lead(brackets, leads).T
+    return np.asarray(np.abs(high - low))
+
+
+def _hits(points: _Points) -> _Hits:
+    rows, columns = np.nonzero(_fits(points.residuals))
+    misses = ~_fits(points.residuals) & ~np.isnan(points.values)
+    below = np.maximum.accumulate(np.where(misses, points.values, -1), axis=1)
+    above = np.minimum.accumulate(np.where(misses, points.values, MOST_TICKS)[:, ::-1], axis=1)[:, ::-1]
+    return _Hits(points.problems[rows], *(each[rows, columns] for each in (points.values, below, above)))
+
+
+def _brackets(points: _Points, leads: Places) -> _Points:
+    """The neighbouring guesses between which the lead passes the invoiced amount."""
+    lead, fits = _lead(points, leads), _fits(points.residuals)
+    rows, columns = np.nonzero((lead[:, :-1] * lead[:, 1:] <= 0) & ~fits[:, :-1] & ~fits[:, 1:])
+    ends = rows[:, None], np.stack([columns, columns + 1], axis=1)
+    return _Points(points.problems[rows], points.values[ends], points.residuals[ends])
+
+
+def _may_hold_a_root(brackets: _Points, leads: Places) -> NDArray[np.bool_]:
+    """Not where the lead is all but met, and another column is off the same way at both ends."""
+    is_off = (brackets.residuals[:, 0] * brackets.residuals[:, 1] > 0).any(axis=1)
+    is_ruled_out = is_off & (_gaps(brackets, leads) <= _NARROW)
+    return np.asarray(~is_ruled_out & (brackets.values[:, 1] - brackets.values[:, 0] > 1))
+
+
+def _divided(brackets: _Points, leads: Places, residuals: Residuals) -> _Points:
+    """Adds the quarters, and three values around the point at which a straight line would meet the amount."""
+    gaps = np.maximum(_gaps(brackets, leads), 1)
+    meeting = np.abs(_lead(brackets, leads)[:, 0]) / gaps
+    margin = np.minimum(1.5 / gaps, 1 / 8)
+    quarters = [np.full_like(gaps, share) for share in (1 / 4, 1 / 2, 3 / 4)]
+    shares = np.sort(np.stack([meeting - margin, meeting, meeting + margin, *quarters], axis=1).clip(0, 1))
+    low, high = brackets.values[:, :1], brackets.values[:, 1:]
+    values = np.rint(low + shares * (high - low))
+    inner = residuals(brackets.problems, values)
+    return _Points(
+        brackets.problems,
+        np.concatenate([low, values, high], axis=1),
+        np.concatenate([brackets.residuals[:, :1], inner, brackets.residuals[:, 1:]], axis=1),
+    )
+
+
+def _narrowed(points: _Points, leads: Places) -> _Points:
+    """The lead says on which side the root lies. Where it is met, each other column has its say."""
+    count, width = points.values.shape
+    rows, places = np.arange(count), np.arange(width)
+    low, high = np.zeros(count, np.intp), np.full(count, width - 1)
+    for column in (_lead(points, leads), *np.moveaxis(points.residuals, 2, 0)):
+        at_low, at_high = column[rows, low], column[rows, high]
+        direction = np.where(at_low * at_high <= 0, np.sign(at_high - at_low), 0)
+        side = column * direction[:, None]
+        is_above = (side > 0) & (places > low[:, None]) & (places <= high[:, None])
+        high = np.where(is_above.any(axis=1), is_above.argmax(axis=1), high)
+        is_below = (side < 0) & (places >= low[:, None]) & (places < high[:, None])
+        low = np.where(is_below.any(axis=1), width - 1 - is_below[:, ::-1].argmax(axis=1), low)
+    ends = rows[:, None], np.stack([low, high], axis=1)
+    return _Points(points.problems, points.values[ends], points.residuals[ends])
+
+
+def _roundest(hits: _Hits, residuals: Residuals, count: int) -> Floats:
+    """The values that fit lie in one stretch, so if a round one is among them, it is next to the hit."""
+    best = np.full(count, np.nan)
+    if not len(hits.problems):
+        return best
+    # Several hits between the same misses are one.
+    _, first = np.unique(np.stack([hits.problems, hits.below], axis=1), axis=0, return_index=True)
+    problems, values = hits.problems[first], hits.values[first]
+    below, above = hits.below[first], hits.above[first]
+    steps = 10.0 ** np.arange(15, 0, -1)
+    floors = np.floor(values[:, None] / steps) * steps
+    rounded = np.stack([floors, floors + steps], axis=2)
+    is_near = (rounded > below[:, None, None]) & (rounded < above[:, None, None])
+    is_near &= (rounded > 0) & (steps <= 10 * values[:, None])[:, :, None]
+    is_near &= (is_near.any(axis=2).cumsum(axis=1) <= _DECIMALS_TRIED)[:, :, None]
+    tried = np.sort(np.where(is_near, rounded, np.nan).reshape(len(values), -1))[:, : 2 * _DECIMALS_TRIED]
+    tried[:, 1:][tried[:, 1:] == tried[:, :-1]] = np.nan
+    rows, columns = np.nonzero(_fits(residuals(problems, tried)))
+    problems = np.concatenate([problems, problems[rows]])
+    values = np.concatenate([values, tried[rows, columns]])
+    order = np.lexsort((values, digits(values), problems))
+    solved, first = np.unique(problems[order], return_index=True)
+    best[solved] = values[order][first]
+    return best
