@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from datetime import date
 from functools import lru_cache
 from pathlib import Path
 from typing import Any
@@ -12,7 +13,10 @@ import attrs
 from sadzba.dsl import limits
 from sadzba.dsl.checker import Checked, check
 from sadzba.dsl.checker.causes import Causes
+from sadzba.dsl.checker.former_prices import with_former_prices
+from sadzba.dsl.checker.report import Report
 from sadzba.dsl.core import statements as st
+from sadzba.dsl.core.days import last_day_of
 from sadzba.dsl.core.fingerprint import fingerprint
 from sadzba.dsl.core.program import Program, with_source_lines
 from sadzba.dsl.errors import (
@@ -26,7 +30,7 @@ from sadzba.dsl.errors import (
     quoted,
     tr,
 )
-from sadzba.dsl.file_names import SUFFIX, Resolver, name_key
+from sadzba.dsl.file_names import SUFFIX, AddOnNamed, HeaderResolver, Resolver, VersionOn, name_key
 from sadzba.dsl.syntax.parser import parse
 
 _PLACEHOLDER = re.compile(r"\{(\w+)\}")
@@ -40,7 +44,7 @@ class Files:
     """How the loader reaches other files. It opens none itself."""
 
     find_used: Resolver
-    find_decision: Resolver
+    find_decision: HeaderResolver
     read: Callable[[Path], str]
     # What positions and messages call a file.
     display_name: Callable[[Path], str]
@@ -59,15 +63,32 @@ def load_program(
         raise DecisionError([Diagnostic(Position(name, 1, 1, 1, 1), message, tr("split it, with `use`"))])
     gathered = Gatherer(files)
     *earlier, statements = gathered.versions_of(text, name, folder)
-    added = [gathered.addon(path) for path in addons]
+    added = gathered.addons(addons)
     errors = gathered.errors
     # With a whole file missing, most names would be unknown for that one reason.
     if gathered.complete:
         program, mistakes = gathered.checked(statements, earlier, added)
         errors += mistakes
         if program and not errors:
+            report = Report(())
+            for cap in (each for addon in added for each in addon if isinstance(each, st.Cap)):
+                former = _former_version(program, last_day_of(cap.year), folder, files)
+                program = with_former_prices(program, cap, former, report)
+            errors += report.errors
+        if program and not errors:
             return attrs.evolve(program, fingerprint=fingerprint(program))
     raise DecisionError(with_source_lines(sorted(set(errors))[: limits.ERRORS_REPORTED], gathered.sources))
+
+
+def _former_version(program: Program, day: date, folder: Path | None, files: Files) -> Program | None:
+    """The same operator's version on that day, so never the one that a decision `follows`."""
+    header = program.header
+    operator = header.ico or (*program.lineage.amended, header.number)[0]
+    path = files.find_decision(VersionOn(operator, day), folder)
+    if path is None:
+        return None
+    former = load_program(files.read(path), files.display_name(path), path.parent, files)
+    return former if former.header.valid_from <= day <= (former.header.valid_to or day) else None
 
 
 @contextmanager
@@ -76,6 +97,10 @@ def _blamed_on(at: Position) -> Iterator[None]:
         yield
     except SadzbaError as error:
         raise Mistake(at, *cause_and_fix(error)) from None
+
+
+def _header_of(addon: Iterable[st.Cited]) -> st.AddOn:
+    return next(each for each in addon if isinstance(each, st.AddOn))
 
 
 def _orders_the_bill(statement: st.Cited) -> bool:
@@ -92,6 +117,8 @@ class Gatherer:
         self._version = ""
         # The `use` or the header that first named each file but the decision's own.
         self._named_at: dict[str, Position] = {}
+        # The folder of each add-on's file.
+        self._folders: dict[str, Path] = {}
         self.sources: dict[str, str] = {}
         self.versions: dict[str, str] = {}
         self.errors: list[Diagnostic] = []
@@ -202,7 +229,41 @@ class Gatherer:
             self._named_at[name] = named_at
         return name
 
-    def addon(self, path: Path) -> list[st.Cited]:
+    def addons(self, paths: Sequence[Path]) -> list[list[st.Cited]]:
+        """Each add-on once, after those that it includes. One that is given stands for any of its name."""
+        given = [addon for path in paths if (addon := self._addon(path))]
+        by_name = {name_key(_header_of(addon).name): addon for addon in given}
+        ordered: list[list[st.Cited]] = []
+        entered: set[int] = set()
+
+        def enter(addon: list[st.Cited]) -> None:
+            if id(addon) in entered:
+                return
+            entered.add(id(addon))
+            header = _header_of(addon)
+            for name in header.includes:
+                if name_key(name) not in by_name:
+                    by_name[name_key(name)] = self._included(name, header)
+                if included := by_name[name_key(name)]:
+                    enter(included)
+            ordered.append(addon)
+
+        for addon in given:
+            enter(addon)
+        return ordered
+
+    def _included(self, name: str, header: st.AddOn) -> list[st.Cited]:
+        with self._essential():
+            with _blamed_on(header.position):
+                path = self._files.find_decision(AddOnNamed(name), self._folders[header.position.file])
+            if path is None:
+                fix = tr("put its file beside this one, or in your folder of decisions")
+                message = tr("there is no add-on {name} to include", name=quoted(name))
+                raise Mistake(header.position, message, fix)
+            return self._addon(path)
+        return []
+
+    def _addon(self, path: Path) -> list[st.Cited]:
         name, unread_before = self._files.display_name(path), len(self.unread)
         top = Position(name, 1, 1, 1, 2)
         with self._essential():
@@ -211,7 +272,9 @@ class Gatherer:
             statements = self._parse(self._text(path, top), name)
             headers = [each for each in statements if isinstance(each, st.Header | st.AddOn)]
             if len(headers) == 1 and isinstance(headers[0], st.AddOn):
-                self._version = headers[0].name
+                self._version, self._folders[name] = headers[0].name, path.parent
+                header = attrs.evolve(headers[0], is_bundled=self._files.is_bundled(name))
+                statements = tuple(header if each is headers[0] else each for each in statements)
                 return self._with_used(statements, name, path.parent)
             if len(self.unread) == unread_before:
                 raise Mistake(top, tr("this is not an add-on"), tr("give it one header, such as: addon vat"))

@@ -77,6 +77,8 @@ def no_cell(scope: Evaluation, node: ex.Lookup, used: Sequence[ex.Expr], cell: e
     keys = joined(", ", [joined(" ", [source(key), Shown(scope.evaluate(key), key.type)]) for key in used])
     name, number = node.table.name, scope.program.header.number
     code: Code
+    if cell and isinstance(cell.value, ex.Refusal) and cell.value.message:
+        return not_stated(scope.program, cell.value)
     if cell and cell.value:
         code = "not_stated"
         cause = tr("`{name}` for {keys} is not stated in {number}", name=name, keys=keys, number=number)
@@ -112,6 +114,8 @@ def undefined(scope: Evaluation, node: ex.Expr, fault: str) -> RuleError:
 def not_stated(program: Program, node: ex.Refusal) -> RuleError:
     rules = (*program.charges.values(), *program.values.values())
     rule = next((each for each in rules if any(part is node for part in each.own_nodes())), None)
+    if node.message:
+        return RuleError(node.message, code="not_stated").at(node.position)
     if node.cause == ex.BEYOND_TIERS["month"]:
         message = tr("tiers are counted for each calendar month; give each month as an entry of `months`")
         return RuleError(message, END, code="no_rule").at(node.position)

@@ -198,7 +198,9 @@ class Scope:
             return self.day or self.value(
                 EFFECTIVE if END not in self.inputs and EFFECTIVE in self.inputs else END
             )
-        if charge := self.program.charges.get(line_of(rule.name) or ""):
+        if line := line_of(rule.name):
+            # A capped line is on no bill, so its value is all there is of it.
+            charge = self.program.charges.get(line, rule)
             if self._whole is not self:
                 return self._whole.value(rule.name)
             # The value is no longer dated where the line's amount has been fixed, as in a settlement.

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from sadzba.dsl.core.program import Program
 from sadzba.dsl.errors import SadzbaError, nearest, quoted, tr
-from sadzba.dsl.file_names import SUFFIX, name_key
+from sadzba.dsl.file_names import SUFFIX, Wanted, name_key
 from sadzba.loading import sources
 from sadzba.loading.program_cache import cached_program
 from sadzba.loading.sources import Heading
@@ -98,20 +98,11 @@ class Finder:
 
     def versions_of(self, ico: str) -> list[Heading]:
         """An operator's versions. One that gives no IČO has that of the version it builds on."""
-        headings = self.headings("decision")
-        found = [each for each in headings if each.ico == ico]
-        built_on: dict[str, list[Heading]] = {}
-        for heading in headings:
-            if heading.builds_on and not heading.ico:
-                built_on.setdefault(name_key(heading.builds_on), []).append(heading)
-        # The list grows as it is walked, so that an amendment's own amendments are found too.
-        for heading in found:
-            found += built_on.pop(name_key(heading.name), [])
-        return found
+        return sources.versions_of(self.headings("decision"), lambda each: each.ico == ico)
 
-    def base_decision(self, number: str, beside: Path | None) -> Path | None:
-        """The file of a decision that a header names, as the loader asks for it."""
-        return sources.known_decision(number, beside, self.own_headings)
+    def base_decision(self, wanted: Wanted, beside: Path | None) -> Path | None:
+        """The file of a decision or an add-on that another file needs, as the loader asks for it."""
+        return sources.known_decision(wanted, beside, self.own_headings)
 
     def program(self, path: Path, addons: Sequence[Path] = ()) -> Program:
         """The checked program. Raises DecisionError with every mistake in its files."""
@@ -131,7 +122,7 @@ class Finder:
         from sadzba.dsl.writing.starter import starter_text
         from sadzba.loading.loader import files_on_disk
 
-        def find(name: str, beside: Path | None) -> Path | None:
+        def find(name: Wanted, beside: Path | None) -> Path | None:
             # Only the new decision has no folder.
             return self.base_decision(name, beside) if beside else base
 

@@ -4,14 +4,14 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from sadzba.dsl.core.program import Program
-from sadzba.dsl.file_names import Resolver
+from sadzba.dsl.file_names import HeaderResolver, Resolver
 from sadzba.dsl.loader import Files, load_program
 from sadzba.loading import sources
 from sadzba.readers.text import normalise
 
 
 def files_on_disk(
-    resolve: Resolver = sources.beside_or_bundled, find_decision: Resolver = sources.known_decision
+    resolve: Resolver = sources.beside_or_bundled, find_decision: HeaderResolver = sources.known_decision
 ) -> Files:
     return Files(
         find_used=resolve,
@@ -29,7 +29,7 @@ def load_text(
     folder: Path | None = None,
     resolve: Resolver = sources.beside_or_bundled,
     *,
-    find_decision: Resolver = sources.known_decision,
+    find_decision: HeaderResolver = sources.known_decision,
     addons: Sequence[Path] = (),
 ) -> Program:
     """Raises DecisionError with every mistake. Without a `folder`, only known files can be reached."""

@@ -3,16 +3,17 @@
 import hashlib
 import os
 import pickle
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
+from typing import Any
 
 from sadzba import dsl
 from sadzba.dsl import limits
 from sadzba.dsl.core.program import Program
 from sadzba.dsl.errors import SadzbaError
-from sadzba.dsl.file_names import Resolver
+from sadzba.dsl.file_names import HeaderResolver, Wanted
 from sadzba.dsl.syntax.cache import cache_folder, read_entry, write_entry
 from sadzba.grammar import GRAMMAR_FILE
 from sadzba.loading.sources import beside_or_bundled, display_name, known_decision
@@ -20,11 +21,12 @@ from sadzba.readers.text import read_text
 
 _ENTRIES_KEPT = 64
 # What each `use` or header named, from which folder, and the file and the text that it found.
-Uses = list[tuple[str, Path | None, Path | None, str | None]]
+Uses = list[tuple[Wanted, Path | None, Path | None, str | None]]
+_Resolver = Callable[[Any, Path | None], Path | None]
 
 
 def cached_program(
-    path: Path, find_decision: Resolver = known_decision, addons: Sequence[Path] = ()
+    path: Path, find_decision: HeaderResolver = known_decision, addons: Sequence[Path] = ()
 ) -> Program:
     """An entry serves only while the engine, the files and all that they use and amend are unchanged."""
     files = [
@@ -48,8 +50,8 @@ def cached_program(
     return program
 
 
-def _recording(resolve: Resolver, uses: Uses) -> Resolver:
-    def recorded(used: str, beside: Path | None) -> Path | None:
+def _recording(resolve: _Resolver, uses: Uses) -> _Resolver:
+    def recorded(used: Wanted, beside: Path | None) -> Path | None:
         found = resolve(used, beside)
         uses.append((used, beside, found, _text_of(found)))
         return found
@@ -69,7 +71,7 @@ def _text_of(path: Path | None) -> str | None:
     return None
 
 
-def _read(entry: Path, resolvers: Sequence[Resolver]) -> Program | None:
+def _read(entry: Path, resolvers: Sequence[_Resolver]) -> Program | None:
     # Unpickling a damaged entry can raise anything, and the entry is then simply built again.
     with suppress(Exception):
         if data := read_entry(entry):

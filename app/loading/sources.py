@@ -2,7 +2,9 @@
 
 import os
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from datetime import date
 from functools import cache
 from pathlib import Path
 
@@ -10,8 +12,10 @@ import attrs
 
 from sadzba.decisions import FOLDER as BUNDLED
 from sadzba.dsl import limits
+from sadzba.dsl.core.days import Dates, Days, read_date, read_days
+from sadzba.dsl.core.types import Text
 from sadzba.dsl.errors import SadzbaError, tr
-from sadzba.dsl.file_names import SUFFIX, name_key
+from sadzba.dsl.file_names import SUFFIX, AddOnNamed, VersionOn, Wanted, name_key
 from sadzba.dsl.units import PLAIN_SIGNS
 from sadzba.readers.text import read_text
 from sadzba.wording import grouped
@@ -19,8 +23,14 @@ from sadzba.wording import grouped
 FOLDER_VARIABLE = "SADZBA_DECISIONS"
 
 _HEADER = re.compile(r"^(decision|addon)\s+([\w./-]+)(.*(?:\n(?![^\s#]).*)*)", re.MULTILINE)
+_DATE = r"[0-9]{4}-[0-9]{1,2}-[0-9]{1,2}|[0-9]{1,2}\. ?[0-9]{1,2}\. ?[0-9]{4}"
+_QUOTED = r'["„“][^"“”\n]*.'
 _FIELD = re.compile(
-    r'\bico\s*["„“](?P<ico>[0-9 ]+)["“”]|\b(?:amends|partial\s+from)\s+(?P<base>[\w./-]+)|["„“][^"“”\n]*.|#.*'
+    r'\bico\s*["„“](?P<ico>[0-9 ]+)["“”]'
+    r"|\b(?:amends|(?P<partial>partial)\s+from)\s+(?P<base>[\w./-]+)"
+    rf"|\bvalid\s+(?P<first>{_DATE})(?:\s+to\s+(?P<last>{_DATE}))?"
+    rf'|\bhint\s+(?P<days>\w[^"„“#\n]*)\s*(?P<english>{_QUOTED})(?:\s*sk\s*(?P<slovak>{_QUOTED}))?'
+    rf"|{_QUOTED}|#.*"
 )
 
 
@@ -81,6 +91,11 @@ class Heading:
     name: str = ""
     ico: str | None = None
     builds_on: str | None = None
+    is_partial: bool = False
+    # Without a last day of its own, an amendment is open-ended here.
+    valid: Dates | None = None
+    # What an add-on says on a bill for these days that was made without it.
+    hint: tuple[Days, Text] | None = None
 
 
 def heading_of(path: Path) -> Heading:
@@ -91,11 +106,25 @@ def heading_of(path: Path) -> Heading:
     if header is None:
         return Heading(path)
     # Texts in quotes and comments match with no group, so that a word inside them is not taken for a field.
-    fields = {}
+    fields: dict[str, str] = {}
     for found in _FIELD.finditer(header[3]):
-        if found.lastgroup:
-            fields[found.lastgroup] = found[found.lastgroup].replace(" ", "")
-    return Heading(path, header[1], header[2], fields.get("ico"), fields.get("base"))
+        fields |= {name: text for name, text in found.groupdict().items() if text}
+    ico = fields["ico"].replace(" ", "") if "ico" in fields else None
+    parts = ico, fields.get("base"), "partial" in fields, _validity(fields), _hint(fields)
+    return Heading(path, header[1], header[2], *parts)
+
+
+def _validity(fields: dict[str, str]) -> Dates | None:
+    with suppress(KeyError, ValueError):
+        return Dates(read_date(fields["first"]), read_date(fields["last"]) if "last" in fields else date.max)
+    return None
+
+
+def _hint(fields: dict[str, str]) -> tuple[Days, Text] | None:
+    with suppress(KeyError, ValueError):
+        text = Text(fields["english"][1:-1], fields.get("slovak", "")[1:-1] or None)
+        return read_days(" ".join(fields["days"].split())), text
+    return None
 
 
 def headings_in(folder: Path) -> list[Heading]:
@@ -149,10 +178,52 @@ def named(headings: list[Heading], keyword: str, name: str) -> Path | None:
     return next(iter(found), None)
 
 
-def known_decision(number: str, folder: Path | None, own: list[Heading] | None = None) -> Path | None:
-    """Among the user's own decisions, else the bundled ones, else those in `folder`. Never a path."""
+def versions_of(headings: list[Heading], is_first: Callable[[Heading], bool]) -> list[Heading]:
+    """Some decisions, and all that build on them and give no IČO of their own."""
+    found = [each for each in headings if is_first(each)]
+    built_on: dict[str, list[Heading]] = {}
+    for heading in headings:
+        if heading.builds_on and not heading.ico and not is_first(heading):
+            built_on.setdefault(name_key(heading.builds_on), []).append(heading)
+    # The list grows as it is walked, so that an amendment's own amendments are found too.
+    for heading in found:
+        found += built_on.pop(name_key(heading.name), [])
+    return found
+
+
+def known_decision(wanted: Wanted, folder: Path | None, own: list[Heading] | None = None) -> Path | None:
+    """Among the user's own files, else the bundled ones, else those in `folder`. Never a path."""
     if own is None:
         chosen = own_folder()
         own = headings_in(chosen) if chosen else []
-    found = named(own, "decision", number) or named(bundled_headings(), "decision", number)
-    return found or (folder and named(headings_in(folder), "decision", number))
+    if isinstance(wanted, VersionOn):
+        beside = headings_in(folder) if folder and not folder.is_relative_to(BUNDLED) else []
+        return _version_on(wanted, [own, bundled_headings(), beside])
+    keyword, name = ("addon", wanted.name) if isinstance(wanted, AddOnNamed) else ("decision", wanted)
+    found = named(own, keyword, name) or named(bundled_headings(), keyword, name)
+    return found or (folder and named(headings_in(folder), keyword, name))
+
+
+def _version_on(wanted: VersionOn, places: list[list[Heading]]) -> Path | None:
+    """An amendment goes before what it amends, a whole decision before a partial one, then the first place."""
+    rank: dict[Heading, int] = {}
+    for number, headings in enumerate(places):
+        hidden = {name_key(each.name) for each in rank}
+        rank |= {x: number for x in headings if x.keyword == "decision" and name_key(x.name) not in hidden}
+    versions = versions_of(list(rank), lambda each: wanted.operator in (each.ico, each.name))
+    started = [each for each in versions if each.valid and each.valid.first <= wanted.day]
+    amended = {name_key(each.builds_on) for each in started if each.builds_on and not each.is_partial}
+    in_force = [x for x in started if x.valid and wanted.day <= x.valid.last and name_key(x.name) not in amended]
+    if not in_force:
+        return None
+    best = min((each.is_partial, rank[each]) for each in in_force)
+    first, *others = (each for each in in_force if (each.is_partial, rank[each]) == best)
+    if others:
+        message = tr(
+            "{first} and {second} are both in force on {day}; remove one, or correct its `valid`",
+            first=first.path,
+            second=others[0].path,
+            day=wanted.day,
+        )
+        raise SadzbaError(message, code="conflicting_versions")
+    return first.path

@@ -132,7 +132,7 @@ class _Checking(Gatherer):
         name = display_name(root.path)
         self.files = {name: root}
         *earlier, last = map(_with_header, self.versions_of(root.text, name, folder))
-        added = [self.addon(addon)] if addon else []
+        added = self.addons([addon] if addon else [])
         self.program, mistakes = self.checked(last, earlier, added)
         # With a whole file missing, most names would be unknown for that one reason.
         self.mistakes = [each for each in mistakes if self.complete and each.position != _NOWHERE]

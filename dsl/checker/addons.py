@@ -2,12 +2,15 @@
 
 from collections.abc import Iterator, Sequence
 
+from sadzba.dsl.checker.caps import lowered_cap
 from sadzba.dsl.checker.merging import merged
+from sadzba.dsl.checker.name_clashes import defined_names, without_clashes
 from sadzba.dsl.checker.report import Report
 from sadzba.dsl.checker.subtotals import Subtotals, subtotals_used
 from sadzba.dsl.core import expressions as ex
 from sadzba.dsl.core import statements as st
 from sadzba.dsl.core.days import Dates
+from sadzba.dsl.core.hidden_names import line_of
 from sadzba.dsl.core.program import END, START, SUBTOTAL, line_value
 from sadzba.dsl.core.types import Text
 from sadzba.dsl.errors import tr
@@ -35,17 +38,53 @@ def with_addons(
             return (statement.rule.kind == "value", statement.rule.name) in decided
         return isinstance(statement, _CHANGING)
 
+    files: list[tuple[st.AddOn | None, list[st.Cited]]] = []
     for addon in addons:
-        for each in addon:
-            if changes_the_decision(each):
-                fix = tr("to change the decision itself, write an amendment")
-                report.add(each.position, tr("an add-on can only add lines to a bill"), fix)
-            elif isinstance(each, st.AddOn):
-                added += _validity(each)
-        added += merged(
-            [x for x in addon if not (changes_the_decision(x) or isinstance(x, st.AddOn))], report
-        )
-    return [*statements, *_with_subtotals(statements, added, report)]
+        for each in filter(changes_the_decision, addon):
+            fix = tr("to change the decision itself, write an amendment")
+            report.add(each.position, tr("an add-on can only add lines to a bill"), fix)
+        header = next((each for each in addon if isinstance(each, st.AddOn)), None)
+        rules = [x for x in addon if not (changes_the_decision(x) or isinstance(x, st.AddOn))]
+        files.append((header, merged(rules, report)))
+
+    taken = defined_names(statements)
+    for header, rules in files:
+        if header and not header.is_bundled:
+            taken |= defined_names(rules)
+    for header, rules in files:
+        if header:
+            added += _validity(header)
+        if header and header.is_bundled:
+            rules = without_clashes(header, rules, taken, report)
+        added += _with_caps(statements, rules, report)
+    return [*statements, *_each_line_value_once(_with_subtotals(statements, added, report))]
+
+
+def refuse_caps(decision: Sequence[st.Cited], report: Report) -> None:
+    for each in decision:
+        if isinstance(each, st.Cap):
+            fix = tr("move it to a file that starts with `addon`, and give that with --with")
+            report.add(each.position, tr("only an add-on can cap a decision's lines"), fix)
+
+
+def _with_caps(decision: list[st.Cited], addon: list[st.Cited], report: Report) -> Iterator[st.Cited]:
+    for each in addon:
+        if not isinstance(each, st.Cap):
+            yield each
+            continue
+        with report.attempt():
+            yield from lowered_cap(each, decision, report)
+
+
+def _each_line_value_once(added: list[st.Cited]) -> Iterator[st.Cited]:
+    """A cap and a `subtotal` can both ask for the amount of one line."""
+    seen: set[str] = set()
+    for each in added:
+        if isinstance(each, st.Rule) and line_of(each.name):
+            if each.name in seen:
+                continue
+            seen.add(each.name)
+        yield each
 
 
 def validity_by_file(addons: Sequence[Sequence[st.Cited]]) -> dict[str, Dates]:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import attrs
 
-from sadzba.dsl.checker.addons import validity_by_file, with_addons
+from sadzba.dsl.checker.addons import refuse_caps, validity_by_file, with_addons
 from sadzba.dsl.checker.dated import with_dated_prices, with_price_changes
 from sadzba.dsl.checker.dated_tables import READERS
 from sadzba.dsl.checker.look_backs import check_look_backs
@@ -35,6 +35,7 @@ def lowered(decision: Sequence[st.Cited], addons: Sequence[Sequence[st.Cited]], 
     names = names_of((*decision, *map(tuple, addons)))
     report.implicit.append(SUBTOTAL)
     statements, changes = list(decision), None
+    refuse_caps(decision, report)
     if any(map(is_subtotal, names)):
         statements = with_own_subtotals(statements, report)
     if addons:

@@ -82,7 +82,7 @@ class Subtotals:
             if form not in counted:
                 self._report.excused.add(sum_name(form))
         needed = {line for lines in counted.values() for line in lines}
-        values = [_as_value(rule, line_name(name)) for name, rule in self._lines.items() if name in needed]
+        values = [line_as_value(rule, line_name(name)) for name, rule in self._lines.items() if name in needed]
         for form, lines in counted.items():
             total = _sum_of(lines, line_name, Build(self._uses[form]))
             label = Text("Subtotal", "Medzisúčet")
@@ -167,7 +167,7 @@ def _lines_resting_on(name: str, users: dict[str, list[st.Rule]]) -> list[str]:
     return list(lines)
 
 
-def _as_value(line: st.Rule, name: str) -> st.Rule:
+def line_as_value(line: st.Rule, name: str) -> st.Rule:
     """A line's amount before rounding, and zero where the bill leaves the line out."""
     given = (st.Guard(ex.Given(x, position=x.position), True, position=x.position) for x in line.needs)
     return attrs.evolve(line, kind="value", name=name, guards=(*line.guards, *given), needs=(), type=EURO)

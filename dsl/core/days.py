@@ -220,3 +220,7 @@ def _month_before(month: int) -> int:
 def _months_text(first: int, last: int) -> str:
     names = [_ENGLISH[month - 1].title() for month in dict.fromkeys((first, last))]
     return " to ".join(names)
+
+
+def last_day_of(year: int) -> date:
+    return date(year, 12, 31)

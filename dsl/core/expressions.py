@@ -56,6 +56,8 @@ class Refusal(Node):
     """Refuses whatever needs it, such as a figure that is `not stated`."""
 
     cause: str
+    # The whole refusal, where the checker knows better than an evaluator what is missing.
+    message: str | None = attrs.field(default=None, eq=False, repr=False)
 
 
 NOT_STATED = "not stated"

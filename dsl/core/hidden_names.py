@@ -34,3 +34,27 @@ def is_hidden(name: str) -> bool:
 def reading_before(name: str, day: date) -> str:
     """The input that says how much of a summed input was drawn before a price changed within a month."""
     return f"{name}_before_{day.isoformat().replace('-', '_')}"
+
+
+def at_prices_of(name: str, year: int) -> str:
+    """A value of the version that was in force in an earlier year."""
+    return f"{name}@{year}"
+
+
+def line_at_prices_of(line: str, year: int) -> str:
+    return at_prices_of(f"charge.{line}", year)
+
+
+def uncapped_line(line: str) -> str:
+    """The value that a line has by its own decision, at the prices of one day."""
+    return f"uncapped {line}"
+
+
+def capped_line(line: str, cap: str) -> str:
+    """The line that stands on no bill, but is priced like one: `line` under the cap."""
+    return f"{line}@{cap}"
+
+
+def line_behind(line: str) -> str:
+    """The line of the bill that a `capped_line` is of. Any other line is its own."""
+    return line.partition("@")[0]

@@ -46,6 +46,10 @@ class AddOn(Cited):
     name: str
     valid_from: date | None
     valid_to: date | None
+    # The names of the add-ons that come with it.
+    includes: tuple[str, ...] = ()
+    # Whether it is one of Sadzba's own, whose names give way to those of users' files.
+    is_bundled: bool = False
 
 
 @attrs.frozen
@@ -208,6 +212,23 @@ class Rule(Cited):
         assert isinstance(self.base, Lookup)
         table = attrs.evolve(self.base.table, cells=tuple(cells))
         return attrs.evolve(self, base=attrs.evolve(self.base, table=table))
+
+
+@attrs.frozen
+class CappedPeriod(Cited):
+    """The lines that are capped on the days that `condition` names."""
+
+    condition: Expr
+    lines: tuple[Name, ...]
+
+
+@attrs.frozen
+class Cap(Cited):
+    """The line `name` takes off what other lines cost above the operator's prices at the end of `year`."""
+
+    name: str
+    year: int
+    periods: tuple[CappedPeriod, ...]
 
 
 @attrs.frozen

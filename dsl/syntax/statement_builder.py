@@ -113,9 +113,25 @@ class StatementBuilder(ExpressionBuilder):
     def partial(self, meta: Meta, number: Token) -> Option:
         return Option("partial", str(number), self.at(meta))
 
-    def addon(self, meta: Meta, name: Token, valid: Option | None) -> st.AddOn:
-        first, last = valid.value if valid else (None, None)
-        return st.AddOn(str(name), first, last, **self._place(meta))
+    def addon(self, meta: Meta, name: Token, *parts: Option) -> st.AddOn:
+        fields = options_of(parts)
+        first, last = fields.get("valid", (None, None))
+        return st.AddOn(str(name), first, last, fields.get("includes", ()), **self._place(meta))
+
+    def includes(self, meta: Meta, names: tuple[str, ...]) -> Option:
+        return Option("includes", names, self.at(meta))
+
+    def hint(self, meta: Meta, days: Token, text: Text) -> Option:
+        """It is for bills without the add-on, so it is only checked here, and shown from the file's heading."""
+        return Option("hint", (self.days(meta, days), text), self.at(meta))
+
+    def cap(self, meta: Meta, name: Token, year: Token, *periods: st.CappedPeriod) -> st.Cap:
+        if not re.fullmatch(r"[1-9][0-9]{3}", year):
+            raise Mistake(self.at(year), tr("this is not a year"), tr("write it as: at the prices of 2022"))
+        return st.Cap(str(name), int(year), periods, **self._place(meta))
+
+    def capped_clause(self, meta: Meta, days: ex.Expr, lines: tuple[ex.Name, ...]) -> st.CappedPeriod:
+        return st.CappedPeriod(days, lines, **self._place(meta))
 
     def operator(self, meta: Meta, name: Token) -> Option:
         return Option("operator", name[1:-1], self.at(meta))

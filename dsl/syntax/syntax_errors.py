@@ -13,6 +13,7 @@ from sadzba.dsl.errors import Mistake, Position, joined, nearest, quoted, tr
 FORMS: dict[str, str] = {
     "decision": 'decision 0001/2026/E  operator "Name"  ico "12345678"  valid 2026-01-01 to 2026-12-31',
     "addon": "addon name  valid 2026-01-01 to 2026-12-31",
+    "cap": "cap price_cap at the prices of 2022  during 2023: losses",
     "replace": tr("replace, then the rule, its exception or the table's rows as they now read"),
     "repeal": tr("repeal a_value, repeal charge a_line, repeal require a_name or repeal tariff T1"),
     "unchanged": "unchanged a_rate, another_rate",
