@@ -29,7 +29,7 @@ from sadzba.interpreter.history import updated
 from sadzba.interpreter.periods import Part, Period, read_periods, scopes
 from sadzba.interpreter.refusals import MissingInput
 from sadzba.interpreter.scope import Scope
-from sadzba.interpreter.subtotals import lines_on_subtotal, with_amounts, with_corrections
+from sadzba.interpreter.subtotals import as_billed_but_for, lines_on_lines, with_corrections
 
 
 @attrs.frozen
@@ -348,11 +348,10 @@ def _due(
         if judged.evaluate(further.condition):
             named += further.lines
     names = [line.name for line in named]
-    if following := lines_on_subtotal(program):
-        # A minimum or a discount follows the lines billed again. The others count as they were billed.
+    if following := lines_on_lines(program):
+        # A minimum, a cap or a tax follows the lines billed again. The others count as they were billed.
         names += following
-        cents = price(billed, any_date=True)[0]
-        program = with_amounts(program, {x: cents.get(x, 0) for x in program.charges if x not in names})
+        program = as_billed_but_for(names, billed)
         for part in parts:
             program = with_corrections(program, {x: part.due[x] - part.billed[x] for x in part.due})
     again = Scope(program, updated(program, billed.inputs, values), billed.readings)

@@ -1,14 +1,16 @@
-"""A decision's own `subtotal` where its lines are not all priced at once: across versions, or again."""
+"""Lines that rest on other lines, where these are not all priced at once: across versions, or again."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from fractions import Fraction
 
 import attrs
 
+from sadzba.dsl.builtins import half_up
 from sadzba.dsl.core import expressions as ex
-from sadzba.dsl.core.hidden_names import OWN_SUBTOTAL, own_line_value
+from sadzba.dsl.core.hidden_names import OWN_SUBTOTAL, line_behind, line_of, own_line_value
 from sadzba.dsl.core.program import Program
 from sadzba.dsl.units import EURO
+from sadzba.interpreter.scope import Scope
 
 
 def lines_on_subtotal(program: Program) -> list[str]:
@@ -21,6 +23,28 @@ def lines_on_subtotal(program: Program) -> list[str]:
     return [
         name for name, rule in program.charges.items() if sums.intersection(own.closure(rule.expressions()))
     ]
+
+
+def lines_on_lines(program: Program) -> list[str]:
+    """Those on any `subtotal`, such as a tax, and caps."""
+    return [
+        name
+        for name, rule in program.charges.items()
+        if any(map(line_of, program.closure(rule.expressions())))
+    ]
+
+
+def as_billed_but_for(lines: Collection[str], billed: Scope) -> Program:
+    """The program in which a subtotal or a cap sees every other line as this bill had it."""
+    program = billed.program
+    values = dict(program.values)
+    for name, rule in program.values.items():
+        line = line_behind(line_of(name) or "")
+        if line in program.charges and line not in lines:
+            amount = Fraction(half_up(billed.value(name) * 100), 100)
+            figure = ex.Literal(amount, position=rule.position, type=EURO)
+            values[name] = attrs.evolve(rule, base=figure, cases=(), guards=())
+    return attrs.evolve(program, values=values)
 
 
 def with_amounts(program: Program, cents: Mapping[str, int]) -> Program:

@@ -205,7 +205,7 @@ def known_decision(wanted: Wanted, folder: Path | None, own: list[Heading] | Non
 
 
 def _version_on(wanted: VersionOn, places: list[list[Heading]]) -> Path | None:
-    """An amendment goes before what it amends, a whole decision before a partial one, then the first place."""
+    """An amendment wins over what it amends; then a whole decision over a partial one; then the place."""
     rank: dict[Heading, int] = {}
     for number, headings in enumerate(places):
         hidden = {name_key(each.name) for each in rank}
@@ -213,7 +213,9 @@ def _version_on(wanted: VersionOn, places: list[list[Heading]]) -> Path | None:
     versions = versions_of(list(rank), lambda each: wanted.operator in (each.ico, each.name))
     started = [each for each in versions if each.valid and each.valid.first <= wanted.day]
     amended = {name_key(each.builds_on) for each in started if each.builds_on and not each.is_partial}
-    in_force = [x for x in started if x.valid and wanted.day <= x.valid.last and name_key(x.name) not in amended]
+    in_force = [
+        x for x in started if x.valid and wanted.day <= x.valid.last and name_key(x.name) not in amended
+    ]
     if not in_force:
         return None
     best = min((each.is_partial, rank[each]) for each in in_force)

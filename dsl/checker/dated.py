@@ -6,6 +6,7 @@ day (`interpreter/parts.py`).
 """
 
 from collections.abc import Collection, Iterator, Mapping, Sequence
+from datetime import date
 from itertools import combinations, groupby
 
 import attrs
@@ -70,7 +71,8 @@ def with_dated_prices(
     if len(changes.dates) > limits.PRICE_CHANGES:
         message = tr("prices can change on at most {limit} dates", limit=limits.PRICE_CHANGES)
         report.add(use.position, message, tr("join the rows that have the same price"))
-    return [*lowered, _day_priced(changes, use.position)], changes
+    only_if = _dates_under_conditions(nodes, all_days, lowered)
+    return [*lowered, _day_priced(changes, only_if, use.position)], changes
 
 
 def with_price_changes(program: Program, changes: PriceChanges) -> Program:
@@ -200,13 +202,42 @@ def _gap(all_days: list[Days], validity: Dates) -> Days | None:
     return None
 
 
-def _day_priced(changes: PriceChanges, at: Position) -> st.Rule:
+def _dates_under_conditions(
+    nodes: Sequence[ex.Expr], in_tables: Sequence[Days], statements: Sequence[st.Cited]
+) -> dict[date, ex.Expr]:
+    """The dates that stand only in one `group is large and during …`, each with that test of an input.
+
+    For other sites nothing changes on such a day, so their periods across it need not be split.
+    """
+    plain_inputs = {
+        each.name
+        for each in statements
+        if isinstance(each, st.Input) and not (each.default and ex.names_in(each.default))
+    }
+    tests: dict[int, ex.Expr] = {}
+    for node in nodes:
+        if isinstance(node, ex.Binary) and node.operator == "and" and days_tested(node.right):
+            test = node.left.operand if isinstance(node.left, ex.Not) else node.left
+            if isinstance(test, ex.Is) and set(ex.names_in(test)) <= plain_inputs:
+                tests[id(node.right)] = node.left
+    found: dict[date, set[ex.Expr | None]] = {day: {None} for day in changes_of(in_tables).dates}
+    for node in nodes:
+        if days := days_tested(node):
+            for day in changes_of([days]).dates:
+                found.setdefault(day, set()).add(tests.get(id(node)))
+    return {day: only for day, each in found.items() if len(each) == 1 and (only := each.pop())}
+
+
+def _day_priced(changes: PriceChanges, only_if: Mapping[date, ex.Expr], at: Position) -> st.Rule:
     build = Build(at)
     start, end = build.name(START), build.name(END)
-    unchanged: list[ex.Expr] = [
-        build.binary(build.binary(start, ">=", day), "or", build.binary(end, "<", day))
-        for day in map(build.literal, changes.dates)
-    ]
+    unchanged: list[ex.Expr] = []
+    for change in changes.dates:
+        day = build.literal(change)
+        ways: list[ex.Expr] = [build.binary(start, ">=", day), build.binary(end, "<", day)]
+        if change in only_if:
+            ways.append(ex.Not(only_if[change], position=at))
+        unchanged.append(build.chain("or", ways))
     if changes.months:
         steps = []
         for ahead, months in groupby(

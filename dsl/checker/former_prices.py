@@ -15,7 +15,13 @@ from sadzba.dsl.checker.subtotals import line_as_value
 from sadzba.dsl.core import expressions as ex
 from sadzba.dsl.core import statements as st
 from sadzba.dsl.core.days import last_day_of
-from sadzba.dsl.core.hidden_names import DAY_PRICED, at_prices_of, capped_line, line_at_prices_of, uncapped_line
+from sadzba.dsl.core.hidden_names import (
+    DAY_PRICED,
+    at_prices_of,
+    capped_line,
+    line_at_prices_of,
+    uncapped_line,
+)
 from sadzba.dsl.core.phrases import Subject
 from sadzba.dsl.core.program import Program, line_value
 from sadzba.dsl.core.rewriting import rewritten
@@ -50,7 +56,9 @@ def with_former_prices(program: Program, cap: st.Cap, former: Program | None, re
         varies=reach.measure(values.values(), program.indexes, report),
         sources={**program.sources, **former.sources},
         bundled_files=program.bundled_files | former.bundled_files,
-        lineage=attrs.evolve(program.lineage, versions={**former.lineage.versions, **program.lineage.versions}),
+        lineage=attrs.evolve(
+            program.lineage, versions={**former.lineage.versions, **program.lineage.versions}
+        ),
     )
 
 

@@ -82,7 +82,9 @@ class Subtotals:
             if form not in counted:
                 self._report.excused.add(sum_name(form))
         needed = {line for lines in counted.values() for line in lines}
-        values = [line_as_value(rule, line_name(name)) for name, rule in self._lines.items() if name in needed]
+        values = [
+            line_as_value(rule, line_name(name)) for name, rule in self._lines.items() if name in needed
+        ]
         for form, lines in counted.items():
             total = _sum_of(lines, line_name, Build(self._uses[form]))
             label = Text("Subtotal", "Medzisúčet")

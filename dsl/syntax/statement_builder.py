@@ -122,7 +122,7 @@ class StatementBuilder(ExpressionBuilder):
         return Option("includes", names, self.at(meta))
 
     def hint(self, meta: Meta, days: Token, text: Text) -> Option:
-        """It is for bills without the add-on, so it is only checked here, and shown from the file's heading."""
+        """It is for bills without the add-on, so it is only checked here, and shown from the heading."""
         return Option("hint", (self.days(meta, days), text), self.at(meta))
 
     def cap(self, meta: Meta, name: Token, year: Token, *periods: st.CappedPeriod) -> st.Cap:
