@@ -120,7 +120,7 @@ FIELDS = {
         "header inputs readings indexes values charges requirements notes bands meters changes events "
         "carries settlements",
         "line_labels omissions examples varies sources bundled_files fingerprint lineage prices warnings "
-        "price_changes",
+        "price_changes wording regimes",
     ),
     st.Header: ("number valid_from valid_to", "operator ico issued amends partial_from follows"),
     st.Input: ("name type label default at_most summed once instead_of", "written_after"),
