@@ -72,12 +72,12 @@ def _input(program: Program, name: str, lang: str) -> dict[str, Any]:
 def _titles(program: Program, name: str, type_: Type, lang: str) -> dict[str, str]:
     """What people call the words of a choice, where that is not the word itself."""
     words = type_.words if isinstance(type_, Choice) else ()
-    texts = {word: program.wording.get(Subject(name, word)) for word in words}
-    return {
-        word: text.in_language(lang)
-        for word, text in texts.items()
-        if text and text.in_language(lang) != word
-    }
+    titles = {}
+    for word in words:
+        text = program.wording.get(Subject(name, word))
+        if text and text.in_language(lang) != word:
+            titles[word] = text.in_language(lang)
+    return titles
 
 
 def _kind_of(type_: Type) -> str:

@@ -4,6 +4,8 @@ from collections.abc import Iterator, Mapping, Sequence
 from datetime import date
 from typing import NamedTuple
 
+import attrs
+
 from sadzba.dsl.core import expressions as ex
 from sadzba.dsl.core import statements as st
 from sadzba.dsl.core.calendar import end_of_month
@@ -15,7 +17,7 @@ from sadzba.interpreter.explaining.bills import as_sentences, title_of, worked_o
 from sadzba.interpreter.explaining.changes import tested_condition
 from sadzba.interpreter.explaining.passage import Passage
 from sadzba.interpreter.explaining.reasons import deciding, stated, words_in
-from sadzba.interpreter.explaining.working import Said, Working
+from sadzba.interpreter.explaining.working import Said, Working, branch_taken
 from sadzba.interpreter.parts import parts_of
 from sadzba.interpreter.scope import Scope
 
@@ -55,10 +57,25 @@ def _test(rule: st.Settlement, scope: Scope, is_rebilled: bool) -> list[Said]:
     said += working.taken()
     said += [Said(tested_condition(scope, each.amount), each.cite) for each in rule.conditions if each.amount]
     if is_rebilled:
-        said.append(Said(words.rebilling(rule), rule.rebill.cite))
+        said.append(Said(words.rebilling(_as_applied(rule, scope)), rule.rebill.cite))
     else:
         said.append(Said(tr("nothing is billed again"), None))
     return said
+
+
+def _as_applied(rule: st.Settlement, last: Scope) -> st.Settlement:
+    """The settlement with the lines that it did bill again, and without a branch that no month took."""
+    months = [each for each in last.months if each.passes(rule.guards)]
+    assignments = []
+    for name, formula in rule.rebill.assignments:
+        taken = {branch_taken(month, formula) for month in months}
+        assignments.append((name, taken.pop() if len(taken) == 1 else formula))
+    lines = list(rule.lines)
+    for further in rule.further_lines:
+        if any(month.evaluate(further.condition) for month in months):
+            lines += further.lines
+    rebill = attrs.evolve(rule.rebill, assignments=tuple(assignments))
+    return attrs.evolve(rule, conditions=(), lines=tuple(lines), rebill=rebill)
 
 
 def _correction(period: Rebilled, name: str) -> list[Said]:

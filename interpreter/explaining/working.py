@@ -97,7 +97,7 @@ class Working:
             case ex.Lookup():
                 return self._lookup(scope, node)
             case ex.If():
-                return self._cut(scope, _branch(scope, node), is_whole, in_product)
+                return self._cut(scope, branch_taken(scope, node), is_whole, in_product)
             case ex.Binary() | ex.Call() if node.written or node.type is Plain.FLAG:
                 if node.written and node.written in self._program.charges:
                     return self._figure(scope, node, self.words.line(node.written))
@@ -328,7 +328,7 @@ class Working:
             )
         if node.operand:
             # The list says which months count, and they may all have taken the same branch.
-            operands = {_branch(month, node.operand) for month in self._members(scope, node)}
+            operands = {branch_taken(month, node.operand) for month in self._members(scope, node)}
             shortened = attrs.evolve(
                 node, operand=operands.pop() if len(operands) == 1 else node.operand, where=None
             )
@@ -343,7 +343,8 @@ class Working:
         return self._figure(scope, node)
 
 
-def _branch(scope: Scope, node: ex.Expr) -> ex.Expr:
+def branch_taken(scope: Scope, node: ex.Expr) -> ex.Expr:
+    """What an `if` comes to here. Any other formula stays as it is."""
     while isinstance(node, ex.If):
         node = node.then if scope.evaluate(node.condition) else node.otherwise
     return node

@@ -15,8 +15,9 @@ from sadzba.dsl.core.days import Days, read_days
 from sadzba.dsl.core.phrases import GIVEN
 from sadzba.dsl.core.types import Plain
 from sadzba.dsl.messages import Message, joined, tr
+from sadzba.dsl.units import RATIO
 from sadzba.dsl.writing.words.formulas import Formulas, Worded, choice_of
-from sadzba.dsl.writing.words.sentences import all_of, any_of
+from sadzba.dsl.writing.words.sentences import all_of, any_of, bracketed, together
 from sadzba.dsl.writing.words.terms import days_in_words
 
 _OPPOSITES = {"<": ">=", "<=": ">", "=": "!=", "!=": "=", ">=": "<", ">": "<="}
@@ -113,7 +114,7 @@ class Conditions(Formulas):
         if isinstance(node.left, ex.Literal) and not isinstance(node.right, ex.Literal):
             node = mirrored(node)
         operator = node.operator if holds else _OPPOSITES[node.operator]
-        left = self._worded(node.left, choice_of(node.right)).within(Precedence.SUM)
+        left = self._left_side(node, operator)
         right = self.formula(node.right, choice_of(node.left))
         is_first = node.right == ex.Call("start_of_month", (node.left,), position=node.position)
         match operator, node.left.type is Plain.DATE:
@@ -142,6 +143,16 @@ class Conditions(Formulas):
             case ">", False:
                 return tr("{left} is more than {right}", left=left, right=right)
         raise AssertionError(f"{operator} has no words")
+
+    def _left_side(self, node: ex.Binary, operator: str) -> Message:
+        """Its value is left out where the right side repeats it, and bracketed where it is a bare number."""
+        shown = self._shown_value(node.left) if isinstance(node.left, ex.Name) else None
+        is_repeated = operator == "=" and isinstance(node.right, ex.Literal)
+        if shown is None or not (is_repeated or node.left.type == RATIO):
+            return self._worded(node.left, choice_of(node.right)).within(Precedence.SUM)
+        with self._without_values():
+            subject = self._operand(node.left)
+        return subject if is_repeated else together(subject, " ", bracketed(shown))
 
     def _among(self, node: ex.Is, holds: bool) -> Message:
         name = choice_of(node.subject)
