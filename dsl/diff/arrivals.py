@@ -11,10 +11,11 @@ from sadzba.dsl.diff.comparison import prices_in
 from sadzba.dsl.diff.fact_words import FactWords, with_remark
 from sadzba.dsl.diff.regimes import Regime
 from sadzba.dsl.diff.sections import Point
+from sadzba.dsl.diff.sentences import tariffs_are_new, tariffs_end
 from sadzba.dsl.diff.sites import Sites
 from sadzba.dsl.errors import Position
 from sadzba.dsl.messages import Message, joined, tr, tr_count
-from sadzba.dsl.writing.words.sentences import all_of, together
+from sadzba.dsl.writing.words.sentences import together
 
 # A sentence with more prices than this only counts the rest.
 _MOST_PRICES = 6
@@ -25,11 +26,8 @@ def arrivals(old: Program, new: Program, gone: Sequence[Regime], added: Sequence
     for regime in gone:
         yield Point(tr("The regime “{label}” ends.", label=_label(regime)), old_cite=regime.cite)
     if ended := [each for each in old.tariffs if each not in new.tariffs]:
-        text = tr_count(
-            "The tariff {tariffs} ends.", "The tariffs {tariffs} end.", len(ended), tariffs=all_of(ended)
-        )
         rows = [fact for fact in facts_of(old) if prices_in(fact) and _tariff_of(fact) in ended]
-        yield Point(text, old_cite=joined_cites(each.cite for each in rows))
+        yield Point(tariffs_end(ended), old_cite=joined_cites(sorted(each.cite or "" for each in rows)))
     if added or not set(new.tariffs) <= set(old.tariffs):
         yield from _Arrivals(old, new, added).points()
 
@@ -49,14 +47,23 @@ class _Arrivals:
             own = everything - Sites(new, tariffs, [regime]).figures
             facts = [each for each in self._priced if _tariff_of(each) not in regime.tariffs]
             text = tr("The regime “{label}” is new.", label=_label(regime))
-            yield Point(self._with_prices(text, facts, own), new_cite=regime.cite)
+            yield Point(joined(" ", [text, *self._prices(facts, own)]), new_cite=regime.cite)
         known = Sites(new, self._kept, self._regimes).figures
+        # Tariffs with the same prices share a sentence.
+        alike: dict[tuple[Message, ...], dict[str, list[Fact]]] = {}
         for tariff in new.tariffs:
             if tariff not in self._kept:
-                yield self._tariff(tariff, known)
+                facts, reached = self._of_tariff(tariff, known)
+                alike.setdefault(self._prices(facts, reached), {})[tariff] = facts
+        for prices, group in alike.items():
+            cite = joined_cites(fact.cite for each in group.values() for fact in each)
+            yield Point(joined(" ", [tariffs_are_new(list(group)), *prices]), new_cite=cite)
 
-    def _tariff(self, tariff: str, known: Collection[Position]) -> Point:
-        """Its own rows of the tables; and the other prices that it uses, unless an older tariff does too."""
+    def _of_tariff(self, tariff: str, known: Collection[Position]) -> tuple[list[Fact], set[Position]]:
+        """The facts with its prices, and all the figures that it reaches.
+
+        A price outside its own rows of the tables is left out if an older tariff uses it too.
+        """
         regimes = [each for each in self._regimes if tariff not in each.tariffs]
         reached = Sites(self._new, [tariff], regimes).figures
         facts = []
@@ -65,18 +72,17 @@ class _Arrivals:
             row = _tariff_of(fact)
             if positions and (row == tariff or (row is None and positions.isdisjoint(known))):
                 facts.append(fact)
-        text = self._with_prices(tr("The tariff {tariff} is new.", tariff=tariff), facts, reached)
-        return Point(text, new_cite=joined_cites(each.cite for each in facts))
+        return facts, reached
 
-    def _with_prices(self, text: Message, facts: list[Fact], figures: Collection[Position]) -> Message:
+    def _prices(self, facts: list[Fact], figures: Collection[Position]) -> tuple[Message, ...]:
         """Where there are many, those in a tariff's own rows are listed, and the others counted."""
         prices = [(fact, price) for fact in facts for price in prices_in(fact) if price.position in figures]
         listed = prices
         if len(prices) > _MOST_PRICES:
             listed = [(fact, price) for fact, price in prices if _tariff_of(fact)][:_MOST_PRICES]
-        sentences = [text]
+        sentences = []
         if listed:
-            sentences.append(tr("Its prices: {prices}.", prices=joined("; ", starmap(self._price, listed))))
+            sentences.append(tr("Prices: {prices}.", prices=joined("; ", starmap(self._price, listed))))
         if rest := len(prices) - len(listed):
             sentences.append(
                 tr_count(
@@ -85,7 +91,7 @@ class _Arrivals:
                     rest,
                 )
             )
-        return joined(" ", sentences)
+        return tuple(sentences)
 
     def _price(self, fact: Fact, price: ex.Literal) -> Message:
         name = with_remark(*self._words.price_name([fact], price))

@@ -17,6 +17,7 @@ from sadzba.dsl.core.program import Program
 from sadzba.dsl.diff.change import Change
 from sadzba.dsl.diff.comparison import compare
 from sadzba.dsl.diff.folding import folded
+from sadzba.dsl.diff.parts import tests_in
 from sadzba.dsl.diff.sites import Sites, truth_of
 
 
@@ -25,9 +26,8 @@ class CommonGround:
 
     def __init__(self, old: Sites, new: Sites) -> None:
         self._old_sites, self._new_sites = old, new
-        self.old, self.new, self._folded = folded(
-            old.simplified(), new.simplified(), old.figures | new.figures
-        )
+        was, now, self._folded = folded(old.simplified(), new.simplified(), old.figures | new.figures)
+        self.old, self.new = _with_one_test_a_guard(was), _with_one_test_a_guard(now)
 
     def changes(self) -> list[Change]:
         noticed = [each for each in compare(self.old, self.new) if self._is_noticed(each)]
@@ -83,6 +83,21 @@ class CommonGround:
         [(old, new)], tariffs = change.pairs, self._tariffs_of(change)
         pair = _shortened(old, self._old_sites, tariffs), _shortened(new, self._new_sites, tariffs)
         return attrs.evolve(change, pairs=(pair,))
+
+
+def _with_one_test_a_guard(program: Program) -> Program:
+    """`only when a and b` is two conditions, of which either can come or go by itself."""
+
+    def split(rule: st.Cited) -> st.Cited:
+        if not isinstance(rule, st.Rule):
+            return rule
+        guards = []
+        for guard in rule.guards:
+            tests = tests_in(guard.condition) if guard.wanted else [guard.condition]
+            guards += [attrs.evolve(guard, condition=test) for test in tests]
+        return attrs.evolve(rule, guards=tuple(guards))
+
+    return program.with_statements([split(each) for each in program.statements()])
 
 
 def _shortened(fact: Fact | None, sites: Sites, tariffs: Collection[str]) -> Fact | None:

@@ -233,7 +233,7 @@ class FactWords:
         if label := self.words.price_label(price):
             return label, together()
         said = self.said(facts[0])
-        if said.condition:
+        if said.condition and ex.names_in(said.condition) != [TARIFF]:
             return said.subject, tr("if {condition}", condition=self.words.condition(said.condition))
         return said.subject, self.keys(facts, without=TARIFF)
 

@@ -8,6 +8,7 @@ import attrs
 from sadzba.dsl.core import expressions as ex
 from sadzba.dsl.core.canonical import LOGICAL, canonical, head, is_chain, is_unordered, operands
 from sadzba.dsl.writing.printer import source
+from sadzba.dsl.writing.words.conditions import bounds_of
 
 
 @attrs.frozen
@@ -21,13 +22,23 @@ class Part:
     reordered: bool = False
 
     def text(self, side: tuple[ex.Expr, ...]) -> str | None:
-        links = [
-            f"({source(x)})" if self.operator and _is_loose(x, self.operator) else source(x) for x in side
-        ]
-        text = f" {self.operator} ".join(links)
+        """One side as it is typed. What only one side has starts with its operator."""
         if not side:
             return None
+        links = []
+        for link in side:
+            needs_brackets = self.operator and _is_loose(link, self.operator)
+            links.append(f"({source(link)})" if needs_brackets else source(link))
+        text = f" {self.operator} ".join(links)
         return text if self.old and self.new else f"{self.operator} {text}"
+
+
+def tests_in(condition: ex.Expr) -> list[ex.Expr]:
+    """Those that must all hold. A range such as `1 <= x <= 2` is one."""
+    is_a_chain = isinstance(condition, ex.Binary) and condition.operator == "and"
+    if not is_a_chain or condition.written or bounds_of(condition):
+        return [condition]
+    return [test for part in ex.children(condition) for test in tests_in(part)]
 
 
 def _is_loose(node: ex.Expr, operator: str) -> bool:

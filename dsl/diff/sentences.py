@@ -13,10 +13,10 @@ from sadzba.dsl.core.program import TARIFF, Program
 from sadzba.dsl.core.rewriting import rewritten
 from sadzba.dsl.diff.change import Change
 from sadzba.dsl.diff.fact_words import FactWords, Said, as_typed
-from sadzba.dsl.diff.parts import Part, differing
+from sadzba.dsl.diff.parts import Part, differing, tests_in
 from sadzba.dsl.messages import Message, joined, tr, tr_count
 from sadzba.dsl.writing.words.formulas import Term
-from sadzba.dsl.writing.words.sentences import all_of, sentence, together
+from sadzba.dsl.writing.words.sentences import all_of, capitalised, sentence, together
 
 
 def parts_that_differ(old: Fact, new: Fact) -> list[Part] | None:
@@ -61,6 +61,21 @@ class Sentences:
         if change.fact.subject == TARIFF:
             return tariff_sentence(change)
         return about(self.subject(change), [self.predicate(change)])
+
+    def of_statement(self, change: Change) -> Message:
+        """For all of a charge or a settlement that only one version has. A new one is given in full."""
+        side, is_new = self.side(change), bool(change.pairs[0][1])
+        statement: st.Rule | st.Settlement
+        if change.subject == "charge":
+            statement = side.rule(change.fact)
+            name = tr("the charge “{label}”", label=capitalised(side.title(statement)))
+        else:
+            statement = next(each for each in side.program.settlements if each.name == change.name)
+            name = self.subject(change)
+        if not is_new:
+            return sentence(tr("{subject} ends", subject=name)).text
+        sentences = [sentence(tr("{subject} is new", subject=name)), *side.words.statement(statement)]
+        return joined(" ", (each.text for each in sentences))
 
     def subject(self, change: Change) -> Message:
         """What the change is about."""
@@ -173,17 +188,27 @@ class Sentences:
 
 
 def _tests(condition: ex.Expr | None) -> dict[str, ex.Expr]:
-    if isinstance(condition, ex.Binary) and condition.operator == "and" and not condition.written:
-        return _tests(condition.left) | _tests(condition.right)
-    return {canonical(condition): condition} if condition else {}
+    return {canonical(test): test for test in tests_in(condition)} if condition else {}
 
 
 def tariff_sentence(change: Change) -> Message:
     if change.old and change.new:
         return tr("The tariff {old} is now called {new}.", old=change.old, new=change.new)
     if change.new:
-        return tr("The tariff {tariff} is new.", tariff=change.name)
-    return tr_count("The tariff {tariffs} ends.", "The tariffs {tariffs} end.", 1, tariffs=change.name)
+        return tariffs_are_new([change.name])
+    return tariffs_end([change.name])
+
+
+def tariffs_are_new(names: Sequence[str]) -> Message:
+    return tr_count(
+        "The tariff {tariffs} is new.", "The tariffs {tariffs} are new.", len(names), tariffs=all_of(names)
+    )
+
+
+def tariffs_end(names: Sequence[str]) -> Message:
+    return tr_count(
+        "The tariff {tariffs} ends.", "The tariffs {tariffs} end.", len(names), tariffs=all_of(names)
+    )
 
 
 def about(subject: Message, predicates: Sequence[Message]) -> Message:

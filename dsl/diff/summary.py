@@ -119,10 +119,10 @@ class _Sorter:
             return "editorial"
         if not change.pairs or change.subject in ("decision", "reading", "input", "note"):
             return "other"
+        if change.subject == "charge" and _is_of_a_whole(change):
+            return "tariffs"
         if _is_a_price(change):
             return "prices"
-        if change.subject == "charge" and change.part_of == f"charge {change.name}":
-            return "tariffs"
         if change.subject in _OVER_TIME or (not reach.lines and reach.also & {"changes", "settlements"}):
             return "limits" if "refusals" in reach.also else "deadlines"
         if reach.lines and reach.lines <= self._penalties:
@@ -151,21 +151,30 @@ class _Sorter:
     def _points(self, changes: list[Change]) -> Iterator[Point]:
         """The changes of one subject stand together, and those of a figure first."""
         by_subject: dict[tuple[Message, frozenset[str]], list[Change]] = {}
+        wholes: dict[str | None, list[Change]] = {}
         for change in sorted(changes, key=_is_of_a_formula):
             if not change.pairs or change.subject == TARIFF:
                 yield Point(self._sentences.whole(change), change.old_cite, change.new_cite)
+            elif self._is_short and _is_of_a_whole(change):
+                wholes.setdefault(change.part_of, []).append(change)
             else:
                 # The keys of a cell say whom it is for.
                 tariffs = frozenset() if change.fact.cell else change.reach.tariffs
                 by_subject.setdefault((self._subject(change), tariffs), []).append(change)
+        for group in wholes.values():
+            tariffs = frozenset().union(*(each.reach.tariffs for each in group))
+            yield Point(self._sentences.of_statement(group[0]), *self._cites(group), tariffs)
         # Subjects of which the same is said share a sentence.
         alike: dict[tuple[tuple[Message, ...], frozenset[str]], dict[Message, list[Change]]] = {}
         for (subject, tariffs), group in by_subject.items():
             alike.setdefault((self._predicates(group), tariffs), {})[subject] = group
         for (predicates, tariffs), groups in alike.items():
-            cites = [self._sentences.cites(change) for group in groups.values() for change in group]
-            old_cite, new_cite = (joined_cites(side) for side in zip(*cites, strict=True))
-            yield Point(about(all_of(groups), predicates), old_cite, new_cite, tariffs)
+            members = [change for group in groups.values() for change in group]
+            yield Point(about(all_of(groups), predicates), *self._cites(members), tariffs)
+
+    def _cites(self, changes: list[Change]) -> tuple[str | None, str | None]:
+        cites = [self._sentences.cites(each) for each in changes]
+        return joined_cites(old for old, _ in cites), joined_cites(new for _, new in cites)
 
     def _subject(self, change: Change) -> Message:
         """A value that serves one line of the bill, or one kind of change, stands under that."""
@@ -189,6 +198,11 @@ class _Sorter:
                 ),
             )
         return tuple(dict.fromkeys(map(self._sentences.predicate, changes)))
+
+
+def _is_of_a_whole(change: Change) -> bool:
+    """Whether it is a line of a charge or a settlement that only one version has."""
+    return change.subject in ("charge", "settlement") and change.part_of == f"{change.subject} {change.name}"
 
 
 def _is_of_a_formula(change: Change) -> bool:

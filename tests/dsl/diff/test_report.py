@@ -186,7 +186,7 @@ def test_a_regime_of_a_users_own_is_one_sentence_with_its_prices():
     """.replace("\n    ", "\n")
     assert sentences(made_up(FEE + regime, FEE), "sk") == ["Končí sa režim „Školy“."]
     assert sentences(made_up(FEE, FEE + regime)) == [
-        "The regime “Schools” is new. Its prices: fee (if “school” holds) 1 €/kWh."
+        "The regime “Schools” is new. Prices: fee (if “school” holds) 1 €/kWh."
     ]
 
 
@@ -270,3 +270,10 @@ def test_add_ons_on_both_sides_and_two_add_ons_over_a_decision(tmp_path):
     result = run("diff", old, new, "--over", IKA, "--json", "--lang", "sk")
     [[price]] = [each["prices"] for each in json.loads(result.stdout)["report"]]
     assert (price["title"], price["percent"]) == ("Odvod", "50.00")
+
+
+def test_a_charge_that_comes_or_goes_is_one_point():
+    levy = 'charge levy = 3 €/kWh * energy  § 2\n  label "Levy" sk "Odvod"\n  unless school\n'
+    assert sentences(made_up(FEE + levy, FEE), "sk") == ["Končí sa platba „Odvod“."]
+    [text] = sentences(made_up(FEE, FEE + levy))
+    assert text.startswith("The charge “Levy” is new. Levy = 3 €/kWh × energy. It is not billed if")
