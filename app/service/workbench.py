@@ -141,7 +141,7 @@ def change(served: ServedDecisions, request: ChangeQuestion) -> Answer:
 
 
 def compare(served: ServedDecisions, request: CompareQuestion) -> Answer:
-    return sadzba.diff(request.old.opened(served), request.new.opened(served)).to_dict()
+    return sadzba.diff(request.old.opened(served), request.new.opened(served)).to_dict(request.lang)
 
 
 def check(served: ServedDecisions, request: CheckQuestion) -> Answer:
@@ -159,7 +159,7 @@ def check(served: ServedDecisions, request: CheckQuestion) -> Answer:
     answer["warnings"] = [diagnostic_of(each, request.lang) for each in find_warnings(draft)]
     if request.decision:
         original = served.version(request.decision)
-        answer["diff"] = sadzba.diff(original, Decision(draft)).to_dict()
+        answer["diff"] = sadzba.diff(original, Decision(draft)).to_dict(request.lang)
         answer["effect"] = effect_of(engine_of(original).program, draft, request.site, request.lang)
     return answer
 

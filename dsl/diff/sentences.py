@@ -11,6 +11,7 @@ from sadzba.dsl.core.canonical import canonical
 from sadzba.dsl.core.facts import Fact
 from sadzba.dsl.core.program import TARIFF, Program
 from sadzba.dsl.core.rewriting import rewritten
+from sadzba.dsl.core.types import Plain
 from sadzba.dsl.diff.change import Change
 from sadzba.dsl.diff.fact_words import FactWords, Said, as_typed
 from sadzba.dsl.diff.parts import Part, differing, tests_in
@@ -253,7 +254,13 @@ def _quoted(text: object) -> Message:
 
 def _only_in(side: FactWords, fact: Fact, is_new: bool) -> Message:
     """A line that is new, or gone."""
-    rule = _in_short(side, side.said(fact))
+    said = side.said(fact)
+    if fact.role == "unless" and said.test and side.rule(fact).type is Plain.FLAG:
+        condition = side.words.condition(said.test)
+        if is_new:
+            return tr("new: this does not apply if {condition}", condition=condition)
+        return tr("it is no longer an exception that {condition}", condition=condition)
+    rule = _in_short(side, said)
     if fact.role == "unless" or (fact.role == "exception" and side.rule(fact).base):
         return (
             tr("new exception: {rule}", rule=rule)

@@ -12,7 +12,7 @@ from sadzba.batch import metered
 from sadzba.batch.impact import Impact
 from sadzba.decision import engine_of
 from sadzba.readers.sites import grid
-from support import bundled, cases, run
+from support import ROOT, bundled, cases, run
 from tables import as_frame, winter
 
 SITES = """\
@@ -158,3 +158,9 @@ def test_meter_data_from_a_pipe_serves_both_versions(tmp_path):
     result = run("impact", "0243/2023/E", "0148/2023/E", tmp_path / "sites.csv", "--meter", pipe, "--json")
     # Two months of 400 kW at 4.5545 €.
     assert json.loads(result.stdout)["lines"][0]["old"] == "3643.60"
+
+
+def test_the_lines_have_their_labels_in_both_languages():
+    arguments = "impact", "0148/2023/E", "0177/2025/E", ROOT / "examples" / "steel-plant.toml"
+    assert "  RK overrun  " in run(*arguments).stdout
+    assert "  Prekročenie RK  " in run(*arguments, "--lang", "sk").stdout

@@ -163,6 +163,8 @@ def test_a_diff(client):
     response_models.Diff.model_validate(diff)
     assert ("0.005070", "0.023128", "356.17") in [(x["old"], x["new"], x["percent"]) for x in diff["changes"]]
     assert diff == json.loads(run("diff", "seo-2022", SEO, "--json").stdout)
+    slovak = answer(client.get("/v1/diff", params={"old": "seo-2022", "new": SEO, "lang": "sk"}))
+    assert slovak["report"][0]["prices"][0]["title"] == "Tarifa za straty"
 
 
 def test_a_broken_file_is_reported_and_takes_no_other_down(client, server):

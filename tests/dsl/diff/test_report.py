@@ -154,7 +154,7 @@ def test_unrelated_lines_are_not_paired(old, new):
         (
             "  only when shop",
             "  only when shop and peak > 1 kW",
-            "Fee – new condition: peak is more than 1 kW.",
+            "Fee – new condition: it is billed only if peak is more than 1 kW.",
         ),
         (
             "change rk falls  § 3\n  after 3 months",
