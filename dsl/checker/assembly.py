@@ -8,6 +8,7 @@ import attrs
 
 from sadzba.dsl import limits
 from sadzba.dsl.checker import reach
+from sadzba.dsl.checker.assumptions import check_assumptions
 from sadzba.dsl.checker.declarations import Declarations, Statement, by_name
 from sadzba.dsl.checker.following.follower import pruned
 from sadzba.dsl.checker.following.inheritance import Inheritance
@@ -108,6 +109,8 @@ class _Assembly:
             x for x in declared.all(st.Regime) if header and x.position.file == header.position.file
         )
         self._each(own_regimes, self._regime)
+        if header:
+            check_assumptions(declared.all(st.Cited), header.position.file, report)
         parts: dict[str, Any] = {
             "inputs": {name: inputs[name] for name in declared.names if name in inputs},
             "readings": {each.name: each for each in declared.all(st.Reading)},
@@ -125,6 +128,7 @@ class _Assembly:
             "prices": {each.name: each for each in declared.all(st.Price)},
             "regimes": tuple(self._usable_regimes()),
             "omissions": tuple(declared.all(st.Omission)),
+            "assumptions": tuple(declared.all(st.Assumption)),
             "examples": tuple(declared.all(st.Example)),
             "varies": reach.measure(definitions, indexes, report),
         }

@@ -6,6 +6,7 @@ from typing import Any
 
 import attrs
 
+from sadzba.dsl.checker.assumptions import without_lapsed
 from sadzba.dsl.checker.following.follower import CHANGING, NextVersion, start_following
 from sadzba.dsl.checker.following.inheritance import Inheritance
 from sadzba.dsl.checker.merging import merged
@@ -94,7 +95,7 @@ def _built_on(statements: list[st.Cited], version: NextVersion, confirms: bool) 
     if confirms:
         version.confirm(statements)
         own = [each for each in own if not isinstance(each, st.Unchanged)]
-    kept = [each for each in statements if not isinstance(each, dropped)]
+    kept = [each for each in without_lapsed(statements, own) if not isinstance(each, dropped)]
     return attrs.evolve(version, own=own).statements(kept)
 
 

@@ -89,6 +89,7 @@ class Program:
     price_changes: PriceChanges | None = None
     # What people call the names, from the `words` tables. No result and no fingerprint rests on it.
     wording: Mapping[Subject, Text] = attrs.field(factory=dict)
+    assumptions: tuple[st.Assumption, ...] = ()
     # What the checker found to be valid, but worth a look.
     warnings: tuple[Diagnostic, ...] = ()
 

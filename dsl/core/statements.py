@@ -471,6 +471,18 @@ class Omission(Cited):
 
 
 @attrs.frozen
+class Assumption(Cited):
+    """Figures that the decision's text does not print, in the named rules or else at the cited clauses.
+
+    Without `figures`, it is about all those of the named rules.
+    """
+
+    figures: tuple[Written, ...]
+    names: tuple[str, ...]
+    reason: Text
+
+
+@attrs.frozen
 class Example(Cited):
     """Each part is a keyword such as `given` or `expect`, with its names and their values as typed."""
 

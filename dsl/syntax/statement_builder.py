@@ -346,6 +346,22 @@ class StatementBuilder(ExpressionBuilder):
     def omission_clause(self, meta: Meta, subject: Token) -> tuple[str, Meta]:
         return subject[1:-1], meta
 
+    def assumption(self, meta: Meta, *parts: Any) -> st.Assumption:
+        *lists, reason = parts
+        listed = tuple(each for part in lists for each in part or ())
+        names = tuple(each.name for each in only(ex.Name, listed))
+        place = self._place(meta)
+        if not names and not place["cite"]:
+            message = tr("this does not say where the assumed figure is")
+            raise Mistake(self.at(meta), message, tr("add `in` and the rule's name, or the clause"))
+        return st.Assumption(only(ex.Written, listed), names, reason, **place)
+
+    def assumed_figures(self, meta: Meta, *figures: ex.Written) -> tuple[ex.Written, ...]:
+        for figure in figures:
+            read_at(figure.position, read_number, figure.number)
+            read_at(figure.position, read_unit, figure.unit, named=False)
+        return figures
+
     def example(self, meta: Meta, title: Token, *parts: Any) -> st.Example:
         return st.Example(title[1:-1], parts, **self._place(meta))
 

@@ -45,6 +45,7 @@ FORMS: dict[str, str] = {
     "carry": tr("carry a_value to an_input; or carry max of peak over the last 11 months to an_input"),
     "settlement": "settlement name over January to December  rebill access with name = value",
     "left": tr('left out as procedure only, then lines such as "What it says"  § clause'),
+    "assumed": 'assumed 0.95 in a_value  "Why" sk "Prečo"',
     "example": 'example "Title"  given name value, name value  expect total 1.00 €',
 }
 _VALUE_FORM = "name = formula  except when condition: value"

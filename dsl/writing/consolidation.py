@@ -5,6 +5,7 @@ from pathlib import Path
 
 import attrs
 
+from sadzba.dsl.checker.assumptions import of_existing_rules
 from sadzba.dsl.core import statements as st
 from sadzba.dsl.core.nodes import names_of
 from sadzba.dsl.core.program import Program
@@ -29,6 +30,7 @@ def as_one_file(program: Program, folder: Path | None, files: Files) -> str:
     name, gathered = program.header.position.file, Gatherer(files)
     checked = gathered.check(gathered.versions_of(program.sources[name], name, folder))
     statements = checked.pruning.statements(checked.statements) if checked.pruning else checked.statements
+    statements = of_existing_rules(statements)
     cause = tr("its rules would change")
     try:
         rules = written(list(_that_apply(statements, program)), program.lineage)

@@ -24,6 +24,7 @@ _PARTS: tuple[tuple[str, tuple[type, ...]], ...] = (
     ("Changes and settlements", (st.ChangeRule, st.Event, st.Carry, st.Settlement)),
     ("Inputs, readings and lines", (st.Input, st.Reading, st.Choices, st.Band, st.Meter, st.LineLabel)),
     ("Regimes", (st.Regime,)),
+    ("What the text does not print", (st.Assumption,)),
     ("What is left out, and examples", (st.Omission, st.Example)),
 )
 _CONSTRAINTS = {
@@ -245,6 +246,11 @@ class _Writer:
             )
         if deadline := settlement.deadline:
             yield self._line(f"  invoiced by {_formula(deadline.day)}", deadline)
+
+    def _assumption(self, assumption: st.Assumption) -> Iterator[str]:
+        lists = [", ".join(map(_formula, assumption.figures)), ", ".join(assumption.names)]
+        yield f"assumed {' in '.join(filter(None, lists))}"
+        yield f" {_text(assumption.reason)}"
 
     def _example(self, example: st.Example) -> Iterator[str]:
         yield f'example "{example.title}"'

@@ -23,6 +23,7 @@ def _title(*letters: str) -> re.Pattern[str]:
 
 _DECIDES = _title(*"rozhodol")
 _REASONING = _title("o", "d", r"\S?", *"vodnenie")
+_REASONING_WITHIN_A_LINE = re.compile(r"Od\S?vodnenie ?:|OD\S?VODNENIE")
 _APPEAL = _title(*"pou", r"\S?", *"enie")
 _NUMBER = r"(\d{3,4}) ?/ ?(\d{4}) ?/ ?([A-Z]{1,2}(?:-[A-Z]{1,3})?)\b"
 _OWN_NUMBER = re.compile(rf"(?i:slo(?: rozhodnutia)?|rozhodnutie\s+\S\.)[ \t:]*{_NUMBER}")
@@ -65,7 +66,8 @@ class DecisionText:
 
         decides = _DECIDES.search(self.plain)
         start = decides.end() if decides else 0
-        ending = _REASONING.search(self.plain, start) or _APPEAL.search(self.plain, start)
+        endings = (each.search(self.plain, start) for each in (_REASONING, _REASONING_WITHIN_A_LINE, _APPEAL))
+        ending = next(filter(None, endings), None)
         self.operative: Span = (start, ending.start() if ending else len(text))
         own = _OWN_NUMBER.search(self.plain, 0, decides.start() if decides else 500)
         self.number = "/".join([own[1].zfill(4), own[2], own[3]]) if own else None

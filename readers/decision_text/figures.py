@@ -25,14 +25,15 @@ _DATE = re.compile(
     rf"|(?:(\d\d?)\.\s{{0,4}})?\b({MONTH_NAME})(?:\s{{1,4}}(\d{{4}})\b)?)"
 )
 _REFERENCE = re.compile(
-    r"(?:\b(?:bod(?:u|e|om|ov)?|ods\.|odsek\w*)|§|(?<!\S)[c¢\ufffd]\.)\s{0,4}\d+(?:\.\d+)*(?: ?/ ?\d{4})?(?![,\d]\d)"
+    r"(?:\b(?:bod(?:u|e|om|ov)?|ods\.|odsek\w*)|§|(?<!\S)[c¢\ufffd]\.)"
+    r"\s{0,4}\d+(?:\.\d+)*(?: ?/ ?\d{4})?(?![,\d]\d)"
     r"|(?<![\d.,])(?:\d+ ?/ ?\d{4}\b|\d\d?(?:\.\d\d?){2,}|[1-9]\d?\.\d\d?\.(?!\d))|https?://\S+"
 )
 _NUMBER = re.compile(
     r"(?<![A-Za-z\d])(?<!\d[.,])(?:"
     r"(?P<split>0, \d{1,9}|\d{1,3}(?:, | ,| , )\d{4,9}|\d{1,3}, \d{2,3}(?= ?€))(?![.,]?\d)"
     r"|(?P<pointed>[1-9]\d{0,2}(?:\.\d{3}){1,3},\d{1,9})"
-    r"|(?:[1-9]\d{0,2}(?: \d{3}){1,40}(?!\d)|\d{1,15})(?:[.,:]\d{1,20})?)(?!\d)"
+    r"|(?:[1-9]\d{0,2}(?: \d{3}| ?\n0\d\d){1,40}(?!\d)|\d{1,15})(?:[.,:]\d{1,20})?)(?!\d)"
 )
 _BEFORE_A_PRICE_UNIT = re.compile(r"(?:,-)? {0,10}(\n\s{0,6})?[\[(]?")
 _RANGE = re.compile(r" ?(?:-|a[z~]) ?")
@@ -40,6 +41,8 @@ _EMPTY_CELL = re.compile(r"(?<!\S)[xX-](?!\S)")
 _END_OF_A_TABLE = re.compile(r"(?:[a-z]{4}|Wh|\))\.\s*$|^\s*Tabulka\b")
 _WORDS_FOLLOW = re.compile(r"[ ,.;]*[a-z]{2}|\)|,? [aiv] [a-z]")
 _MAX_GROUPS = 3
+# A longer line is a paragraph, or a text that has lost its line ends.
+_LONGEST_ROW = 1000
 
 
 @attrs.frozen
@@ -84,7 +87,7 @@ def _calendar_figures(match: re.Match[str]) -> Iterator[Printed]:
 
 
 def _value(digits: str) -> Fraction:
-    return Fraction(re.sub("[,:]", ".", digits.replace(" ", "")))
+    return Fraction(re.sub("[,:]", ".", "".join(digits.split())))
 
 
 def _readings(text: str, match: re.Match[str]) -> Iterator[Printed]:
@@ -153,7 +156,14 @@ def _with_table_units(text: str, numbers: list[Printed], breaks: Collection[int]
             table = _Table()
         units = free[bisect_left(free_starts, start) : bisect_left(free_starts, end)]
         on_line = range(bisect_left(starts, start), bisect_left(starts, end))
-        if table.is_open or units:
+        if len(line) > _LONGEST_ROW:
+            table = _Table()
+        elif table.is_open or units:
+            last = on_line.start - 1
+            if units and last >= 0 and _is_wrapped(text, numbers[last], units[0].start()):
+                unit = price_unit(units.pop(0)[0])
+                table.doubtful.append(unit)
+                result[last] = attrs.evolve(result[last], units=(*result[last].units, unit), is_price=True)
             cells = [at for at in on_line if _is_cell(text, numbers[at])]
             empty = [start + match.start() for match in _EMPTY_CELL.finditer(line)]
             columns = sorted([*empty, *(starts[at] for at in cells)]) if cells else []
@@ -164,6 +174,12 @@ def _with_table_units(text: str, numbers: list[Printed], breaks: Collection[int]
         if _END_OF_A_TABLE.search(line):
             table = _Table()
     return result
+
+
+def _is_wrapped(text: str, figure: Printed, unit_start: int) -> bool:
+    """A unit that starts the line after a cell may be that cell's, or that of the cells after it."""
+    between = _BEFORE_A_PRICE_UNIT.fullmatch(text, figure.end, unit_start)
+    return bool(between) and not figure.unit_end and _is_cell(text, figure)
 
 
 def _is_cell(text: str, figure: Printed) -> bool:
@@ -182,10 +198,12 @@ class _Table:
         self._header: list[Unit] = []
         # Those that have come since the last cell.
         self._pending: list[Unit] = []
+        # Those that any cell may have.
+        self.doubtful: list[Unit] = []
 
     @property
     def is_open(self) -> bool:
-        return bool(self._header or self._pending)
+        return bool(self._header or self._pending or self.doubtful)
 
     def row(self, columns: list[int], units: list[tuple[int, Unit]]) -> dict[int, tuple[Unit, ...]]:
         """The units that each cell of a line can have. Cells and units are given by their offsets."""
@@ -199,7 +217,7 @@ class _Table:
                 # One unit within a table of several is that of this row alone.
                 own = self._pending[0]
             elif self._pending:
-                self._header, own = self._pending, None
+                self._header, self.doubtful, own = self._pending, [], None
             self._pending = []
             found[column] = (own,) if own else self._of_column(place, len(columns))
         self._pending += [unit for _, unit in reversed(waiting)]
@@ -209,4 +227,4 @@ class _Table:
         """A row with fewer cells than the table has columns may have lost any of them."""
         spare = len(self._header) - count
         units = self._header[place : place + spare + 1] if spare >= 0 else self._header
-        return tuple(dict.fromkeys(units))
+        return tuple(dict.fromkeys([*units, *self.doubtful]))

@@ -52,14 +52,11 @@ def _sibling(cite: str, ordinal: int) -> str:
 
 
 def paragraphs(text: str, span: Span) -> list[int]:
-    """Where each starts with a capital: after an empty line or, if there is none, after a sentence."""
-    lines = list(lines_of(text, span))
-    has_empty_lines = any(not line.strip() for _, line in lines[1:-1])
+    """Where each starts, with a capital after an empty line. Without such lines, none can be told."""
     starts = []
     previous = ""
-    for start, line in lines:
-        is_apart = not previous or (not has_empty_lines and previous.endswith("."))
-        if is_apart and _PARAGRAPH.match(line):
+    for start, line in lines_of(text, span):
+        if not previous and _PARAGRAPH.match(line):
             starts.append(start)
         previous = line.strip()
     return starts

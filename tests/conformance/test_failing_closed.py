@@ -157,7 +157,17 @@ def test_every_kind_of_statement_in_a_program_is_known_to_the_evaluators():
         "Carry",
         "Settlement",
     }
-    only_described = {"Header", "LineLabel", "Band", "Meter", "Omission", "Example", "Price", "Regime"}
+    only_described = {
+        "Header",
+        "LineLabel",
+        "Band",
+        "Meter",
+        "Omission",
+        "Assumption",
+        "Example",
+        "Price",
+        "Regime",
+    }
     held = {
         name for field in attrs.fields(Program) for name in re.findall(r"statements\.(\w+)", str(field.type))
     }

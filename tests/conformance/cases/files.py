@@ -136,7 +136,7 @@ CASES = [
         addons=("tax", "levy"),
     ),
     Case(
-        "bands, meters, omissions and examples",
+        "bands, meters, omissions, assumed figures and examples",
         """
         band day = "Mon-Fri 06:00-22:00"                    § 1
         band night = "00:00-24:00" outside day              § 1
@@ -148,6 +148,8 @@ CASES = [
         charge x = 0.1 €/kWh * energy_night + 1 €/kW * peak  § 2
         left out as procedure only
           "When meters are read"                            § 3
+        assumed day, night "The hours are published elsewhere"
+        assumed 1 €/kW in x "As last year"
         example "A night"
           given tariff T1, start 2030-01-01, end 2030-01-31, energy_night 50 kWh, peak 2 kW
           expect x 7 €

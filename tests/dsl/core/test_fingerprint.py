@@ -119,6 +119,7 @@ FIELDS = {
     Program: (
         "header inputs readings indexes values charges requirements notes bands meters changes events "
         "carries settlements",
+        "assumptions "
         "line_labels omissions examples varies sources bundled_files fingerprint lineage prices warnings "
         "price_changes wording regimes",
     ),
@@ -142,6 +143,7 @@ FIELDS = {
         "",
     ),
     st.FurtherLines: ("lines condition", ""),
+    st.Assumption: ("", "figures names reason"),
     st.InvoiceDeadline: ("day", ""),
 }
 

@@ -23,6 +23,7 @@ def figures(text):
         ("cena 1.234,50\n€/MWh", "1234.5", "€/MWh"),
         (r"$C_{2030} = 7,25 \text{ €/MWh}$", "7.25", "€/MWh"),
         ("najviac 1 500 W", 1500, "W"),
+        ("najviac 2\n000 W", 2000, "W"),
         ("istič 40A", 40, "A"),
         ("v 16-tom kalendárnom dni", 16, "day"),
         ("po troch po sebe nasledujúcich mesiacoch", 3, "month"),
@@ -73,3 +74,8 @@ def test_a_cell_has_the_unit_of_its_column():
 def test_a_unit_within_a_row_is_for_that_row_alone():
     table = "€/kWh €/kW\nT1 0,0100 paušál [€/mesiac] 3,0000\nT2 0,0200 4,0000"
     assert [units for _, units in figures(table)] == ["€/kWh", "€/month", "€/kWh", "€/kW"]
+
+
+def test_a_unit_that_starts_a_line_may_be_that_of_the_cell_before():
+    table = "€/kWh\nPráca 0,0100 0,2000\n[€/A/mesiac]\nStraty 0,0200"
+    assert [units for _, units in figures(table)] == ["€/kWh", "€/kWh|€/A/month", "€/kWh|€/A/month"]
