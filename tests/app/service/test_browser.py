@@ -271,7 +271,15 @@ def test_compare_two_versions(page):
     page.get_by_label("Old version").select_option("0148/2023/E")
     page.get_by_label("New version").select_option("0177/2025/E")
     expect(page.locator(".cm-merge-b .cm-changedLine").first).to_have_text("decision 0177/2025/E")
-    expect(page.locator(".cm-merge-b .cm-line:not(.cm-changedLine)", has_text="common/site")).to_have_count(1)
+    # The editor draws only the lines in view.
+    page.locator(".cm-mergeView").hover()
+    shared = page.locator(".cm-merge-b .cm-line:not(.cm-changedLine)", has_text="common/site")
+    for _ in range(60):
+        if shared.count():
+            break
+        page.mouse.wheel(0, 400)
+        page.wait_for_timeout(50)
+    expect(shared).to_have_count(1)
 
 
 def test_users_text_stays_text(march):
