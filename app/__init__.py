@@ -15,11 +15,8 @@ from sadzba.difference import Diff, diff
 from sadzba.dsl.core.types import Text
 from sadzba.dsl.errors import ContextError, DecisionError, Diagnostic, Position, SadzbaError
 from sadzba.dsl.messages import Message
-from sadzba.dsl.writing.words import Sentence
 from sadzba.interpreter.bill import Bill
 from sadzba.interpreter.billing import Remark
-from sadzba.interpreter.explaining.passage import Passage
-from sadzba.interpreter.explanation import Alternative, Explanation, Step
 from sadzba.interpreter.lines import Line
 from sadzba.meter import Meter
 from sadzba.readers.meter.errors import MeterError
@@ -62,14 +59,19 @@ __all__ = [
 
 if TYPE_CHECKING:
     from sadzba.lazy_types import (
+        Alternative,
         Batch,
         Cause,
         Correction,
+        Explanation,
         Figure,
         InvoiceLine,
         MeterMonth,
+        Passage,
         Reconciliation,
+        Sentence,
         Settlement,
+        Step,
         Verdict,
     )
 else:

@@ -1,5 +1,7 @@
 """The `sadzba` command. Exit status: 0 done, 1 a finding, 2 unusable input."""
 
+import atexit
+import gc
 import importlib
 import io
 import pkgutil
@@ -12,6 +14,9 @@ import click
 from sadzba import commands
 from sadzba.commands.options.common import UNUSABLE, print_refusal
 from sadzba.dsl.errors import SadzbaError, joined, tr
+
+# Python's last search for garbage goes over every module and rule, and takes a tenth of a short run.
+atexit.register(gc.freeze)
 
 
 class _Commands(click.Group):

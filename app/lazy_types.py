@@ -8,34 +8,47 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 __all__ = [
+    "Alternative",
     "Batch",
     "Cause",
     "Correction",
+    "Explanation",
     "Figure",
     "InvoiceLine",
     "MeterMonth",
+    "Passage",
     "Reconciliation",
+    "Sentence",
     "Settlement",
+    "Step",
     "Verdict",
 ]
 
 if TYPE_CHECKING:
     from sadzba.batch.result import Batch
+    from sadzba.dsl.writing.words import Sentence
     from sadzba.interpreter.changes import Verdict
+    from sadzba.interpreter.explaining.passage import Passage
+    from sadzba.interpreter.explanation import Alternative, Explanation, Step
     from sadzba.interpreter.metering.month import MeterMonth
     from sadzba.interpreter.settlement import Correction, Figure, Settlement
     from sadzba.reconciling.result import Cause, InvoiceLine, Reconciliation
 else:
     # None of these modules may import an extra's library.
     _MODULES = {
+        "Alternative": "sadzba.interpreter.explanation",
         "Batch": "sadzba.batch.result",
         "Cause": "sadzba.reconciling.result",
         "Correction": "sadzba.interpreter.settlement",
+        "Explanation": "sadzba.interpreter.explanation",
         "Figure": "sadzba.interpreter.settlement",
         "InvoiceLine": "sadzba.reconciling.result",
         "MeterMonth": "sadzba.interpreter.metering.month",
+        "Passage": "sadzba.interpreter.explaining.passage",
         "Reconciliation": "sadzba.reconciling.result",
+        "Sentence": "sadzba.dsl.writing.words",
         "Settlement": "sadzba.interpreter.settlement",
+        "Step": "sadzba.interpreter.explanation",
         "Verdict": "sadzba.interpreter.changes",
     }
 

@@ -3,19 +3,15 @@
 from collections.abc import Iterable, Mapping
 from datetime import date
 from decimal import Decimal
-from functools import cached_property, partial
+from functools import cached_property
 from typing import Any, NamedTuple, Protocol
 
 import attrs
 
 from sadzba.dsl.core.program import END, ID, START, TARIFF, Program
-from sadzba.dsl.core.types import Text
-from sadzba.dsl.errors import SadzbaError
 from sadzba.dsl.writing.formatting import from_cents
+from sadzba.interpreter import lazy_types
 from sadzba.interpreter.billing import Remark, price
-from sadzba.interpreter.explaining.bills import bill_in_words
-from sadzba.interpreter.explaining.readings import readings_in_words
-from sadzba.interpreter.explanation import Alternative, Explanation, derive
 from sadzba.interpreter.lines import Line, read_line
 from sadzba.interpreter.scope import Inputs, Scope
 from sadzba.interpreter.split_lines import describe_any_line
@@ -67,17 +63,11 @@ class Bill:
         english, slovak = (self._workings.lines(self._cents, lang) for lang in ("en", "sk"))
         return tuple(map(read_line, english, slovak))
 
-    def explain(self) -> Explanation:
+    def explain(self) -> "lazy_types.Explanation":
         """The lines in words, their whole derivation, and what each other reading would do to the total."""
-        others = [
-            self._under(name, word)
-            for name, reading in self._workings.program.readings.items()
-            for word in reading.type.words
-            if word != self.readings[name]
-        ]
-        scope = self._scope(self.readings)
-        words = (*bill_in_words(scope, self._cents), *readings_in_words(scope.program, others))
-        return attrs.evolve(derive(scope, tuple(others)), words=words)
+        from sadzba.interpreter.explaining.whole_bill import explain_bill
+
+        return explain_bill(scope_of(self), self._cents)
 
     def to_dict(self, lang: str = "en") -> dict[str, Any]:
         """The JSON of `sadzba bill --json`, with labels and notes in `en` or `sk`. Amounts are strings."""
@@ -95,19 +85,6 @@ class Bill:
             "fingerprint": self.fingerprint,
         }
 
-    def _scope(self, readings: Mapping[str, str]) -> Scope:
-        return Scope(self._workings.program, self._workings.inputs, readings)
-
-    def _under(self, name: str, word: str) -> Alternative:
-        reading = self._workings.program.readings[name]
-        alternative = partial(Alternative, name, reading.question, reading.cite, self.readings[name], word)
-        try:
-            cents, _ = price(self._scope({**self.readings, name: word}), any_date=True)
-        except SadzbaError as error:
-            return alternative(None, None, Text(error.message, error.slovak))
-        total = sum(cents.values())
-        return alternative(from_cents(total), from_cents(total - sum(self._cents.values())))
-
 
 def cents_of(bill: Bill) -> Mapping[str, int]:
     """Internal: each line's amount in cents, without the cost of describing the lines."""
@@ -116,7 +93,7 @@ def cents_of(bill: Bill) -> Mapping[str, int]:
 
 def scope_of(bill: Bill) -> Scope:
     """Internal: a scope in which any value behind the bill can be worked out."""
-    return bill._scope(bill.readings)
+    return Scope(bill._workings.program, bill._workings.inputs, bill.readings)
 
 
 def make_bill(scope: Scope, notes: Iterable[Remark] = (), any_date: bool = False) -> Bill:

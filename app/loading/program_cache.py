@@ -3,7 +3,7 @@
 import hashlib
 import os
 import pickle
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
@@ -16,6 +16,7 @@ from sadzba.dsl.errors import SadzbaError
 from sadzba.dsl.file_names import HeaderResolver, Wanted
 from sadzba.dsl.syntax.cache import cache_folder, read_entry, write_entry
 from sadzba.grammar import GRAMMAR_FILE
+from sadzba.loading.garbage import collection_paused
 from sadzba.loading.sources import beside_or_bundled, display_name, known_decision
 from sadzba.readers.text import read_text
 
@@ -25,6 +26,7 @@ Uses = list[tuple[Wanted, Path | None, Path | None, str | None]]
 _Resolver = Callable[[Any, Path | None], Path | None]
 
 
+@collection_paused()
 def cached_program(
     path: Path, find_decision: HeaderResolver = known_decision, addons: Sequence[Path] = ()
 ) -> Program:
@@ -61,8 +63,18 @@ def _recording(resolve: _Resolver, uses: Uses) -> _Resolver:
 
 @cache
 def _engine_version() -> list[tuple[int, int]]:
-    files = [GRAMMAR_FILE, *sorted(Path(dsl.__file__).parent.rglob("*.py"))]
+    files = [str(GRAMMAR_FILE), *sorted(_modules_below(os.path.dirname(dsl.__file__)))]
     return [(status.st_mtime_ns, status.st_size) for status in map(os.stat, files)]
+
+
+def _modules_below(folder: str) -> Iterator[str]:
+    """`Path.rglob` takes several times as long, and every run waits for this."""
+    for name in os.listdir(folder):
+        path = os.path.join(folder, name)
+        if name.endswith(".py"):
+            yield path
+        elif name != "__pycache__" and os.path.isdir(path):
+            yield from _modules_below(path)
 
 
 def _text_of(path: Path | None) -> str | None:

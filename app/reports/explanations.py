@@ -1,5 +1,7 @@
 """Explanations as lines for people: in words, and as the whole derivation."""
 
+from __future__ import annotations
+
 import re
 import textwrap
 from collections.abc import Collection, Iterable, Iterator
@@ -9,13 +11,13 @@ from sadzba.dsl.errors import in_language, joined, tr
 from sadzba.dsl.writing.formatting import format_money
 from sadzba.interpreter.bill import Bill, scope_of
 from sadzba.interpreter.billing import Remark
-from sadzba.interpreter.explaining.passage import Passage
-from sadzba.interpreter.explanation import Alternative, Explanation, Step
 from sadzba.reports.bills import bill_heading
 from sadzba.wording import signed_money
 
 if TYPE_CHECKING:
     from sadzba.interpreter.changes import Verdict
+    from sadzba.interpreter.explaining.passage import Passage
+    from sadzba.interpreter.explanation import Alternative, Explanation, Step
     from sadzba.interpreter.settlement import Settlement
 
 WIDTH = 100
@@ -40,7 +42,7 @@ _ORIGINS = {
 }
 
 
-def as_object(result: "Bill | Verdict | Settlement", explain: bool, lang: str) -> dict[str, Any]:
+def as_object(result: Bill | Verdict | Settlement, explain: bool, lang: str) -> dict[str, Any]:
     """A result as JSON has it, with its `explanation` where that is asked for."""
     fields = result.to_dict(lang)
     if explain:
@@ -50,6 +52,8 @@ def as_object(result: "Bill | Verdict | Settlement", explain: bool, lang: str) -
 
 def explained_bill(bill: Bill, lang: str) -> Iterator[str]:
     """Each line with its sentences; then the total, the notes, and the readings that would move it."""
+    from sadzba.interpreter.explaining.passage import Passage
+
     passages = bill.explain().words
     yield bill_heading(bill)
     yield from passage_lines((each for each in passages if each.name), lang)
