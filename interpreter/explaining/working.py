@@ -14,8 +14,8 @@ import attrs
 from sadzba.dsl.builtins import AGGREGATES, FUNCTIONS, call
 from sadzba.dsl.core import expressions as ex
 from sadzba.dsl.core import statements as st
-from sadzba.dsl.core.hidden_names import DAY_PRICED, line_of
-from sadzba.dsl.core.program import START, TARIFF, Program
+from sadzba.dsl.core.hidden_names import DAY_PRICED, is_subtotal, line_of
+from sadzba.dsl.core.program import END, START, TARIFF, Program
 from sadzba.dsl.core.types import Plain, is_price
 from sadzba.dsl.messages import Message, joined, tr
 from sadzba.dsl.units import RATIO, Unit
@@ -30,6 +30,7 @@ from sadzba.dsl.writing.words.sentences import (
     is_duration,
     together,
 )
+from sadzba.interpreter.explaining.line_values import at_former_prices, in_bill_order, without_uncapped
 from sadzba.interpreter.explaining.reasons import deciding, is_special, members_words, stated
 from sadzba.interpreter.lines import applied, by_tiers, shown_type
 from sadzba.interpreter.scope import Scope
@@ -73,6 +74,9 @@ class Working:
         """Why an exception applies, unless that follows from the tariff or changes nothing."""
         if case is None or case.value == rule.base or case not in rule.stated_cases:
             return None
+        if rule.kind != "value" and set(ex.names_in(case.condition)) <= {START, END}:
+            # The bill's days and the line's clause are both in sight.
+            return None
         facts = list(filter(is_special, deciding(scope, case.condition)))
         return stated(facts) if facts else None
 
@@ -98,14 +102,16 @@ class Working:
                 return self._lookup(scope, node)
             case ex.If():
                 return self._cut(scope, branch_taken(scope, node), is_whole, in_product)
+            case ex.Call("round", (ex.Name(name), _)) if line_of(name):
+                if former := at_former_prices(scope, name):
+                    self._cut(scope, former)
+                return self._figure(scope, node, self.words.label(name))
             case ex.Binary() | ex.Call() if node.written or node.type is Plain.FLAG:
-                if node.written and node.written in self._program.charges:
-                    return self._figure(scope, node, self.words.line(node.written))
                 return self._figure(scope, node)
             case ex.Binary(operator="*") if tiers := by_tiers(scope, node):
                 return self._cut(scope, tiers, is_whole, in_product)
             case ex.Binary():
-                return self._arithmetic(scope, node)
+                return self._arithmetic(scope, without_uncapped(scope, node))
             case ex.Call():
                 return self._call(scope, node, is_whole)
             case ex.Aggregate() if node.over.name in self._program.indexes:
@@ -158,6 +164,8 @@ class Working:
             return named
 
         formula, case = applied(scope, rule)
+        if is_subtotal(node.name):
+            formula = in_bill_order(scope, formula)
         reason, cite = self.reason(scope, rule, case), (case and case.cite) or rule.cite
         said_before = len(self._said)
         cut = self._cut(scope, formula, is_whole=True, in_product=in_product and not reason)

@@ -77,6 +77,16 @@ def test_a_reading_that_moves_the_total_is_priced():
     assert "under “both penalties” (`overrun=stacked`) it would be 331.94 € more" in effect
 
 
+def test_a_cap_shows_the_earlier_price_and_a_subtotal_keeps_the_bills_order():
+    context = tomllib.loads(STEEL.read_text(encoding="utf-8")) | {"start": "2024-01-01", "end": "2024-01-31"}
+    passages = said(sadzba.load("0243/2023/E", addons=["price-cap", "vat"]).bill(context), "en")
+    # Only the losses cost less in 2022: 0.005070 €/kWh, for 126,238.29 kWh.
+    former, difference = passages["price_cap"]
+    assert "in 2022 0.00507 €/kWh × energy 126,238.29 kWh = 640.028… €" in former
+    assert difference == "Losses with the cap 640.03 € − losses 2,919.64 €."
+    assert passages["vat"][0].startswith("Subtotal = access 2,550.52 € + distribution 1,246.48 € + losses")
+
+
 def test_a_decision_without_labels():
     rules = draft("""
         input load: kW
