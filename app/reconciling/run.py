@@ -16,12 +16,23 @@ from sadzba.batch.run import REJECTS_SHOWN
 from sadzba.dsl.messages import Message, in_language, tr
 from sadzba.dsl.writing.formatting import from_cents
 from sadzba.dsl.writing.words.sentences import capitalised
-from sadzba.interpreter.columns.frames import NOTES, TOTAL
+from sadzba.interpreter.columns.frames import TOTAL
 from sadzba.reconciling.readings import Votes, best_readings
-from sadzba.reconciling.table import CAUSE, DIFFERENCE, INVOICED, KIND, LINES, SCHEMA, STATUS, Checked, Group
+from sadzba.reconciling.table import (
+    CAUSE,
+    DETAILS,
+    DIFFERENCE,
+    INVOICED,
+    KIND,
+    LINES,
+    SCHEMA,
+    STATUS,
+    Checked,
+    Group,
+)
 
-# In a workbook. The causes and the notes wrap.
-_WIDTHS = {STATUS: 11, INVOICED: 15, TOTAL: 15, DIFFERENCE: 15, CAUSE: 80, KIND: 16, LINES: 26, NOTES: 60}
+# In a workbook. The causes wrap.
+_WIDTHS = {STATUS: 11, INVOICED: 15, TOTAL: 15, DIFFERENCE: 15, CAUSE: 80, KIND: 16, DETAILS: 36, LINES: 26}
 
 
 class CauseSum(NamedTuple):

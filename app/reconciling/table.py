@@ -19,7 +19,7 @@ from sadzba.reconciling import amounts
 from sadzba.reconciling.amounts import Floats, InvoicedNames, InvoiceTitles
 from sadzba.reconciling.invoices import Invoices
 from sadzba.reconciling.readings import ReadingTrials, Votes
-from sadzba.reconciling.result import AGREES, DIFFERS
+from sadzba.reconciling.result import AGREES, DIFFERS, Cause
 from sadzba.reconciling.rules import Rules
 from sadzba.reconciling.search import find_causes
 from sadzba.reconciling.solver import Places
@@ -34,11 +34,12 @@ STATUS, INVOICED, DIFFERENCE, CAUSE, KIND, LINES = (
     "kind",
     "lines",
 )
+DETAILS = "details"
 # Amounts are in cents.
 SCHEMA = pl.Schema(
     {ID: pl.String(), START: pl.Date(), END: pl.Date(), STATUS: pl.String()}
     | dict.fromkeys([INVOICED, TOTAL, DIFFERENCE], pl.Int64())
-    | dict.fromkeys([CAUSE, KIND, LINES, NOTES], pl.String())
+    | dict.fromkeys([CAUSE, KIND, DETAILS, LINES, NOTES], pl.String())
 )
 # A kind of cause, and its title.
 Group = tuple[str, Message]
@@ -138,6 +139,7 @@ class InvoiceJob:
         texts: dict[str, list[str | None]] = {
             CAUSE: [each.text.in_language(self._lang) for each in findings.values()],
             KIND: [each.kind for each in findings.values()],
+            DETAILS: [BETWEEN_NOTES.join(map(_detail, x.causes)) or None for x in findings.values()],
             LINES: [
                 BETWEEN_NOTES.join(name for name, flag in zip(names, flags, strict=True) if flag) or None
                 for flags in differs
@@ -152,6 +154,12 @@ class InvoiceJob:
         if unknown:
             unknown -= amounts.line_labels([each.engine.program for each in self.rules.load_others()]).keys()
         return sorted(unknown)
+
+
+def _detail(cause: Cause) -> str:
+    """For programs, in any language: `quantity rk=600`, or `missing_line losses`."""
+    names = map("=".join, zip(cause.names, cause.values, strict=True)) if cause.values else cause.names
+    return " ".join([cause.kind, *names])
 
 
 def _invoiced(
