@@ -1,7 +1,7 @@
 """`sadzba reconcile` on 100,000 invoices, 5 % of them with a planted fault of each kind in turn.
 
 Every fault must be found, no right invoice flagged and no stated cause false, by a separate calculation. It
-may take five times the processor time of `sadzba batch` on the same table. Each is a whole run of the command.
+may take five times the processor time of `sadzba batch` on the same table. Each is a whole run.
 """
 
 import csv

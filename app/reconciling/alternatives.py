@@ -8,6 +8,7 @@ import attrs
 
 from sadzba.dsl.core import expressions as ex
 from sadzba.dsl.core import statements as st
+from sadzba.dsl.core.hidden_names import line_of
 from sadzba.dsl.core.program import Program
 from sadzba.dsl.errors import SadzbaError
 from sadzba.engine import Engine, Origin, valid_on_any_day
@@ -22,7 +23,10 @@ class OtherRules:
 
     kind: str
     name: str
+    # For an add-on that is applied, it may have only the added lines.
     engine: Engine
+    # Those that an add-on adds, or takes away.
+    lines: tuple[str, ...] = ()
 
 
 def programs_of(engine: Engine) -> list[Program]:
@@ -59,7 +63,7 @@ def _versions(engine: Engine, origin: Origin) -> Iterator[OtherRules]:
         if program is not latest or len(engine.spans) > 1:
             if successor := programs.get(program.header.partial_from or ""):
                 program = _completed(program, successor)
-            yield OtherRules(VERSION, number, Engine(valid_on_any_day(program)))
+            yield OtherRules(VERSION, number, Engine(attrs.evolve(valid_on_any_day(program), notes=())))
 
 
 def _completed(partial: Program, successor: Program) -> Program:
@@ -92,6 +96,24 @@ def _addons(engine: Engine, origin: Origin) -> Iterator[OtherRules]:
             changes.append((ADDON_APPLIED, heading.name, [*origin.addons, heading.path]))
     for kind, name, addons in changes:
         with suppress(SadzbaError):
-            other = engine_for([origin.finder.program(path, addons) for path in origin.paths])
-            if other.program.charges.keys() != engine.program.charges.keys():
-                yield OtherRules(kind, name, other)
+            programs = [origin.finder.program(path, addons) for path in origin.paths]
+            own = {line for each in programs_of(engine) for line in each.charges}
+            lines = dict.fromkeys(line for each in (*programs_of(engine), *programs) for line in each.charges)
+            changed = tuple(x for x in lines if (x in own) != any(x in each.charges for each in programs))
+            if changed:
+                lean = [_lean(program, programs_of(engine), changed) for program in programs]
+                yield OtherRules(kind, name, engine_for(lean), changed)
+
+
+def _lean(program: Program, billed: Sequence[Program], changed: Sequence[str]) -> Program:
+    """Without what the bill has already shown, since preparing it for each tariff takes most of the time.
+
+    That is its notes, the requirements that it has met and, unless a subtotal counts them, its own lines.
+    """
+    met = {each.position for own in billed for each in own.requirements}
+    program = attrs.evolve(
+        program, notes=(), requirements=tuple(x for x in program.requirements if x.position not in met)
+    )
+    if len(billed) > 1 or any(map(line_of, program.values)) or not program.charges.keys() >= set(changed):
+        return program
+    return attrs.evolve(program, charges={line: program.charges[line] for line in changed})

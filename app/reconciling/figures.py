@@ -17,8 +17,9 @@ from sadzba.reconciling.rules import Rules
 from sadzba.reconciling.solver import Places, digits, last_digit, solve
 
 _QUANTITY_TICKS, _RATE_TICKS = 10**6, 10**9
-# A quantity is first tried at these multiples of the given one, and a rate at these values.
-_MULTIPLES = (0, 0.5, 0.9, 1, 1.1, 2, 10, 1001)
+# A quantity is first tried at these multiples of the given one, and a rate at these values. The first
+# of each is the one to stay near.
+_MULTIPLES = (1, 0, 0.5, 0.9, 1.1, 2, 10, 1001)
 _RATES = (0, 1000)
 # A value is taken for round if a hundredth of its last digit would already change the cents.
 _ROUND_BY = 100
@@ -88,7 +89,7 @@ class FigureSearch:
         if not len(self._rows):
             return {}
         leads = self._invoices.differs[self._rows][:, self._columns].argmax(axis=1)
-        values = solve(self._residuals, self._guesses, leads)
+        values = solve(self._residuals, self._guesses, leads, self._guesses[:, 0])
         problems = np.flatnonzero(~np.isnan(values))
         values = values[problems]
         nudge = np.ceil(last_digit(values) / _ROUND_BY)
@@ -98,7 +99,9 @@ class FigureSearch:
         found: dict[int, list[Solved]] = {}
         for at in np.lexsort((digits(values), ~is_round)):
             row, unknown = int(self._rows[problems[at]]), self._unknowns[self._unknown_of[problems[at]]]
-            if fits[at, 0] and len(found.setdefault(row, [])) < _SHOWN:
+            # A rate of zero is a missing line by another name.
+            is_worth_saying = values[at] or not unknown.is_rate
+            if fits[at, 0] and is_worth_saying and len(found.setdefault(row, [])) < _SHOWN:
                 value = Fraction(int(values[at]), unknown.ticks) * unknown.unit.scale
                 name, is_rate, unit = unknown
                 given = self._given(row, unknown)
@@ -161,7 +164,7 @@ class FigureSearch:
 
     def _inputs_behind(self, rate: str) -> list[str]:
         if rate not in self._inputs_of_rates:
-            versions, names = self._rules.rates[rate], [START, END]
+            versions, names = self._rules.rates[rate], []
             for program in self._rules.programs:
                 if program.header.number in versions:
                     behind = program.closure([versions[program.header.number].formula])

@@ -13,7 +13,7 @@ from sadzba.reconciling.amounts import Floats
 from sadzba.reconciling.figures import FigureSearch, reaching
 from sadzba.reconciling.invoices import Flags, Invoices, Trial
 from sadzba.reconciling.readings import ReadingTrials, Votes
-from sadzba.reconciling.result import ADDON_APPLIED, EXTRA_LINE, Cause
+from sadzba.reconciling.result import ADDON_APPLIED, EXTRA_LINE, MISSING_LINE, Cause
 from sadzba.reconciling.rules import Rules
 from sadzba.reconciling.solver import Places
 from sadzba.reconciling.wording import Finding, Wordings
@@ -62,10 +62,17 @@ class _Search:
         self._try_lines()
         self._try_merged_lines()
         self._try_choices()
-        # An extra line is often the effect of a figure, as an overrun is of a higher peak.
-        is_open = [all(x.kind == EXTRA_LINE for x in self._causes[row]) for row in self._rows.tolist()]
-        solved = FigureSearch(self._rules, self._invoices, self._rows[np.array(is_open, np.bool_)]).run()
+        solved = FigureSearch(self._rules, self._invoices, self._rows_to_solve()).run()
         return {row: self._words.finding(row, own, solved.get(row, [])) for row, own in self._causes.items()}
+
+    def _rows_to_solve(self) -> Places:
+        """Those without a cause, and those whose overrun, say, is extra or missing by a different peak."""
+        rows = []
+        for row in self._rows.tolist():
+            kinds = {each.kind for each in self._causes[row]}
+            if not kinds or (kinds <= {EXTRA_LINE, MISSING_LINE} and self._invoices.differs[row, :-1].any()):
+                rows.append(row)
+        return np.array(rows, np.intp)
 
     def _bill(self, trials: Sequence[Trial]) -> list[Floats]:
         return self._invoices.sites.bill(self._rules.adjustable, trials, self._invoices.columns)
@@ -79,11 +86,12 @@ class _Search:
         if other.kind == ADDON_APPLIED:
             rows = rows[self._may_have(other)]
         (cents,) = invoices.sites.bill(other.engine, [Trial(rows, {})], invoices.columns)
+        if other.kind == ADDON_APPLIED and other.engine.program.charges.keys() <= set(other.lines):
+            cents += invoices.billed[rows]
         fits = invoices.fit(rows, cents)
         self._add(rows[fits], self._words.other_rules(other))
-        lines = set(self._rules.lines).symmetric_difference(other.engine.program.charges)
         for row in rows[fits].tolist():
-            self._of_addons.setdefault(row, set()).update(lines)
+            self._of_addons.setdefault(row, set()).update(other.lines)
         if other.kind == ADDON_APPLIED:
             # An invoice may show a cap, say, as a lower amount of the line that it caps.
             is_own = np.isin(invoices.columns[:-1], self._rules.lines)
@@ -96,7 +104,7 @@ class _Search:
 
     def _may_have(self, addon: OtherRules) -> Flags:
         """An add-on moves its own lines and those on a subtotal, and it may stand within one more."""
-        movable = addon.engine.program.charges.keys() - self._rules.lines | self._rules.lines_on_subtotal
+        movable = {*addon.lines, *self._rules.lines_on_subtotal}
         is_fixed = [name not in movable for name in self._invoices.columns[:-1]]
         return np.asarray((self._invoices.differs[self._rows, :-1] & is_fixed).sum(axis=1) <= 1)
 

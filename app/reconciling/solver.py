@@ -49,10 +49,11 @@ class _Hits(NamedTuple):
     above: Floats
 
 
-def solve(residuals: Residuals, guesses: Floats, leads: Places) -> Floats:
+def solve(residuals: Residuals, guesses: Floats, leads: Places, given: Floats) -> Floats:
     """The roundest value found for each problem, or NaN.
 
     `guesses` has a row of first values for each problem, padded with NaN, and `leads` a column that differs.
+    Of values that are equally round, the one nearest to the `given` one is taken.
     """
     guesses = np.sort(np.where(guesses < MOST_TICKS, np.rint(guesses), np.nan), axis=1)
     problems = np.arange(len(guesses))
@@ -73,7 +74,7 @@ def solve(residuals: Residuals, guesses: Floats, leads: Places) -> Floats:
         gaps = _gaps(brackets, leads)
         stalled = np.where((gaps == before[is_missed]) & (gaps > _NARROW), stalled[is_missed] + 1, 0)
     found = _Hits(*map(np.concatenate, zip(*hits, strict=True)))
-    return _roundest(found, residuals, len(guesses))
+    return _roundest(found, residuals, given)
 
 
 def last_digit(values: Floats) -> Floats:
@@ -160,13 +161,15 @@ def _narrowed(points: _Points, leads: Places) -> _Points:
     return _Points(points.problems, points.values[ends], points.residuals[ends])
 
 
-def _roundest(hits: _Hits, residuals: Residuals, count: int) -> Floats:
+def _roundest(hits: _Hits, residuals: Residuals, given: Floats) -> Floats:
     """The values that fit lie in one stretch, so if a round one is among them, it is next to the hit."""
-    best = np.full(count, np.nan)
+    best = np.full(len(given), np.nan)
     if not len(hits.problems):
         return best
-    # Several hits between the same misses are one.
-    _, first = np.unique(np.stack([hits.problems, hits.below], axis=1), axis=0, return_index=True)
+    # Of several hits between the same misses, one will do.
+    nearest = np.argsort(np.abs(hits.values - given[hits.problems]), kind="stable")
+    stretches = np.stack([hits.problems, hits.below], axis=1)[nearest]
+    first = nearest[np.unique(stretches, axis=0, return_index=True)[1]]
     problems, values = hits.problems[first], hits.values[first]
     below, above = hits.below[first], hits.above[first]
     steps = 10.0 ** np.arange(15, 0, -1)
@@ -180,7 +183,7 @@ def _roundest(hits: _Hits, residuals: Residuals, count: int) -> Floats:
     rows, columns = np.nonzero(_fits(residuals(problems, tried)))
     problems = np.concatenate([problems, problems[rows]])
     values = np.concatenate([values, tried[rows, columns]])
-    order = np.lexsort((values, digits(values), problems))
+    order = np.lexsort((np.abs(values - given[problems]), digits(values), values == 0, problems))
     solved, first = np.unique(problems[order], return_index=True)
     best[solved] = values[order][first]
     return best

@@ -4,6 +4,7 @@ from collections.abc import Collection, Sequence
 from datetime import date
 from fractions import Fraction
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import polars as pl
@@ -15,7 +16,7 @@ from sadzba.dsl.core.statements import Input
 from sadzba.dsl.core.types import Choice, Plain
 from sadzba.dsl.errors import SadzbaError
 from sadzba.dsl.units import Unit
-from sadzba.engine import Engine
+from sadzba.engine import Engine, Readings
 from sadzba.interpreter.bill import scope_of
 from sadzba.interpreter.columns.cells import UNIX_EPOCH, read_cells
 from sadzba.interpreter.columns.frames import days_of
@@ -59,6 +60,7 @@ class TableSites:
         self._rules, self._written, self._is_slow = rules, cells, is_slow
         self._first = first_of_each(cells[ROW])
         self._counts = np.diff(self._first, append=cells.height)
+        self._scopes: dict[object, list[Scope]] = {}
         self._figures: dict[str, Floats] = {}
         self._words: dict[str, NDArray[np.object_]] = {}
 
@@ -85,7 +87,8 @@ class TableSites:
         rows = np.concatenate([self._first[:0], *(each.rows for each in trials)])
         cents = np.full((len(rows), len(columns)), np.nan)
         if len(rows):
-            job = Job(engine, self._rules.readings_under(engine))
+            readings = self._rules.readings_under(engine)
+            job = Job(engine, readings)
             sites = self._sites(engine, trials, rows)
             first = first_of_each(sites[ROW])
             bills, declined = job.by_columns(sites)
@@ -94,7 +97,7 @@ class TableSites:
             cents[is_declined | self._is_slow[rows]] = np.nan
             slow = np.repeat(self._is_slow[rows], self._counts[rows])
             if (crossing := declined & ~slow).any():
-                crossing[crossing] = _may_be_billed_in_parts(engine, sites.filter(crossing))
+                crossing[crossing] = _may_be_billed_in_parts(engine, readings, sites.filter(crossing))
                 slow |= np.repeat(np.logical_or.reduceat(crossing, first), self._counts[rows])
             if slow.any():
                 bills, _ = job.traced(sites.filter(slow))
@@ -160,20 +163,25 @@ class TableSites:
 
     def scopes(self, row: int, names: Collection[str]) -> list[Scope]:
         engine, first = self._rules.engine, int(self._first[row])
-        readings = self._rules.readings_under(engine)
         if self._is_slow[row] and NOTE not in self._written:
             (site,) = each_site(self._written[first])
-            return [scope_of(bill) for bill in engine.bills(site.context, readings)]
-        scopes = []
-        columns = [self._cells[name] for name in names if name in self._cells]
-        for place in range(first, first + self._counts[row]):
-            cells = {column.name: column[place] for column in columns}
-            for span in engine.spans:
-                if span.touches(cells[START], cells[END]):
+            return [scope_of(bill) for bill in engine.bills(site.context, self._rules.readings_under(engine))]
+        is_dated = len(engine.spans) > 1 or engine.program.price_changes or {START, END} & set(names)
+        read = [x for x in dict.fromkeys([*names, *([START, END] if is_dated else [])]) if x in self._cells]
+        places = range(first, first + self._counts[row])
+        return [x for at in places for x in self._scopes_for(tuple((x, self._cells[x][at]) for x in read))]
+
+    def _scopes_for(self, cells: tuple[tuple[str, Any], ...]) -> list[Scope]:
+        """One for each version in force. Many invoices share the few inputs that a rate goes by."""
+        if cells not in self._scopes:
+            given, scopes = dict(cells), []
+            for span in self._rules.engine.spans:
+                if START not in given or span.touches(given[START], given[END]):
                     program = span.program
-                    inputs = read_inputs(program, {x: cells[x] for x in cells if x in program.inputs})
+                    inputs = read_inputs(program, {x: given[x] for x in given if x in program.inputs})
                     scopes.append(Scope(program, inputs, self._rules.readings_of(program)))
-        return scopes
+            self._scopes[cells] = scopes
+        return self._scopes[cells]
 
 
 def _dtype(declared: Input) -> pl.DataType:
@@ -216,7 +224,7 @@ def _changed(column: pl.Series, pieces: Sequence[tuple[Places, object]]) -> pl.S
     return values.gather(codes).fill_null(column)
 
 
-def _may_be_billed_in_parts(engine: Engine, sites: pl.DataFrame) -> Flags:
+def _may_be_billed_in_parts(engine: Engine, readings: Readings, sites: pl.DataFrame) -> Flags:
     """The rows across a change of price. The interpreter is asked first for one of each tariff and months.
 
     So a table is not billed row by row to learn, say, that an add-on has no rate for its year.
@@ -239,7 +247,7 @@ def _may_be_billed_in_parts(engine: Engine, sites: pl.DataFrame) -> Flags:
         if key not in has_rates:
             has_rates[key] = True
             try:
-                engine.bills(site.context)
+                engine.bills(site.context, readings)
             except SadzbaError as error:
                 has_rates[key] = error.code not in ("missing_input", "not_stated")
         crossing[place] = has_rates[key]

@@ -69,9 +69,7 @@ class Wordings:
             title = tr("the prices of {number}", number=other.name)
             text = tr("the prices of {number} would give this amount", number=other.name)
             return Cause(other.kind, (other.name,), title, text)
-        own, changed = self._rules.engine.program.charges, other.engine.program.charges
-        lines = [name for name in (*own, *changed) if (name in own) != (name in changed)]
-        parts = {"name": other.name, "lines": joined(", ", map(self.line, lines))}
+        parts = {"name": other.name, "lines": joined(", ", map(self.line, other.lines))}
         if other.kind == kinds.ADDON_LEFT_OUT:
             text = tr("the add-on {name} ({lines}) is left out", **parts)
         elif within:
@@ -113,7 +111,7 @@ class Wordings:
     def choice(self, name: str, word: str, given: str) -> Cause:
         label = self._label(name)
         text = _instead(label, self._word(name, word), self._word(name, given))
-        return Cause(kinds.CHOICE, (name,), tr("a different {label}", label=label), text, (word,))
+        return Cause(kinds.CHOICE, (name,), _different(label), text, (word,))
 
     def finding(self, row: int, found: Sequence[Cause], solved: Sequence[Solved]) -> Finding:
         """A figure can be fitted to any total, so where no line differs it is only a hint."""
@@ -152,7 +150,7 @@ class Wordings:
         return Cause(
             kinds.RATE if solved.is_rate else kinds.QUANTITY,
             (solved.name,),
-            tr("a different {label}", label=label),
+            _different(label),
             text,
             (plain_number(solved.value / solved.unit.scale),),
             str(solved.unit),
@@ -174,6 +172,10 @@ class Wordings:
 
 def _declares(program: Program, name: str) -> bool:
     return name in program.inputs or name in program.readings
+
+
+def _different(label: Message) -> Message:
+    return tr("a different {label}", label=label)
 
 
 def _instead(label: Message, value: object, given: object) -> Message:
