@@ -120,11 +120,14 @@ FAULTS = (altered_prices, swapped_cells, wrong_units, wrong_clauses, altered_qua
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("folder", type=Path)
+    parser.add_argument("folder", type=Path, nargs="?")
     parser.add_argument("--every", type=int, default=1, metavar="N", help="make only each Nth trial")
     parser.add_argument("--only", choices=[each.__name__ for each in FAULTS], action="append")
     parser.add_argument("--missed", action="store_true", help="list the faults that were not found")
     options = parser.parse_args()
+    if options.folder is None:
+        print("verify: skipped; give the folder of the decisions' texts")
+        return
     tried: Counter[str] = Counter()
     found: Counter[str] = Counter()
     for path in sorted(options.folder.glob("*.txt")):

@@ -63,12 +63,15 @@ class Index:
         spans = sorted({span for passage in passages for span in passage.spans})
         return list(dict.fromkeys(each for span in spans for each in self.between(*span)))
 
+    def with_digits_of(self, figure: Stated) -> list[Printed]:
+        """Those that would be the same in one unit or another."""
+        return [each for digits in _conversions(figure) for each in self._by_digits.get(digits, ())]
+
     def same_as(self, figure: Stated) -> list[Printed]:
         """Anywhere in the text."""
         key = figure.value, figure.unit, figure.kind
         if key not in self._same:
-            near = (each for digits in _conversions(figure) for each in self._by_digits.get(digits, ()))
-            self._same[key] = [each for each in near if is_same(figure, each)]
+            self._same[key] = [each for each in self.with_digits_of(figure) if is_same(figure, each)]
         return self._same[key]
 
 

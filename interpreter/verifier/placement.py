@@ -38,9 +38,11 @@ class Placement:
         self._row = {figure: rows.row_of(figure) for figure in self._found}
         self._cells = {figure: rows.cells_of(figure) for figure in self._found}
         # The places of each that are in its own row, and for each place the figures that it equals.
-        self._own = {
-            x: [each for each in self._cells[x] if each in places] for x, places in self._found.items()
-        }
+        self._own: dict[Stated, list[Printed]] = {}
+        self._own_places: set[tuple[Stated, Printed]] = set()
+        for figure, places in self._found.items():
+            self._own[figure] = sorted(set(places).intersection(self._cells[figure]), key=lambda x: x.start)
+            self._own_places.update((figure, place) for place in self._own[figure])
         self._equals: dict[Printed, list[Stated]] = {}
         self._lacking: dict[object, list[Stated]] = {}
         for figure, places in self._found.items():
@@ -48,6 +50,9 @@ class Placement:
                 self._lacking.setdefault(self._row[figure], []).append(figure)
             for place in places:
                 self._equals.setdefault(place, []).append(figure)
+        self._shown_rows = {
+            row for figure, row in self._row.items() if any(x in self._equals for x in self._cells[figure])
+        }
 
     @property
     def has_names_amid_rows(self) -> bool:
@@ -78,6 +83,16 @@ class Placement:
             if place.is_price and not place.unit_end and self._is_stray(place):
                 yield Misplaced(figures[0], place, None)
 
+    def owners(self) -> dict[Printed, Stated]:
+        """For each cell in a row that lacks one of its figures, that figure, if it could stand there."""
+        lacking = (figure for figures in self._lacking.values() for figure in figures if figure.is_price)
+        return {
+            x: figure
+            for figure in lacking
+            for x in self._cells[figure]
+            if not x.unit_end and is_alike(figure, x)
+        }
+
     def _rival(self, figure: Stated) -> Printed | None:
         """What another row has lost to this one. A row under a merged cell has nothing in that column."""
         lacking = {id(x.statement) for x in self._lacking.get(self._row[figure], ())}
@@ -89,15 +104,17 @@ class Placement:
         return None
 
     def _is_stray(self, place: Printed) -> bool:
-        """It stands in a row, and all that it equals belongs in others, which the text shows too."""
+        """It stands in one of the file's rows, and all that it equals belongs in others."""
         figures = self._equals.get(place, [])
         for figure in figures:
             row = self._row[figure]
-            if not isinstance(row, Name) or place in self._own[figure]:
-                return False
-            if not self._rows.labels_at(row.key, place) or not any(
-                x in self._equals for x in self._cells[figure]
+            if (
+                not isinstance(row, Name)
+                or row not in self._shown_rows
+                or (figure, place) in self._own_places
             ):
+                return False
+            if not any(Name(row.key, x) in self._shown_rows for x in self._rows.labels_at(row.key, place)):
                 return False
         return bool(figures)
 

@@ -95,10 +95,10 @@ class Rows:
                 anchor, ahead = ahead[0], ahead[1:]
             elif not self._starts_a_row(anchor):
                 continue
-            line_end = self._plain.find("\n", anchor.end)
+            line_end = self._plain.find("\n", anchor.end, anchor.end + _REACH)
             if len(keys) == 1:
                 ahead = ahead[:_CELLS_AHEAD]
-            else:
+            elif line_end >= 0:
                 ahead = [each for each in ahead if each.start < line_end]
             cells += ahead
         return cells
@@ -120,7 +120,7 @@ class Rows:
         labels = self._labels_of(key)
         place = bisect_right(labels, printed.start, key=lambda label: label[0])
         before, after = labels[max(0, place - 1) : place], labels[place : place + 1]
-        on_line = [word for at, word in before if self._plain.find("\n", at, printed.start) < 0]
+        on_line = [word for at, word in before if self._plain.rfind("\n", at, printed.start) < 0]
         if key == _LINE:
             return set(on_line)
         found = {word for _, word in before}

@@ -2,19 +2,19 @@
 
 import re
 from collections.abc import Iterator
-from datetime import date
-from fractions import Fraction
 
 import attrs
 
+from sadzba.dsl.core import expressions as ex
 from sadzba.dsl.core import statements as st
 from sadzba.dsl.core.program import Program
 from sadzba.dsl.errors import Position, tr
 from sadzba.dsl.file_names import name_key
 from sadzba.interpreter.overview import cites_of, in_order, is_within, titled
 from sadzba.interpreter.verifier.assumed import assumed_figures, assumption_for
-from sadzba.interpreter.verifier.matching import Index, is_alike
+from sadzba.interpreter.verifier.matching import Index
 from sadzba.interpreter.verifier.messages import Findings, clause_list
+from sadzba.interpreter.verifier.mismatches import Mismatches
 from sadzba.interpreter.verifier.placement import Placement
 from sadzba.interpreter.verifier.results import Finding, Verification
 from sadzba.interpreter.verifier.rows import Rows, lines_priced
@@ -24,7 +24,7 @@ from sadzba.readers.decision_text.figures import Printed, figures_of
 from sadzba.readers.decision_text.lost_numbers import parent_of
 from sadzba.readers.decision_text.plain import plain
 
-_TIME = re.compile(r"\d\d?[,.:](00|15|30|45)")
+_TABLE = re.compile(r"tabu\Sk")
 _PROCEDURE = "procedure only"
 
 
@@ -45,10 +45,11 @@ class _Verifier:
         self._all_figures = stated_figures(program)
         # Where the text prints each figure, in any clause.
         self._anywhere = {figure: self._index.same_as(figure) for figure in self._all_figures}
-        self._held = {each for places in self._anywhere.values() for each in places}
-        # Those that a finding names as what the text has in a rule's place.
-        self._named: set[Printed] = set()
+        held = {each for places in self._anywhere.values() for each in places}
+        self._mismatches = Mismatches(text, self._index, self._words, held)
         self._rows_unknown = False
+        # The figure that belongs in a cell, where only other rows have it.
+        self._owners: dict[Printed, Stated] = {}
 
     def run(self) -> Verification:
         figures = [
@@ -56,6 +57,7 @@ class _Verifier:
             for each in self._all_figures
             if self._is_own(each.position) and (each.cites or each.is_price)
         ]
+        self._widen_for_tables(figures)
         found = {figure: self._in_own_clauses(figure) for figure in figures}
         marks = {x: (x.name, mark) for x in figures if (mark := assumption_for(x, self._program))}
         # A mark is idle where the text prints all that it covers; one figure alone may be there by chance.
@@ -68,7 +70,7 @@ class _Verifier:
         return Verification(
             self._program.header.number,
             len({_identity(each) for each in found}),
-            tuple(findings),
+            tuple(sorted(findings, key=lambda finding: finding.kind)),
             tuple(assumed_figures(self._program, assumed)),
             tuple(self._notes()),
         )
@@ -112,11 +114,20 @@ class _Verifier:
             cites = cites_of(part)
             lacking = [cite for cite in cites if self._locate(cite) is None]
             # A pattern's rule also cites the clauses of the tariffs that its follower has dropped.
-            if len(lacking) == len(cites) or not self._is_inherited(part.position):
-                for cite in lacking:
-                    missing.setdefault(cite, part.position)
+            if self._is_inherited(part.position) and (
+                len(lacking) < len(cites) or all(map(self._is_in_a_dropped_part, lacking))
+            ):
+                continue
+            for cite in lacking:
+                missing.setdefault(cite, part.position)
         for cite, at in sorted(missing.items(), key=lambda pair: pair[1]):
             yield self._words.no_clause(cite, at)
+
+    def _is_in_a_dropped_part(self, cite: str) -> bool:
+        """Such as B, for households: the text has other parts but not this one, and no price rests on it."""
+        part = cite.partition(".")[0]
+        priced = {x.cites[0].partition(".")[0] for x in self._all_figures if x.is_price and x.cites}
+        return part not in priced and not self._text.locate(part) and any(map(self._text.locate, priced))
 
     # Figures
 
@@ -126,21 +137,23 @@ class _Verifier:
         return sorted(places, key=lambda each: each.start)
 
     def _is_contradicted(self, figure: Stated) -> bool:
-        """Whether the clause of an assumed figure does print one of its kind, which no rule holds."""
-        for printed in self._index.within(self._passages_of(figure)):
-            if printed in self._held or not (
-                is_alike(figure, printed) and _looks_like(figure, printed, False)
-            ):
+        passages = [each for each in self._passages_of(figure) if each != self._whole]
+        return self._mismatches.contradict(figure, passages)
+
+    def _widen_for_tables(self, figures: list[Stated]) -> None:
+        """The table of which a clause speaks may be printed after the list that the clause is in."""
+        tables: dict[tuple[str, str], list[Stated]] = {}
+        for each in figures:
+            if isinstance(each.part, ex.Cell) and len(each.cites) == 1 and not each.is_bound:
+                tables.setdefault((each.name, each.cites[0]), []).append(each)
+        for (_, cite), cells in tables.items():
+            own, siblings = self._locate(cite), self._text.clauses_below(parent_of(cite))
+            last = self._text.locate(siblings[-1]) if parent_of(cite) and siblings else None
+            if not (own and last) or any(map(self._in_own_clauses, cells)):
                 continue
-            if figure.kind == "hour":
-                if _TIME.fullmatch(self._text.plain, printed.start, printed.end):
-                    return True
-            elif isinstance(figure.value, Fraction) and isinstance(printed.value, Fraction):
-                # A whole number with no unit could be anything.
-                is_telling = bool(figure.unit.symbols) or figure.value.denominator > 1
-                if is_telling and not figure.is_price and 2 / 3 < printed.value / figure.value < 3 / 2:
-                    return True
-        return False
+            speaks_of_one = any(_TABLE.search(self._text.plain, *span) for span in own.spans)
+            if speaks_of_one and all(any(x.start in last for x in self._anywhere[cell]) for cell in cells):
+                self._passages[cite] = Passage(tuple(sorted({*own.spans, *last.spans})), is_exact=False)
 
     def _of_figures(self, found: dict[Stated, list[Printed]]) -> list[Finding]:
         by_passage: dict[Passage, dict[Stated, list[Printed]]] = {}
@@ -156,8 +169,8 @@ class _Verifier:
                 continue
             if not places:
                 passages = self._passages_of(figure)
-                row = {each for passage in passages for each in rows[passage].cells_of(figure)}
-                findings[_identity(figure)] = self._not_printed(figure, passages, row)
+                row = [each for passage in passages for each in rows[passage].cells_of(figure)]
+                findings[_identity(figure)] = self._mismatches.finding(figure, passages, row)
             elif finding := self._differs_in_one_clause(figure, places, taken):
                 findings[_identity(figure)] = finding
         for passage, figures in by_passage.items():
@@ -168,6 +181,7 @@ class _Verifier:
             if placement.has_names_amid_rows:
                 self._rows_unknown = True
                 continue
+            self._owners |= placement.owners()
             for each in placement.misplaced():
                 finding = self._words.other_cell(each.figure, each.found, each.instead)
                 findings.setdefault(_identity(each.figure), finding)
@@ -188,30 +202,6 @@ class _Verifier:
                     return self._words.other_figure(attrs.evolve(figure, cites=(cite,)), others)
         return None
 
-    def _not_printed(self, figure: Stated, passages: list[Passage], row: set[Printed]) -> Finding:
-        printed = self._index.within(passages)
-        in_other_unit = [x for x in printed if x.value == figure.value and x.units and x.kind == "number"]
-        if figure.is_price and in_other_unit:
-            self._named.update(in_other_unit)
-            return self._words.other_unit(figure, in_other_unit[0])
-        alike = [
-            each for each in printed if is_alike(figure, each) and _looks_like(figure, each, each in row)
-        ]
-        spare = [each for each in alike if each not in self._held]
-        if instead := [each for each in spare if each in row] or spare:
-            self._named.update(instead if len(instead) == 1 else ())
-            return self._words.other_figure(figure, instead)
-        if in_other_unit:
-            return self._words.other_unit(figure, in_other_unit[0])
-        for elsewhere in self._anywhere[figure]:
-            cite = self._text.clause_at(elsewhere.start)
-            # A small bare number is in many clauses by chance.
-            if cite and (figure.is_price or (not alike and elsewhere.units and figure.unit.symbols)):
-                return self._words.other_clause(figure, elsewhere, cite)
-        if instead := [each for each in alike if each in row] or alike:
-            return self._words.other_figure(figure, instead)
-        return self._words.no_figure(figure)
-
     # The text's prices
 
     def _uncovered(self, found: dict[Stated, list[Printed]]) -> Iterator[Finding]:
@@ -221,12 +211,16 @@ class _Verifier:
         held = {place for x in self._all_figures if x.is_price for place in self._anywhere[x]}
         held.update(place for places in found.values() for place in places)
         # Digits parted by spaces have several readings, which end at one place. One that is held will do.
-        done = {each.end for each in held | self._named}
+        done = {each.end for each in held | self._mismatches.named}
         prices = {each.end: each for each in self._index.between(*self._text.operative) if each.is_price}
         for printed in prices.values():
             if not printed.value or printed.end in done:
                 continue
-            if not any(self._explains(each, printed, priced) for each in self._program.omissions):
+            if any(self._explains(each, printed, priced) for each in self._program.omissions):
+                continue
+            if printed in self._owners:
+                yield self._words.other_figure(self._owners[printed], [printed])
+            else:
                 yield self._words.uncovered(printed, self._text.clause_at(printed.start))
 
     def _explains(self, omission: st.Omission, printed: Printed, priced: set[str]) -> bool:
@@ -279,19 +273,3 @@ def _identity(figure: Stated) -> object:
     if figure.is_bound:
         return id(figure.statement), figure.value, figure.unit
     return figure.position, figure.value
-
-
-def _looks_like(figure: Stated, printed: Printed, is_in_its_row: bool) -> bool:
-    """Whether it is worth naming as what the text has instead."""
-    if figure.is_price or printed.is_price:
-        return figure.is_price and printed.is_price
-    if (
-        is_in_its_row
-        or figure.kind == "hour"
-        or isinstance(figure.value, date)
-        or isinstance(printed.value, date)
-    ):
-        return True
-    if figure.unit.symbols:
-        return bool(printed.units)
-    return not printed.units and (figure.value.denominator == 1) == (printed.value.denominator == 1)

@@ -35,7 +35,7 @@ _CLOSING = re.compile(
 _CROSS_REFERENCE = re.compile(r"lank\w+\s+([IVX]+)\.?\s+pism\.\s+([a-z])\)")
 
 
-@attrs.frozen
+@attrs.frozen(cache_hash=True)
 class Passage:
     """Where a clause stands. If it is not `is_exact`, the spans hold its neighbours too."""
 
@@ -43,7 +43,8 @@ class Passage:
     is_exact: bool = True
 
     def __contains__(self, offset: int) -> bool:
-        return any(start <= offset < end for start, end in self.spans)
+        place = bisect_right(self.spans, offset, key=lambda span: span[0])
+        return place > 0 and offset < self.spans[place - 1][1]
 
 
 class DecisionText:
@@ -94,7 +95,7 @@ class DecisionText:
                 spans.append((start, end))
             cite = parent_of(cite)
 
-    @property
+    @cached_property
     def cites(self) -> list[str]:
         """Every clause of the operative part, in the order of the text."""
         passages = {cite: spans[0] for cite, spans in self._spans.items()} | self._restored.shared

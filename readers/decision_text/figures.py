@@ -45,7 +45,7 @@ _MAX_GROUPS = 3
 _LONGEST_ROW = 1000
 
 
-@attrs.frozen
+@attrs.frozen(eq=False)
 class Printed:
     """A figure in the text. `end` is after its number, and `unit_end` after a unit of its own."""
 

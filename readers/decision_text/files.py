@@ -8,13 +8,16 @@ from sadzba.dsl.errors import SadzbaError, tr
 from sadzba.readers.decision_text.document import DecisionText
 from sadzba.readers.text import decode, normalise, read_bytes
 
-# A long decision has some 40 pages and 110,000 characters. A PDF with scanned pages is large.
+# A long decision has some 40 pages, 110,000 characters and 2,000 numbers. A scanned one is a large file.
 MAX_BYTES = 64 * 1024 * 1024
 MAX_PAGES = 500
 MAX_CHARACTERS = 2_000_000
+MAX_NUMBERS = 30_000
 # A scanned page can still have a stamp or its number as text.
 _LETTERS_ON_A_PAGE = 20
 _PAGE_NUMBER = r"(?i)[-– ]*(strana|str\.)? *{page}( *(/|z|zo) *\d+)?[-– ]*"
+# Of a text that was copied from a terminal.
+_COLOUR_CODE = re.compile(r"\x1b\[[0-9;]*[mK]")
 # PDFium must never be called from two threads at once, even for different files.
 _PDFIUM = threading.Lock()
 
@@ -45,11 +48,12 @@ def read_decision_text(source: Path | bytes, name: str | None = None) -> Decisio
     if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"{\\rtf")):
         message = tr("{file} is an office document; save it as a PDF or as plain text", file=name)
         raise SadzbaError(message, code="unreadable_file")
-    text = decode(data, name)
+    text = _COLOUR_CODE.sub("", decode(data, name))
     _check_length(len(text), name)
     if not text.strip():
         message = tr("{file} is empty; give the decision's text, as a PDF or as plain text", file=name)
         raise SadzbaError(message, code="unreadable_file")
+    _check_numbers(text, name)
     return DecisionText(text, name)
 
 
@@ -59,6 +63,16 @@ def _check_length(characters: int, name: str) -> None:
             "{file} has more than {limit} characters; give the text of one decision",
             file=name,
             limit=MAX_CHARACTERS,
+        )
+        raise SadzbaError(message, code="limit_exceeded")
+
+
+def _check_numbers(text: str, name: str) -> None:
+    if len(re.findall(r"\d+", text)) > MAX_NUMBERS:
+        message = tr(
+            "{file} has more than {limit} numbers; give the text of one decision",
+            file=name,
+            limit=MAX_NUMBERS,
         )
         raise SadzbaError(message, code="limit_exceeded")
 
@@ -77,7 +91,9 @@ def _from_pdf(data: bytes, name: str) -> DecisionText:
     starts = [0]
     for page in pages[:-1]:
         starts.append(starts[-1] + len(page) + 1)
-    return DecisionText("\n".join(pages), name, starts, blank)
+    text = "\n".join(pages)
+    _check_numbers(text, name)
+    return DecisionText(text, name, starts, blank)
 
 
 def _pages(data: bytes, name: str) -> list[str]:

@@ -5,6 +5,7 @@ import json
 import pytest
 from decision_texts import FILE, SOURCES, TEXT, pdf_of
 
+from sadzba.readers.decision_text import read_decision_text
 from support import NUMBERS, run
 
 needs_the_texts = pytest.mark.skipif(not SOURCES.is_dir(), reason="the official texts are not at hand")
@@ -49,6 +50,20 @@ def text_of(number):
 def test_each_bundled_decision_agrees_with_its_text(number):
     result = run("verify", number, "--text", text_of(number), "--json")
     assert (result.exit_code, json.loads(result.stdout)["findings"]) == (0, [])
+
+
+@needs_the_texts
+@pytest.mark.parametrize("number", NUMBERS)
+def test_the_list_of_clauses_accounts_for_each_that_the_text_has(number):
+    listed = [
+        json.loads(line)["cite"] for line in run("show", number, "--clauses", "--json").stdout.splitlines()
+    ]
+    silent = [
+        clause
+        for clause in read_decision_text(text_of(number)).cites
+        if not any(f"{clause}.".startswith(f"{x}.") or x.startswith(f"{clause}.") for x in listed)
+    ]
+    assert silent == []
 
 
 @needs_the_texts

@@ -235,3 +235,40 @@ def test_prices_by_date_and_by_tier():
     text = "1. Do 500 kWh sa platí 0,2000 €/kWh, potom 0,1000 €/kWh.\n2. Paušál je 3 €, od roku 2031 4 €."
     assert verified(text, file).findings == ()
     assert found(verified(changed(text, "4 €", "5 €"), file)) == [("figure", "2", "4")]
+
+
+def test_the_row_of_a_dropped_tariff_may_repeat_a_price(later):
+    follower = changed(FOLLOWER, "renumber A.I.1 to A.I.3", "keep tariffs T1, T2")
+    result = later(follower, changed(TEXT, "31,5000", "32,0000"))
+    assert found(result) == [("uncovered", "A.II.b", "33.0000")]
+
+
+def test_a_followers_text_need_not_have_a_part_that_prices_nothing(later):
+    base = FILE + 'require rk > 0 § B.I.1\n  else "Give RK"\n'
+    assert found(verified(file=base)) == [("clause", "B.I.1", None)]
+    follower = changed(FOLLOWER, "renumber A.I.1 to A.I.3\n", "")
+    assert later(follower, changed(TEXT, "31,5000", "32,0000"), base).findings == ()
+
+
+def test_each_cited_clause_must_agree_where_it_gives_the_figure():
+    file = changed(FILE, "§ A.I.1.2", "§ A.I.1.2, A.I.2")
+    assert verified(file=file).findings == ()
+    assert found(verified(changed(TEXT, "ceny.\n", "ceny, aspoň 36 %.\n"), file)) == [
+        ("figure", "A.I.2", "35")
+    ]
+
+
+def test_a_table_may_stand_after_the_list_that_speaks_of_it():
+    file = (
+        FILE[: FILE.index("input rk:")]
+        + "rates fee in € by tariff § 1.1\n  | T1, T2, T3 | 4,50 |\ncharge x = fee § 1\n"
+    )
+    text = "1. Ceny\n1.1. Platí tabuľka nižšie.\n1.2. Iné.\nT1 4,50 €"
+    assert verified(text, file).findings == ()
+    assert found(verified(changed(text, "tabuľka", "cena"), file)) == [("figure", "1.1", "4.50")]
+
+
+def test_one_row_of_several_that_share_a_price():
+    [finding] = verified(changed(TEXT, "T3\t1,1100", "T3\t1,1200")).findings
+    assert (finding.kind, finding.value) == ("figure", "1.1100")
+    assert "(T3, 12m)" in finding.message

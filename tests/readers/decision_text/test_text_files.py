@@ -45,7 +45,7 @@ def test_what_cannot_be_read_is_refused(data, cause):
     assert refusal.value.code == "unreadable_file"
 
 
-@pytest.mark.parametrize("limit", ["MAX_BYTES", "MAX_PAGES", "MAX_CHARACTERS"])
+@pytest.mark.parametrize("limit", ["MAX_BYTES", "MAX_PAGES", "MAX_CHARACTERS", "MAX_NUMBERS"])
 def test_limits(limit, monkeypatch):
     monkeypatch.setattr(files, limit, 1)
     with pytest.raises(SadzbaError) as refusal:
@@ -58,3 +58,7 @@ def test_a_pdf_needs_its_extra(monkeypatch):
     with pytest.raises(SadzbaError, match=r"\.\[pdf\]") as refusal:
         read_decision_text(pdf_of(TEXT))
     assert refusal.value.code == "missing_extra"
+
+
+def test_a_terminals_colour_codes_are_dropped():
+    assert read_decision_text(b"\x1b[1;32mI. Ceny\x1b[0m").wording("I") == "I. Ceny"
