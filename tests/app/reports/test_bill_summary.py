@@ -52,8 +52,8 @@ def test_in_slovak(site):
     assert cells(printed, "Spolu")[0] == "3 643,60"
 
 
-@pytest.mark.parametrize("flag", ["--json", "--explain"])
+@pytest.mark.parametrize("flag", ["--json", "--explain", "--trace"])
 def test_it_goes_with_no_other_form(site, flag):
     result = run("bill", SEO, site, "--summary", flag)
     assert (result.exit_code, result.stdout) == (2, "")
-    assert "leave --explain and --json out" in result.stderr
+    assert "leave --explain, --trace and --json out" in result.stderr
