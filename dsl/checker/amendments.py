@@ -30,7 +30,7 @@ _KEYWORDS: dict[type, str] = {
 }
 # What a replaced statement keeps unless the new one gives it.
 _KEPT = ("cite", "guards", "label", "question")
-_NOUNS = {"require": "requirement", "change": "change rule", "on": "event", "line": "label"}
+_NOUNS = {"require": tr("requirement"), "change": tr("change rule"), "on": tr("event"), "line": tr("label")}
 
 
 def amended(base: Sequence[st.Cited], own: Sequence[st.Cited], number: str, report: Report) -> list[st.Cited]:

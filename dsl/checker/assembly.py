@@ -224,7 +224,7 @@ class _Assembly:
                     taken[name].position, tr("the name `{name}` is reserved", name=name), tr("choose another")
                 )
         for omission in declared.all(st.Omission):
-            self._checker.cited(omission, "what is left out")
+            self._checker.cited(omission, tr("what is left out"))
         if math.prod(len(each.words) for each in indexes.values()) > limits.INDEX_COMBINATIONS:
             message = tr("the indexes have more than {limit} combinations", limit=limits.INDEX_COMBINATIONS)
             report.add(declared.names[next(iter(indexes))].position, message, tr("use fewer words"))

@@ -7,8 +7,10 @@ from sadzba.dsl.checker.grids import close_open_ranges
 from sadzba.dsl.checker.report import Report
 from sadzba.dsl.core import expressions as ex
 from sadzba.dsl.core import statements as st
+from sadzba.dsl.errors import tr
 
 Statement = TypeVar("Statement", bound=st.Cited)
+_NAMES_SHOWN = 12
 
 
 def by_name(named: Iterable[tuple[str, Statement]], report: Report) -> dict[str, Statement]:
@@ -16,8 +18,12 @@ def by_name(named: Iterable[tuple[str, Statement]], report: Report) -> dict[str,
     for name, statement in named:
         first = found.setdefault(name, statement)
         if first is not statement:
-            fix = "rename or remove one; write `extend` to add an exception, or in an amendment `replace`"
-            report.add(statement.position, f"`{name}` is already defined at {first.position}", fix)
+            fix = tr("rename or remove one; write `extend` to add an exception, or in an amendment `replace`")
+            report.add(
+                statement.position,
+                tr("`{name}` is already defined at {place}", name=name, place=first.position),
+                fix,
+            )
     return found
 
 
@@ -52,9 +58,12 @@ class Declarations:
         elif isinstance(declared, st.Input) and declared.default:
             roots, own_words = [declared.default], getattr(declared.type, "words", ())
         for node in ex.walk(*roots):
-            used = (
-                node.name if isinstance(node, ex.Name) else node.table if isinstance(node, ex.Variant) else ""
-            )
+            if isinstance(node, ex.Name):
+                used = node.name
+            elif isinstance(node, ex.Variant):
+                used = node.table
+            else:
+                continue
             if used in self.names and used not in own_words:
                 yield used
 
@@ -62,7 +71,10 @@ class Declarations:
         """Each name after those that it uses. A cycle is reported once, at its first rule."""
         order: dict[str, None] = {}
         for root in self.names:
-            path = {} if root in order else {root: self._used_by(root)}
+            if root in order:
+                continue
+            # Depth first, without recursion: each name on the way, with those that it has yet to visit.
+            path = {root: self._used_by(root)}
             while path:
                 name = next(reversed(path))
                 used = next(path[name], None)
@@ -76,6 +88,10 @@ class Declarations:
 
     def _report_cycle(self, name: str, path: list[str]) -> None:
         cycle = path[path.index(name) :]
-        shown = " → ".join([*cycle[:12], *["…"] * (len(cycle) > 12), name])
-        fix = "define one of these without the others"
-        self._report.add(self.names[name].position, f"`{name}` depends on itself: {shown}", fix)
+        if len(cycle) > _NAMES_SHOWN:
+            cycle = [*cycle[:_NAMES_SHOWN], "…"]
+        shown = " → ".join([*cycle, name])
+        fix = tr("define one of these without the others")
+        self._report.add(
+            self.names[name].position, tr("`{name}` depends on itself: {cycle}", name=name, cycle=shown), fix
+        )

@@ -11,7 +11,7 @@ from sadzba.dsl import limits
 from sadzba.dsl.checker.report import Consequence, Report
 from sadzba.dsl.core import expressions as ex
 from sadzba.dsl.core import statements as st
-from sadzba.dsl.errors import Mistake, Position, quoted
+from sadzba.dsl.errors import Mistake, Position, quoted, tr, tr_count
 from sadzba.dsl.syntax.expression_builder import read_at
 from sadzba.dsl.syntax.separators import separator_errors
 from sadzba.dsl.units import Unit, read_number, read_unit, split_quantity
@@ -54,17 +54,18 @@ class _GridReader:
     def rules(self) -> list[st.Rule]:
         grid, rows, count = self._grid, self._rows, len(self._keys)
         if len({key.name for key in self._keys}) < count:
-            raise Mistake(grid.position, "this table names a key twice", "remove one")
+            raise Mistake(grid.position, tr("this table names a key twice"), tr("remove one"))
         has_header = bool(rows) and rows[0].cells[0][0] in ("", self._keys[0].name)
         if grid.name and not has_header:
             return [self._rule(grid.name, grid.unit, self._cells(rows, count, [[()]]))]
+        # In a named table, the last key runs along the header.
         row_keys = count - 1 if grid.name else count
         if not has_header or not row_keys or len(rows[0].cells) <= row_keys:
-            fix = "leave the cells above the keys empty, and name the columns after them"
+            fix = tr("leave the cells above the keys empty, and name the columns after them")
             if grid.name and not row_keys:
-                fix = "remove the first row: a table with one name and one key has no header"
+                fix = tr("remove the first row: a table with one name and one key has no header")
             raise Mistake(
-                (rows or grid.rows)[0].position, "this table's first row does not fit its keys", fix
+                (rows or grid.rows)[0].position, tr("this table's first row does not fit its keys"), fix
             )
         titles = rows[0].cells[row_keys:]
         if grid.name:
@@ -79,24 +80,22 @@ class _GridReader:
         count = len(self._keys)
         units: list[Unit | None] = [None] * len(titles)
         self._check_widths(rows, count + len(titles))
-        if (
-            rows
-            and rows[0].cells[0][0]
-            and any(text.startswith(("€", "EUR")) for text, _ in rows[0].cells[count:])
-        ):
-            raise Mistake(rows[0].cells[0][1], "the row of units has no key", "leave this cell empty")
-        if rows and not rows[0].cells[0][0]:
-            units = [
-                read_at(at, read_unit, x.strip("[]()"), named=False) if x else None
-                for x, at in rows[0].cells[count:]
-            ]
-            rows = rows[1:]
+        if rows:
+            key, key_at = rows[0].cells[0]
+            figures = rows[0].cells[count:]
+            if not key:
+                units = [_read_unit_cell(cell) for cell in figures]
+                rows = rows[1:]
+            elif any(text.startswith(("€", "EUR")) for text, _ in figures):
+                raise Mistake(key_at, tr("the row of units has no key"), tr("leave this cell empty"))
         rules: dict[str, st.Rule] = {}
         for column, ((name, at), unit) in enumerate(zip(titles, units, strict=True), count):
             if not _NAME.fullmatch(name):
-                raise Mistake(at, f"{quoted(name)} cannot name a column", "use letters, digits and _")
+                raise Mistake(
+                    at, tr("{name} cannot name a column", name=quoted(name)), tr("use letters, digits and _")
+                )
             if name in rules:
-                raise Mistake(at, f"two columns are named `{name}`", "rename or remove one")
+                raise Mistake(at, tr("two columns are named `{name}`", name=name), tr("rename or remove one"))
             own = [attrs.evolve(row, cells=(*row.cells[:count], row.cells[column])) for row in rows]
             rules[name] = self._rule(name, unit, self._cells(own, count, [[()]], unit))
         return list(rules.values())
@@ -104,7 +103,9 @@ class _GridReader:
     def _rule(self, name: str, unit: Unit | None, cells: list[ex.Cell]) -> st.Rule:
         at = self._grid.position
         if not cells:
-            raise Mistake(at, f"the table of `{name}` has no values", "add a row below its header")
+            raise Mistake(
+                at, tr("the table of `{name}` has no values", name=name), tr("add a row below its header")
+            )
         table = ex.Table(name, self._keys, tuple(cells))
         lookup = ex.Lookup(table, tuple(name for name, _, _ in self._grid.keys), position=at)
         return st.Rule("value", name, lookup, type=unit, position=at, cite=self._grid.cite)
@@ -133,7 +134,9 @@ class _GridReader:
             self._cell_count += math.prod(map(len, heads)) * sum(map(len, own_columns))
             if self._cell_count > limits.TABLE_CELLS:
                 raise Mistake(
-                    row.position, f"a table can have at most {limits.TABLE_CELLS:,} cells", "split it"
+                    row.position,
+                    tr("a table can have at most {limit:,} cells", limit=limits.TABLE_CELLS),
+                    tr("split it"),
                 )
             for (text, at), tails in zip(values, own_columns, strict=True):
                 value = self._value(text, at, unit or self._grid.unit)
@@ -149,17 +152,23 @@ class _GridReader:
     def _check_widths(self, rows: list[st.Row], width: int) -> None:
         ragged = [row for row in rows if len(row.cells) != width]
         for row in ragged[: limits.ERRORS_REPORTED]:
-            message = f"this row has {len(row.cells)} cells, but the table has {width} columns"
-            fix = "give each column a cell, with - where the decision has no value"
+            message = tr(
+                "this row has {cells}, but the table has {columns}",
+                cells=tr_count("{count} cell", "{count} cells", len(row.cells)),
+                columns=tr_count("{count} column", "{count} columns", width),
+            )
+            fix = tr("give each column a cell, with - where the decision has no value")
             if row is self._rows[0]:
-                fix = "if it is the header, leave its first cell empty"
+                fix = tr("if it is the header, leave its first cell empty")
             self._report.add(row.position, message, fix)
         if ragged:
             raise Consequence
 
     def _value(self, text: str, at: Position, unit: Unit | None) -> ex.Expr | None:
         if not text:
-            self._report.add(at, "this cell is empty", "give it a value, or - where the decision has none")
+            self._report.add(
+                at, tr("this cell is empty"), tr("give it a value, or - where the decision has none")
+            )
         if text in ("", "-", "x", "X"):
             return None
         if text == ex.NOT_STATED:
@@ -174,7 +183,16 @@ class _GridReader:
         if not re.fullmatch(r"[^\d*¹²³,()-]*", own_unit):
             # A footnote's mark, or a letter among the digits, is no unit.
             number = ""
-        return ex.Written(number.strip() or text, (number and own_unit) or str(unit or ""), position=at)
+        if not (number and own_unit):
+            own_unit = str(unit or "")
+        return ex.Written(number.strip() or text, own_unit, position=at)
+
+
+def _read_unit_cell(typed: Typed) -> Unit | None:
+    text, at = typed
+    if not text:
+        return None
+    return read_at(at, read_unit, text.strip("[]()"), named=False)
 
 
 def _is_for_all(row: st.Row, row_keys: int) -> bool:
@@ -185,7 +203,11 @@ def _is_for_all(row: st.Row, row_keys: int) -> bool:
 def read_matches(typed: Typed, key: ex.Key) -> list[ex.Match]:
     text, at = typed
     if not text:
-        raise Mistake(at, f"this row or column does not say for which {key.name} it is", "fill the cell in")
+        raise Mistake(
+            at,
+            tr("this row or column does not say for which {key} it is", key=key.name),
+            tr("fill the cell in"),
+        )
     if text == "any":
         return [None]
     if key.unit:
@@ -211,7 +233,9 @@ def _key(name: ex.Name, unit: Unit | None, step: ex.Written | None) -> ex.Key:
     size = read_at(step.position, read_number, step.number) * step_unit.scale
     if not size or not step_unit.measures(unit or step_unit):
         raise Mistake(
-            step.position, "a key cannot be rounded to this", "give a step above zero, in the key's unit"
+            step.position,
+            tr("a key cannot be rounded to this"),
+            tr("give a step above zero, in the key's unit"),
         )
     return ex.Key(name.name, unit or step_unit, size)
 
@@ -226,14 +250,14 @@ def _read_interval(text: str, at: Position, unit: Unit) -> ex.Interval:
     elif match := _OPEN_ENDED.fullmatch(short):
         interval = ex.Interval(end(match[2]), end(match[4]), match[1] != "above", match[3] != "below")
     else:
-        fix = "write one of: 1 - 5, up to 5, below 5, from 5, above 5, above 1 up to 5"
-        raise Mistake(at, f"{quoted(text)} is not a range", fix)
+        fix = tr("write one of: 1 - 5, up to 5, below 5, from 5, above 5, above 1 up to 5")
+        raise Mistake(at, tr("{text} is not a range", text=quoted(text)), fix)
     if (
         interval.low is not None
         and interval.high is not None
         and (interval.low + interval.high) / 2 not in interval
     ):
-        raise Mistake(at, f"the range {quoted(text)} is empty", "put its lower end first")
+        raise Mistake(at, tr("the range {text} is empty", text=quoted(text)), tr("put its lower end first"))
     return interval
 
 
@@ -242,28 +266,29 @@ def close_open_ranges(rule: st.Rule) -> st.Rule:
     if rule.table is None:
         return rule
     cells = list(rule.table.cells)
-
-    def is_step(match: ex.Match) -> bool:
-        return isinstance(match, ex.Interval) and match.high is None and match.low_included
-
     for column in range(len(rule.table.keys)):
-        starts: dict[tuple[ex.Match, ...], set[Fraction]] = {}
-        for cell in cells:
-            if (
-                isinstance(match := cell.matches[column], ex.Interval)
-                and is_step(match)
-                and match.low is not None
-            ):
-                starts.setdefault(cell.matches[:column], set()).add(match.low)
-        closed = {
-            (*head, ex.Interval(low, None)): ex.Interval(low, following, high_included=False)
-            for head, lows in starts.items()
-            for low, following in itertools.pairwise(sorted(lows))
-        }
-        cells = [
-            attrs.evolve(cell, matches=(*cell.matches[:column], found, *cell.matches[column + 1 :]))
-            if (found := closed.get(cell.matches[: column + 1]))
-            else cell
-            for cell in cells
-        ]
+        cells = _close_column(cells, column)
     return rule.with_cells(cells)
+
+
+def _close_column(cells: list[ex.Cell], column: int) -> list[ex.Cell]:
+    # The open ranges' starts, for each combination of the keys before this one.
+    starts: dict[tuple[ex.Match, ...], set[Fraction]] = {}
+    for cell in cells:
+        match = cell.matches[column]
+        if not isinstance(match, ex.Interval):
+            continue
+        if match.low is not None and match.low_included and match.high is None:
+            starts.setdefault(cell.matches[:column], set()).add(match.low)
+
+    closed: dict[tuple[ex.Match, ...], ex.Interval] = {}
+    for earlier_keys, lows in starts.items():
+        for low, following in itertools.pairwise(sorted(lows)):
+            closed[(*earlier_keys, ex.Interval(low, None))] = ex.Interval(low, following, high_included=False)
+
+    result = []
+    for cell in cells:
+        if found := closed.get(cell.matches[: column + 1]):
+            cell = attrs.evolve(cell, matches=(*cell.matches[:column], found, *cell.matches[column + 1 :]))
+        result.append(cell)
+    return result

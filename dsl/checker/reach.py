@@ -8,11 +8,18 @@ from sadzba.dsl.core import expressions as ex
 from sadzba.dsl.core import statements as st
 from sadzba.dsl.core.program import TARIFF, Program
 from sadzba.dsl.core.specialise import Specialiser
+from sadzba.dsl.errors import tr
 
 _NOTHING: frozenset[str] = frozenset()
 _ONLY_IN = {
-    ex.HISTORY: ("looks back along a history", "use it only in a `change` or an `on` rule"),
-    ex.MONTHS: ("goes over the months of a settlement", "use it only in a `settlement`"),
+    ex.HISTORY: (
+        tr("this looks back along a history, which is not known here"),
+        tr("use it only in a `change` or an `on` rule"),
+    ),
+    ex.MONTHS: (
+        tr("this goes over the months of a settlement, which is not known here"),
+        tr("use it only in a `settlement`"),
+    ),
 }
 
 
@@ -32,8 +39,12 @@ def measure(
         roots = _roots(definition)
         depths[definition.name] = 1 + max(map(depth, roots), default=0)
         if depths[definition.name] > limits.EVALUATION_DEPTH:
-            message = f"`{definition.name}` rests on more than {limits.EVALUATION_DEPTH} levels of formulas"
-            report.add(definition.position, message, "shorten the chain of names that it depends on")
+            message = tr(
+                "`{name}` rests on more than {limit} levels of formulas",
+                name=definition.name,
+                limit=limits.EVALUATION_DEPTH,
+            )
+            report.add(definition.position, message, tr("shorten the chain of names that it depends on"))
             break
         if free := _NOTHING.union(*(_free(root, varies) for root in roots)):
             varies[definition.name] = free
@@ -47,11 +58,14 @@ def _roots(definition: st.Rule | st.Input) -> list[ex.Expr]:
 
 
 def _free(node: ex.Expr, varies: Mapping[str, frozenset[str]]) -> frozenset[str]:
+    """The indexes that no `for each` within the formula binds, and the history or months that it needs."""
     if isinstance(node, ex.Name):
         return varies.get(node.name, _NOTHING)
     inner = _NOTHING.union(*(_free(child, varies) for child in ex.children(node)))
     if isinstance(node, ex.Aggregate):
-        return inner | {node.over.name} if node.over.name in _ONLY_IN else inner - {node.over.name}
+        if node.over.name in _ONLY_IN:
+            return inner | {node.over.name}
+        return inner - {node.over.name}
     if isinstance(node, ex.OverTime) or (isinstance(node, ex.Given) and node.named):
         return inner | {ex.HISTORY}
     return inner
@@ -62,11 +76,12 @@ def check_visibility(program: Program, report: Report) -> None:
     for roots, visible in _uses(program):
         for root in roots:
             for series in sorted(_free(root, program.varies) - {visible}):
-                cause, fix = _ONLY_IN.get(series) or (
-                    f"differs by `{series}`",
-                    f"write: sum(… for each {series})",
-                )
-                report.add(root.position, f"this {cause}, which is not known here", fix)
+                if series in _ONLY_IN:
+                    message, fix = _ONLY_IN[series]
+                else:
+                    message = tr("this differs by `{index}`, which is not known here", index=series)
+                    fix = tr("write: sum(… for each {index})", index=series)
+                report.add(root.position, message, fix)
 
 
 def _uses(program: Program) -> Iterator[tuple[Iterable[ex.Expr], str]]:
@@ -99,8 +114,10 @@ def check_tariff_rows(program: Program, report: Report) -> None:
         for table in specialiser.tables_without_a_row:
             missing.setdefault(table, []).append(tariff)
     for table, tariffs in missing.items():
-        message = (
-            f"the table `{table}` has a hole: nothing for tariff {', '.join(tariffs)}, whose bill needs it"
+        message = tr(
+            "the table `{name}` has a hole: nothing for tariff {tariffs}, whose bill needs it",
+            name=table,
+            tariffs=", ".join(tariffs),
         )
-        fix = "add the row, or keep the tariff out of the rule that uses the table, with `unless`"
+        fix = tr("add the row, or keep the tariff out of the rule that uses the table, with `unless`")
         report.add(program.values[table].position, message, fix)

@@ -1,6 +1,7 @@
 """Checks that a table's rows fit its keys, with no hole and no overlap."""
 
 import itertools
+import math
 from collections.abc import Sequence
 from fractions import Fraction
 
@@ -40,14 +41,24 @@ def _check_key(key: ex.Key, argument: ex.Expr) -> None:
     type_ = argument.type
     assert type_ is not None
     if not (isinstance(type_, Unit | Choice) or type_ is Plain.FLAG):
-        fix = "look up by a choice, a flag or a quantity"
-        raise Mistake(argument.position, f"`{key.name}` is {describe(type_)}, which cannot be a key", fix)
+        fix = tr("look up by a choice, a flag or a quantity")
+        raise Mistake(
+            argument.position,
+            tr("`{name}` is {type}, which cannot be a key", name=key.name, type=describe(type_)),
+            fix,
+        )
     if isinstance(type_, Unit) and not (key.unit and key.unit.measures(type_)):
-        message = f"the ranges of `{key.name}` need its unit"
-        raise Mistake(argument.position, message, f"write: by {key.name} in {str(type_) or 'ratio'}")
+        message = tr("the ranges of `{name}` need its unit", name=key.name)
+        raise Mistake(
+            argument.position,
+            message,
+            tr("write: by {name} in {unit}", name=key.name, unit=str(type_) or "ratio"),
+        )
     if key.unit and not isinstance(type_, Unit):
         raise Mistake(
-            argument.position, f"`{key.name}` is not a quantity", "remove its unit and its rounding"
+            argument.position,
+            tr("`{name}` is not a quantity", name=key.name),
+            tr("remove its unit and its rounding"),
         )
 
 
@@ -56,8 +67,8 @@ def _typed_match(match: ex.Match, key: ex.Key, type_: Type, report: Report) -> e
         return match
     words = type_.words if isinstance(type_, Choice) else tuple(_FLAGS)
     if match not in words:
-        fix = f"use one of {', '.join(words)}"
-        raise report.unknown(match.position, match, f"a value of `{key.name}`", words, fix)
+        fix = tr("use one of {words}", words=", ".join(words))
+        raise report.unknown(match.position, match, tr("a value of `{name}`", name=key.name), words, fix)
     return str(match) if isinstance(type_, Choice) else _FLAGS[match]
 
 
@@ -109,7 +120,9 @@ class _Coverage:
 
         first, cell = ranges[0]
         if first.low is not None and first.low >= 0 and Fraction(0) not in first:
-            self._hole(cell, column, f"below {shown(first.low)}" if first.low else "0", cell.position)
+            self._hole(
+                cell, column, tr("below {high}", high=shown(first.low)) if first.low else "0", cell.position
+            )
         for (one, earlier), (other, cell) in itertools.pairwise(ranges):
             if (
                 one.high is None
@@ -119,14 +132,21 @@ class _Coverage:
             ):
                 self._overlap(earlier, cell)
             elif other.low > one.high or not (one.high_included or other.low_included):
-                self._hole(cell, column, f"from {shown(one.high)} to {shown(other.low)}", cell.position)
+                self._hole(
+                    cell,
+                    column,
+                    tr("from {low} to {high}", low=shown(one.high), high=shown(other.low)),
+                    cell.position,
+                )
         if all(interval.high is not None for interval, _ in ranges):
             last, cell = ranges[-1]
-            self._hole(cell, column, f"from {shown(last.high or Fraction(0))} up", cell.position)
+            self._hole(cell, column, tr("from {low} up", low=shown(last.high or Fraction(0))), cell.position)
 
     def _hole(self, cell: ex.Cell, column: int, missing: str, at: Position) -> None:
         key = self.table.keys[column]
-        where = format_keys(self.table.keys, [*cell.matches[:column], missing])
+        where = joined(" ", [key.name, missing])
+        if column:
+            where = joined(", ", [format_keys(self.table.keys, cell.matches[:column]), where])
         fix = tr("add it, with - where the decision has no value")
         if key.unit and not key.step and not key.tiers:
             fix = joined("; ", [fix, tr("or close small gaps with: by {key} rounded to 0.001", key=key.name)])
@@ -153,7 +173,15 @@ def _on_steps(interval: ex.Interval, step: Fraction | None) -> ex.Interval:
         return interval
     low, high = interval.low, interval.high
     if low is not None:
-        low = (-(-low // step) if interval.low_included else low // step + 1) * step
+        low = _multiple_from(low, step) if interval.low_included else _multiple_above(low, step)
     if high is not None:
-        high = (high // step + 1 if interval.high_included else -(-high // step)) * step
+        high = _multiple_above(high, step) if interval.high_included else _multiple_from(high, step)
     return ex.Interval(low, high, high_included=False)
+
+
+def _multiple_from(value: Fraction, step: Fraction) -> Fraction:
+    return math.ceil(value / step) * step
+
+
+def _multiple_above(value: Fraction, step: Fraction) -> Fraction:
+    return (math.floor(value / step) + 1) * step

@@ -10,14 +10,14 @@ from sadzba.dsl.core import expressions as ex
 from sadzba.dsl.core import statements as st
 from sadzba.dsl.core.program import EFFECTIVE, SUBMITTED
 from sadzba.dsl.core.types import Plain, describe
-from sadzba.dsl.errors import Mistake
+from sadzba.dsl.errors import Mistake, tr
 from sadzba.dsl.units import MONTH, RATIO
 
 
 @attrs.frozen
 class TimedRuleChecker(RuleChecker):
     def change(self, rule: st.ChangeRule) -> st.ChangeRule:
-        self.cited(rule, "this change rule", *rule.constraints, *rule.effects)
+        self.cited(rule, tr("this change rule"), *rule.constraints, *rule.effects)
         for name in (EFFECTIVE, SUBMITTED):
             self.typer.require(ex.Name(name, position=rule.position), Plain.DATE, f"`{name}`")
         return attrs.evolve(
@@ -29,10 +29,10 @@ class TimedRuleChecker(RuleChecker):
         )
 
     def event(self, event: st.Event) -> st.Event:
-        self.cited(event, "this event", *event.effects)
+        self.cited(event, tr("this event"), *event.effects)
         return attrs.evolve(
             event,
-            day=self.typer.require(event.day, Plain.DATE, "the day of an event"),
+            day=self.typer.require(event.day, Plain.DATE, tr("the day of an event")),
             guards=self.guards(event.guards),
             effects=tuple(self._effect(each, event) for each in event.effects),
         )
@@ -42,13 +42,13 @@ class TimedRuleChecker(RuleChecker):
         return carry
 
     def settlement(self, settlement: st.Settlement) -> st.Settlement:
-        self.cited(settlement, f"the settlement `{settlement.name}`")
+        self.cited(settlement, tr("the settlement `{name}`", name=settlement.name))
         if settlement.opening:
             self.typer.input_named(settlement.opening)
-            self.typer.require(settlement.opening, Plain.DATE, "the first day")
+            self.typer.require(settlement.opening, Plain.DATE, tr("the first day"))
         self._require_charges(settlement.lines)
         if deadline := settlement.deadline:
-            day = self.typer.require(deadline.day, Plain.DATE, "a deadline")
+            day = self.typer.require(deadline.day, Plain.DATE, tr("a deadline"))
             deadline = attrs.evolve(deadline, day=day, cite=deadline.cite or settlement.cite)
         further_lines = (self._further_lines(each, settlement) for each in settlement.further_lines)
         return attrs.evolve(
@@ -73,7 +73,7 @@ class TimedRuleChecker(RuleChecker):
         for line in lines:
             if line.name not in charges:
                 raise self.report.unknown(
-                    line.position, line.name, "a charge", charges, "name a line of the bill"
+                    line.position, line.name, tr("a charge"), charges, tr("name a line of the bill")
                 )
 
     def _constraint(
@@ -82,16 +82,15 @@ class TimedRuleChecker(RuleChecker):
         kind, amount, since = constraint.kind, constraint.amount, constraint.since
         if kind in ("wait", "term") and since is None:
             at = constraint.position
-            since = (
-                ex.OverTime("unchanged_since", subject, position=at)
-                if subject
-                else ex.Name(EFFECTIVE, position=at)
-            )
+            if subject:
+                since = ex.OverTime("unchanged_since", subject, position=at)
+            else:
+                since = ex.Name(EFFECTIVE, position=at)
             since = ex.OverTime("previous", since, position=at)
         if since and kind == "wait_last":
             since = self.typer.condition(since)
         elif since:
-            since = self.typer.require(since, Plain.DATE, "what follows `since`")
+            since = self.typer.require(since, Plain.DATE, tr("what follows `since`"))
         return attrs.evolve(
             constraint,
             amount=amount and self._amount(kind, amount),
@@ -105,11 +104,11 @@ class TimedRuleChecker(RuleChecker):
             case "condition":
                 return self.typer.condition(amount)
             case "deadline":
-                return self.typer.require(amount, Plain.DATE, "a deadline")
+                return self.typer.require(amount, Plain.DATE, tr("a deadline"))
             case "term":
-                return self.typer.require(amount, MONTH, "a term")
+                return self.typer.require(amount, MONTH, tr("a term"))
             case "yearly":
-                return self.typer.require(amount, RATIO, "a count")
+                return self.typer.require(amount, RATIO, tr("a count"))
             case "wait" | "wait_last":
                 return self._waiting_time(amount)
             case "document" | "remark":
@@ -120,8 +119,10 @@ class TimedRuleChecker(RuleChecker):
     def _waiting_time(self, amount: ex.Expr) -> ex.Expr:
         amount = self.typer.check(amount)
         if amount.type and not is_duration(amount.type):
-            message = f"a waiting time is in days or months, but this is {describe(amount.type)}"
-            raise Mistake(amount.position, message, "write it as: after 3 months")
+            message = tr(
+                "a waiting time is in days or months, but this is {found}", found=describe(amount.type)
+            )
+            raise Mistake(amount.position, message, tr("write it as: after 3 months"))
         return amount
 
     def _effect(self, effect: st.Effect, owner: st.Cited) -> st.Effect:

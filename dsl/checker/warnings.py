@@ -60,14 +60,18 @@ def _misspelt_lines(program: Program) -> Iterator[Diagnostic]:
     unlabelled = [name for name, rule in charges.items() if name not in labels and rule.label == Text(name)]
     for name in unlabelled[:_GUESSES]:
         if guess := nearest(name, labels, _LIKENESS):
-            fix = f"did you mean `{guess}`? If it is another line, give it a `label`"
-            yield Diagnostic(charges[name].position, f"`{name}` makes a new line of the bill", fix)
+            fix = tr("did you mean `{guess}`? If it is another line, give it a `label`", guess=guess)
+            yield Diagnostic(
+                charges[name].position, tr("`{name}` makes a new line of the bill", name=name), fix
+            )
     # A shared file labels lines for many decisions, each of which has only some of them.
     own = [name for name in idle if labels[name].position.file == program.header.position.file]
     for name in own[:_GUESSES]:
         guess = nearest(name, charges, _LIKENESS)
-        fix = f"did you mean `{guess}`?" if guess else "add the charge, or remove this line"
-        yield Diagnostic(labels[name].position, f"no charge or penalty is named `{name}`", fix)
+        fix = (
+            tr("did you mean `{guess}`?", guess=guess) if guess else tr("add the charge, or remove this line")
+        )
+        yield Diagnostic(labels[name].position, tr("no charge or penalty is named `{name}`", name=name), fix)
 
 
 def _unused_values(program: Program) -> Iterator[Diagnostic]:
@@ -90,13 +94,15 @@ def _unused_values(program: Program) -> Iterator[Diagnostic]:
         and (is_price(rule.type) or program.header.amends or program.header.follows)
     ]
     for count, rule in enumerate(unused):
-        fix = "use it in a charge, or remove it"
+        fix = tr("use it in a charge, or remove it")
         if rule.type == EURO:
-            fix = "if it is a line of the bill, start it with `charge`; else remove it"
+            fix = tr("if it is a line of the bill, start it with `charge`; else remove it")
         if program.header.builds_on and count < _GUESSES:
             guess = nearest(rule.name, used & program.values.keys(), _LIKENESS)
-            fix = f"did you mean to `replace` `{guess}`?" if guess else fix
-        yield Diagnostic(rule.position, f"no rule uses `{rule.name}`, so it changes no bill", fix)
+            fix = tr("did you mean to `replace` `{guess}`?", guess=guess) if guess else fix
+        yield Diagnostic(
+            rule.position, tr("no rule uses `{name}`, so it changes no bill", name=rule.name), fix
+        )
 
 
 def _placeholders(program: Program) -> Iterator[ex.Name]:
@@ -113,29 +119,32 @@ def _placeholders(program: Program) -> Iterator[ex.Name]:
 
 def _negative_prices(program: Program) -> Iterator[Diagnostic]:
     """A discount is a charge of its own whose formula starts with the minus."""
-    fix = "remove the minus; a discount is a charge of its own: charge discount = -rate * energy"
+    fix = tr("remove the minus; a discount is a charge of its own: charge discount = -rate * energy")
     for rule in (*program.values.values(), *program.charges.values()):
         if is_hidden(rule.name):
             continue
         label = program.line_labels.get(rule.name)
-        is_usual = bool(label and label.position.file in program.bundled_files)
-        leading = [_first_factor(each) for each in _results(rule)] if rule.kind != "value" else []
-        meant = {id(each) for each in leading} if rule.kind == "charge" and not is_usual else set()
-        for node in rule.own_nodes():
-            is_minus = ex.is_negation(node) or (
-                isinstance(node, ex.Literal) and isinstance(node.value, Fraction) and node.value < 0
-            )
-            counts = (
-                is_price(node.type)
-                or (rule.table and str(node.type) == "%")
-                or any(node is each for each in leading)
-            )
-            if is_minus and counts and id(node) not in meant:
-                yield Diagnostic(node.position, f"this makes `{rule.name}` negative", fix)
+        is_usual_line = bool(label and label.position.file in program.bundled_files)
+        may_be_discount = rule.kind == "charge" and not is_usual_line
+        first_factors = {id(_first_factor(each)) for each in _results(rule)}
+        for node in filter(_is_minus, rule.own_nodes()):
+            if rule.kind != "value" and id(node) in first_factors:
+                is_suspect = not may_be_discount
+            else:
+                is_suspect = is_price(node.type) or (rule.table is not None and str(node.type) == "%")
+            if is_suspect:
+                yield Diagnostic(node.position, tr("this makes `{name}` negative", name=rule.name), fix)
+
+
+def _is_minus(node: ex.Expr) -> bool:
+    if isinstance(node, ex.Literal) and isinstance(node.value, Fraction):
+        return node.value < 0
+    return ex.is_negation(node)
 
 
 def _results(rule: st.Rule) -> list[ex.Expr]:
-    return [*([rule.base] if rule.base else []), *(case.value for case in rule.cases)]
+    values = [case.value for case in rule.cases]
+    return [rule.base, *values] if rule.base else values
 
 
 def _first_factor(node: ex.Expr) -> ex.Expr:
@@ -160,8 +169,10 @@ def _negative_penalties(program: Program) -> Iterator[Diagnostic]:
         for node in differences[:_GUESSES]:
             sides = [_resting_on(name, uses) for name in ex.names_in(node)]
             if not any(all(side.intersection(test) for side in sides) for test in tests):
-                message = f"where this is below zero, the penalty `{rule.name}` pays the customer"
-                yield Diagnostic(node.position, message, "write max(0, …) around it, or add `only when`")
+                message = tr(
+                    "where this is below zero, the penalty `{name}` pays the customer", name=rule.name
+                )
+                yield Diagnostic(node.position, message, tr("write max(0, …) around it, or add `only when`"))
 
 
 def _resting_on(name: str, uses: dict[str, list[str]]) -> set[str]:

@@ -59,19 +59,23 @@ class ExpressionBuilder:
     def words(self, meta: Meta, *tokens: Token) -> tuple[str, ...]:
         if len(tokens) > limits.WORDS_IN_A_CHOICE:
             raise Mistake(
-                self.at(meta), f"this lists more than {limits.WORDS_IN_A_CHOICE} words", "list fewer"
+                self.at(meta),
+                tr("this lists more than {limit} words", limit=limits.WORDS_IN_A_CHOICE),
+                tr("list fewer"),
             )
         seen: set[str] = set()
         for token in tokens:
             if token.casefold() in seen:
-                raise Mistake(self.at(token), f"`{token}` is listed twice", "remove one")
+                raise Mistake(
+                    self.at(token), tr("`{word}` is listed twice", word=str(token)), tr("remove one")
+                )
             seen.add(token.casefold())
         return tuple(map(str, tokens))
 
     def number(self, meta: Meta, number: Token, unit: Token | None) -> ex.Written:
         if unit and unit.line != number.line:
-            fix = "start a new one at the margin, and keep a unit on its number's line"
-            raise Mistake(self.at(unit), "an indented line continues the statement above", fix)
+            fix = tr("start a new one at the margin, and keep a unit on its number's line")
+            raise Mistake(self.at(unit), tr("an indented line continues the statement above"), fix)
         if unit and number[-4:-3] in (",", "."):
             measure = read_at(self.at(meta), read_unit, str(unit), named=False)
             for error in separator_errors([(number, self.at(number))], measure):
@@ -103,7 +107,9 @@ class ExpressionBuilder:
     def binary(self, meta: Meta, left: ex.Expr, operator: Token, right: ex.Expr) -> ex.Binary:
         if operator == "of" and isinstance(left, ex.Written) and not left.unit:
             raise Mistake(
-                left.position, "`of` takes a percentage", f"write {left.number} % of, or multiply with *"
+                left.position,
+                tr("`of` takes a percentage"),
+                tr("write {number} % of, or multiply with *", number=left.number),
             )
         return ex.Binary(_OPERATORS[operator], left, right, position=self.at(meta))
 
@@ -112,7 +118,9 @@ class ExpressionBuilder:
             # A middle stands in two links, so one comparison inside another would double with each level.
             if any(isinstance(node, ex.Binary) and node.operator in COMPARISONS for node in ex.walk(middle)):
                 raise Mistake(
-                    middle.position, "a chain cannot hold another comparison", "give this a name of its own"
+                    middle.position,
+                    tr("a chain cannot hold another comparison"),
+                    tr("give this a name of its own"),
                 )
         links = [self.binary(meta, *parts[at : at + 3]) for at in range(0, len(parts) - 1, 2)]
         return reduce(lambda left, right: ex.Binary("and", left, right, position=self.at(meta)), links)
@@ -139,7 +147,11 @@ class ExpressionBuilder:
 
     def is_given(self, meta: Meta, subject: ex.Expr, negated: Token | None, word: Token) -> ex.Expr:
         if not isinstance(subject, ex.Name):
-            raise Mistake(subject.position, f"only an input can be {word}", f"write it as: (rk is {word})")
+            raise Mistake(
+                subject.position,
+                tr("only an input can be {word}", word=str(word)),
+                tr("write it as: (rk is {word})", word=str(word)),
+            )
         test = ex.Given(subject, word == "named", position=self.at(meta))
         return self.negated(meta, test) if negated else test
 
@@ -151,14 +163,23 @@ class ExpressionBuilder:
 
     def call(self, meta: Meta, function: Token, *arguments: ex.Expr) -> ex.Expr:
         if function in FUNCTIONS and FUNCTIONS[function].has_step:
-            fix = f"name the step with its unit: {function}(excess to 0.0001 kW)"
-            raise Mistake(self.at(meta), f"`{function}` rounds to a step, not to a number of decimals", fix)
+            fix = tr("name the step with its unit: {function}(excess to 0.0001 kW)", function=str(function))
+            raise Mistake(
+                self.at(meta),
+                tr("`{function}` rounds to a step, not to a number of decimals", function=str(function)),
+                fix,
+            )
         for node in ex.walk(*arguments):
             if isinstance(node, ex.Written) and "," in node.number:
+                before, after = node.number.split(",")[:2]
                 raise Mistake(
                     node.position,
-                    f"`{node.number}` could be one number or two here",
-                    "write {0}.{1} for one, or {0}, {1} for two".format(*node.number.split(",")),
+                    tr("`{number}` could be one number or two here", number=node.number),
+                    tr(
+                        "write {before}.{after} for one, or {before}, {after} for two",
+                        before=before,
+                        after=after,
+                    ),
                 )
         if function == "unchanged_since" and len(arguments) == 1:
             return ex.OverTime("unchanged_since", arguments[0], position=self.at(meta))
@@ -188,7 +209,9 @@ class ExpressionBuilder:
     ) -> ex.Aggregate:
         if greatest and not (greatest.isdigit() and len(greatest) < 4 and int(greatest)):
             raise Mistake(
-                self.at(greatest), "`greatest` takes a count from 1 to 999", "write it as: greatest 7 of"
+                self.at(greatest),
+                tr("`greatest` takes a count from 1 to 999"),
+                tr("write it as: greatest 7 of"),
             )
         count = int(greatest) if greatest else None
         return ex.Aggregate(str(function), over, operand, where, count, position=self.at(meta))

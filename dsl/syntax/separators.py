@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable
 
-from sadzba.dsl.errors import Diagnostic, Position
+from sadzba.dsl.errors import Diagnostic, Position, tr
 from sadzba.dsl.units import EURO, Unit
 
 FIGURE = re.compile(r"\d+(?: \d{3})*(?:[.,]\d+)?")
@@ -45,8 +45,13 @@ def separator_errors(typed: list[tuple[str, Position]], unit: Unit | None) -> li
     return [
         Diagnostic(
             at,
-            f"`{figure}` could be a decimal number or thousands",
-            f"write {as_decimal(figure)} for the first, or {figure[:-4]} {figure[-3:]} for the second",
+            tr("`{figure}` could be a decimal number or thousands", figure=figure),
+            tr(
+                "write {decimal} for the first, or {thousands} {rest} for the second",
+                decimal=as_decimal(figure),
+                thousands=figure[:-4],
+                rest=figure[-3:],
+            ),
         )
         for text, at in (typed if doubtful else ())
         for figure in FIGURE.findall(text)

@@ -2,12 +2,12 @@
 
 import re
 from collections.abc import Iterable
-from functools import reduce
 from typing import Any
 
 from lark import Lark, UnexpectedInput, UnexpectedToken
 
 from sadzba.dsl.errors import Mistake, Position, joined, nearest, quoted, tr
+from sadzba.dsl.messages import alternatives
 
 # How each statement goes, shown where no likelier mistake is known.
 FORMS: dict[str, str] = {
@@ -183,9 +183,9 @@ def explain_syntax_error(
     error: UnexpectedInput, block: str, file: str, first_line: int, lark: Lark
 ) -> Mistake:
     ended = isinstance(error, UnexpectedToken) and error.token.type == "$END"
-    offset = (
-        error.token.end_pos if isinstance(error, UnexpectedToken) and ended else error.pos_in_stream
-    ) or 0
+    offset = error.pos_in_stream or 0
+    if isinstance(error, UnexpectedToken) and ended:
+        offset = error.token.end_pos or 0
     before, rest = block[:offset], block[offset:].split("\n", 1)[0][:200]
     found = "" if ended else re.match(r"\w+|.?", rest).group()  # type: ignore[union-attr]
     line, column = first_line + before.count("\n"), offset - before.rfind("\n")
@@ -237,11 +237,9 @@ def explain_syntax_error(
         return Mistake(
             position, tr("this line is not a row of the table"), tr("put | before and after each cell")
         )
-    message = (
-        tr("the statement ends too early")
-        if ended
-        else tr("{found} is not expected here", found=quoted(found))
-    )
+    message = tr("{found} is not expected here", found=quoted(found))
+    if ended:
+        message = tr("the statement ends too early")
     if guess := _like(found, filter(str.isalpha, (_spelling(each, lark) for each in accepted))):
         return Mistake(position, message, tr("did you mean `{guess}`?", guess=guess))
     opener = _first_word(this_line + rest)
@@ -276,9 +274,12 @@ def _like(word: str, keywords: Iterable[str]) -> str | None:
     if word in known:
         return None
     synonym = _SYNONYMS.get(word.casefold())
-    swapped = [each for each in known if sorted(each) == sorted(word.casefold())]
-    if synonym in known or swapped:
-        return synonym if synonym in known else swapped[0]
+    if synonym in known:
+        return synonym
+    for each in known:
+        has_the_same_letters = sorted(each) == sorted(word.casefold())
+        if has_the_same_letters:
+            return each
     return nearest(word, known, _LIKENESS) if len(word) > 3 else None
 
 
@@ -306,4 +307,4 @@ def _wanted(accepted: set[str], lark: Lark) -> str:
         names = sorted(_TOKENS.get(each) or f"`{_spelling(each, lark)}`" for each in accepted)
     if not names or len(names) > _CHOICES_NAMED:
         return ""
-    return reduce(lambda one, other: tr("{one} or {other}", one=one, other=other), names)
+    return alternatives(names)

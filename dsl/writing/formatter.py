@@ -8,7 +8,7 @@ import attrs
 
 from sadzba.dsl import limits
 from sadzba.dsl.core.program import with_source_lines
-from sadzba.dsl.errors import DecisionError, Position, SadzbaError
+from sadzba.dsl.errors import DecisionError, Position, SadzbaError, tr
 from sadzba.dsl.syntax.parser import ParsedFile, blocks, parse
 from sadzba.dsl.units import PLAIN_SIGNS
 from sadzba.dsl.writing.spacing import Line, loose_line, statement_lines
@@ -25,22 +25,27 @@ _Statement = tuple[str, list[Line]]
 
 def format_text(text: str, name: str = "draft.tariff", *, despite_errors: bool = False) -> str:
     """Raises DecisionError for syntax errors; with `despite_errors`, leaves such statements as they are."""
-    _check_size(text, f"{name} is")
+    limit = limits.FILE_BYTES
+    if len(text) > limits.FILE_BYTES:
+        message = tr(
+            "{name} is larger than the limit of {limit:,} bytes; split it, with `use`", name=name, limit=limit
+        )
+        raise SadzbaError(message, code="limit_exceeded")
     parsed = parse(text, name)
     if parsed.errors and (not despite_errors or len(parsed.errors) >= limits.ERRORS_REPORTED):
         raise DecisionError(with_source_lines(parsed.errors, {name: text}))
     formatted = _write(_align(_statements(text, set(parsed.unread))))
-    _check_size(formatted, f"once formatted, {name} would be")
-    if formatted != text and _meaning(parse(formatted, name)) != _meaning(parsed):
-        raise SadzbaError(f"formatting would change what {name} means; report this fault of Sadzba's")
-    return formatted
-
-
-def _check_size(text: str, subject: str) -> None:
-    if len(text) > limits.FILE_BYTES:
-        raise SadzbaError(
-            f"{subject} larger than the limit of {limits.FILE_BYTES:,} bytes; split it, with `use`"
+    if len(formatted) > limits.FILE_BYTES:
+        message = tr(
+            "once formatted, {name} would be larger than the limit of {limit:,} bytes; split it, with `use`",
+            name=name,
+            limit=limit,
         )
+        raise SadzbaError(message, code="limit_exceeded")
+    if formatted != text and _meaning(parse(formatted, name)) != _meaning(parsed):
+        message = tr("formatting would change what {name} means; report this fault of Sadzba's", name=name)
+        raise SadzbaError(message, code="internal_error")
+    return formatted
 
 
 def _meaning(parsed: ParsedFile) -> Any:
