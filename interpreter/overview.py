@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from itertools import pairwise
 
 import attrs
 
@@ -13,7 +14,7 @@ from sadzba.dsl.core.specialise import Specialiser, specialise
 from sadzba.dsl.errors import Position
 from sadzba.dsl.writing.printer import source
 
-_ROMAN = {"I": 1, "II": 2, "III": 3, "IV": 4, "V": 5, "VI": 6, "VII": 7, "VIII": 8, "IX": 9, "X": 10}
+_ROMAN = {"I": 1, "V": 5, "X": 10}
 
 
 @attrs.frozen
@@ -140,5 +141,15 @@ def cites_of(part: st.Cited | ex.Cell) -> list[str]:
 
 def in_order(cite: str) -> list[tuple[int, str]]:
     """A key that sorts clauses as a decision numbers them."""
-    parts = re.split(r"[./]", cite)
-    return [(int(part[:9]), "") if part.isdecimal() else (_ROMAN.get(part, 0), part) for part in parts]
+    return [_place_of(label) for label in re.findall(r"[^./()]+", cite)]
+
+
+def _place_of(label: str) -> tuple[int, str]:
+    """A Roman numeral counts as its number, and `2a` comes between 2 and 3."""
+    if numbered := re.fullmatch(r"([0-9]{1,9})(\D.*)?", label):
+        return int(numbered[1]), numbered[2] or ""
+    if not re.fullmatch("[IVX]+", label):
+        return 0, label
+    digits = [_ROMAN[letter] for letter in label]
+    subtracted = sum(one for one, following in pairwise(digits) if one < following)
+    return sum(digits) - 2 * subtracted, ""

@@ -1,14 +1,13 @@
 """`sadzba fmt`: aligns decision files in place."""
 
 import os
-import shutil
-import tempfile
 from itertools import zip_longest
 from pathlib import Path
 
 import click
 
 from sadzba.commands.options.common import FINDING, UNUSABLE, lang_option, print_lines, print_refusal
+from sadzba.commands.options.output import write_whole
 from sadzba.dsl import limits
 from sadzba.dsl.errors import SadzbaError, tr
 from sadzba.loading.sources import empty_folder, is_tariff, tariff_files
@@ -57,7 +56,7 @@ def _format_file(path: Path, write: bool) -> int | None:
         return None
     if write:
         try:
-            _replace(path.resolve(), _saved_like(path, text, formatted))
+            write_whole(path, _saved_like(path, text, formatted))
         except OSError as error:
             message = tr(
                 "cannot write {path}: {cause}; it is left as it was", path=path, cause=error.strerror
@@ -87,17 +86,3 @@ def _saved_like(path: Path, text: str, formatted: str) -> bytes:
         limit=grouped(limits.FILE_BYTES),
     )
     raise SadzbaError(message, code="cannot_write")
-
-
-def _replace(path: Path, data: bytes) -> None:
-    """At every moment the file is wholly the old one or wholly the new."""
-    # Replacing needs only the folder's permission, but a read-only file is meant to stay as it is.
-    path.open("r+b").close()
-    with tempfile.TemporaryDirectory(prefix=".sadzba-", dir=path.parent) as folder:
-        draft = Path(folder, path.name)
-        with draft.open("wb") as file:
-            file.write(data)
-            file.flush()
-            os.fsync(file.fileno())
-        shutil.copymode(path, draft)
-        draft.replace(path)

@@ -7,6 +7,7 @@ from typing import Any
 
 from sadzba.dsl.core.program import Program
 from sadzba.dsl.errors import Position, SadzbaError, joined, quoted, tr
+from sadzba.dsl.writing.words.sentences import together
 from sadzba.interpreter.overview import cited_lines, cites_of, clauses, in_order, is_within
 from sadzba.reports.overview import COVERAGE
 
@@ -38,7 +39,7 @@ def at_clause(program: Program, asked: str) -> list[dict[str, Any]]:
             {
                 "cite": cite,
                 "rules": [],
-                "text": omission.subject,
+                "text": together(omission.subject),
                 "left_out": omission.reason,
                 **place(omission.position),
             }
@@ -86,7 +87,7 @@ def clause_report(entries: list[dict[str, Any]]) -> Iterator[str]:
             for entry in same:
                 if previous is None or entry["line"] != previous + 1:
                     yield joined("", [f"  {file}:{entry['line']}  ", title])
-                yield f"      {entry['text']}"
+                yield together("      ", entry["text"])
                 previous = entry["line"]
 
 

@@ -13,6 +13,7 @@ from sadzba.dsl.core.types import Choice, Plain, Type, is_price
 from sadzba.dsl.units import Unit
 from sadzba.dsl.writing.formatting import format_match, plain_value
 from sadzba.dsl.writing.printer import source
+from sadzba.dsl.writing.words.sentences import together
 from sadzba.interpreter.overview import clauses, inputs_of, literals_reached
 
 
@@ -165,5 +166,7 @@ def coverage(program: Program) -> Iterator[dict[str, Any]]:
             "cite": clause.cite,
             "status": status,
             "rules": list(clause.rules),
-            "left_out": [{"reason": each.reason, "subject": each.subject} for each in clause.omissions],
+            "left_out": [
+                {"reason": each.reason, "subject": together(each.subject)} for each in clause.omissions
+            ],
         }

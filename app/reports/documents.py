@@ -80,14 +80,22 @@ class Document:
         return re.sub(r"\n{3,}", "\n\n", text).rstrip() + "\n"
 
     def html(self) -> str:
-        title = escape(printable(self.title))
-        body = "\n".join(map(_html, self.blocks)).replace("</ul>\n<ul>", "\n")
-        return (
-            f'<!doctype html>\n<html lang="{self.lang}">\n<head>\n<meta charset="utf-8">\n'
-            '<meta name="viewport" content="width=device-width, initial-scale=1">\n'
-            f"<title>{title}</title>\n<style>{_STYLE}</style>\n</head>\n"
-            f"<body>\n<h1>{title}</h1>\n{body}\n</body>\n</html>\n"
-        )
+        return html_page(self.title, html_of(self.blocks), self.lang)
+
+
+def html_page(title: str, body: str, lang: str, style: str = "") -> str:
+    """A page that needs no other file. `body` is markup, and `style` adds to the common one."""
+    title = escape(printable(title))
+    return (
+        f'<!doctype html>\n<html lang="{lang}">\n<head>\n<meta charset="utf-8">\n'
+        '<meta name="viewport" content="width=device-width, initial-scale=1">\n'
+        f"<title>{title}</title>\n<style>{_STYLE}{style}</style>\n</head>\n"
+        f"<body>\n<h1>{title}</h1>\n{body}\n</body>\n</html>\n"
+    )
+
+
+def html_of(blocks: Sequence[Block]) -> str:
+    return "\n".join(map(_html, blocks)).replace("</ul>\n<ul>", "\n")
 
 
 def _wrapped(text: str, indent: str, hanging: str) -> list[str]:

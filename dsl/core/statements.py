@@ -466,8 +466,10 @@ class Renumber(Cited):
 
 @attrs.frozen
 class Omission(Cited):
+    """What no rule holds of the cited clauses."""
+
     reason: str
-    subject: str
+    subject: Text
 
 
 @attrs.frozen

@@ -340,11 +340,11 @@ class StatementBuilder(ExpressionBuilder):
 
     # Coverage and examples
 
-    def omissions(self, meta: Meta, reason: Token, *lines: tuple[str, Meta]) -> tuple[st.Omission, ...]:
+    def omissions(self, meta: Meta, reason: Token, *lines: tuple[Text, Meta]) -> tuple[st.Omission, ...]:
         return tuple(st.Omission(str(reason), subject, **self._place(line)) for subject, line in lines)
 
-    def omission_clause(self, meta: Meta, subject: Token) -> tuple[str, Meta]:
-        return subject[1:-1], meta
+    def omission_clause(self, meta: Meta, subject: Text) -> tuple[Text, Meta]:
+        return subject, meta
 
     def assumption(self, meta: Meta, *parts: Any) -> st.Assumption:
         *lists, reason = parts

@@ -111,7 +111,7 @@ class _Writer:
             yield from self._header(statement)
         elif isinstance(statement, st.Omission):
             yield f"left out as {statement.reason}"
-            yield self._line(f'  "{statement.subject}"', statement)
+            yield self._line(f" {_text(statement.subject)}", statement)
         else:
             first, *others = getattr(self, f"_{type(statement).__name__.lower()}")(statement)
             yield from (self._line(first, statement), *others)

@@ -228,7 +228,7 @@ class _Verifier:
         cites = [cite for cite in cites_of(omission) if printed.start in (self._locate(cite) or ())]
         if not cites:
             return False
-        quoted = figures_of(plain(omission.subject), ())
+        quoted = figures_of(plain(omission.subject.english), ())
         if any(x.value == printed.value and (not x.is_price or x.units[0] in printed.units) for x in quoted):
             return True
         if self._is_inherited(omission.position):

@@ -76,6 +76,9 @@ def renamed(statements: list[st.Cited], names: Mapping[str, str]) -> list[st.Cit
     def new_text(text: str) -> str:
         return in_text.sub(lambda match: names[match[0]], text) if codes else text
 
+    def in_both_languages(text: Text) -> Text:
+        return Text(new_text(text.english), text.slovak and new_text(text.slovak))
+
     def rename(node: Any) -> Any:
         if isinstance(node, st.Input) and node.name == TARIFF and isinstance(node.type, Choice):
             node = attrs.evolve(node, type=Choice(tuple(map(new, node.type.words))))
@@ -86,9 +89,9 @@ def renamed(statements: list[st.Cited], names: Mapping[str, str]) -> list[st.Cit
         elif isinstance(node, st.ChangeRule):
             node = _with_title(node)
         elif isinstance(node, st.Omission):
-            node = attrs.evolve(node, subject=new_text(node.subject))
+            node = attrs.evolve(node, subject=in_both_languages(node.subject))
         elif isinstance(message := getattr(node, "message", None), st.Message):
-            text = Text(new_text(message.text.english), message.text.slovak and new_text(message.text.slovak))
+            text = in_both_languages(message.text)
             node = attrs.evolve(node, message=attrs.evolve(message, text=text))
         return _with_words(node, new_word)
 

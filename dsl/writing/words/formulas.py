@@ -70,6 +70,9 @@ class Formulas(Terms, ABC):
         """`of` names the choice whose word the formula gives, if it gives one."""
         return flattened(self._worded(node, of).text)
 
+    def literal(self, node: ex.Literal, of: str | None = None) -> Message:
+        return self.value(node.value, node.type, of)
+
     def _operand(self, node: ex.Expr, precedence: Precedence = Precedence.SUM) -> Message:
         return self._worded(node).within(precedence)
 
@@ -78,7 +81,7 @@ class Formulas(Terms, ABC):
             case Term():
                 return Worded(node.text)
             case ex.Literal():
-                shown = self.value(node.value, node.type, of)
+                shown = self.literal(node, of)
                 label = self.price_label(node)
                 return Worded(together(label, " ", shown) if label else shown)
             case ex.Refusal():

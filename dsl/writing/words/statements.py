@@ -32,8 +32,15 @@ Statement = (
     | st.Settlement
     | st.Reading
     | st.Band
+    | st.Meter
     | st.Input
 )
+_CHANNELS = {
+    "energy": tr("active energy drawn"),
+    "export": tr("active energy supplied"),
+    "reactive": tr("reactive energy drawn"),
+    "capacitive": tr("reactive energy supplied"),
+}
 
 
 class Words(Conditions):
@@ -82,6 +89,8 @@ class Words(Conditions):
                 yield from self._reading(statement)
             case st.Band():
                 yield self.band(statement), None
+            case st.Meter():
+                yield self.meter(statement), None
             case st.Input():
                 yield self.input(statement), None
             case _:
@@ -97,14 +106,17 @@ class Words(Conditions):
         if rule.table:
             yield from ((self.cell(rule.table, cell), cell.cite) for cell in rule.table.cells if cell.value)
             if tiers := rule.table.keys[-1].tiers:
-                yield _tiers(tiers), None
+                yield tiers_in_words(tiers), None
         elif rule.base:
             yield self.definition(rule, rule.base), None
         yield from ((self.exception(rule, case), case.cite) for case in rule.stated_cases)
         yield from ((self.guard(guard, rule), guard.cite) for guard in rule.guards)
         if rule.needs:
-            inputs = all_of(self.label(each.name) for each in rule.needs)
-            yield tr("it is evaluated only if this is given: {inputs}", inputs=inputs), None
+            yield self.needs(rule), None
+
+    def needs(self, rule: st.Rule) -> Message:
+        inputs = all_of(self.label(each.name) for each in rule.needs)
+        return tr("it is evaluated only if this is given: {inputs}", inputs=inputs)
 
     def definition(self, rule: st.Rule, formula: ex.Expr) -> Message:
         """That the rule has the value of this formula: its base, or that of an exception."""
@@ -198,6 +210,22 @@ class Words(Conditions):
             return tr("the time band {name} is {hours}", name=name, hours=hours)
         others = all_of(self._band_name(each.name) for each in band.outside)
         return tr("the time band {name} is {hours}, less {others}", name=name, hours=hours, others=others)
+
+    def meter(self, meter: st.Meter) -> Message:
+        """How meter data gives an input."""
+        source = _CHANNELS.get(meter.source.name) or self.label(meter.source.name)
+        if meter.function == "peak":
+            way = tr("the highest quarter-hour power ({source})", source=source)
+        else:
+            way = tr("the total ({source})", source=source)
+        if meter.within:
+            way = tr("{way}, within the times “{band}”", way=way, band=self._band_name(meter.within.name))
+        if meter.before:
+            way = tr("{way}, before {day}", way=way, day=meter.before)
+        if meter.across:
+            inputs = all_of(self.label(each.name) for each in meter.across)
+            way = tr("{way}, over all sites that agree in this: {inputs}", way=way, inputs=inputs)
+        return tr("from meter data, {input} is {way}", input=self.label(meter.input.name), way=way)
 
     def _band_name(self, name: str) -> Message:
         """A band is often a word of an index too, and labelled there."""
@@ -353,7 +381,7 @@ class Words(Conditions):
         return all_of(self.line(each.name) for each in lines)
 
 
-def _tiers(tiers: str) -> Message:
+def tiers_in_words(tiers: str) -> Message:
     if tiers.endswith("year"):
         return tr("each range prices only the part that falls in it, counted from the start of the year")
     if tiers.endswith("month"):

@@ -1,0 +1,58 @@
+"""The lines of a book's contents. Clauses have no titles, so each line names what its rules are about."""
+
+from collections.abc import Iterator, Sequence
+from itertools import groupby
+from typing import NamedTuple
+
+from sadzba.dsl.messages import joined, tr
+from sadzba.dsl.writing.words.sentences import capitalised
+from sadzba.reports.book.parts import Kind, Section
+
+# An article with more clauses is listed by its points.
+_MOST_CLAUSES = 30
+_MOST_TOPICS = 5
+_TOPICS = (Kind.CHARGE, Kind.SETTLEMENT, Kind.TABLE, Kind.VALUE, Kind.CHANGE, Kind.ADDITION, Kind.POINTER)
+_LONGEST_TOPIC = 60
+
+
+class Article(NamedTuple):
+    """`first` is the clause at which it starts."""
+
+    title: str
+    first: str
+    topics: str
+
+
+def contents(sections: Sequence[Section]) -> Iterator[Article]:
+    """Articles in a row that have no rules share a line."""
+    articles = _articles([each for each in sections if each.entries], depth=2)
+    for has_rules, run in groupby(articles, lambda article: _has_rules(article[1])):
+        group = list(run)
+        if has_rules:
+            yield from (Article(title, own[0].cite, _topics(own)) for title, own in group)
+        else:
+            title = " – ".join(dict.fromkeys([group[0][0], group[-1][0]]))
+            yield Article(title, group[0][1][0].cite, tr("No rules"))
+
+
+def _articles(sections: Sequence[Section], depth: int) -> Iterator[tuple[str, list[Section]]]:
+    for labels, run in groupby(sections, lambda each: each.cite.split(".")[:depth]):
+        own = list(run)
+        if len(own) > _MOST_CLAUSES:
+            yield from _articles(own, depth + 1)
+        else:
+            yield ".".join(labels), own
+
+
+def _has_rules(sections: Sequence[Section]) -> bool:
+    return any(x.kind not in (Kind.LEFT_OUT, Kind.FINDING) for each in sections for x in each.entries)
+
+
+def _topics(sections: Sequence[Section]) -> str:
+    entries = [x for kind in _TOPICS for each in sections for x in each.entries if x.kind is kind]
+    titles = list(dict.fromkeys(x.title for x in entries if len(x.title) <= _LONGEST_TOPIC))
+    if not titles:
+        return tr("Conditions and notes")
+    if len(titles) > _MOST_TOPICS:
+        titles[_MOST_TOPICS:] = ["…"]
+    return capitalised(joined("; ", titles))
