@@ -9,10 +9,13 @@ from pathlib import Path
 
 from sadzba.decision import Decision, engine_of
 from sadzba.dsl import limits
+from sadzba.dsl.core.days import Dates
 from sadzba.dsl.core.program import Program, with_source_lines
+from sadzba.dsl.core.types import Text
 from sadzba.dsl.errors import DecisionError, SadzbaError
 from sadzba.dsl.file_names import name_key
 from sadzba.engine import Engine, Origin
+from sadzba.interpreter.bill import Bill
 from sadzba.loading.finder import Finder, Named
 from sadzba.readers.text import read_text
 
@@ -163,7 +166,13 @@ def consolidated_text(decision: Named, decisions: Named | None = None) -> str:
     return finder.as_one_file(finder.locate(decision))
 
 
-def find_program(decision: Named, decisions: Named | None = None) -> Program:
+def find_program(decision: Named, decisions: Named | None = None, addons: Iterable[Named] = ()) -> Program:
     """Internal: the checked program of one version."""
     finder = Finder(decisions)
-    return finder.program(finder.locate(decision))
+    return finder.program(finder.locate(decision), [finder.addon(each, or_path=True) for each in addons])
+
+
+def hints_for(catalogue: Catalogue, decision: Decision, bills: Iterable[Bill]) -> dict[str, Text]:
+    """Internal: what each add-on that the bills were made without says about their days, by its name."""
+    periods = [Dates(each.start, each.end) for each in bills]
+    return catalogue._finder.hints(engine_of(decision).program, periods)

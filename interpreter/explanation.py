@@ -9,14 +9,14 @@ import attrs
 
 from sadzba.dsl.core import expressions as ex
 from sadzba.dsl.core import statements as st
-from sadzba.dsl.core.hidden_names import is_hidden, is_subtotal
+from sadzba.dsl.core.hidden_names import is_hidden, is_of_a_cap, is_subtotal
 from sadzba.dsl.core.types import Text, Type, Value
 from sadzba.dsl.errors import Position
 from sadzba.dsl.writing.formatting import format_match, format_value
 from sadzba.dsl.writing.printer import source
 from sadzba.interpreter.explaining.passage import Passage
 from sadzba.interpreter.lines import applied, arithmetic, shown_type
-from sadzba.interpreter.parts import parts_of
+from sadzba.interpreter.parts import parts_of, stretches_of
 from sadzba.interpreter.scope import Scope, Unknown
 from sadzba.interpreter.split_lines import arithmetic_of
 
@@ -234,11 +234,18 @@ def _is_arithmetic(formula: ex.Expr) -> bool:
     return isinstance(formula, ex.Call | ex.Aggregate)
 
 
+def _has_a_step(scope: Scope, name: str) -> bool:
+    """Of the hidden values, a subtotal has, and a capped amount unless it is priced in parts."""
+    if is_of_a_cap(name):
+        return not stretches_of(scope, scope.program.values[name].expressions())
+    return is_subtotal(name)
+
+
 def _used(scope: Scope, node: ex.Expr) -> Iterator[tuple[Scope, ex.Name | ex.Lookup]]:
     """The names and look-ups that the evaluation really came to."""
     parts: Iterable[ex.Expr] = ex.children(node)
     match node:
-        case ex.Name() if is_hidden(node.name) and not is_subtotal(node.name):
+        case ex.Name() if is_hidden(node.name) and not _has_a_step(scope, node.name):
             pass
         case ex.Name():
             yield scope.owner(node.name), node

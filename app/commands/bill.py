@@ -1,11 +1,12 @@
 """`sadzba bill`: the bills of one context."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 
 import click
 
 from sadzba import Bill, Catalogue, Meter
+from sadzba.catalogue import hints_for
 from sadzba.commands.options.catalogue import addons_option, decisions_option
 from sadzba.commands.options.common import (
     context_argument,
@@ -19,6 +20,7 @@ from sadzba.commands.options.common import (
     usage_error,
 )
 from sadzba.commands.options.meter import meter_option
+from sadzba.dsl.core.types import Text
 from sadzba.dsl.errors import tr
 from sadzba.reports.bills import bill_report, spaced
 from sadzba.reports.explanations import as_object, explained_bill, trace_report
@@ -76,6 +78,15 @@ def command(
         print_lines(summary_report(bills, lang))
     else:
         print_lines(spaced(_report(each, explain, trace, lang) for each in bills))
+    if not as_json:
+        print_lines(_hint_lines(hints_for(catalogue, rules, bills)))
+
+
+def _hint_lines(hints: Mapping[str, Text]) -> Iterator[str]:
+    if hints:
+        yield ""
+    for addon, hint in hints.items():
+        yield tr("{hint}; to see it, add --with {addon}", hint=hint, addon=addon)
 
 
 def _overlooked_amendments(catalogue: Catalogue, bills: list[Bill]) -> Iterator[str]:

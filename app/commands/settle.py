@@ -5,7 +5,7 @@ from pathlib import Path
 import click
 
 from sadzba import Meter, load
-from sadzba.commands.options.catalogue import decisions_option
+from sadzba.commands.options.catalogue import addons_option, decisions_option
 from sadzba.commands.options.common import (
     context_argument,
     context_from,
@@ -26,6 +26,7 @@ from sadzba.reports.explanations import as_object, passage_lines
 @meter_option
 @click.option("--rule", help="The settlement to make, where several apply to the months.")
 @click.option("--explain", is_flag=True, help="Say how the figures tested and each correction came about.")
+@addons_option
 @decisions_option
 @reading_option
 @lang_option
@@ -36,13 +37,14 @@ def command(
     meter: Meter | None,
     rule: str | None,
     explain: bool,
+    addons: tuple[str, ...],
     folder: Path | None,
     readings: dict[str, str],
     lang: str,
     as_json: bool,
 ) -> None:
     """Test a year's or half-year's conditions, and give the corrective bill."""
-    rules = load(decision, decisions=folder)
+    rules = load(decision, decisions=folder, addons=addons)
     with context_from(context) as data:
         settlement = rules.settle(data, readings, rule=rule, meter=meter)
     if as_json:

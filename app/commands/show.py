@@ -5,7 +5,7 @@ from pathlib import Path
 import click
 
 from sadzba.catalogue import consolidated_text, find_program
-from sadzba.commands.options.catalogue import decisions_option
+from sadzba.commands.options.catalogue import addons_option, decisions_option
 from sadzba.commands.options.common import json_option, lang_option, print_json, print_lines, usage_error
 from sadzba.dsl.core.program import TARIFF, Program
 from sadzba.dsl.errors import tr
@@ -32,6 +32,7 @@ from sadzba.reports.overview import context_template, coverage_report, overview_
 @click.option(
     "--as-file", is_flag=True, help="Print it as one .tariff file, with all that it uses and amends."
 )
+@addons_option
 @decisions_option
 @lang_option
 @json_option
@@ -43,6 +44,7 @@ def command(
     clause: str | None,
     all_rules: bool,
     as_file: bool,
+    addons: tuple[str, ...],
     folder: Path | None,
     lang: str,
     as_json: bool,
@@ -55,10 +57,12 @@ def command(
         raise usage_error(tr("give one of --as-file, --rules, --clauses and --tariff"))
     if as_file and as_json:
         raise usage_error(tr("--as-file prints a .tariff file; leave --json out"))
+    if as_file and addons:
+        raise usage_error(tr("--as-file prints the decision alone; leave --with out"))
     if as_file:
         print_lines(consolidated_text(decision, folder).rstrip("\n").split("\n"))
         return
-    program = find_program(decision, folder)
+    program = find_program(decision, folder, addons)
     if tariff is not None:
         tariff = str(read_value(program.inputs[TARIFF], tariff))
     if clause is not None and as_json:

@@ -5,7 +5,9 @@ import re
 from collections.abc import Sequence
 from pathlib import Path
 
+from sadzba.dsl.core.days import Dates
 from sadzba.dsl.core.program import Program
+from sadzba.dsl.core.types import Text
 from sadzba.dsl.errors import SadzbaError, nearest, quoted, tr
 from sadzba.dsl.file_names import SUFFIX, Wanted, name_key
 from sadzba.loading import sources
@@ -95,6 +97,17 @@ class Finder:
         else:
             message = tr("{name} is not a known add-on; use {known}", name=quoted(name), known=known)
         raise SadzbaError(message, "addons", code="unknown_addon")
+
+    def hints(self, program: Program, periods: Sequence[Dates]) -> dict[str, Text]:
+        """What each add-on that the program lacks has to say about bills for these days, by its name."""
+        present = set(map(name_key, program.lineage.versions.values()))
+        hints = {}
+        for heading in self.headings("addon"):
+            if heading.hint and name_key(heading.name) not in present:
+                days, text = heading.hint
+                if any(days.overlaps(period) for period in periods):
+                    hints[heading.name] = text
+        return hints
 
     def versions_of(self, ico: str) -> list[Heading]:
         """An operator's versions. One that gives no IČO has that of the version it builds on."""

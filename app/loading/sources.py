@@ -12,7 +12,7 @@ import attrs
 
 from sadzba.decisions import FOLDER as BUNDLED
 from sadzba.dsl import limits
-from sadzba.dsl.core.days import Dates, Days, read_date, read_days
+from sadzba.dsl.core.days import Dates, read_date, read_days
 from sadzba.dsl.core.types import Text
 from sadzba.dsl.errors import SadzbaError, tr
 from sadzba.dsl.file_names import SUFFIX, AddOnNamed, VersionOn, Wanted, name_key
@@ -95,7 +95,7 @@ class Heading:
     # Without a last day of its own, an amendment is open-ended here.
     valid: Dates | None = None
     # What an add-on says on a bill for these days that was made without it.
-    hint: tuple[Days, Text] | None = None
+    hint: tuple[Dates, Text] | None = None
 
 
 def heading_of(path: Path) -> Heading:
@@ -120,10 +120,11 @@ def _validity(fields: dict[str, str]) -> Dates | None:
     return None
 
 
-def _hint(fields: dict[str, str]) -> tuple[Days, Text] | None:
+def _hint(fields: dict[str, str]) -> tuple[Dates, Text] | None:
     with suppress(KeyError, ValueError):
         text = Text(fields["english"][1:-1], fields.get("slovak", "")[1:-1] or None)
-        return read_days(" ".join(fields["days"].split())), text
+        if isinstance(days := read_days(" ".join(fields["days"].split())), Dates):
+            return days, text
     return None
 
 

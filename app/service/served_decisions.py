@@ -1,18 +1,19 @@
 """The decisions that a service offers, and all that a draft can reach."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from pathlib import Path
 
-from sadzba.catalogue import Catalogue
+from sadzba.catalogue import Catalogue, hints_for
 from sadzba.decision import Decision, engine_of
 from sadzba.dsl import limits
 from sadzba.dsl.core.program import Program
-from sadzba.dsl.core.statements import Rule
+from sadzba.dsl.core.statements import AddOn, LineLabel, Rule
 from sadzba.dsl.core.types import Text
-from sadzba.dsl.errors import SadzbaError, tr
+from sadzba.dsl.errors import Message, SadzbaError, joined, tr
 from sadzba.dsl.file_names import SUFFIX
 from sadzba.dsl.syntax.parser import parse
+from sadzba.interpreter.bill import Bill
 from sadzba.loading import sources
 from sadzba.loading.finder import Finder
 from sadzba.loading.loader import load_text
@@ -86,8 +87,17 @@ class ServedDecisions:
             return self._shared_files.get(name.removesuffix(SUFFIX))
         return sources.beside_or_bundled(name, beside)
 
+    def hints(self, decision: Decision, bills: Iterable[Bill]) -> Iterator[Message]:
+        """What the page says about the add-ons that these bills were made without."""
+        for name, hint in hints_for(self._catalogue, decision, bills).items():
+            label = joined(", ", self.addons[name] or [name])
+            yield tr("{hint}; to see it, tick “{label}” under Add-ons", hint=hint, label=label)
+
 
 def _labels(addon: Path) -> list[Text]:
-    """Those of its lines, since an add-on has no title of its own."""
+    """Its title if it has one, else the labels of its lines."""
     statements = parse(read_text(addon, limits.FILE_BYTES), addon.name).statements
-    return [x.label for x in statements if isinstance(x, Rule) and x.kind != "value" and x.label]
+    if titles := [x.label for x in statements if isinstance(x, AddOn) and x.label]:
+        return titles
+    lines = [x for x in statements if isinstance(x, LineLabel) or (isinstance(x, Rule) and x.kind != "value")]
+    return [each.label for each in lines if each.label]

@@ -4,21 +4,21 @@ The earlier prices stand in another decision. Here each is a refusal, until `for
 """
 
 from collections.abc import Iterator, Mapping, Sequence
-from datetime import date
 from itertools import combinations
 
 import attrs
 
 from sadzba.dsl.checker.dated import days_tested
 from sadzba.dsl.checker.report import Report
-from sadzba.dsl.checker.subtotals import line_as_value
+from sadzba.dsl.checker.subtotals import line_as_value, sum_of_lines
 from sadzba.dsl.core import expressions as ex
 from sadzba.dsl.core import statements as st
 from sadzba.dsl.core.building import Build
-from sadzba.dsl.core.days import Dates
+from sadzba.dsl.core.days import Dates, as_condition
 from sadzba.dsl.core.hidden_names import capped_line, line_at_prices_of, uncapped_line
 from sadzba.dsl.core.program import END, START, line_value
-from sadzba.dsl.errors import Mistake, nearest, tr
+from sadzba.dsl.core.types import Text
+from sadzba.dsl.errors import Message, Mistake, nearest, tr
 from sadzba.dsl.units import EURO
 
 # How alike two names must be for one to be taken for a misspelling of the other.
@@ -33,27 +33,29 @@ def lowered_cap(cap: st.Cap, decision: Sequence[st.Cited], report: Report) -> li
     build = Build(cap.position)
     lines = {period: [x.name for x in period.lines if x.name in charges] for period in days}
     all_lines = list(dict.fromkeys(line for names in lines.values() for line in names))
+    sums: dict[str, st.Rule] = {}
     # A bill within one period names only that period's lines and clause.
     cases = tuple(
         st.Case(
-            _lies_within(days[period], build),
-            _difference(cap, lines[period], build),
+            _between(START, END, days[period], build),
+            _difference(cap, lines[period], sums),
             position=period.position,
             cite=period.cite or cap.cite,
         )
         for period in days
     )
-    applies = build.chain("or", [_touches(each, build) for each in days.values()])
+    touches_any = build.chain("or", [_between(END, START, each, build) for each in days.values()])
     charge = st.Rule(
         "charge",
         cap.name,
-        _difference(cap, all_lines, build),
+        _difference(cap, all_lines, sums),
         cases,
-        (st.Guard(applies, True, position=cap.position),),
+        (st.Guard(touches_any, True, position=cap.position),),
         position=cap.position,
         cite=cap.cite or ", ".join(each.cite for each in cap.periods if each.cite),
     )
-    return [charge, *(value for line in all_lines for value in _values_of(cap, charges[line], lines))]
+    values = (value for line in all_lines for value in _values_of(cap, charges[line], lines))
+    return [charge, *sums.values(), *values]
 
 
 def _warn_of_misspellings(cap: st.Cap, known: list[str], report: Report) -> None:
@@ -78,35 +80,29 @@ def _days_of(cap: st.Cap) -> dict[st.CappedPeriod, Dates]:
     return dict(found)
 
 
-def _lies_within(days: Dates, build: Build) -> ex.Expr:
-    return _between(START, END, days, build)
-
-
-def _touches(days: Dates, build: Build) -> ex.Expr:
-    return _between(END, START, days, build)
-
-
 def _between(not_before: str, not_after: str, days: Dates, build: Build) -> ex.Expr:
-    tests: list[ex.Expr] = []
-    if days.first != date.min:
-        tests.append(build.binary(build.name(not_before), ">=", build.literal(days.first)))
-    if days.last != date.max:
-        tests.append(build.binary(build.name(not_after), "<=", build.literal(days.last)))
-    return build.chain("and", tests or [build.literal(True)])
+    """A test of the period's two ends. It names no day that is priced, so the cap itself is never split."""
+    is_late_enough = build.binary(build.name(not_before), ">=", build.literal(days.first))
+    is_early_enough = build.binary(build.name(not_after), "<=", build.literal(days.last))
+    return attrs.evolve(build.binary(is_late_enough, "and", is_early_enough), written=as_condition(days))
 
 
-def _difference(cap: st.Cap, lines: Sequence[str], build: Build) -> ex.Expr:
-    """Each line is rounded once under the cap, as it is on the bill."""
+def _difference(cap: st.Cap, lines: Sequence[str], sums: dict[str, st.Rule]) -> ex.Expr:
+    """Each line is rounded once under the cap, as it is on the bill. Adds the `sums` that it names."""
+    build = Build(cap.position)
     if not lines:
         return build.number(0, "€")
 
-    def rounded(line: str) -> ex.Expr:
-        cents = build.call("round", build.name(line_value(line)), build.number("0.01", "€"))
-        return attrs.evolve(cents, written=line)
+    def total(of: list[str], label: Message) -> ex.Expr:
+        formula = sum_of_lines(of, line_value, build)
+        if len(of) == 1:
+            return formula
+        name, text = f"{' + '.join(of)} @{cap.name}", Text(label.english, label.slovak)
+        sums[name] = st.Rule("value", name, formula, label=text, position=cap.position)
+        return build.name(name)
 
-    capped = build.chain("+", [rounded(capped_line(line, cap.name)) for line in lines])
-    billed = build.chain("+", [rounded(line) for line in lines])
-    return build.binary(capped, "-", billed)
+    capped = total([capped_line(line, cap.name) for line in lines], tr("Lines with the cap"))
+    return build.binary(capped, "-", total(list(lines), tr("The same lines by the decision")))
 
 
 def _values_of(cap: st.Cap, line: st.Rule, lines: Mapping[st.CappedPeriod, list[str]]) -> Iterator[st.Rule]:

@@ -86,7 +86,7 @@ class Subtotals:
             line_as_value(rule, line_name(name)) for name, rule in self._lines.items() if name in needed
         ]
         for form, lines in counted.items():
-            total = _sum_of(lines, line_name, Build(self._uses[form]))
+            total = sum_of_lines(lines, line_name, Build(self._uses[form]))
             label = Text("Subtotal", "Medzisúčet")
             values.append(st.Rule("value", sum_name(form), total, label=label, position=self._uses[form]))
         return values
@@ -175,7 +175,7 @@ def line_as_value(line: st.Rule, name: str) -> st.Rule:
     return attrs.evolve(line, kind="value", name=name, guards=(*line.guards, *given), needs=(), type=EURO)
 
 
-def _sum_of(lines: Sequence[str], line_name: Callable[[str], str], build: Build) -> ex.Expr:
+def sum_of_lines(lines: Sequence[str], line_name: Callable[[str], str], build: Build) -> ex.Expr:
     if not lines:
         return build.number(0, "€")
     cent = build.number("0.01", "€")

@@ -58,3 +58,7 @@ def capped_line(line: str, cap: str) -> str:
 def line_behind(line: str) -> str:
     """The line of the bill that a `capped_line` is of. Any other line is its own."""
     return line.partition("@")[0]
+
+
+def is_of_a_cap(name: str) -> bool:
+    return "@" in name

@@ -62,7 +62,7 @@ function lineView(passage, step) {
   return unfolding(path, "line", summary, () => [step.because && hint(step.because), derivation(path, step)]);
 }
 
-function billCard(bill, { words, lines: steps }) {
+function billCard(bill, { words, lines: steps }, hints) {
   const lines = words.filter((passage) => passage.name);
   const others = steps.filter((step) => !lines.some((passage) => passage.name === step.name));
   return card(
@@ -90,6 +90,7 @@ function billCard(bill, { words, lines: steps }) {
         others.map((step) => stepView("/", step)),
       ),
     bill.notes.map((note) => notice("note", note.message, note.cite)),
+    hints.map((text) => notice("note", text)),
     hint([
       t("Open a line to see its derivation. Fingerprint of the rules:"),
       " ",
@@ -124,7 +125,7 @@ export function billView(answer, show) {
     : peak && capacities.length && peakChart(peak, capacities);
   return [
     answer.periods.length > 1 && periodsCard(answer, show),
-    billCard(bill, explanation),
+    billCard(bill, explanation, answer.hints),
     chart && card(t("Load against reserved capacity"), { id: "chart" }, chart),
     readingsCard(explanation),
   ];
