@@ -117,7 +117,8 @@ def form(served: ServedDecisions, request: FormQuestion) -> Answer:
 
 def bill(served: ServedDecisions, request: BillQuestion) -> Answer:
     meter = request.opened_meter()
-    bills = request.opened(served).bills(request.context, request.readings, meter=meter)
+    rules = request.opened(served)
+    bills = rules.bills(request.context, request.readings, meter=meter)
     at = int(request.shown) if 0 <= request.shown < len(bills) else 0
     return {
         "periods": [{"start": str(x.start), "end": str(x.end), "total": str(x.total)} for x in bills],
@@ -125,6 +126,7 @@ def bill(served: ServedDecisions, request: BillQuestion) -> Answer:
         "total": str(total_of(each.total for each in bills)),
         "bill": bills[at].to_dict(request.lang),
         "explanation": bills[at].explain().to_dict(request.lang),
+        "hints": [each.in_language(request.lang) for each in served.hints(rules, [bills[at]])],
         "layout": meter and layout_text(settings_of(meter)),
         **chart_of(bills[at], meter, request.lang),
     }

@@ -110,6 +110,7 @@ def test_whole_invoices(number):
         within_a_month = context["start"][:7] == context["end"][:7]
         group = "123"[at % 3] if within_a_month else "1"
         context = {**context, "system_group": group, "levy_share": (100, 70, 25, 100)[at % 4]}
+        context["vat_rate"] = GIVEN["vat_rate"]
         if year not in REPORTED or group != "1" or at % 2:
             context |= GIVEN
         bill = with_addons(number, "owed").bill(context, case.get("readings"))
