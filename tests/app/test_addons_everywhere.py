@@ -69,7 +69,7 @@ def test_ordinary_months_and_years_stay_in_columns():
     program = engine_of(decision).program
     _, left_to_the_interpreter = price_frame(program, frame, choose_readings(program, {}), program.charges)
     assert not any(left_to_the_interpreter)
-    for context, row in zip(contexts, decision.batch(frame).bills.to_dicts(), strict=True):
+    for context, row in zip(contexts, decision.bill_frame(frame).bills.to_dicts(), strict=True):
         assert {name: str(row[name]) for name in program.charges if row[name]} == amounts(decision.bill(context))
 
 
@@ -91,7 +91,7 @@ def test_the_cap_absorbs_a_dearer_amendment(tmp_path):
     impact = json.loads(run("impact", SEO, amendment, sites, "--with", "price-cap", "--json").stdout)
     assert impact["total"]["old"] == impact["total"]["new"] == "116.15"
     changes = json.loads(run("diff", SEO, amendment, "--with", "owed", "--json").stdout)["changes"]
-    assert [each["new"] for each in changes if "loss_rate" in each["name"]] == ["0.06"]
+    assert [each["new"] for each in changes if "loss_rate" in each["name"]] == ["0.060000"]
 
 
 def test_the_cap_is_explained():
