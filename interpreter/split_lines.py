@@ -5,8 +5,8 @@ from contextlib import suppress
 from typing import NamedTuple
 
 from sadzba.dsl.core import statements as st
-from sadzba.dsl.core.hidden_names import is_subtotal
-from sadzba.dsl.core.program import END, Program
+from sadzba.dsl.core.hidden_names import is_subtotal, line_and_cap
+from sadzba.dsl.core.program import END, Program, line_value
 from sadzba.dsl.core.types import Text
 from sadzba.dsl.errors import ContextError, Message, joined, tr
 from sadzba.dsl.writing.formatting import from_cents
@@ -70,9 +70,7 @@ def notices_of(scope: Scope) -> Iterator[Notice]:
         label = charge.label or Text(charge.name)
         parts = parts_of(scope, charge)
         if any(part.amount for part in parts):
-            listed = joined("; ", [joined(": ", [days_of(x), arithmetic_of([x])]) for x in parts])
-            text = tr("{label}, priced in parts: {parts}", label=label, parts=listed)
-            yield Notice(f"{charge.name}_in_parts", text, _cite(charge, parts))
+            yield Notice(f"{charge.name}_in_parts", _in_parts(label, parts), _cite(charge, parts))
             divided.update({_label(scope.program, name): None for part in parts for name in part.divided})
         elif not parts and _depends_on_the_day(scope, charge):
             text = tr(
@@ -81,12 +79,33 @@ def notices_of(scope: Scope) -> Iterator[Notice]:
                 day=scope.value(END),
             )
             yield Notice(f"{charge.name}_on_last_day", text, charge.cite)
+    for capped, title, parts in _capped_in_parts(scope):
+        yield Notice(f"{capped}_in_parts", _in_parts(title, parts))
+        divided.update({_label(scope.program, name): None for part in parts for name in part.divided})
     if divided:
         text = tr(
             "A price changes within the period. Divided among the parts by days: {figures}",
             figures=joined(", ", divided),
         )
         yield Notice("divided_by_days", text)
+
+
+def _in_parts(label: Text | Message, parts: Sequence[Part]) -> Message:
+    listed = joined("; ", [joined(": ", [days_of(x), arithmetic_of([x])]) for x in parts])
+    return tr("{label}, priced in parts: {parts}", label=label, parts=listed)
+
+
+def _capped_in_parts(scope: Scope) -> Iterator[tuple[str, Message, list[Part]]]:
+    """Each line that a cap lowers on only some of the days, or to several prices."""
+    charges = scope.program.charges
+    for name, rule in scope.program.values.items():
+        if capped := line_and_cap(name):
+            line, cap = capped
+            if line in charges and cap in charges and scope.passes(charges[cap].guards):
+                parts = parts_of(scope, rule)
+                if parts and scope.value(name) != scope.value(line_value(line)):
+                    label = tr("{line} with the cap", line=charges[line].label)
+                    yield f"{cap}_{line}", label, parts
 
 
 def _label(program: Program, name: str) -> Text:

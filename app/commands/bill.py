@@ -78,13 +78,12 @@ def command(
         print_lines(summary_report(bills, lang))
     else:
         print_lines(spaced(_report(each, explain, trace, lang) for each in bills))
-    if not as_json:
-        print_lines(_hint_lines(hints_for(catalogue, rules, bills)))
+    if not as_json and (hints := hints_for(catalogue, rules, bills)):
+        print_lines(_hint_lines(hints))
 
 
 def _hint_lines(hints: Mapping[str, Text]) -> Iterator[str]:
-    if hints:
-        yield ""
+    yield ""
     for addon, hint in hints.items():
         yield tr("{hint}; to see it, add --with {addon}", hint=hint, addon=addon)
 

@@ -38,7 +38,7 @@ def lowered_cap(cap: st.Cap, decision: Sequence[st.Cited], report: Report) -> li
     cases = tuple(
         st.Case(
             _between(START, END, days[period], build),
-            _difference(cap, lines[period], sums),
+            _difference(cap, lines[period], f"lines {days[period]}", sums),
             position=period.position,
             cite=period.cite or cap.cite,
         )
@@ -48,7 +48,7 @@ def lowered_cap(cap: st.Cap, decision: Sequence[st.Cited], report: Report) -> li
     charge = st.Rule(
         "charge",
         cap.name,
-        _difference(cap, all_lines, sums),
+        _difference(cap, all_lines, "lines", sums),
         cases,
         (st.Guard(touches_any, True, position=cap.position),),
         position=cap.position,
@@ -87,22 +87,22 @@ def _between(not_before: str, not_after: str, days: Dates, build: Build) -> ex.E
     return attrs.evolve(build.binary(is_late_enough, "and", is_early_enough), written=as_condition(days))
 
 
-def _difference(cap: st.Cap, lines: Sequence[str], sums: dict[str, st.Rule]) -> ex.Expr:
+def _difference(cap: st.Cap, lines: Sequence[str], called: str, sums: dict[str, st.Rule]) -> ex.Expr:
     """Each line is rounded once under the cap, as it is on the bill. Adds the `sums` that it names."""
     build = Build(cap.position)
     if not lines:
         return build.number(0, "€")
 
-    def total(of: list[str], label: Message) -> ex.Expr:
+    def total(of: list[str], which: str, label: Message) -> ex.Expr:
         formula = sum_of_lines(of, line_value, build)
         if len(of) == 1:
             return formula
-        name, text = f"{' + '.join(of)} @{cap.name}", Text(label.english, label.slovak)
+        name, text = f"{which} {called}@{cap.name}", Text(label.english, label.slovak)
         sums[name] = st.Rule("value", name, formula, label=text, position=cap.position)
         return build.name(name)
 
-    capped = total([capped_line(line, cap.name) for line in lines], tr("Lines with the cap"))
-    return build.binary(capped, "-", total(list(lines), tr("The same lines by the decision")))
+    capped = total([capped_line(line, cap.name) for line in lines], "capped", tr("Lines with the cap"))
+    return build.binary(capped, "-", total(list(lines), "billed", tr("The same lines by the decision")))
 
 
 def _values_of(cap: st.Cap, line: st.Rule, lines: Mapping[st.CappedPeriod, list[str]]) -> Iterator[st.Rule]:

@@ -60,5 +60,11 @@ def line_behind(line: str) -> str:
     return line.partition("@")[0]
 
 
+def line_and_cap(name: str) -> tuple[str, str] | None:
+    """If this value is the amount of a `capped_line`."""
+    line, _, cap = (line_of(name) or "").partition("@")
+    return (line, cap) if cap else None
+
+
 def is_of_a_cap(name: str) -> bool:
     return "@" in name

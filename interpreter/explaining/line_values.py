@@ -6,7 +6,7 @@ from functools import reduce
 import attrs
 
 from sadzba.dsl.core import expressions as ex
-from sadzba.dsl.core.hidden_names import line_behind, line_of
+from sadzba.dsl.core.hidden_names import is_of_a_cap, line_behind, line_of
 from sadzba.interpreter.explaining.reasons import value_or_none
 from sadzba.interpreter.scope import Scope
 
@@ -20,7 +20,7 @@ def in_bill_order(scope: Scope, subtotal: ex.Expr) -> ex.Expr:
 
 def without_uncapped(scope: Scope, node: ex.Binary) -> ex.Binary:
     """A cap's lines less the same lines as billed, but only those that it has lowered."""
-    capped, billed = _lines_in(node.left), _lines_in(node.right)
+    capped, billed = (_lines_in(_opened(scope, side)) for side in (node.left, node.right))
     if node.operator != "-" or not capped or list(map(line_behind, capped)) != list(billed):
         return node
     lowered = [x for x in capped if scope.evaluate(capped[x]) != scope.evaluate(billed[line_behind(x)])]
@@ -39,6 +39,13 @@ def at_former_prices(scope: Scope, name: str) -> ex.Expr | None:
         if isinstance(case.value, ex.If) and value_or_none(scope, case.value.then) == scope.value(name):
             return case.value.then
     return None
+
+
+def _opened(scope: Scope, node: ex.Expr) -> ex.Expr:
+    """A cap gives a name to each of its sums of several lines."""
+    if isinstance(node, ex.Name) and is_of_a_cap(node.name):
+        return scope.program.values[node.name].base or node
+    return node
 
 
 def _lines_in(node: ex.Expr) -> dict[str, ex.Expr]:

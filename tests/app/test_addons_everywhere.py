@@ -4,12 +4,12 @@ import json
 
 import polars as pl
 import pytest
-from support import ROOT, amounts, run
 
 import sadzba
 from sadzba.decision import engine_of
 from sadzba.interpreter.columns.frames import price_frame
 from sadzba.interpreter.context import choose_readings
+from support import ROOT, amounts, run
 
 SEO = "0243/2023/E"
 PLANT = ROOT / "examples" / "steel-plant.toml"
@@ -35,7 +35,9 @@ def test_a_bill_without_the_cap_says_so_once(saved):
     assert run("bill", SEO, PLANT).stdout.endswith(f"\n\n{HINT}\n")
     assert "vládny strop" in run("bill", SEO, PLANT, "--lang", "sk", "--with", "vat").stdout.splitlines()[-1]
     months = [{"month": month} for month in ("2024-11", "2024-12", "2025-01")]
-    several = saved({**SITE, "months": [{**x, "peak": 1, "energy": 1} for x in months], "peak": None, "energy": None})
+    several = saved(
+        {**SITE, "months": [{**x, "peak": 1, "energy": 1} for x in months], "peak": None, "energy": None}
+    )
     assert run("bill", "46566538", several).stdout.count(HINT) == 1
 
 
@@ -70,12 +72,16 @@ def test_ordinary_months_and_years_stay_in_columns():
     _, left_to_the_interpreter = price_frame(program, frame, choose_readings(program, {}), program.charges)
     assert not any(left_to_the_interpreter)
     for context, row in zip(contexts, decision.bill_frame(frame).bills.to_dicts(), strict=True):
-        assert {name: str(row[name]) for name in program.charges if row[name]} == amounts(decision.bill(context))
+        assert {name: str(row[name]) for name in program.charges if row[name]} == amounts(
+            decision.bill(context)
+        )
 
 
 def test_show_lists_the_earlier_prices():
     rates = json.loads(run("show", SEO, "--with", "owed", "--tariff", "X2", "--json").stdout)["rates"]
-    assert {(x["value"], x["version"]) for x in rates if x["name"] == "loss_rate@2022"} == {("0.00507", "seo-2022")}
+    assert {(x["value"], x["version"]) for x in rates if x["name"] == "loss_rate@2022"} == {
+        ("0.00507", "seo-2022")
+    }
     assert not [each for each in rates if each["name"] in ("subtotal", "price_cap")]
 
 
@@ -98,4 +104,6 @@ def test_the_cap_is_explained():
     explained = " ".join(run("bill", SEO, PLANT, "--with", "price-cap", "--explain").stdout.split())
     assert "in 2022 0.00507 €/kWh × energy" in explained
     assert "Losses with the cap 640.03 € − losses 2,919.64 €." in explained
-    assert "loss_rate@2022 = 0.00507 €/kWh" in run("bill", SEO, PLANT, "--with", "price-cap", "--trace").stdout
+    assert (
+        "loss_rate@2022 = 0.00507 €/kWh" in run("bill", SEO, PLANT, "--with", "price-cap", "--trace").stdout
+    )

@@ -132,7 +132,7 @@ def test_a_period_across_the_end_of_the_cap_and_of_the_known_rates():
         "nuclear_levy": "6.54",
         "vat": "32.91",  # 21.5 % of 153.05 €
     }
-    assert {"price_cap_in_parts", "vat_in_parts", "vat_rate_not_used"} <= set(notes(bill))
+    assert {"price_cap_losses_in_parts", "vat_in_parts", "vat_rate_not_used"} <= set(notes(bill))
 
 
 def test_a_capped_line_is_rounded_once_across_two_capped_years():

@@ -52,6 +52,7 @@ CASES = [
                 overrun="60.00",
                 relief="-8.00",
                 tax="8.20",
+                notes=["relief_distribution_in_parts", "divided_by_days"],
             ),
         ],
         files={
