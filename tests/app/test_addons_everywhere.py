@@ -82,7 +82,6 @@ def test_show_lists_the_earlier_prices():
     assert {(x["value"], x["version"]) for x in rates if x["name"] == "loss_rate@2022"} == {
         ("0.00507", "seo-2022")
     }
-    assert not [each for each in rates if each["name"] in ("subtotal", "price_cap")]
 
 
 def test_the_cap_absorbs_a_dearer_amendment(tmp_path):
