@@ -9,6 +9,7 @@ from zoneinfo import ZoneInfo
 
 import pytest
 import xlsxwriter
+from translation import assert_translated
 
 from sadzba.meter import Meter, MeterError
 
@@ -66,6 +67,7 @@ def read(data, **options):
 def refusal(data, **options):
     with pytest.raises(MeterError) as caught:
         Meter(data, **{"name": "m.csv", **options}).months()
+    assert_translated(caught.value.message)
     return caught.value.message
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from itertools import groupby
+from typing import NamedTuple
 
 from sadzba.dsl.core import expressions as ex
 from sadzba.dsl.core import statements as st
@@ -13,7 +14,17 @@ from sadzba.dsl.writing.printer import source
 
 # Ends a line with its clause and the versions of these places.
 Ending = Callable[[str | None, Sequence[Position]], str]
+# The texts of a row, and the cells that they stand for.
+_Row = tuple[list[str], list[ex.Cell]]
 _WIDEST = 8
+
+
+class _Entry(NamedTuple):
+    """A cell, with its keys and its value as they are written."""
+
+    keys: tuple[str, ...]
+    value: str
+    cell: ex.Cell
 
 
 def unit_text(unit: Unit) -> str:
@@ -24,17 +35,20 @@ def table_lines(rule: st.Rule, ending: Ending) -> Iterator[str]:
     assert rule.table
     keys = rule.table.keys
     unit = rule.type if isinstance(rule.type, Unit) else None
-    title = f"rates {rule.name}{f' in {unit_text(unit)}' if unit else ''} by {', '.join(map(key_text, keys))}"
+    in_unit = f" in {unit_text(unit)}" if unit else ""
+    title = f"rates {rule.name}{in_unit} by {', '.join(map(key_text, keys))}"
     # A table whose tariffs are all repealed still needs a row.
     cells = rule.table.cells or (ex.Cell((None,) * len(keys), None, rule.cite, rule.position),)
     # A row without a clause would take the table's, so such rows make a table of their own.
-    apart = [cell for cell in cells if rule.cite and not cell.cite]
-    for part, cite in (([x for x in cells if x.cite or not rule.cite], rule.cite), (apart, None)):
-        if part:
-            yield title + ending(cite, [])
-            for texts, row in _rows(part, keys, unit):
-                own = row[0].cite if row and row[0].cite != cite else None
-                yield f"  | {' | '.join(texts)} |" + ending(own, [cell.position for cell in row])
+    uncited = [cell for cell in cells if rule.cite and not cell.cite]
+    others = [cell for cell in cells if cell.cite or not rule.cite]
+    for part, cite in ((others, rule.cite), (uncited, None)):
+        if not part:
+            continue
+        yield title + ending(cite, [])
+        for texts, row in _rows(part, keys, unit):
+            own_cite = row[0].cite if row and row[0].cite != cite else None
+            yield f"  | {' | '.join(texts)} |" + ending(own_cite, [cell.position for cell in row])
 
 
 def key_text(key: ex.Key) -> str:
@@ -42,41 +56,52 @@ def key_text(key: ex.Key) -> str:
         return key.name
     if key.step is None:
         return f"{key.name} in {unit_text(key.unit)} {key.tiers or ''}".rstrip()
-    step = _certain([str(plain_value(key.step, key.unit))], key.unit)[0]
+    step = _unambiguous([str(plain_value(key.step, key.unit))], key.unit)[0]
     return f"{key.name} rounded to {step} {key.unit}"
 
 
-def _rows(
-    cells: list[ex.Cell], keys: Sequence[ex.Key], unit: Unit | None
-) -> Iterator[tuple[list[str], list[ex.Cell]]]:
+def _rows(cells: list[ex.Cell], keys: Sequence[ex.Key], unit: Unit | None) -> Iterator[_Row]:
     """The last key runs along the top where every row has the same columns, and one clause."""
-    columns = [
-        _certain([format_match(cell.matches[at], key.unit) for cell in cells], key.unit)
-        for at, key in enumerate(keys)
-    ]
-    values = _certain([_value(cell.value, unit) for cell in cells], unit)
-    lines = list(zip(zip(*columns, strict=True), values, cells, strict=True))
-    rows = [list(row) for _, row in groupby(lines, lambda line: line[0][:-1])]
-    tops = [[heads[-1] for heads, _, _ in row] for row in rows]
-    top = max(tops, key=len)
+    entries = _entries(cells, keys, unit)
+    rows = [list(row) for _, row in groupby(entries, lambda entry: entry.keys[:-1])]
+    last_keys = [[entry.keys[-1] for entry in row] for row in rows]
+    titles = max(last_keys, key=len)
     if (
         len(keys) > 1
-        and 1 < len(top) <= _WIDEST
-        and all(each in (top, ["any"]) for each in tops)
-        and all(len({cell.cite for _, _, cell in row}) == 1 for row in rows)
+        and 1 < len(titles) <= _WIDEST
+        and all(each in (titles, ["any"]) for each in last_keys)
+        and all(len({entry.cell.cite for entry in row}) == 1 for row in rows)
     ):
-        yield [""] * (len(keys) - 1) + top, []
-        for row in rows:
-            texts = [value for _, value, _ in row]
-            if len(row) == 1:
-                texts = [f"{texts[0]} for all", *[""] * (len(top) - 1)]
-            yield [*row[0][0][:-1], *texts], [cell for _, _, cell in row]
-        return
-    # Words that were typed in one cell stay together.
-    for _, group in groupby(lines, lambda line: (line[0][1:], line[2].position, line[2].cite)):
-        same = list(group)
-        heads, value, cell = same[0]
-        yield [", ".join(each[0][0] for each in same), *heads[1:], value], [cell]
+        return _rows_under_titles(rows, titles)
+    return _rows_of_one_value(entries)
+
+
+def _entries(cells: list[ex.Cell], keys: Sequence[ex.Key], unit: Unit | None) -> list[_Entry]:
+    key_columns = []
+    for column, key in enumerate(keys):
+        texts = [format_match(cell.matches[column], key.unit) for cell in cells]
+        key_columns.append(_unambiguous(texts, key.unit))
+    values = _unambiguous([_value(cell.value, unit) for cell in cells], unit)
+    return [_Entry(*each) for each in zip(zip(*key_columns, strict=True), values, cells, strict=True)]
+
+
+def _rows_under_titles(rows: list[list[_Entry]], titles: list[str]) -> Iterator[_Row]:
+    above_the_keys = ["" for _ in rows[0][0].keys[:-1]]
+    yield [*above_the_keys, *titles], []
+    for row in rows:
+        values = [entry.value for entry in row]
+        if len(row) == 1:
+            values = [f"{values[0]} for all", *("" for _ in titles[1:])]
+        yield [*row[0].keys[:-1], *values], [entry.cell for entry in row]
+
+
+def _rows_of_one_value(entries: list[_Entry]) -> Iterator[_Row]:
+    """Words that were typed in one cell stay together."""
+    for _, group in groupby(entries, lambda entry: (entry.keys[1:], entry.cell.position, entry.cell.cite)):
+        together = list(group)
+        first = together[0]
+        words = ", ".join(entry.keys[0] for entry in together)
+        yield [words, *first.keys[1:], first.value], [first.cell]
 
 
 def _value(value: ex.Expr | None, unit: Unit | None) -> str:
@@ -90,7 +115,7 @@ def _value(value: ex.Expr | None, unit: Unit | None) -> str:
     return source(value)
 
 
-def _certain(texts: list[str], unit: Unit | None) -> list[str]:
+def _unambiguous(texts: list[str], unit: Unit | None) -> list[str]:
     """A figure that was plain in its own table can be in doubt beside those of another version."""
     doubtful = doubtful_figures(texts, unit)
     return [FIGURE.sub(lambda x: as_decimal(x[0]) if x[0] in doubtful else x[0], text) for text in texts]

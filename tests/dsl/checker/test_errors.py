@@ -3,6 +3,7 @@
 import pickle
 
 import pytest
+from translation import translated
 
 import sadzba
 from sadzba.dsl import limits
@@ -16,7 +17,7 @@ FIRST_LINE = 9
 def errors(text):
     with pytest.raises(sadzba.DecisionError) as caught:
         draft(INPUTS + text)
-    return caught.value.diagnostics
+    return translated(caught.value.diagnostics)
 
 
 # The text, what the caret stands under, and parts of the message and of the fix.

@@ -3,6 +3,7 @@
 import json
 
 import pytest
+from translation import translated
 
 from sadzba.decision import engine_of
 from sadzba.dsl.checker.warnings import find_warnings
@@ -21,7 +22,7 @@ OVERRUN = "penalty rk_overrun = 25 €/kW * "
 
 
 def slips(text, start=SITE):
-    return find_warnings(load_text(f"{start}{text}\n"))
+    return translated(find_warnings(load_text(f"{start}{text}\n")))
 
 
 @pytest.mark.parametrize(

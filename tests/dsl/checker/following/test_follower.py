@@ -3,6 +3,7 @@
 import csv
 
 import pytest
+from translation import translated
 
 import sadzba
 from sadzba.dsl.errors import DecisionError
@@ -33,7 +34,7 @@ unchanged others
 def errors_of(load, *arguments, **options):
     with pytest.raises(DecisionError) as refusal:
         load(*arguments, **options)
-    return refusal.value.diagnostics
+    return translated(refusal.value.diagnostics)
 
 
 @pytest.fixture

@@ -1,6 +1,7 @@
 """A mistake is reported at the author's own line, with what to do about it."""
 
 import pytest
+from translation import translated
 
 from sadzba.dsl.checker.warnings import find_warnings
 from sadzba.dsl.errors import DecisionError
@@ -15,7 +16,7 @@ LOSSES = "replace rates loss_rate in €/kWh by tariff\n"
 def errors_of(text):
     with pytest.raises(DecisionError) as refusal:
         load_text(text)
-    return refusal.value.diagnostics
+    return translated(refusal.value.diagnostics)
 
 
 @pytest.mark.parametrize(
