@@ -3,6 +3,7 @@
 from collections.abc import Collection, Mapping, Sequence
 from contextlib import suppress
 from fractions import Fraction
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -36,7 +37,8 @@ def reconcile(
     tolerance: object,
 ) -> Reconciliation:
     """As `Decision.reconcile`, which documents it."""
-    rules, cents_tolerated = Rules(engine, readings), amounts.read_tolerance(tolerance)
+    cents_tolerated = amounts.read_tolerance(tolerance)
+    rules = _rules_for(engine, tuple(Rules(engine, readings).readings_under(engine).items()))
     site, invoiced = _parted(rules, context)
     bills = engine.bills(site, readings, meter=meter)
     columns = [*dict.fromkeys(name for name in (*rules.lines, *invoiced) if name != TOTAL), TOTAL]
@@ -71,6 +73,12 @@ def reconcile(
             if cents or invoiced.get(name)
         ),
     )
+
+
+@lru_cache(maxsize=16)
+def _rules_for(engine: Engine, readings: tuple[tuple[str, str], ...]) -> Rules:
+    """Kept from one invoice to the next, with the other versions and add-ons that it has read."""
+    return Rules(engine, dict(readings))
 
 
 def _parted(rules: Rules, context: Context) -> tuple[dict[str, Any], dict[str, int]]:

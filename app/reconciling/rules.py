@@ -81,7 +81,7 @@ class Rules:
 
     def readings_under(self, engine: Engine) -> Mapping[str, str]:
         """The chosen readings that another engine has too."""
-        words = {name: self.chosen_word(name) for name in self.readings}
+        words = {name: self.chosen_word(name) for chosen in self._chosen for name in chosen}
         return {
             name: word
             for name, word in words.items()

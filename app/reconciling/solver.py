@@ -24,8 +24,11 @@ MOST_TICKS = 10.0**15
 _ROUNDS = 14
 # A bracket that is at most this many cents wide has only rounding left in it.
 _NARROW = 4
-# After so many rounds without a new amount, the bracket holds a step, and no root.
-_ROUNDS_AT_A_STEP = 4
+# A bracket that has become so many times narrower without a new amount holds a step, and no root. Within a
+# cent the search goes on longer, since several lines can leave very little room between them.
+_AT_A_STEP, _AT_A_CENT = 200, 10_000
+# A round tries about so many values, but in each bracket no fewer or more than these.
+_VALUES_A_ROUND, _FEWEST, _MOST = 20_000, 3, 40
 _DECIMALS_TRIED = 4
 
 
@@ -60,19 +63,23 @@ def solve(residuals: Residuals, guesses: Floats, leads: Places, given: Floats) -
     points = _Points(problems, guesses, residuals(problems, guesses))
     hits = [_hits(points)]
     brackets = _brackets(points, leads)
-    stalled = np.zeros(len(brackets.problems), np.intp)
+    # How many times narrower each bracket has become since the lead last had a new amount in it.
+    stalled = np.ones(len(brackets.problems))
     for _ in range(_ROUNDS):
-        is_open = _may_hold_a_root(brackets, leads) & (stalled < _ROUNDS_AT_A_STEP)
+        gaps = _gaps(brackets, leads)
+        is_at_a_step = stalled > np.where(gaps > _NARROW, _AT_A_STEP, _AT_A_CENT)
+        is_open = _may_hold_a_root(brackets, leads) & ~is_at_a_step
         if not is_open.any():
             break
-        brackets, stalled = brackets.where(is_open), stalled[is_open]
-        before = _gaps(brackets, leads)
+        brackets, stalled, gaps = brackets.where(is_open), stalled[is_open], gaps[is_open]
+        widths = np.diff(brackets.values)[:, 0]
         points = _divided(brackets, leads, residuals)
         hits.append(_hits(points))
+        brackets = _narrowed(points, leads)
+        stalled *= widths / np.maximum(np.diff(brackets.values)[:, 0], 1)
+        stalled[_gaps(brackets, leads) != gaps] = 1
         is_missed = np.asarray(~_fits(points.residuals).any(axis=1))
-        brackets = _narrowed(points.where(is_missed), leads)
-        gaps = _gaps(brackets, leads)
-        stalled = np.where((gaps == before[is_missed]) & (gaps > _NARROW), stalled[is_missed] + 1, 0)
+        brackets, stalled = brackets.where(is_missed), stalled[is_missed]
     found = _Hits(*map(np.concatenate, zip(*hits, strict=True)))
     return _roundest(found, residuals, given)
 
@@ -128,12 +135,13 @@ def _may_hold_a_root(brackets: _Points, leads: Places) -> NDArray[np.bool_]:
 
 
 def _divided(brackets: _Points, leads: Places, residuals: Residuals) -> _Points:
-    """Adds the quarters, and three values around the point at which a straight line would meet the amount."""
+    """Adds evenly spaced values, and three values around the one at which a straight line would be right."""
     gaps = np.maximum(_gaps(brackets, leads), 1)
     meeting = np.abs(_lead(brackets, leads)[:, 0]) / gaps
     margin = np.minimum(1.5 / gaps, 1 / 8)
-    quarters = [np.full_like(gaps, share) for share in (1 / 4, 1 / 2, 3 / 4)]
-    shares = np.sort(np.stack([meeting - margin, meeting, meeting + margin, *quarters], axis=1).clip(0, 1))
+    count = min(max(_VALUES_A_ROUND // len(gaps), _FEWEST), _MOST)
+    even = [np.full_like(gaps, number / (count + 1)) for number in range(1, count + 1)]
+    shares = np.sort(np.stack([meeting - margin, meeting, meeting + margin, *even], axis=1).clip(0, 1))
     low, high = brackets.values[:, :1], brackets.values[:, 1:]
     values = np.rint(low + shares * (high - low))
     inner = residuals(brackets.problems, values)

@@ -5,6 +5,8 @@ from typing import Any
 
 from sadzba.dsl.core import statements as st
 from sadzba.dsl.core.program import EFFECTIVE, END, ID, START, SUBMITTED, TARIFF, Program
+from sadzba.dsl.core.specialise import specialise
+from sadzba.dsl.core.types import Text
 from sadzba.dsl.errors import ContextError
 from sadzba.dsl.writing.formatting import plain_value
 from sadzba.interpreter.context import HISTORY, REQUEST, read_value
@@ -26,6 +28,10 @@ def form_of(program: Program, tariff: str, lang: str) -> dict[str, Any]:
             billed.get(each["name"], each) | {"changing": each["name"] in changing}
             for each in describe(program, None, lang)["inputs"]
             if not program.is_of_a_period(each["name"]) and each["name"] not in (ID, EFFECTIVE, SUBMITTED)
+        ],
+        "lines": [
+            {"name": name, "label": (charge.label or Text(name)).in_language(lang)}
+            for name, charge in specialise(program, {TARIFF: tariff}).charges.items()
         ],
         # A bill's form has no place for a history.
         "examples": [each for each in examples if each[REQUEST] or not each[HISTORY]],

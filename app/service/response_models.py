@@ -166,6 +166,36 @@ class Settlement(Priced):
     explanation: Explanation | None = None
 
 
+class Cause(BaseModel):
+    kind: str = Field(description="Such as `reading` or `missing_line`. `fitted` is a hint, and no finding.")
+    names: list[str] = Field(description="The readings, version, add-on, lines, input or rate.")
+    values: list[str] = Field(description="For each of those, the value that the invoice implies, if any.")
+    unit: str | None
+    message: str
+
+
+class InvoiceLine(BaseModel):
+    name: str
+    label: str
+    invoiced: Amount | None
+    billed: Amount
+    difference: Amount | None
+
+
+class Reconciliation(BaseModel):
+    id: str | None
+    start: date
+    end: date
+    status: Literal["agrees", "differs"]
+    invoiced: Amount
+    total: Amount
+    difference: Amount
+    cause: str | None
+    kind: str | None = Field(description="That of the causes, or `several` or `unknown`.")
+    causes: list[Cause]
+    lines: list[InvoiceLine]
+
+
 class Summary(BaseModel):
     decision: str
     operator: str

@@ -12,7 +12,7 @@ from pydantic_core import PydanticSerializationError, to_json
 
 from sadzba.dsl.errors import SadzbaError
 from sadzba.readers.context_file import check_commas
-from sadzba.service import handlers, limits, response_models, workbench
+from sadzba.service import handlers, invoices, limits, response_models, workbench
 from sadzba.service.handlers import Answer
 from sadzba.service.request_models import InLanguage, parse_request
 from sadzba.service.served_decisions import ServedDecisions
@@ -58,6 +58,9 @@ ROUTES = {
         Route("POST", "/v1/meter", handlers.meter, response_models.Bills, limits.UPLOAD_BYTES),
         Route("POST", "/v1/change", handlers.change, response_models.Verdict),
         Route("POST", "/v1/settle", handlers.settle, response_models.Settlement),
+        Route(
+            "POST", "/v1/reconcile", invoices.reconcile, response_models.Reconciliation, limits.UPLOAD_BYTES
+        ),
         Route("GET", "/v1/decisions", handlers.decisions, response_models.Decisions, is_quick=_always),
         Route("GET", "/v1/schema", handlers.schema),
         Route("GET", "/v1/diff", handlers.diff, response_models.Diff),
@@ -66,6 +69,7 @@ ROUTES = {
         Route("GET", "/workbench/source", workbench.source),
         Route("POST", "/workbench/form", workbench.form),
         Route("POST", "/workbench/bill", workbench.bill, body_limit=limits.UPLOAD_BYTES),
+        Route("POST", "/workbench/invoice", invoices.invoice, body_limit=limits.UPLOAD_BYTES),
         Route("POST", "/workbench/change", workbench.change),
         Route("POST", "/workbench/compare", workbench.compare),
         Route("POST", "/workbench/check", workbench.check, body_limit=limits.UPLOAD_BYTES),

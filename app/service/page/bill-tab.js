@@ -20,6 +20,7 @@ import {
 } from "./dom.js";
 import { asOptions, blame } from "./fields.js";
 import { span } from "./format.js";
+import { askInvoice, invoiceForm, invoiceView } from "./invoice.js";
 import {
   isOffered,
   isOperator,
@@ -86,11 +87,17 @@ export function billTab() {
       ? form
       : state.task === "change"
         ? askChange(form, rules())
-        : ask("workbench/bill", { ...rules(), ...billQuestion(form), shown });
+        : askBill({ ...rules(), ...billQuestion(form) });
+
+  async function askBill(site) {
+    const answer = await ask("workbench/bill", { ...site, shown });
+    return answer.error ? answer : { ...answer, invoice: await askInvoice(form, site) };
+  }
 
   const refreshResult = keepAnswered(result, question, (answer) => {
-    const { error } = answer;
-    blame(panel, error?.input, error?.message);
+    const { error, invoice } = answer;
+    const fault = error ?? invoice?.error;
+    blame(panel, fault?.input, fault?.message);
     // A refusal that names the file is often mended by saying how to read it.
     const blamesFile = meter.file && !error?.input && error?.message.includes(meter.file.name);
     panel.querySelector("#meter-fault")?.replaceChildren(...(blamesFile ? prose(error.message) : []));
@@ -98,7 +105,7 @@ export function billTab() {
     meter.readWith = answer.layout;
     panel.querySelector("#save-layout")?.toggleAttribute("disabled", !meter.readWith);
     if (error) return fill(result, card(t("No result yet"), {}, refusal(error)));
-    fill(result, answer.bill ? billView(answer, showPeriod) : verdictView(answer));
+    fill(result, invoice && invoiceView(invoice), answer.bill ? billView(answer, showPeriod) : verdictView(answer));
   });
 
   function showPeriod(at) {
@@ -159,6 +166,7 @@ export function billTab() {
       choose("task", refreshForm),
     ),
     (state.task === "change" ? changeForm : billForm)(form, refreshResult, redraw),
+    state.task === "bill" && invoiceForm(form, refreshResult),
     readingsForm(form.readings, refreshResult),
   ];
 

@@ -29,6 +29,7 @@ export const state = {
   addons: [],
   tariff: "",
   values: {},
+  invoiced: {},
   readings: {},
   history: [],
   request: {},
