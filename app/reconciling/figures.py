@@ -89,7 +89,8 @@ class FigureSearch:
         if not len(self._rows):
             return {}
         leads = self._invoices.differs[self._rows][:, self._columns].argmax(axis=1)
-        values = solve(self._residuals, self._guesses, leads, self._guesses[:, 0])
+        by_columns = self._invoices.sites.are_billed_by_columns(self._rows)
+        values = solve(self._residuals, self._guesses, leads, self._guesses[:, 0], by_columns)
         problems = np.flatnonzero(~np.isnan(values))
         values = values[problems]
         nudge = np.ceil(last_digit(values) / _ROUND_BY)

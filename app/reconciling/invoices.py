@@ -29,6 +29,9 @@ class Sites(Protocol):
     def bill(self, engine: Engine, trials: Sequence[Trial], columns: Sequence[str]) -> list[Floats]:
         """For each trial, a row of cents for each invoice, summed over its bills; NaN if it is refused."""
 
+    def are_billed_by_columns(self, rows: Places) -> bool:
+        """Whether none of these invoices needs the interpreter."""
+
     def figures(self, name: str) -> Floats:
         """A quantity in its input's unit; NaN where it is not given, or not as one figure for all bills."""
 

@@ -27,6 +27,7 @@ from sadzba.reconciling.invoices import Invoices, Trial
 from sadzba.reconciling.result import AGREES, DIFFERS, InvoiceLine, Reconciliation
 from sadzba.reconciling.rules import Rules
 from sadzba.reconciling.search import find_causes
+from sadzba.reconciling.solver import Places
 
 
 def reconcile(
@@ -150,6 +151,9 @@ class _Site:
                     cents[at] = _summed(engine.bills({**context, **changes}, readings), columns)
             results.append(cents)
         return results
+
+    def are_billed_by_columns(self, rows: Places) -> bool:
+        return False
 
     def figures(self, name: str) -> Floats:
         value, unit = self._given(name), self._rules.inputs[name].type

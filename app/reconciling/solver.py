@@ -2,7 +2,7 @@
 
 A bill is piecewise linear in a figure, with steps at each cent and at the rows of tables. So the search
 brackets a root among some first guesses, and then narrows the bracket. Each round is one call of `residuals`
-for all the problems that are still open, since a call costs far more than a row.
+for all the problems that are still open, since by columns a call costs far more than a row.
 
 A value is a whole number of ticks, which are the smallest decimal that is tried.
 """
@@ -52,11 +52,12 @@ class _Hits(NamedTuple):
     above: Floats
 
 
-def solve(residuals: Residuals, guesses: Floats, leads: Places, given: Floats) -> Floats:
+def solve(residuals: Residuals, guesses: Floats, leads: Places, given: Floats, by_columns: bool) -> Floats:
     """The roundest value found for each problem, or NaN.
 
     `guesses` has a row of first values for each problem, padded with NaN, and `leads` a column that differs.
-    Of values that are equally round, the one nearest to the `given` one is taken.
+    Of values that are equally round, the one nearest to the `given` one is taken. Unless the bills are
+    made `by_columns`, a call costs no more than its rows, and each round tries only a few values.
     """
     guesses = np.sort(np.where(guesses < MOST_TICKS, np.rint(guesses), np.nan), axis=1)
     problems = np.arange(len(guesses))
@@ -73,7 +74,8 @@ def solve(residuals: Residuals, guesses: Floats, leads: Places, given: Floats) -
             break
         brackets, stalled, gaps = brackets.where(is_open), stalled[is_open], gaps[is_open]
         widths = np.diff(brackets.values)[:, 0]
-        points = _divided(brackets, leads, residuals)
+        count = min(max(_VALUES_A_ROUND // len(gaps), _FEWEST), _MOST) if by_columns else _FEWEST
+        points = _divided(brackets, leads, residuals, count)
         hits.append(_hits(points))
         brackets = _narrowed(points, leads)
         stalled *= widths / np.maximum(np.diff(brackets.values)[:, 0], 1)
@@ -134,12 +136,11 @@ def _may_hold_a_root(brackets: _Points, leads: Places) -> NDArray[np.bool_]:
     return np.asarray(~is_ruled_out & (brackets.values[:, 1] - brackets.values[:, 0] > 1))
 
 
-def _divided(brackets: _Points, leads: Places, residuals: Residuals) -> _Points:
-    """Adds evenly spaced values, and three values around the one at which a straight line would be right."""
+def _divided(brackets: _Points, leads: Places, residuals: Residuals, count: int) -> _Points:
+    """Adds `count` evenly spaced values, and three values around where a straight line would be right."""
     gaps = np.maximum(_gaps(brackets, leads), 1)
     meeting = np.abs(_lead(brackets, leads)[:, 0]) / gaps
     margin = np.minimum(1.5 / gaps, 1 / 8)
-    count = min(max(_VALUES_A_ROUND // len(gaps), _FEWEST), _MOST)
     even = [np.full_like(gaps, number / (count + 1)) for number in range(1, count + 1)]
     shares = np.sort(np.stack([meeting - margin, meeting, meeting + margin, *even], axis=1).clip(0, 1))
     low, high = brackets.values[:, :1], brackets.values[:, 1:]

@@ -125,6 +125,9 @@ class TableSites:
         changed = [_changed(sites[name], own) for name, own in pieces.items()]
         return sites.with_columns(*changed, pl.Series(ROW, np.repeat(np.arange(len(rows)), counts)))
 
+    def are_billed_by_columns(self, rows: Places) -> bool:
+        return not self._is_slow[rows].any()
+
     def figures(self, name: str) -> Floats:
         if name not in self._figures:
             self._figures[name] = self._alike(name).cast(pl.Float64).to_numpy()
