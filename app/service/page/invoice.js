@@ -23,7 +23,7 @@ export const invoiceForm = (form, changed) =>
     "invoice",
     t("Check an invoice"),
     [
-      hint(t("Give the total, the lines, or both. An empty line is not compared; for one that is missing, give 0.")),
+      hint(t("Give the total, the lines, or both. An empty line is not compared; for a missing one, give 0.")),
       grid(amountsOf(form).map((amount) => field(amount, state.invoiced, changed))),
     ],
     { open: hasAmounts(form) },
@@ -36,20 +36,21 @@ export async function askInvoice(form, question) {
 }
 
 function row(label, amount, billed, difference) {
-  const moved = difference && !isZero(difference) && html("span", { class: "moved" }, money(difference, signed));
+  const differs = difference && !isZero(difference);
+  const moved = differs && html("span", { class: "moved" }, money(difference, signed));
   return [label, amount ? money(amount) : "–", money(billed), moved];
 }
 
 export function invoiceView(checked) {
-  if (checked.error) return card(t("The invoice cannot be checked"), { id: "invoice" }, refusal(checked.error));
+  const { error, cause } = checked;
+  if (error) return card(t("The invoice cannot be checked"), { id: "invoice" }, refusal(error));
   const titles = ["", t("Invoiced"), t("By the decision"), t("Difference")];
   const lines = checked.lines.map((line) => row(line.label, line.invoiced, line.billed, line.difference));
   const total = row(t("Total"), checked.invoiced, checked.total, checked.difference);
-  const agrees = checked.status === "agrees";
   return card(
-    agrees ? t("The invoice agrees") : t("The invoice differs"),
+    cause ? t("The invoice differs") : t("The invoice agrees"),
     { id: "invoice" },
-    agrees ? notice("good", t("Each amount that you gave is right to the cent.")) : notice("warning", checked.cause),
+    cause ? notice("warning", cause) : notice("good", t("Each amount that you gave is right to the cent.")),
     table(titles, 1, lines, total),
   );
 }

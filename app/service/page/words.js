@@ -17,6 +17,18 @@ const SLOVAK = {
   "the file cannot be read": "súbor sa nedá prečítať",
   "the file is larger than the limit of {} kB": "súbor je väčší ako povolených {} kB",
 
+  // An invoice
+  "Check an invoice": "Kontrola faktúry",
+  "Invoiced total": "Fakturované spolu",
+  "Give the total, the lines, or both. An empty line is not compared; for a missing one, give 0.":
+    "Zadajte celkovú sumu, položky alebo oboje. Prázdna položka sa neporovnáva; za chýbajúcu zadajte 0.",
+  "The invoice cannot be checked": "Faktúru nemožno overiť",
+  "The invoice agrees": "Faktúra súhlasí",
+  "The invoice differs": "Faktúra nesúhlasí",
+  "Each amount that you gave is right to the cent.": "Každá zadaná suma súhlasí na cent.",
+  "Invoiced": "Fakturované",
+  "By the decision": "Podľa rozhodnutia",
+
   // The form
   "Decision": "Rozhodnutie",
   "Valid {}": "Platnosť {}",
