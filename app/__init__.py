@@ -23,6 +23,7 @@ from sadzba.readers.meter.errors import MeterError
 from sadzba.readers.meter.source import MeterSource
 
 __all__ = [
+    "Advice",
     "Alternative",
     "Batch",
     "Bill",
@@ -44,6 +45,9 @@ __all__ = [
     "MeterMonth",
     "MeterSource",
     "Passage",
+    "Plan",
+    "PlannedMonth",
+    "PlannedRequest",
     "Position",
     "Reconciliation",
     "Remark",
@@ -59,6 +63,7 @@ __all__ = [
 
 if TYPE_CHECKING:
     from sadzba.lazy_types import (
+        Advice,
         Alternative,
         Batch,
         Cause,
@@ -68,6 +73,9 @@ if TYPE_CHECKING:
         InvoiceLine,
         MeterMonth,
         Passage,
+        Plan,
+        PlannedMonth,
+        PlannedRequest,
         Reconciliation,
         Sentence,
         Settlement,

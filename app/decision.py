@@ -1,7 +1,7 @@
 """The public face of a decision. The work is done by the `Engine` behind it."""
 
 import os
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from datetime import date
 from decimal import Decimal
 from typing import TypeAlias
@@ -172,6 +172,37 @@ class Decision:
             SadzbaError: No settlement applies to these months, or as for `bills`.
         """
         return self._engine.settle(context, readings, rule=rule, meter=meter)
+
+    def advise(
+        self,
+        context: Context,
+        readings: Readings = None,
+        *,
+        meter: MeterData = None,
+        only: Mapping[str, str | Collection[str]] | None = None,
+        margin: int | float | str | Decimal | None = None,
+        max_changes: int | None = None,
+        year: int | None = None,
+    ) -> "lazy_types.Advice":
+        """The cheapest lawful contracts for the context's `months`, after its `history`, if it has one.
+
+        Args:
+            meter: As for `bills`.
+            only: The words that may be asked for, such as `{"rk_type": ["12m", "3m"]}`.
+            margin: Plans for peaks that are this many percent higher.
+            max_changes: The most requests to send.
+            year: Moves the months by whole years, so that the first lies in this one.
+
+        Raises:
+            ContextError: The months are too few or have a gap (code `invalid_period`), the history is not
+                lawful (`invalid_history`), there is no lawful plan (`no_plan`), or the decision does not
+                say what may be chosen (`no_rule`).
+            SadzbaError: An option is unusable, or as for `bills`.
+        """
+        from sadzba.advising import advice_for
+        from sadzba.interpreter.advice.adviser import Wishes
+
+        return advice_for(self._engine, context, readings, meter, Wishes(only, margin, max_changes, year))
 
 
 def engine_of(decision: Decision) -> Engine:

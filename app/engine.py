@@ -26,6 +26,7 @@ if TYPE_CHECKING:
     from sadzba.interpreter.metering.contexts import Metered, Periods
     from sadzba.interpreter.settlement import Settlement
     from sadzba.interpreter.validity import Span
+    from sadzba.interpreter.versions import Version
     from sadzba.loading.finder import Finder
 
 Context = Mapping[str, Any]
@@ -73,6 +74,14 @@ class Engine:
             return self._biller.bills(context, readings)
         measured = metered(self.program, context, choose_readings(self.program, readings), meter)
         return measured.bills(lambda months: self.bills(months, readings))
+
+    def versions(
+        self, context: Context, readings: Readings = None, meter: "MeterSource | Data | None" = None
+    ) -> "list[Version]":
+        """The versions in force on the days billed, each with the context and readings that it knows."""
+        from sadzba.interpreter.versions import version_for
+
+        return [version_for(self.spans[0], [self.program], context, readings)]
 
     def check_change(self, context: Context, readings: Readings = None) -> "Verdict":
         from sadzba.interpreter.changes import check_change

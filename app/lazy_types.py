@@ -8,6 +8,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 __all__ = [
+    "Advice",
     "Alternative",
     "Batch",
     "Cause",
@@ -17,6 +18,9 @@ __all__ = [
     "InvoiceLine",
     "MeterMonth",
     "Passage",
+    "Plan",
+    "PlannedMonth",
+    "PlannedRequest",
     "Reconciliation",
     "Sentence",
     "Settlement",
@@ -27,6 +31,7 @@ __all__ = [
 if TYPE_CHECKING:
     from sadzba.batch.result import Batch
     from sadzba.dsl.writing.words import Sentence
+    from sadzba.interpreter.advice.result import Advice, Plan, PlannedMonth, PlannedRequest
     from sadzba.interpreter.changes import Verdict
     from sadzba.interpreter.explaining.passage import Passage
     from sadzba.interpreter.explanation import Alternative, Explanation, Step
@@ -37,6 +42,10 @@ else:
     # None of these modules may import an extra's library.
     _MODULES = {
         "Alternative": "sadzba.interpreter.explanation",
+        "Advice": "sadzba.interpreter.advice.result",
+        "Plan": "sadzba.interpreter.advice.result",
+        "PlannedMonth": "sadzba.interpreter.advice.result",
+        "PlannedRequest": "sadzba.interpreter.advice.result",
         "Batch": "sadzba.batch.result",
         "Cause": "sadzba.reconciling.result",
         "Correction": "sadzba.interpreter.settlement",

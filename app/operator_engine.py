@@ -44,7 +44,7 @@ class OperatorEngine(Engine):
     def bills(
         self, context: Context, readings: Readings = None, *, meter: "MeterSource | Data | None" = None
     ) -> list[Bill]:
-        versions = self._versions_billing(context, readings, meter)
+        versions = self.versions(context, readings, meter)
         if len(versions) == 1:
             (only,) = versions
             return self._engine(only).bills(only.context, only.readings, meter=meter)
@@ -81,13 +81,13 @@ class OperatorEngine(Engine):
 
         if meter is None:
             require_months(context)
-            return settle_parts(*parts_across(self._versions_billing(context, readings, meter)), rule)
-        versions, measured = _measured(self._versions_billing(context, readings, meter), meter)
+            return settle_parts(*parts_across(self.versions(context, readings, meter)), rule)
+        versions, measured = _measured(self.versions(context, readings, meter), meter)
         with measured.explaining():
             return settle_parts(*parts_across(versions), rule)
 
-    def _versions_billing(
-        self, context: Context, readings: Readings, meter: "MeterSource | Data | None"
+    def versions(
+        self, context: Context, readings: Readings = None, meter: "MeterSource | Data | None" = None
     ) -> list[Version]:
         """The versions in force on the days billed. A meter's data can say which days those are."""
         dates_of = partial(read_dates, self.program)

@@ -26,6 +26,7 @@ Code = Literal[
     "several_bills",
     "no_settlement",
     "no_rule",
+    "no_plan",
     "conflicting_rules",
     "undefined_result",
     "not_stated",

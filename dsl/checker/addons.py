@@ -22,6 +22,7 @@ _CHANGING = (
     st.ChangeRule,
     st.Event,
     st.Carry,
+    st.Offer,
     st.Settlement,
     st.SettlementExtension,
 )

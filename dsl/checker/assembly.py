@@ -14,6 +14,7 @@ from sadzba.dsl.checker.following.follower import pruned
 from sadzba.dsl.checker.following.inheritance import Inheritance
 from sadzba.dsl.checker.following.pruning import Pruning
 from sadzba.dsl.checker.lowering import lowered
+from sadzba.dsl.checker.offers import checked_offers
 from sadzba.dsl.checker.phrases import check_own_words, without_words, wording_of
 from sadzba.dsl.checker.report import Report
 from sadzba.dsl.checker.timed_rules import TimedRuleChecker
@@ -111,6 +112,7 @@ class _Assembly:
         self._each(own_regimes, self._regime)
         if header:
             check_assumptions(declared.all(st.Cited), header.position.file, report)
+        own_file = header.position.file if header else None
         parts: dict[str, Any] = {
             "inputs": {name: inputs[name] for name in declared.names if name in inputs},
             "readings": {each.name: each for each in declared.all(st.Reading)},
@@ -127,6 +129,7 @@ class _Assembly:
             "settlements": self._each(declared.all(st.Settlement), checker.settlement),
             "prices": {each.name: each for each in declared.all(st.Price)},
             "regimes": tuple(self._usable_regimes()),
+            "offers": tuple(checked_offers(declared.all(st.Offer), own_file, checker, report)),
             "omissions": tuple(declared.all(st.Omission)),
             "assumptions": tuple(declared.all(st.Assumption)),
             "examples": tuple(declared.all(st.Example)),

@@ -16,6 +16,10 @@ class Consequence(Exception):
     """Abandons a check because of a mistake that is already reported."""
 
 
+class Trial:
+    failed = False
+
+
 class Report:
     def __init__(self, unread: Iterable[str]) -> None:
         self.errors: list[Diagnostic] = []
@@ -46,6 +50,16 @@ class Report:
             self.errors.append(mistake.diagnostic)
         except Consequence:
             pass
+
+    @contextmanager
+    def trial(self) -> Iterator["Trial"]:
+        """As `attempt`, for a statement that lapses if it is wrong. Nothing of it is reported."""
+        trial, errors, still_used = Trial(), len(self.errors), set(self._still_used)
+        with self.attempt():
+            yield trial
+        trial.failed = len(self.errors) > errors
+        del self.errors[errors:]
+        self._still_used = still_used
 
     def unknown(self, position: Position, name: str, what: str, known: Iterable[str], fix: str) -> Exception:
         """As `not_among`, with the message that the name is not `what`."""

@@ -90,6 +90,8 @@ class Program:
     # What people call the names, from the `words` tables. No result and no fingerprint rests on it.
     wording: Mapping[Subject, Text] = attrs.field(factory=dict)
     assumptions: tuple[st.Assumption, ...] = ()
+    # What advice may change. No bill, no verdict and no fingerprint rests on it.
+    offers: tuple[st.Offer, ...] = ()
     # What the checker found to be valid, but worth a look.
     warnings: tuple[Diagnostic, ...] = ()
 

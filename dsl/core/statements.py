@@ -7,7 +7,7 @@ from typing import Literal
 
 import attrs
 
-from sadzba.dsl.core.expressions import Cell, Expr, Lookup, Name, Table, Written, walk
+from sadzba.dsl.core.expressions import Cell, Expr, Is, Lookup, Name, Table, Written, walk
 from sadzba.dsl.core.hours import Hours
 from sadzba.dsl.core.types import Choice, Text, Type
 from sadzba.dsl.errors import Position
@@ -408,6 +408,26 @@ class SettlementExtension(Cited):
     guards: tuple[Guard, ...]
     further_lines: tuple[FurtherLines, ...]
     deadline: InvoiceDeadline | None
+
+
+@attrs.frozen
+class Offer(Cited):
+    """`choose`: an input that advice may change, for a site that passes the guards."""
+
+    input: Name
+    # The test `input in (…)`, so that its words are renamed and dropped as those of any test. None is all.
+    among: Expr | None
+    step: Expr | None
+    guards: tuple[Guard, ...]
+    # What must be true of the site, and no input says.
+    provided: Text | None
+    # For a change that is only suggested: the least that each month needs, and what else it costs.
+    least: Expr | None
+    cost: Text | None
+
+    @property
+    def words(self) -> tuple[str, ...]:
+        return self.among.words if isinstance(self.among, Is) else ()
 
 
 @attrs.frozen

@@ -12,12 +12,12 @@ from sadzba.dsl.core import statements as st
 from sadzba.dsl.core.program import TARIFF
 from sadzba.dsl.core.types import Text
 from sadzba.dsl.errors import Mistake, Position, tr
+from sadzba.dsl.syntax.offer_builder import OfferBuilder
 from sadzba.dsl.syntax.statement_builder import only
-from sadzba.dsl.syntax.timed_builder import TimedRuleBuilder
 from sadzba.dsl.writing.printer import source
 
 
-class AmendmentBuilder(TimedRuleBuilder):
+class AmendmentBuilder(OfferBuilder):
     def replacement(self, meta: Meta, statement: st.Cited | tuple[st.Cited, ...]) -> st.Replacement:
         if isinstance(statement, tuple):
             statement = statement[-1]

@@ -23,6 +23,7 @@ FORMS: dict[str, str] = {
     "drop": "drop heating, trial_runs",
     "price": "price name = 0.05 €/kWh  § clause",
     "regime": 'regime name "Label" sk "Popis"  lines a_line  when condition',
+    "choose": "choose name among first or second  § clause; choose name in steps of 1 kW  § clause",
     "use": "use common/site",
     "input": 'input name: kW "Label" sk "Popis"',
     "choices": "choices name: first, second or third",

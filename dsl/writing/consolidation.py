@@ -61,5 +61,8 @@ def _that_apply(statements: Iterable[st.Cited], program: Program) -> Iterator[st
             lines = tuple(line for line in each.lines if line.name in program.charges)
             if (lines or each.condition) and names_of(each.condition) <= defined:
                 yield attrs.evolve(each, lines=lines)
+        elif isinstance(each, st.Offer):
+            if any(each.position == kept.position for kept in program.offers):
+                yield each
         elif not isinstance(each, st.LineLabel) or each.name in program.charges:
             yield each

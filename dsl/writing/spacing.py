@@ -16,7 +16,7 @@ _PARTS = {
     *("operator", "ico", "issued", "valid", "amends", "follows", "partial"),
     *("default", "at_most", "summed", "once", "instead_of", "written_after"),
     *("label", "needs", "opening", "example_part"),
-    *("until_amended", "regime_lines", "regime_condition"),
+    *("until_amended", "regime_lines", "regime_condition", "provided", "suggestion"),
 }
 # The statements in which a text is such a part too.
 _LABELLED = ("input", "reading", "line", "note", "regime")

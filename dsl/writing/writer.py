@@ -23,6 +23,7 @@ _PARTS: tuple[tuple[str, tuple[type, ...]], ...] = (
     ("Requirements and notes", (st.Requirement, st.Note)),
     ("Changes and settlements", (st.ChangeRule, st.Event, st.Carry, st.Settlement)),
     ("Inputs, readings and lines", (st.Input, st.Reading, st.Choices, st.Band, st.Meter, st.LineLabel)),
+    ("What a customer may choose", (st.Offer,)),
     ("Regimes", (st.Regime,)),
     ("What the text does not print", (st.Assumption,)),
     ("What is left out, and examples", (st.Omission, st.Example)),
@@ -216,6 +217,19 @@ class _Writer:
             yield f" {_names('lines', regime.lines)}"
         if regime.condition:
             yield f"  when {_formula(regime.condition)}"
+
+    def _offer(self, offer: st.Offer) -> Iterator[str]:
+        if offer.step:
+            yield f"choose {offer.input.name} in steps of {_formula(offer.step)}"
+        elif offer.words:
+            yield f"choose {offer.input.name} among {', '.join(offer.words)}"
+        else:
+            yield f"choose {offer.input.name}"
+        yield from self._clauses(*offer.guards)
+        if offer.provided:
+            yield f"  provided{_text(offer.provided)}"
+        if offer.least:
+            yield f"  suggest at least {_formula(offer.least)}{_text(offer.cost)}"
 
     def _changerule(self, rule: st.ChangeRule) -> Iterator[str]:
         yield f"change {rule.title}"

@@ -162,6 +162,7 @@ def test_every_kind_of_statement_in_a_program_is_known_to_the_evaluators():
         "LineLabel",
         "Band",
         "Meter",
+        "Offer",
         "Omission",
         "Assumption",
         "Example",

@@ -86,6 +86,7 @@ class Pruning:
         values = {x.name: x for x in rest if isinstance(x, st.Rule) and x.kind == "value"}
         pending = list(names_of(tuple(x for x in rest if values.get(getattr(x, "name", "")) is not x)))
         pending += self._kept_anyway()
+        pending += names_of(program.offers)
         used = set(pending)
         while pending:
             found = names_of(values.get(pending.pop())) - used

@@ -120,6 +120,7 @@ FIELDS = {
         "header inputs readings indexes values charges requirements notes bands meters changes events "
         "carries settlements",
         "assumptions "
+        "offers "
         "line_labels omissions examples varies sources bundled_files fingerprint lineage prices warnings "
         "price_changes wording regimes",
     ),
@@ -144,6 +145,7 @@ FIELDS = {
     ),
     st.FurtherLines: ("lines condition", ""),
     st.Assumption: ("", "figures names reason"),
+    st.Offer: ("", "input among step guards provided least cost"),
     st.InvoiceDeadline: ("day", ""),
 }
 

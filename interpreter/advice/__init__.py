@@ -1,0 +1,1 @@
+"""Finds the cheapest sequence of contracts that a decision allows. docs/advice.md describes the method."""
