@@ -2,18 +2,21 @@
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from datetime import date
-from functools import partial
+from functools import lru_cache, partial
 from itertools import pairwise
 from typing import Any
 
 import attrs
 
+from sadzba.dsl.core import statements as st
+from sadzba.dsl.core.calendar import ONE_DAY
 from sadzba.dsl.core.program import EFFECTIVE, ID, SUBMITTED, TARIFF, Program
 from sadzba.dsl.errors import ContextError, tr
 from sadzba.interpreter.billing import Remark, broken, outside_validity
 from sadzba.interpreter.carrying import EARLIER_MONTHS
 from sadzba.interpreter.constraints import breach
 from sadzba.interpreter.context import HISTORY, MONTHS, REQUEST, ambiguous_numbers, fold_keys, read_inputs
+from sadzba.interpreter.earliest import refused_through
 from sadzba.interpreter.explaining.changes import change_in_words
 from sadzba.interpreter.explaining.passage import Passage
 from sadzba.interpreter.explanation import Explanation
@@ -24,6 +27,8 @@ from sadzba.interpreter.scope import Scope
 
 # How far `earliest` is sought under a decision that has no last day, or a distant one.
 SEARCH_DAYS = 20 * 366
+# Looking for days to skip costs several days' work, so after a vain look the search goes day by day a while.
+_DAYS_BETWEEN_LOOKS = 10
 
 
 @attrs.frozen
@@ -130,16 +135,21 @@ def _prepare(
     return _Judge(program, timeline), timeline.states(site, read_history(program, history)), request
 
 
+@lru_cache(16)
+def _requirements_of_the_contract(program: Program) -> list[st.Requirement]:
+    """A requirement that needs no billed period binds the contract itself."""
+    return [
+        each
+        for each in program.requirements
+        if not any(map(program.is_of_a_period, program.closure(each.expressions())))
+    ]
+
+
 class _Judge:
     def __init__(self, program: Program, timeline: Timeline) -> None:
         self._program = program
         self._timeline = timeline
-        # A requirement that needs no billed period binds the contract itself.
-        self._requirements = [
-            each
-            for each in program.requirements
-            if not any(map(program.is_of_a_period, program.closure(each.expressions())))
-        ]
+        self._requirements = _requirements_of_the_contract(program)
 
     def verdict(self, before: State, entry: Entry) -> Verdict:
         state = self._timeline.follow(before, entry)[-1]
@@ -185,10 +195,21 @@ class _Judge:
     def _earliest(self, before: State, entry: Entry) -> date | None:
         header = self._program.header
         first = max(entry.day.toordinal() + 1, header.valid_from.toordinal())
-        for ordinal in range(first, min(first + SEARCH_DAYS, (header.valid_to or date.max).toordinal()) + 1):
+        last = min(first + SEARCH_DAYS, (header.valid_to or date.max).toordinal())
+        events = self._timeline.events(before, date.fromordinal(last))
+        ordinal = next_look = first
+        while ordinal <= last:
             moved = attrs.evolve(entry, day=date.fromordinal(ordinal))
-            if next(self._reasons(self._timeline.follow(before, moved)[-1].scope), None) is None:
+            while events and events[0].day <= moved.day:
+                before = events.pop(0)
+            if next(self._reasons(self._timeline.entered(before.scope, moved).scope), None) is None:
                 return moved.day
+            if ordinal >= next_look:
+                through = refused_through(self._timeline, before.scope, moved, self._requirements)
+                if through == moved.day:
+                    next_look = ordinal + _DAYS_BETWEEN_LOOKS
+                ordinal = min(through, events[0].day - ONE_DAY if events else date.max).toordinal()
+            ordinal += 1
         return None
 
     def _later_effects(self, before: State, state: State) -> Iterator[Remark]:

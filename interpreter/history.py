@@ -130,14 +130,28 @@ class Timeline:
     def follow(self, state: State, entry: Entry) -> list[State]:
         """The events up to the entry's day, then the entry with its effects."""
         events = self.events(state, entry.day)
-        before = (events[-1] if events else state).scope
-        scope = self._next(before, entry.day, entry.values, entry.values)
-        effects = [
-            x for rule in self._program.changes if rule.effects and applies(scope, rule) for x in rule.effects
-        ]
-        if effects:
-            scope = self._next(before, entry.day, self._assigned(scope, effects, entry.values), entry.values)
-        return [*events, State(entry.day, scope, entry, tuple(_applied(scope, each) for each in effects))]
+        return [*events, self.entered((events[-1] if events else state).scope, entry)]
+
+    def entered(self, before: Scope, entry: Entry) -> State:
+        """The entry with its effects, where all events up to its day have happened."""
+        asked = self.asked(before, entry)
+        effects = self.effects(asked)
+        scope = self.with_effects(asked, entry, effects)
+        return State(entry.day, scope, entry, tuple(_applied(scope, each) for each in effects))
+
+    def asked(self, before: Scope, entry: Entry) -> Scope:
+        """The contract as the entry has it, before any effect."""
+        return self._next(before, entry.day, entry.values, entry.values)
+
+    def effects(self, asked: Scope) -> list[st.Effect]:
+        rules = (rule for rule in self._program.changes if rule.effects and applies(asked, rule))
+        return [effect for rule in rules for effect in rule.effects]
+
+    def with_effects(self, asked: Scope, entry: Entry, effects: list[st.Effect]) -> Scope:
+        if not effects:
+            return asked
+        assert asked.before
+        return self._next(asked.before, entry.day, self._assigned(asked, effects, entry.values), entry.values)
 
     def events(self, state: State, until: date) -> list[State]:
         """Each event happens at most once between two entries."""

@@ -25,7 +25,7 @@ def two_months(january, february, **site):
     return {"tariff": "T1", **site, "months": [first, second]}
 
 
-# `earliest` is sought day by day, so a request that can never pass is dated near the end of the validity.
+# Near the end of the validity.
 LATE = "2031-12-28"
 TEN = ("2031-01-01", {"rk": 10})
 TEN_THEN_FORTY_THEN_TWENTY = (TEN, ("2031-02-01", {"rk": 40}), ("2031-03-01", {"rk": 20}))
