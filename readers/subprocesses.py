@@ -4,6 +4,7 @@ On a damaged Parquet file, Polars may abort or print a panic, and Python can pre
 """
 
 import atexit
+import importlib
 import os
 import pickle
 import subprocess
@@ -12,7 +13,9 @@ import threading
 import time
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
-from typing import Any, TypeVar
+from functools import lru_cache
+from pathlib import Path
+from typing import Any, Generic, TypeVar
 
 from sadzba.dsl.errors import SadzbaError, tr
 from sadzba.readers.text import system_cause
@@ -21,8 +24,9 @@ _Item = TypeVar("_Item")
 _START = (
     f"import pickle, sys; sys.path[:] = pickle.load(sys.stdin.buffer);import {__name__}; {__name__}.serve()"
 )
+_VALUES_KEPT = 4
 # Starting Polars takes longer than reading most files, so a process waits this long for more work.
-_IDLE_SECONDS = 10
+_IDLE_SECONDS = 60
 # Each waiting process, with the id of the one that started it, and when it was last used.
 _waiting: list[tuple["subprocess.Popen[bytes]", int, float]] = []
 _is_subprocess = False
@@ -54,9 +58,37 @@ def run_in_subprocess(work: Callable[..., Iterable[_Item]], *arguments: Any) -> 
     _waiting.append((process, os.getpid(), time.monotonic()))
 
 
-def _start() -> "subprocess.Popen[bytes]":
+def start_early_for(path: Path, module: str) -> None:
+    """If the path looks like Parquet, a process imports the module now, while this one imports its own."""
+    with suppress(OSError):
+        is_parquet = path.suffix.lower() == ".parquet" or (path.is_dir() and any(path.glob("*.parquet")))
+        if is_parquet and not _waiting:
+            _waiting.append((_start(module), os.getpid(), time.monotonic()))
+
+
+class Reused(Generic[_Item]):
+    """A large value that never changes. Each side converts it once, however often it is sent."""
+
+    def __init__(self, value: _Item) -> None:
+        self.value = value
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _unpickled, (_pickled(self.value),)
+
+
+@lru_cache(_VALUES_KEPT)
+def _pickled(value: object) -> bytes:
+    return pickle.dumps(value, pickle.HIGHEST_PROTOCOL)
+
+
+@lru_cache(_VALUES_KEPT)
+def _unpickled(data: bytes) -> Reused[Any]:
+    return Reused(pickle.loads(data))
+
+
+def _start(*modules: str) -> "subprocess.Popen[bytes]":
     # -P, so that a user's csv.py in the working folder is not imported.
-    command, pipe = [sys.executable, "-P", "-c", _START], subprocess.PIPE
+    command, pipe = [sys.executable, "-P", "-c", _START, *modules], subprocess.PIPE
     process = subprocess.Popen(command, stdin=pipe, stdout=pipe, stderr=subprocess.DEVNULL)
     _send(process, pickle.dumps(sys.path))
     return process
@@ -104,6 +136,8 @@ def serve() -> None:
         sys.stdout.buffer.flush()
 
     try:
+        for module in sys.argv[1:]:
+            importlib.import_module(module)
         while True:
             leaving = threading.Timer(_IDLE_SECONDS, os._exit, [0])
             leaving.start()

@@ -27,6 +27,13 @@ class BilledDays:
         self._earlier: list[tuple[_Points, _Points]] = []
         self.first_twice: str | None = None
 
+    def noted_alone(self, bills: pl.DataFrame) -> pl.DataFrame:
+        """As `noted`, for bills that are the whole table. Where no id comes twice, that is quicker."""
+        hashes = np.sort(bills[ID].drop_nulls().hash().to_numpy())
+        if (hashes[1:] == hashes[:-1]).any():
+            return self.noted(bills)
+        return bills
+
     def noted(self, bills: pl.DataFrame) -> pl.DataFrame:
         """Of two bills for the same days, one gets the note. Bills without an id are passed over."""
         if not bills[ID].count():

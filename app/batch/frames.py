@@ -42,7 +42,7 @@ def bill_frame(
         raise unread[0]
     bills = pl.concat([each.cents for each in batches] or [job.schema.to_frame()], how="vertical_relaxed")
     return Batch(
-        BilledDays(lang).noted(bills),
+        BilledDays(lang).noted_alone(bills),
         pl.concat([each.rejects for each in batches] or [REJECTS.to_frame()]),
         cells.height,
     )

@@ -38,6 +38,7 @@ from sadzba.readers.sites.parts import (
     unpacked,
 )
 from sadzba.readers.sites.titles import Column
+from sadzba.readers.subprocesses import Reused
 
 _PLACE = "row place"
 
@@ -56,7 +57,7 @@ def metered_parts(
     tables = [(part.file, part.sites()) for part in parts]
     used = dict.fromkeys(name for span in spans for name in portfolio.inputs_used(span.program))
     wanted = [sites.select(ROW, *(x for x in used if x in sites)) for _, sites in tables]
-    measured = read_safely(_measure, source, spans, wanted)
+    measured = read_safely(_measure, source, Reused(tuple(spans)), wanted)
     unread += measured.unread
     if warnings is not None:
         warnings += measured.warnings
@@ -81,9 +82,11 @@ def metered_parts(
             first += some.height
 
 
-def _measure(source: MeterSource, spans: Sequence[Span], tables: list[pl.DataFrame]) -> portfolio.Measured:
+def _measure(
+    source: MeterSource, spans: Reused[tuple[Span, ...]], tables: list[pl.DataFrame]
+) -> portfolio.Measured:
     """Each month by the time bands of the version in force. Versions that agree in them share one reading."""
-    alike = [list(group) for _, group in groupby(spans, lambda span: _way_of_measuring(span.program))]
+    alike = [list(group) for _, group in groupby(spans.value, lambda span: _way_of_measuring(span.program))]
     results = [
         portfolio.measure_sites(
             group[-1].program, (row for sites in tables for row in sites.iter_rows(named=True)), source

@@ -23,6 +23,7 @@ from sadzba.dsl.errors import tr
 from sadzba.dsl.extras import needs_extra
 from sadzba.dsl.writing.formatting import format_money
 from sadzba.meter import Meter
+from sadzba.readers.subprocesses import start_early_for
 from sadzba.reports.columns import aligned
 
 if TYPE_CHECKING:
@@ -60,6 +61,7 @@ def command(
 
     Each row ends as a bill, or in the rejects file with its cause (exit status 1).
     """
+    start_early_for(sites, "sadzba.readers.sites.parquet")
     with needs_extra("tables", tr("billing a table")):
         from sadzba.batch.cluster import on_cluster
         from sadzba.batch.job import Job

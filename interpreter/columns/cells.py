@@ -84,7 +84,11 @@ def read_texts(declared: Input, column: pl.Series) -> tuple[pl.Series, Mask]:
         vector, faulty = read_cells(declared, column)
         texts = pl.Series(values_at(vector.values, np.arange(len(column)), None), dtype=pl.String)
         return texts.scatter(rows_of(vector.refused, len(column)), None), faulty
-    ordinary = (column.str.len_bytes() <= MAX_TEXT) & column.str.contains(r"[!-~\p{L}]")
+    ordinary = column.str.len_bytes() <= MAX_TEXT
+    # As a rule every cell starts with a visible ASCII sign, which the least and the greatest show at once.
+    least, greatest = column.min(), column.max()
+    if not (isinstance(least, str) and isinstance(greatest, str) and least >= "!" and greatest < "\x7f"):
+        ordinary &= column.str.contains(r"[!-~\p{L}]")
     return column, not ordinary.all() and collapsed(~ordinary.fill_null(True).to_numpy())
 
 

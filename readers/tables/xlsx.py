@@ -95,7 +95,8 @@ class _Workbook:
         if (rows["xml"].str.count_matches("<c ", literal=True) > _SHEET_COLUMNS).any():
             raise ValueError(tr("a row has more cells than a sheet has columns"))
         cells = rows.with_columns(xml.str.split("<c ").list.slice(1)).explode("xml").drop_nulls()
-        cells = cells.with_columns(xml.str.extract_groups(_USUAL_CELL).struct.unnest())
+        # Unnested within one expression, the pattern would be matched once for each group.
+        cells = cells.hstack(cells["xml"].str.extract_groups(_USUAL_CELL).struct.unnest())
         cells = cells.with_columns(array=pl.lit(None, pl.String))
         if len(unusual := cells["letters"].is_null().arg_true()):
             parts = self._parts_of(cells[unusual])

@@ -134,6 +134,7 @@ def reading_options(command: Command) -> Command:
             return command(*arguments, meter=None, **others)
         target = options.pop("save_layout", None)
         source = _MeterOfCommand(meter, **options)
+        _start_reader(meter)
         if target is None:
             return command(*arguments, meter=source, **others)
         _check_target(target, [meter, *others.values()])
@@ -150,6 +151,13 @@ def reading_options(command: Command) -> Command:
     for name, (flag, text, settings) in reversed(_OPTIONS.items()):
         click.option(flag, f"meter_{name}", help=text, **settings)(with_meter)
     return with_meter
+
+
+def _start_reader(meter: Path) -> None:
+    # Imported here, since a bill from totals has no need of it.
+    from sadzba.readers.subprocesses import start_early_for
+
+    start_early_for(meter, "sadzba.readers.meter.sites")
 
 
 def _check_target(target: Path, arguments: list[object]) -> None:
