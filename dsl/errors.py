@@ -43,6 +43,8 @@ Code = Literal[
     "limit_exceeded",
     "missing_extra",
     "invalid_request",
+    "unauthorized",
+    "fingerprint_mismatch",
     "unavailable",
     "internal_error",
 ]
