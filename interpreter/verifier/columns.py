@@ -79,7 +79,7 @@ class Columns:
 
     def _line_heading(self, figure: Stated) -> int | None:
         """The line "Straty pri distribúcii" is priced by the "tarifa za distribučné straty"."""
-        label = self._rows.lines.get(figure.name)
+        label = self._rows.lines.get(getattr(figure.statement, "name", figure.name))
         if label is None:
             return None
         return self._first(rf"(?i:za\s+(?:\S+\s+)?{loose_pattern(label.split()[0][:-1])}\w?)")

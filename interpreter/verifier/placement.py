@@ -128,7 +128,9 @@ class Placement:
             yield Misplaced(figure, self._found[figure][0], next(rivals, None))
 
     def _out_of_order(self, figures: list[Stated]) -> Iterator[Misplaced]:
-        columns, own = Columns(self._rows), self._own
+        columns = Columns(self._rows)
+        # A sentence below the table may repeat a price; it is in no column.
+        own = {x: [each for each in self._own[x] if not each.unit_end] or self._own[x] for x in figures}
         for one, other in combinations(figures, 2):
             if is_same(one, own[other][0]):
                 continue
