@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from typing import Any
 
+from sadzba.dsl.builtins import FUNCTIONS
 from sadzba.dsl.core import expressions as ex
 from sadzba.dsl.core import statements as st
 from sadzba.dsl.core.facts import facts_of
@@ -130,12 +131,15 @@ def _prices(rule: st.Rule) -> Iterator[tuple[dict[str, str], ex.Expr, str | None
 
 
 def _stated_prices(formula: ex.Expr | None) -> Iterator[ex.Expr]:
-    for node in ex.walk(formula, into_cells=False) if formula else ():
+    nodes = list(ex.walk(formula, into_cells=False)) if formula else []
+    # The cent to which an amount is rounded is no price.
+    steps = {id(x.arguments[-1]) for x in nodes if isinstance(x, ex.Call) and FUNCTIONS[x.function].has_step}
+    for node in nodes:
         # A zero within a formula, as in max(0, …), is no price.
         is_figure = isinstance(node, ex.Refusal) or (
             isinstance(node, ex.Literal) and (node.value or node is formula)
         )
-        if is_figure and is_price(node.type):
+        if is_figure and is_price(node.type) and id(node) not in steps:
             yield node
 
 

@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator, Sequence
 
+import attrs
+
 from sadzba.dsl.checker.caps import lowered_cap
 from sadzba.dsl.checker.merging import merged
 from sadzba.dsl.checker.name_clashes import defined_names, without_clashes
@@ -69,12 +71,17 @@ def refuse_caps(decision: Sequence[st.Cited], report: Report) -> None:
 
 
 def _with_caps(decision: list[st.Cited], addon: list[st.Cited], report: Report) -> Iterator[st.Cited]:
+    caps = {each.name for each in addon if isinstance(each, st.Cap)}
+    # As a `line` statement, a cap's label would put it before the lines of a decision that has none.
+    labels = {each.name: each.label for each in addon if isinstance(each, st.LineLabel) and each.name in caps}
     for each in addon:
-        if not isinstance(each, st.Cap):
+        if isinstance(each, st.Cap):
+            with report.attempt():
+                charge, *values = lowered_cap(each, decision, report)
+                yield attrs.evolve(charge, label=labels.get(each.name))
+                yield from values
+        elif not (isinstance(each, st.LineLabel) and each.name in caps):
             yield each
-            continue
-        with report.attempt():
-            yield from lowered_cap(each, decision, report)
 
 
 def _each_line_value_once(added: list[st.Cited]) -> Iterator[st.Cited]:

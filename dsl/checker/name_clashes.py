@@ -1,7 +1,8 @@
 """Keeps a bundled add-on's own names out of the way of those in users' files.
 
 A user cannot rename what a bundled add-on defines, and a later release may define more. So where another
-file has the same name, the add-on's gets the add-on's name before it, as in `vat_vat_rate`.
+file has the same name, the add-on's gets the add-on's name before it, as in `vat_vat_rate`. What
+the add-on has from a shared file is only a default, and the other file's takes its place.
 """
 
 from collections.abc import Collection, Iterable, Sequence
@@ -27,6 +28,7 @@ def defined_names(statements: Iterable[st.Cited]) -> set[str]:
 def without_clashes(
     addon: st.AddOn, statements: Sequence[st.Cited], taken: Collection[str], report: Report
 ) -> list[st.Cited]:
+    statements = [x for x in statements if x.position.file == addon.position.file or _name_of(x) not in taken]
     prefix = addon.name.replace("-", "_")
     new = {name: f"{prefix}_{name}" for name in defined_names(statements) if name in taken}
     if not new:

@@ -196,3 +196,25 @@ def test_the_new_words_stay_free_as_names(load):
         charge cap = cap + hint + includes + prices  § 1
         """
     assert amounts(load("0243/2023/E", "mine", mine=mine).bill(YEAR))["cap"] == "10.00"
+
+
+def test_all_that_is_owed_under_a_decision_of_ones_own_making(load):
+    own = """
+        decision 0007/2023/E  operator "Príklad s.r.o."  valid 2023-01-01 to 2027-12-31
+        use common/period
+        tariffs D2
+        input energy: kWh summed
+        charge losses = 0.05 €/kWh * energy  § 1
+        """
+    old = """
+        decision prices-2022  partial from 0007/2023/E  valid 2022-01-01 to 2022-12-31
+        replace charge losses = 0.01 €/kWh * energy
+        """
+    assert list(amounts(load("0007/2023/E", "owed", own=own, old=old).bill(YEAR)).items()) == [
+        ("losses", "50.00"),
+        ("price_cap", "-40.00"),
+        ("system_operation", "15.90"),
+        ("system_services", "6.30"),
+        ("nuclear_levy", "3.27"),
+        ("vat", "7.09"),
+    ]
