@@ -8,7 +8,7 @@ from sadzba.catalogue import Catalogue, hints_for
 from sadzba.decision import Decision, engine_of
 from sadzba.dsl import limits
 from sadzba.dsl.core.program import Program
-from sadzba.dsl.core.statements import LineLabel, Rule
+from sadzba.dsl.core.statements import AddOn, LineLabel, Rule
 from sadzba.dsl.core.types import Text
 from sadzba.dsl.errors import Message, SadzbaError, joined, tr
 from sadzba.dsl.file_names import SUFFIX
@@ -97,5 +97,7 @@ class ServedDecisions:
 def _labels(addon: Path) -> list[Text]:
     """Its title if it has one, else the labels of its lines."""
     statements = parse(read_text(addon, limits.FILE_BYTES), addon.name).statements
+    if titles := [x.label for x in statements if isinstance(x, AddOn) and x.label]:
+        return titles
     lines = [x for x in statements if isinstance(x, LineLabel) or (isinstance(x, Rule) and x.kind != "value")]
     return [each.label for each in lines if each.label]

@@ -48,6 +48,7 @@ class AddOn(Cited):
     valid_to: date | None
     # The names of the add-ons that come with it.
     includes: tuple[str, ...] = ()
+    label: Text | None = None
     # Whether it is one of Sadzba's own, whose names give way to those of users' files.
     is_bundled: bool = False
 

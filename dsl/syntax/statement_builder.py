@@ -8,6 +8,7 @@ from lark.tree import Meta
 
 from sadzba.dsl.core import expressions as ex
 from sadzba.dsl.core import statements as st
+from sadzba.dsl.core.days import Dates, read_days
 from sadzba.dsl.core.hours import read_hours
 from sadzba.dsl.core.phrases import WordsTable
 from sadzba.dsl.core.program import TARIFF
@@ -116,14 +117,18 @@ class StatementBuilder(ExpressionBuilder):
     def addon(self, meta: Meta, name: Token, *parts: Option) -> st.AddOn:
         fields = options_of(parts)
         first, last = fields.get("valid", (None, None))
-        return st.AddOn(str(name), first, last, fields.get("includes", ()), **self._place(meta))
+        included = fields.get("includes", ())
+        return st.AddOn(str(name), first, last, included, fields.get("label"), **self._place(meta))
 
     def includes(self, meta: Meta, names: tuple[str, ...]) -> Option:
         return Option("includes", names, self.at(meta))
 
     def hint(self, meta: Meta, days: Token, text: Text) -> Option:
         """It is for bills without the add-on, so it is only checked here, and shown from the heading."""
-        return Option("hint", (self.days(meta, days), text), self.at(meta))
+        if not isinstance(read_at(self.at(days), read_days, " ".join(days.split())), Dates):
+            message = tr("a hint is for years or dates, not for a season")
+            raise Mistake(self.at(days), message, tr("write it as: hint during 2023"))
+        return Option("hint", text, self.at(meta))
 
     def cap(self, meta: Meta, name: Token, year: Token, *periods: st.CappedPeriod) -> st.Cap:
         if not re.fullmatch(r"[1-9][0-9]{3}", year):

@@ -82,6 +82,7 @@ def test_show_lists_the_earlier_prices():
     assert {(x["value"], x["version"]) for x in rates if x["name"] == "loss_rate@2022"} == {
         ("0.00507", "seo-2022")
     }
+    assert not [each for each in rates if each["name"] in ("subtotal", "price_cap")]
 
 
 def test_the_cap_absorbs_a_dearer_amendment(tmp_path):
@@ -111,7 +112,9 @@ def test_the_cap_is_explained():
 def test_settle_corrects_the_tax_and_explains_it(saved):
     site = {"tariff": "X4-D2", "breaker": 25, "phases": 3, "municipal_flats_misused": True}
     context = saved({**site, "months": [{"start": "2024-01-01", "end": "2024-12-31", "energy": 1000}]})
-    result = run("settle", "0148/2023/E", context, "--with", "price-cap", "--with", "vat", "--explain", "--json")
+    result = run(
+        "settle", "0148/2023/E", context, "--with", "price-cap", "--with", "vat", "--explain", "--json"
+    )
     corrections = {each["name"]: each["amount"] for each in json.loads(result.stdout)["lines"]}
     # 207.84 for 58.01 €, and 30.30 for 19.70 €. VAT is 50.11 for 18.02 €, with losses capped at 12.41 €.
     assert corrections == {"access": "149.83", "distribution": "10.60", "vat": "32.09"}

@@ -25,3 +25,5 @@ def test_the_page_says_that_a_cap_applied_and_shows_it(page):
     page.get_by_label("Government price cap").check()
     expect(page.locator(".total")).to_have_text("4,202.41 €")
     expect(hint).to_have_count(0)
+    page.get_by_label("All that is owed").check()
+    expect(page.locator(".total")).to_have_text("7,793.39 €")
