@@ -13,7 +13,9 @@ import click
 
 from sadzba import commands
 from sadzba.commands.options.common import UNUSABLE, print_refusal
+from sadzba.commands.options.language import choose_language
 from sadzba.dsl.errors import SadzbaError, joined, tr
+from sadzba.readers.text import system_cause
 
 # Python's last search for garbage goes over every module and rule, and takes a tenth of a short run.
 atexit.register(gc.freeze)
@@ -31,9 +33,20 @@ class _Commands(click.Group):
         command: click.Command = importlib.import_module(f"{commands.__name__}.{cmd_name}").command
         return command
 
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        ctx.meta["arguments"] = tuple(args)
+        return super().parse_args(ctx, args)
+
     def invoke(self, ctx: click.Context) -> Any:
         try:
             return super().invoke(ctx)
+        except click.UsageError as error:
+            from sadzba.commands.options.usage import language_of, usage_refusal
+
+            lang = choose_language(ctx, language_of(ctx.meta["arguments"]))
+            if lang == "en":
+                raise
+            print_refusal(usage_refusal(error))
         except SadzbaError as error:
             print_refusal(error)
         except KeyboardInterrupt:
@@ -42,7 +55,7 @@ class _Commands(click.Group):
         except BrokenPipeError:
             raise
         except OSError as error:
-            message = joined(": ", [error.filename or tr("the output"), error.strerror or error])
+            message = joined(": ", [error.filename or tr("the output"), system_cause(error)])
             print_refusal(SadzbaError(message, code="cannot_write"))
         raise SystemExit(UNUSABLE)
 

@@ -11,7 +11,7 @@ from typing import Any
 from sadzba.dsl.errors import ContextError, joined, quoted, tr
 from sadzba.dsl.units import PLAIN_SIGNS
 from sadzba.readers.cells import ID, fold_name, given_twice
-from sadzba.readers.text import read_text
+from sadzba.readers.text import read_text, toml_cause
 from sadzba.readers.thousands import AS_DECIMAL, doubtful_number
 
 MAX_BYTES = 1024 * 1024
@@ -128,7 +128,7 @@ def _toml_error(cause: str, lines: list[str]) -> ContextError:
     else:
         place = re.search(r"at line (\d+)", cause)
         number = int(place[1]) if place else len(lines)
-        cause = re.sub(r" \(at .*", "", cause)[:200]
+        cause = toml_cause(cause)
     assignment = _ASSIGNMENT.match(lines[number - 1])
     if not assignment:
         return ContextError(

@@ -83,6 +83,10 @@ def system_cause(error: BaseException) -> str:
         errno.ENOENT: tr("No such file or directory"),
         errno.EACCES: tr("Permission denied"),
         errno.EISDIR: tr("Is a directory"),
+        errno.ENOTDIR: tr("Not a directory"),
+        errno.EROFS: tr("Read-only file system"),
+        errno.ENAMETOOLONG: tr("File name too long"),
+        errno.EADDRINUSE: tr("Address already in use"),
         errno.ENOSPC: tr("No space left on device"),
     }
     if isinstance(error, OSError) and error.strerror:
@@ -90,6 +94,21 @@ def system_cause(error: BaseException) -> str:
     if error.args and isinstance(error.args[0], Message):
         return error.args[0]
     return printable(str(error).strip().partition("\n")[0][:160])
+
+
+def toml_cause(cause: str) -> str:
+    """What `tomllib` says is wrong, without the place. The usual causes have their translation."""
+    usual = (
+        tr("Invalid value"),
+        tr("Invalid statement"),
+        tr("Invalid date or datetime"),
+        tr("Unterminated string"),
+        tr("Cannot overwrite a value"),
+        tr("Expected newline or end of document after a statement"),
+        tr("Expected '=' after a key in a key/value pair"),
+    )
+    cause = cause.partition(" (at ")[0]
+    return next((each for each in usual if each == cause), printable(cause[:80]))
 
 
 def read_text(path: Path, limit: int) -> str:

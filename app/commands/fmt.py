@@ -11,7 +11,7 @@ from sadzba.commands.options.output import write_whole
 from sadzba.dsl import limits
 from sadzba.dsl.errors import SadzbaError, tr
 from sadzba.loading.sources import empty_folder, is_tariff, tariff_files
-from sadzba.readers.text import decode, normalise, read_text
+from sadzba.readers.text import decode, normalise, read_text, system_cause
 from sadzba.wording import grouped
 
 _ENCODINGS = ("utf-8", "utf-16-le", "utf-16-be", "utf-32-le", "utf-32-be", "cp1250")
@@ -59,7 +59,7 @@ def _format_file(path: Path, write: bool) -> int | None:
             write_whole(path, _saved_like(path, text, formatted))
         except OSError as error:
             message = tr(
-                "cannot write {path}: {cause}; it is left as it was", path=path, cause=error.strerror
+                "cannot write {path}: {cause}; it is left as it was", path=path, cause=system_cause(error)
             )
             raise SadzbaError(message, code="cannot_write") from None
     pairs = zip_longest(text.split("\n"), formatted.split("\n"))

@@ -8,8 +8,9 @@ import click
 
 from sadzba.commands.options.catalogue import decisions_option
 from sadzba.commands.options.common import lang_option, print_lines, print_refusal
-from sadzba.dsl.errors import SadzbaError, tr, tr_count
+from sadzba.dsl.errors import Message, SadzbaError, tr, tr_count
 from sadzba.dsl.extras import needs_extra
+from sadzba.readers.text import system_cause
 
 _BACKLOG = 2048
 
@@ -51,7 +52,10 @@ def _listen(host: str, port: int) -> socket.socket:
         family = socket.AF_INET6 if ":" in host else socket.AF_INET
         listener = socket.create_server((host, port), family=family, backlog=_BACKLOG)
     except (OSError, TypeError) as error:
-        cause = (getattr(error, "strerror", None) or str(error)).partition(" (")[0]
+        cause = system_cause(error)
+        if not isinstance(cause, Message):
+            # Python adds the address in brackets.
+            cause = cause.partition(" (")[0]
         message = tr(
             "cannot listen on {address}: {cause}; choose another --port or --host",
             address=f"{host}:{port}",

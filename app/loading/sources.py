@@ -17,7 +17,7 @@ from sadzba.dsl.core.types import Text
 from sadzba.dsl.errors import SadzbaError, tr
 from sadzba.dsl.file_names import SUFFIX, AddOnNamed, VersionOn, Wanted, name_key
 from sadzba.dsl.units import PLAIN_SIGNS
-from sadzba.readers.text import read_text
+from sadzba.readers.text import read_text, system_cause
 from sadzba.wording import grouped
 
 FOLDER_VARIABLE = "SADZBA_DECISIONS"
@@ -137,7 +137,7 @@ def headings_in(folder: Path) -> list[Heading]:
             if path.suffix.lower() == SUFFIX and path.name[0] not in ".~" and path.is_file()
         )
     except (OSError, ValueError) as error:
-        cause = getattr(error, "strerror", None) or error
+        cause = system_cause(error)
         message = tr(
             "cannot read the folder of decisions {folder}: {cause}; check the path",
             folder=folder,

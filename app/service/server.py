@@ -1,6 +1,7 @@
 """The routes and the page as an ASGI application."""
 
 import os
+import re
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 from functools import partial
@@ -108,13 +109,15 @@ class _RouteMiddleware:
         try:
             raw = await read_request(route, scope, receive)
         except SadzbaError as error:
-            return refusal(422, error, _language_in_address(scope))
+            return refusal(422, error, _language_outside_the_body(scope))
         except TooLarge:
             message = tr(
                 "the body is larger than the limit of {limit} bytes; send less at a time",
                 limit=grouped(route.body_limit),
             )
-            return refusal(413, SadzbaError(message, code="limit_exceeded"), _language_in_address(scope))
+            return refusal(
+                413, SadzbaError(message, code="limit_exceeded"), _language_outside_the_body(scope)
+            )
         try:
             return await self._reply(route, raw)
         except TooSlow:
@@ -137,12 +140,15 @@ class _RouteMiddleware:
         return made
 
 
-def _language_in_address(scope: Scope) -> str:
-    return language_asked(dict(QueryParams(scope["query_string"])))
+def _language_outside_the_body(scope: Scope) -> str:
+    """For a request whose body is not read: `lang` in the address, or else the first of Accept-Language."""
+    accepted = dict(scope["headers"]).get(b"accept-language", b"").decode("latin-1")
+    preferred = re.split(r"[-,;]", accepted)[0].strip().lower()
+    return language_asked({"lang": preferred, **QueryParams(scope["query_string"])})
 
 
 def _refusal_response(request: Request, status: int, error: SadzbaError) -> Response:
-    _, body = refusal(status, error, _language_in_address(request.scope))
+    _, body = refusal(status, error, _language_outside_the_body(request.scope))
     return Response(body, status, media_type="application/json")
 
 

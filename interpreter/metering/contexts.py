@@ -107,7 +107,7 @@ def meter_context(
     inputs = read_inputs(program, {name: raw for name, raw in site.items() if name not in lists})
     series = one_series(source, str(inputs.get(ID, "")))
     if lists_months:
-        entries = [fold_keys(each, "an entry") for each in entries_of(site.pop(MONTHS), MONTHS)]
+        entries = [fold_keys(each, tr("an entry")) for each in entries_of(site.pop(MONTHS), MONTHS)]
     else:
         own = {name: site.pop(name) for name in list(site) if program.is_of_a_period(name)}
         entries = _calendar_months(program, own, series, source)

@@ -6,10 +6,10 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, TypeAlias
 
-from sadzba.dsl.errors import SadzbaError, joined, nearest, printable, quoted, tr
+from sadzba.dsl.errors import SadzbaError, joined, nearest, quoted, tr
 from sadzba.readers.meter.errors import MeterError
 from sadzba.readers.meter.options import OF_A_LAYOUT, Setting, bad_option, literal
-from sadzba.readers.text import decode, read_bytes
+from sadzba.readers.text import decode, read_bytes, toml_cause
 
 MAX_BYTES = 8 * 1024
 # A file's path, its bytes, or the options themselves.
@@ -69,7 +69,7 @@ def _parsed(text: str) -> dict[str, Any]:
                 'as in unit = "kW", or save the layout again',
                 number=number,
                 line=quoted(lines[number - 1].strip()),
-                cause=printable(re.sub(r" \(at .*", "", str(error))[:80]),
+                cause=toml_cause(str(error)),
             )
         ) from None
     if not entries:

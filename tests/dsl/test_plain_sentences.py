@@ -18,6 +18,7 @@ MAY_ASK_THE_LANGUAGE = {
     "dsl/errors.py",
     "dsl/core/types.py",
     "dsl/writing/formatting.py",
+    "app/cli.py",
     "app/wording.py",
     "app/reports/bill_summary.py",
     "app/reports/overview.py",

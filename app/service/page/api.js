@@ -9,7 +9,7 @@ const TYPING_PAUSE_MS = 250;
 export async function ask(path, body) {
   const post = body && {
     method: "POST",
-    headers: { "content-type": "application/json" },
+    headers: { "content-type": "application/json", "accept-language": state.lang },
     body: JSON.stringify({ ...body, lang: state.lang }),
   };
   try {
