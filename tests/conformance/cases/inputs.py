@@ -15,7 +15,7 @@ CASES = [
             bills({"breaker": "3x25 A"}, x="37.50"),
             refuses({"breaker": "3x25 A", "phases": 1}, "invalid_input"),
         ],
-        # Only the reference reads one text as two inputs.
-        falls_back={"compiled", "columns"},
+        # Compiled code reads only the common spellings.
+        falls_back={"compiled"},
     ),
 ]
