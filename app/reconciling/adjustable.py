@@ -16,7 +16,6 @@ from sadzba.dsl.core.hidden_names import OWN_SUBTOTAL, is_hidden, is_subtotal, l
 from sadzba.dsl.core.program import Program
 from sadzba.dsl.core.rewriting import rewritten
 from sadzba.dsl.core.types import Choice, Plain, Type, Value, is_price
-from sadzba.dsl.errors import Position
 from sadzba.dsl.units import EURO, RATIO, Unit, read_unit
 
 # Which rate is changed, and to what, in that rate's own unit.
@@ -47,7 +46,7 @@ class Rate:
 
 def rates_of(program: Program) -> dict[str, Rate]:
     rates = {}
-    placed: set[Position] = set()
+    placed = set()
     for rule in (*program.charges.values(), *program.values.values()):
         if _is_rate(program, rule):
             assert isinstance(rule.type, Unit)
@@ -55,8 +54,8 @@ def rates_of(program: Program) -> dict[str, Rate]:
             rates[rule.name] = Rate(rule.name, rule.type, formula)
             continue
         for count, node in enumerate(_prices_in(program, rule), 1):
-            if node.position not in placed:
-                placed.add(node.position)
+            if _identity(node) not in placed:
+                placed.add(_identity(node))
                 named = program.price_name(node)
                 name = named or f"{rule.name}#{count}"
                 rates[name] = Rate(name, ex.unit_of(node), node, None if named else rule.name)
@@ -70,19 +69,29 @@ def _is_rate(program: Program, rule: st.Rule) -> bool:
     if not (is_price(rule.type) or rule.type == _PERCENT):
         return False
     for result in (rule.base, *(case.value for case in rule.cases)):
-        is_table = isinstance(result, ex.Lookup) and result.table.name not in program.values.keys() - {
-            rule.name
-        }
-        if is_table or (isinstance(result, ex.Literal) and result.value and not program.price_name(result)):
+        if isinstance(result, ex.Lookup):
+            if result.table.name == rule.name or result.table.name not in program.values:
+                return True
+        elif isinstance(result, ex.Literal) and result.value and not program.price_name(result):
             return True
     return False
 
 
-def _prices_in(program: Program, rule: st.Rule) -> Iterator[ex.Expr]:
-    for node in rule.own_nodes():
-        is_figure = isinstance(node, ex.Literal) and isinstance(node.type, Unit) and node.value
-        if is_figure and (is_price(node.type) or program.price_name(node)):
+def _prices_in(program: Program, rule: st.Rule) -> Iterator[ex.Literal]:
+    """The cent to which a formula rounds is no price."""
+    nodes = [] if is_hidden(rule.name) else list(rule.own_nodes())
+    roundings = (x for x in nodes if isinstance(x, ex.Call) and x.function.startswith("round"))
+    steps = {id(each.arguments[-1]) for each in roundings}
+    for node in nodes:
+        if not (isinstance(node, ex.Literal) and isinstance(node.type, Unit) and node.value):
+            continue
+        if id(node) not in steps and (is_price(node.type) or program.price_name(node)):
             yield node
+
+
+def _identity(figure: ex.Literal) -> object:
+    """The same in each copy of a figure. A lowered construct puts several figures at one position."""
+    return figure.position, figure.value, figure.type
 
 
 def adjustable(program: Program, readings: Mapping[str, str], units: Mapping[str, Unit]) -> Program:
@@ -134,7 +143,7 @@ class _Builder:
         self._at = program.header.position
         self._rates = {x: rate for x, rate in rates_of(program).items() if units[x].measures(rate.unit)}
         self._prices = {
-            rate.formula.position: name
+            _identity(rate.formula): name
             for name, rate in self._rates.items()
             if isinstance(rate.formula, ex.Literal)
         }
@@ -163,10 +172,10 @@ class _Builder:
         return rule
 
     def _is_price(self, node: Any) -> bool:
-        return isinstance(node, ex.Literal) and node.position in self._prices and bool(node.value)
+        return isinstance(node, ex.Literal) and _identity(node) in self._prices
 
     def _with_changeable_price(self, node: Any) -> Any:
-        return self._changeable(node, self._prices[node.position]) if self._is_price(node) else node
+        return self._changeable(node, self._prices[_identity(node)]) if self._is_price(node) else node
 
     def _changeable(self, decided: ex.Expr, rate: str) -> ex.Expr:
         at, unit = self._at, self._units[rate]

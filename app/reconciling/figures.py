@@ -20,7 +20,7 @@ _QUANTITY_TICKS, _RATE_TICKS = 10**6, 10**9
 # A quantity is first tried at these multiples of the given one, and a rate at these values. The first
 # of each is the one to stay near.
 _MULTIPLES = (1, 0, 0.5, 0.9, 1.1, 2, 10, 1001)
-_RATES = (0, 1000)
+_RATES = (0, 0.5, 50, 1000)
 # A value is taken for round if a hundredth of its last digit would already change the cents.
 _ROUND_BY = 100
 _SHOWN = 3

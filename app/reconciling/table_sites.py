@@ -228,9 +228,9 @@ def _changed(column: pl.Series, pieces: Sequence[tuple[Places, object]]) -> pl.S
 
 
 def _may_be_billed_in_parts(engine: Engine, readings: Readings, sites: pl.DataFrame) -> Flags:
-    """The rows across a change of price. The interpreter is asked first for one of each tariff and months.
+    """The rows across a change of price. The interpreter is asked first for one of each tariff and change.
 
-    So a table is not billed row by row to learn, say, that an add-on has no rate for its year.
+    So a table is not billed row by row to learn, say, that an add-on needs a rate as an input.
     """
     changes = [each.price_changes for each in programs_of(engine) if each.price_changes]
     if not changes or START not in sites or END not in sites:
@@ -252,6 +252,6 @@ def _may_be_billed_in_parts(engine: Engine, readings: Readings, sites: pl.DataFr
             try:
                 engine.bills(site.context, readings)
             except SadzbaError as error:
-                has_rates[key] = error.code not in ("missing_input", "not_stated")
+                has_rates[key] = error.code != "missing_input"
         crossing[place] = has_rates[key]
     return crossing

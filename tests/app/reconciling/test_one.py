@@ -184,3 +184,11 @@ def test_months_from_a_meter():
 def test_an_input_that_is_named_like_an_amount_stays_an_input():
     rules = draft("input invoiced_days: ratio\ncharge fee = 2 € * invoiced_days  § 1")
     assert check(rules, {"tariff": "T1", **JANUARY}, days=3, total=6).status == "agrees"
+
+
+def test_the_rates_of_addons_are_tried_too():
+    rules = sadzba.load(SEO, addons=["price-cap", "vat"])
+    capped = check(rules, **LINES, price_cap=Decimal(euros("0.01", 90000)) - Decimal(LINES["losses"]))
+    assert found(capped) == [("rate", "loss_rate@2022", "0.01")]
+    taxed = check(rules, **LINES, price_cap="-1625.22", vat=euros(AT_2022["total"], "0.23"))
+    assert found(taxed) == [("rate", "vat_share", "23")]
