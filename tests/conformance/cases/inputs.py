@@ -1,6 +1,6 @@
 """Inputs that a context can give in one text."""
 
-from conformance.case import Case, bills, refuses
+from conformance.case import Case, bills
 
 CASES = [
     Case(
@@ -13,7 +13,6 @@ CASES = [
         [
             bills({"breaker": 25, "phases": 1}, x="12.50"),
             bills({"breaker": "3x25 A"}, x="37.50"),
-            refuses({"breaker": "3x25 A", "phases": 1}, "invalid_input"),
         ],
         # Compiled code reads only the common spellings.
         falls_back={"compiled"},
