@@ -6,7 +6,7 @@ import attrs
 
 from sadzba.dsl.checker.caps import lowered_cap
 from sadzba.dsl.checker.merging import merged
-from sadzba.dsl.checker.name_clashes import defined_names, without_clashes
+from sadzba.dsl.checker.name_clashes import defined_names, without_clashes, without_needless_defaults
 from sadzba.dsl.checker.report import Report
 from sadzba.dsl.checker.subtotals import Subtotals, subtotals_used
 from sadzba.dsl.core import expressions as ex
@@ -55,6 +55,7 @@ def with_addons(
         if header and not header.is_bundled:
             taken |= defined_names(rules)
     for header, rules in files:
+        rules = without_needless_defaults(rules, taken)
         if header:
             added += _validity(header)
         if header and header.is_bundled:

@@ -1,8 +1,7 @@
 """Keeps a bundled add-on's own names out of the way of those in users' files.
 
 A user cannot rename what a bundled add-on defines, and a later release may define more. So where another
-file has the same name, the add-on's gets the add-on's name before it, as in `vat_vat_rate`. What
-the add-on has from a shared file is only a default, and the other file's takes its place.
+file has the same name, the add-on's gets the add-on's name before it, as in `vat_vat_rate`.
 """
 
 from collections.abc import Collection, Iterable, Sequence
@@ -17,18 +16,23 @@ from sadzba.dsl.core.rewriting import rewritten
 from sadzba.dsl.core.types import Text
 from sadzba.dsl.errors import tr
 
+# What an add-on has from this file holds only where no other file says otherwise.
+_DEFAULTS = "common/addon_defaults.tariff"
 _NAMED = (st.Input, st.Reading, st.Choices, st.Price, st.Rule, st.Note, st.Requirement)
 
 
 def defined_names(statements: Iterable[st.Cited]) -> set[str]:
-    """Of merged statements. A line has a name of another kind."""
-    return {name for each in statements if (name := _name_of(each))}
+    """Of merged statements. A line has a name of another kind, and a default claims none."""
+    return {name for each in statements if (name := _name_of(each)) and each.position.file != _DEFAULTS}
+
+
+def without_needless_defaults(statements: Iterable[st.Cited], taken: Collection[str]) -> list[st.Cited]:
+    return [each for each in statements if each.position.file != _DEFAULTS or _name_of(each) not in taken]
 
 
 def without_clashes(
     addon: st.AddOn, statements: Sequence[st.Cited], taken: Collection[str], report: Report
 ) -> list[st.Cited]:
-    statements = [x for x in statements if x.position.file == addon.position.file or _name_of(x) not in taken]
     prefix = addon.name.replace("-", "_")
     new = {name: f"{prefix}_{name}" for name in defined_names(statements) if name in taken}
     if not new:

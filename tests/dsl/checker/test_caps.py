@@ -5,7 +5,7 @@ from textwrap import dedent
 import pytest
 
 import sadzba
-from support import amounts, euros
+from support import ROOT, amounts, euros
 
 FOLLOWER = """
     decision 0999/2023/E  follows 0243/2023/E
@@ -218,3 +218,9 @@ def test_all_that_is_owed_under_a_decision_of_ones_own_making(load):
         ("nuclear_levy", "3.27"),
         ("vat", "7.09"),
     ]
+
+
+def test_a_bundled_add_on_can_be_copied_and_edited(load):
+    levy = (ROOT / "decisions" / "addons" / "nuclear-levy.tariff").read_text(encoding="utf-8")
+    decision = load("0243/2023/E", "owed", mine=levy.replace("3.27", "4.00"))
+    assert amounts(decision.bill(YEAR))["nuclear_levy"] == "4.00"
