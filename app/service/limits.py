@@ -9,6 +9,8 @@ BATCH_CONTEXTS = 2000
 ADDONS = 8
 DRAFT_BYTES = FILE_BYTES
 METER_BYTES = 16 * 1024 * 1024
+# An official text, which travels as a meter file does.
+TEXT_BYTES = METER_BYTES
 # A meter file in Base64, with a context and a draft.
 UPLOAD_BYTES = METER_BYTES * 4 // 3 + 2 * BODY_BYTES
 # A body so small, with no list of months or history, is billed at once and not sent to a worker.

@@ -12,7 +12,7 @@ from pydantic_core import PydanticSerializationError, to_json
 
 from sadzba.dsl.errors import SadzbaError
 from sadzba.readers.context_file import check_commas
-from sadzba.service import handlers, invoices, limits, response_models, workbench
+from sadzba.service import book, handlers, invoices, limits, response_models, workbench
 from sadzba.service.handlers import Answer
 from sadzba.service.request_models import InLanguage, parse_request
 from sadzba.service.served_decisions import ServedDecisions
@@ -73,6 +73,7 @@ ROUTES = {
         Route("POST", "/workbench/change", workbench.change),
         Route("POST", "/workbench/compare", workbench.compare),
         Route("POST", "/workbench/check", workbench.check, body_limit=limits.UPLOAD_BYTES),
+        Route("POST", "/workbench/book", book.book, body_limit=limits.UPLOAD_BYTES),
         Route("POST", "/workbench/new", workbench.new),
         Route("POST", "/workbench/align", workbench.align),
         Route("POST", "/workbench/text", workbench.text),

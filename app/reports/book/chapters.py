@@ -1,9 +1,12 @@
 """Makes the book: its header, its clauses in order, and the lists that follow them."""
 
+from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import pairwise
 
-from sadzba.dsl.core.program import Program
+import attrs
+
+from sadzba.dsl.core.program import TARIFF, Program
 from sadzba.dsl.diff import Comparison
 from sadzba.dsl.messages import joined, tr, tr_count
 from sadzba.dsl.writing.words.printed import PrintedWords
@@ -33,7 +36,7 @@ def make_book(program: Program, text: DecisionText | None = None, amended: Seque
     words, origins = PrintedWords(program), Origins(program)
     rules = Rules(words, origins)
     without_clause = rules.by_clause.pop(None, [])
-    entries = {cite: each for cite, each in rules.by_clause.items() if cite}
+    entries = _with_steps({cite: each for cite, each in rules.by_clause.items() if cite}, without_clause)
     assumed = [(each.cite, _assumed(each, rules)) for each in assumed_figures(program)]
     verification = verify(program, text) if text else None
     for cite, entry in _remarks(program, assumed, verification, origins):
@@ -44,7 +47,7 @@ def make_book(program: Program, text: DecisionText | None = None, amended: Seque
     sections.sort(key=lambda each: in_order(each.cite))
     chapters = [
         *(_amendment(old, new) for old, new in pairwise(amended)),
-        _addons(rules.of_addons),
+        *(_addon(name, own) for name, own in rules.of_addons.items()),
         _readings(words),
         _all_assumed(assumed),
         _all_left_out(program),
@@ -53,7 +56,7 @@ def make_book(program: Program, text: DecisionText | None = None, amended: Seque
     ]
     return Book(
         program,
-        list(_facts(program, origins, text)),
+        list(_facts(words, origins, text)),
         list(_warnings(program)),
         [*_legend(), *origins.legend()],
         sections,
@@ -65,7 +68,8 @@ def make_book(program: Program, text: DecisionText | None = None, amended: Seque
 # The header
 
 
-def _facts(program: Program, origins: Origins, text: DecisionText | None) -> Iterator[tuple[str, str]]:
+def _facts(words: PrintedWords, origins: Origins, text: DecisionText | None) -> Iterator[tuple[str, str]]:
+    program = words.program
     header, lineage = program.header, program.lineage
     ico = f", IČO {header.ico}" if header.ico else ""
     yield tr("Operator"), header.operator + ico
@@ -79,8 +83,8 @@ def _facts(program: Program, origins: Origins, text: DecisionText | None) -> Ite
         yield tr("Amends"), ", ".join(reversed(lineage.amended))
     if lineage.followed:
         yield tr("Follows the rules of"), lineage.followed[-1]
-    yield tr("Tariffs"), ", ".join(program.tariffs)
-    if addons := dict.fromkeys(filter(None, (origins.addon_at(x.position) for x in program.statements()))):
+    yield tr("Tariffs"), joined(", ", [words.choice(TARIFF, each) for each in program.tariffs])
+    if addons := dict.fromkeys(filter(None, map(origins.addon_of, program.statements()))):
         yield tr("With the add-ons"), ", ".join(addons)
     if text:
         yield tr("Official text"), text.name
@@ -122,6 +126,22 @@ def _legend() -> Iterator[str]:
 # What stands beside the rules
 
 
+def _with_steps(by_clause: Mapping[str, Sequence[Entry]], without: Sequence[Entry]) -> dict[str, list[Entry]]:
+    """A step of calculation that has no clause, and serves one rule only, is repeated under that rule."""
+    users = Counter(
+        name for entries in (*by_clause.values(), without) for entry in entries for name in _used(entry)
+    )
+    steps = {x.names[0]: x for x in without if x.kind is Kind.VALUE and users[x.names[0]] == 1}
+    return {
+        cite: [attrs.evolve(x, steps=[steps[name] for name in _used(x) if name in steps]) for x in entries]
+        for cite, entries in by_clause.items()
+    }
+
+
+def _used(entry: Entry) -> list[str]:
+    return [place.name for use in entry.uses for place in use.places if place.name]
+
+
 def _remarks(
     program: Program,
     assumed: Sequence[tuple[str | None, Line]],
@@ -130,7 +150,7 @@ def _remarks(
 ) -> Iterator[tuple[str, Entry]]:
     for omission in program.omissions:
         text = together(sentence(omission.subject).text, " ", sentence(_REASONS[omission.reason]).text)
-        entry = Entry(Kind.LEFT_OUT, "", [Line(text, origins.marks("", [omission.position]))])
+        entry = Entry(Kind.LEFT_OUT, "", [Line(text, origins.marks(omission, [omission.position]))])
         yield from ((cite, entry) for cite in cites_of(omission))
     for cites, line in assumed:
         yield from ((place.cite or "", Entry(Kind.ASSUMED, "", [line])) for place in _places(cites))
@@ -179,14 +199,16 @@ def _amendment(old: Program, new: Program) -> Chapter:
     return Chapter(f"changes {number}", tr("What {number} changed", number=number), introduction, entries)
 
 
-def _addons(entries: Sequence[Entry]) -> Chapter:
+def _addon(name: str, entries: Sequence[Entry]) -> Chapter:
     introduction = tr("These rules are no part of the decision. Their clauses are those of other law.")
-    return Chapter("add-ons", tr("Rules of the add-ons"), introduction, entries)
+    title = capitalised(tr("add-on {name}", name=name))
+    return Chapter(f"add-on {name}", title, introduction, sorted(entries, key=lambda each: each.kind))
 
 
 def _readings(words: PrintedWords) -> Chapter:
     entries = []
-    for name, reading in words.program.readings.items():
+    for reading in sorted(words.program.readings.values(), key=lambda each: in_order(each.cite or "")):
+        name = reading.name
         question = sentence(reading.question or words.label(name)).text
         default, *others = (
             together(words.choice(name, word), f" (`{name}={word}`)") for word in reading.type.words

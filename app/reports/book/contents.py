@@ -4,14 +4,16 @@ from collections.abc import Iterator, Sequence
 from itertools import groupby
 from typing import NamedTuple
 
+from sadzba.dsl.core.program import Program
 from sadzba.dsl.messages import joined, tr
-from sadzba.dsl.writing.words.sentences import capitalised
-from sadzba.reports.book.parts import Kind, Section
+from sadzba.dsl.writing.words.sentences import capitalised, within_a_sentence
+from sadzba.interpreter.overview import cites_of, is_within
+from sadzba.reports.book.parts import Book, Kind, Section
 
 # An article with more clauses is listed by its points.
 _MOST_CLAUSES = 30
-_MOST_TOPICS = 5
-_TOPICS = (Kind.CHARGE, Kind.SETTLEMENT, Kind.TABLE, Kind.VALUE, Kind.CHANGE, Kind.ADDITION, Kind.POINTER)
+_MOST_TOPICS = 4
+_TOPICS = (Kind.CHARGE, Kind.SETTLEMENT, Kind.VALUE, Kind.TABLE)
 _LONGEST_TOPIC = 60
 
 
@@ -23,13 +25,13 @@ class Article(NamedTuple):
     topics: str
 
 
-def contents(sections: Sequence[Section]) -> Iterator[Article]:
+def contents(book: Book) -> Iterator[Article]:
     """Articles in a row that have no rules share a line."""
-    articles = _articles([each for each in sections if each.entries], depth=2)
+    articles = _articles([each for each in book.sections if each.entries], depth=2)
     for has_rules, run in groupby(articles, lambda article: _has_rules(article[1])):
         group = list(run)
         if has_rules:
-            yield from (Article(title, own[0].cite, _topics(own)) for title, own in group)
+            yield from (Article(title, own[0].cite, _topics(own, book.program)) for title, own in group)
         else:
             title = " – ".join(dict.fromkeys([group[0][0], group[-1][0]]))
             yield Article(title, group[0][1][0].cite, tr("No rules"))
@@ -48,11 +50,18 @@ def _has_rules(sections: Sequence[Section]) -> bool:
     return any(x.kind not in (Kind.LEFT_OUT, Kind.FINDING) for each in sections for x in each.entries)
 
 
-def _topics(sections: Sequence[Section]) -> str:
-    entries = [x for kind in _TOPICS for each in sections for x in each.entries if x.kind is kind]
-    titles = list(dict.fromkeys(x.title for x in entries if len(x.title) <= _LONGEST_TOPIC))
-    if not titles:
-        return tr("Conditions and notes")
+def _topics(sections: Sequence[Section], program: Program) -> str:
+    """The regimes first, then the lines of the bill, then the figures."""
+    titles: list[str] = [
+        within_a_sentence(regime.label)
+        for regime in program.regimes
+        if regime.label and any(is_within(x.cite, cite) for x in sections for cite in cites_of(regime))
+    ]
+    entries = [entry for section in sections for entry in section.entries]
+    titles += [within_a_sentence(x.title) for kind in _TOPICS for x in entries if x.kind is kind]
+    titles = list(dict.fromkeys(each for each in titles if len(each) <= _LONGEST_TOPIC))
     if len(titles) > _MOST_TOPICS:
         titles[_MOST_TOPICS:] = ["…"]
-    return capitalised(joined("; ", titles))
+    elif any(each.kind is Kind.CHANGE for each in entries):
+        titles.append(tr("changes of contract"))
+    return capitalised(joined("; ", titles or [tr("conditions and notes")]))

@@ -8,8 +8,8 @@ from sadzba.dsl.core.program import END, START, TARIFF
 from sadzba.dsl.core.types import Choice, describe
 from sadzba.dsl.messages import joined, tr
 from sadzba.dsl.units import Unit
-from sadzba.dsl.writing.words.printed import PrintedWords, unit_in_words
-from sadzba.dsl.writing.words.sentences import any_of, capitalised, figure, sentence
+from sadzba.dsl.writing.words.printed import PrintedWords
+from sadzba.dsl.writing.words.sentences import any_of, capitalised, figure, sentence, unit_in_words
 from sadzba.reports.book.origins import Origins
 from sadzba.reports.book.parts import Cell, Grid
 
@@ -23,7 +23,9 @@ def inputs_grid(words: PrintedWords, origins: Origins) -> Grid:
         if name in used:
             label = capitalised(words.stated_label(name) or "")
             remarks = joined(" ", [sentence(each).text for each in _remarks(words, declared)])
-            marks = origins.marks(name, [declared.position], filter(None, [declared.default]))
+            marks = origins.marks(declared, [declared.position], filter(None, [declared.default]))
+            if addon := origins.addon_of(declared):
+                marks = [tr("add-on {name}", name=addon)]
             kind = Cell(_kind(words, declared))
             rows.append([Cell(label, is_heading=True), Cell(f"`{name}`"), kind, Cell(remarks, marks=marks)])
     titles = [tr("Input"), tr("Typed as"), tr("Unit or choices"), tr("Remarks")]

@@ -4,10 +4,16 @@ from collections.abc import Iterable, Iterator
 
 from sadzba.dsl.core import expressions as ex
 from sadzba.dsl.core import statements as st
+from sadzba.dsl.core.hidden_names import line_of, uncapped_line
 from sadzba.dsl.core.program import Program
 from sadzba.dsl.core.types import is_price
 from sadzba.dsl.errors import Position
 from sadzba.dsl.messages import tr
+
+
+def is_of_a_cap(name: str) -> bool:
+    """Whether the checker has made this value for a `cap`."""
+    return "@" in name or name.startswith(uncapped_line(""))
 
 
 class Origins:
@@ -18,29 +24,41 @@ class Origins:
         self._header = program.header
         # The operator's own versions, oldest first.
         self._own = (*lineage.amended, program.header.number)
+        # A cap brings in the rules of an earlier year, which keep their places in other decisions' files.
+        capped = (rule for name, rule in program.values.items() if "@" in (line_of(name) or ""))
+        self._cap = next((self._addon_at(rule.position) for rule in capped), None)
 
-    def addon_at(self, position: Position) -> str | None:
-        """The name of the add-on that a line belongs to."""
+    def addon_of(self, statement: st.Cited) -> str | None:
+        """The name of the add-on that a statement belongs to."""
+        if isinstance(statement, st.Rule) and is_of_a_cap(statement.name):
+            return self._addon_at(statement.position) or self._cap
+        return self._addon_at(statement.position)
+
+    def _addon_at(self, position: Position) -> str | None:
         lineage = self._lineage
         version = lineage.version_at(position)
         return None if version in (*self._own, *lineage.followed, *lineage.borrowed) else version
 
-    def marks(self, name: str, positions: Iterable[Position], formulas: Iterable[ex.Expr] = ()) -> list[str]:
-        """For a line of the rule `name`. A named price in its formulas can be of a later version."""
+    def marks(
+        self, statement: st.Cited, positions: Iterable[Position], formulas: Iterable[ex.Expr] = ()
+    ) -> list[str]:
+        """For lines of a statement. A named price in their formulas can be of a later version."""
+        if self.addon_of(statement):
+            return []
+        if isinstance(statement, st.Price):
+            mark = self._changed(statement.position) or self._confirmed(statement.name, statement.position)
+            return [mark] if mark else []
+        name = statement.name if isinstance(statement, st.Rule) else ""
         nodes = ex.walk(*formulas, into_cells=False)
         prices = [x.position for x in nodes if isinstance(x, ex.Literal) and is_price(x.type) and x.value]
         marks = [self._changed(each) for each in (*positions, *prices)]
         marks += [self._confirmed(name, each) for each in prices]
         return list(dict.fromkeys(filter(None, marks)))
 
-    def marks_of_price(self, price: st.Price) -> list[str]:
-        mark = self._changed(price.position) or self._confirmed(price.name, price.position)
-        return [mark] if mark else []
-
     def _changed(self, position: Position) -> str | None:
         lineage = self._lineage
         version = lineage.version_at(position)
-        if addon := self.addon_at(position):
+        if addon := self._addon_at(position):
             return tr("add-on {name}", name=addon)
         if version in self._own[1:]:
             return tr("changed by {number}", number=version)

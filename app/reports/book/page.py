@@ -4,7 +4,10 @@ import re
 import unicodedata
 from collections.abc import Iterable, Sequence
 from html import escape
+from itertools import groupby
 from urllib.parse import quote
+
+import attrs
 
 from sadzba.dsl.errors import printable
 from sadzba.dsl.messages import in_language, tr
@@ -28,7 +31,9 @@ from sadzba.reports.documents import html_page
 _KINDS = {
     Kind.FINDING: tr("Finding"),
     Kind.CHARGE: tr("Line of the bill"),
-    Kind.CHANGE: tr("Change of contract"),
+    Kind.REQUIREMENT: tr("Requirement"),
+    Kind.CHANGE: tr("Contract"),
+    Kind.NOTE: tr("Notice"),
     Kind.SETTLEMENT: tr("Later settlement"),
     Kind.READING: tr("Unclear clause"),
     Kind.POINTER: tr("See"),
@@ -58,6 +63,10 @@ def _anchor(kind: str, name: str) -> str:
 
 def _anchor_of(place: Place) -> str:
     return _anchor("clause", place.cite) if place.cite else _anchor("rule", place.name)
+
+
+def _group(kind: Kind) -> Kind:
+    return Kind.VALUE if kind in (Kind.CONDITION, Kind.ADDITION) else kind
 
 
 class _Page:
@@ -94,7 +103,7 @@ class _Page:
         articles = [
             _tag("dt", _tag("a", self._cite(each.title), href=f"#{_anchor('clause', each.first)}"))
             + _tag("dd", self._text(each.topics))
-            for each in contents(book.sections)
+            for each in contents(book)
         ]
         chapters = [
             _tag("li", _tag("a", self._text(each.title), href=f"#{_anchor('part', each.name)}"))
@@ -113,10 +122,14 @@ class _Page:
             parts.append(
                 _tag("div", "".join(_tag("b", self._text(x)) for x in titles), class_="clause columns")
             )
-        return _tag("section", "\n".join([*parts, *map(self._section, self._book.sections)]))
+        # Clauses in a row that say the same, as those left out together do, stand as one.
+        runs = groupby(self._book.sections, lambda each: (each.entries, each.wording, each.remark))
+        return _tag("section", "\n".join([*parts, *(self._section(list(run)) for _, run in runs)]))
 
-    def _section(self, section: Section) -> str:
-        parts = [_tag("h3", self._cite(section.cite))]
+    def _section(self, same: Sequence[Section]) -> str:
+        section = same[0]
+        titles = [_tag("h3", self._cite(each.cite), id=_anchor("clause", each.cite)) for each in same]
+        parts = [_tag("div", "".join(titles))]
         if self._book.verification:
             remark = _tag("p", self._line(section.remark), class_="remark") if section.remark else ""
             parts.append(_tag("div", remark + _tag("div", _as_it_stands(section.wording), class_="wording")))
@@ -125,14 +138,13 @@ class _Page:
         )
         lines = sum(len(each.lines) + len(each.grid.rows if each.grid else ()) for each in section.entries)
         is_short = max(lines, section.wording.count("\n")) <= _SHORT
-        anchor = _anchor("clause", section.cite)
-        return _tag("section", "".join(parts), id=anchor, class_="clause short" if is_short else "clause")
+        return _tag("section", "".join(parts), class_="clause short" if is_short else "clause")
 
     def _chapter(self, chapter: Chapter) -> str:
         entries = chapter.entries
         if chapter.name == WITHOUT_CLAUSE:
             # It is looked up by a term, as a glossary is.
-            entries = sorted(entries, key=lambda each: (each.kind, self._alphabetical(each.title)))
+            entries = sorted(entries, key=lambda each: (_group(each.kind), self._alphabetical(each.title)))
         parts = [_tag("h2", self._text(chapter.title)), _tag("p", self._text(chapter.introduction))]
         for entry in entries:
             kind = _KINDS.get(entry.kind) if entry.title else None
@@ -158,6 +170,8 @@ class _Page:
             lines = lines[1:]
         if lines:
             parts.append(_tag("ul", "".join(_tag("li", self._line(each)) for each in lines)))
+        for step in entry.steps:
+            parts.append(_tag("div", self._entry(attrs.evolve(step, uses=()), tr("where")), class_="step"))
         if entry.uses:
             uses = "; ".join(map(self._use, entry.uses))
             parts.append(_tag("p", self._text(tr("Terms used:")) + " " + uses, class_="uses"))
@@ -172,7 +186,7 @@ class _Page:
         return " ".join(filter(None, [text, places, self._marks(line.marks)]))
 
     def _link(self, place: Place) -> str:
-        text = self._cite(place.cite) if place.cite else self._text(tr("(rules without a clause)"))
+        text = self._cite(place.cite) if place.cite else self._text(tr("(at the end)"))
         return _tag("a", text, href=f"#{_anchor_of(place)}")
 
     def _use(self, use: Line) -> str:

@@ -18,6 +18,8 @@ class Kind(enum.IntEnum):
     TABLE = enum.auto()
     CHARGE = enum.auto()
     VALUE = enum.auto()
+    # A value that is yes or no.
+    CONDITION = enum.auto()
     # An exception or a further line of a rule that stands at another clause.
     ADDITION = enum.auto()
     REQUIREMENT = enum.auto()
@@ -75,12 +77,8 @@ class Entry:
     uses: Sequence[Line] = ()
     # Of the values that it defines.
     names: Sequence[str] = ()
-
-    @property
-    def marks(self) -> list[str]:
-        cells = [cell for row in self.grid.rows for cell in row] if self.grid else []
-        parts: list[Line | Cell] = [*self.lines, *cells]
-        return list(dict.fromkeys(mark for part in parts for mark in part.marks))
+    # The rules without a clause that serve this one alone.
+    steps: Sequence["Entry"] = ()
 
 
 @attrs.frozen

@@ -10,11 +10,12 @@ from sadzba.dsl.core import statements as st
 from sadzba.dsl.core.hidden_names import is_hidden, is_subtotal
 from sadzba.dsl.core.nodes import names_of, nodes_of
 from sadzba.dsl.core.program import TARIFF
+from sadzba.dsl.core.types import Plain
 from sadzba.dsl.messages import joined, tr
 from sadzba.dsl.writing.words.printed import PrintedWords
 from sadzba.dsl.writing.words.sentences import capitalised, sentence, together
 from sadzba.interpreter.overview import cites_of, in_order, titled
-from sadzba.reports.book.origins import Origins
+from sadzba.reports.book.origins import Origins, is_of_a_cap
 from sadzba.reports.book.parts import Entry, Kind, Line, Place
 from sadzba.reports.book.tables import Piece, Tables, side_by_side
 
@@ -42,10 +43,11 @@ class Rules:
     def __init__(self, words: PrintedWords, origins: Origins) -> None:
         self._words, self._origins, self._program = words, origins, words.program
         self._tables = Tables(words, origins)
-        self._pieces: dict[str | None, list[Piece]] = {}
+        # By clause and add-on.
+        self._pieces: dict[tuple[str | None, str | None], list[Piece]] = {}
         self.by_clause: dict[str | None, list[Entry]] = {}
         # An add-on cites other law, so its rules stand apart.
-        self.of_addons: list[Entry] = []
+        self.of_addons: dict[str, list[Entry]] = {}
         self._places = {name: self._places_of(rule) for name, rule in self._program.values.items()}
         for _, statement, _ in titled(self._program):
             if isinstance(statement, st.Rule):
@@ -54,18 +56,21 @@ class Rules:
                 self._add_input(statement)
             else:
                 self._add_statement(statement)
-        for cite, pieces in self._pieces.items():
+        for name, rule in self._program.values.items():
+            if is_hidden(name) and is_of_a_cap(name):
+                self._add_rule(rule)
+        for (cite, _), pieces in self._pieces.items():
             for group in side_by_side(pieces):
                 self._put(cite, self._table(cite, group), group[0].rule)
 
     def _cites(self, statement: st.Cited, part: st.Cited | ex.Cell) -> list[str]:
-        return [] if self._origins.addon_at(statement.position) else cites_of(part)
+        return [] if self._origins.addon_of(statement) else cites_of(part)
 
     def _put(self, cite: str | None, entry: Entry, statement: st.Cited) -> None:
-        if not self._origins.addon_at(statement.position):
+        if addon := self._origins.addon_of(statement):
+            self.of_addons.setdefault(addon, []).append(entry)
+        else:
             self.by_clause.setdefault(cite, []).append(entry)
-            return
-        self.of_addons.append(entry)
 
     def _places_of(self, rule: st.Rule) -> list[Place]:
         """Where a value is defined."""
@@ -81,8 +86,12 @@ class Rules:
         return Place(name=_name_of(statement))
 
     def title(self, name: str) -> str:
-        """Of a value. A flag often has only the words for its holding."""
+        """Of a value, a band or a line of the bill. A flag often has only the words for its holding."""
         words = self._words
+        if name in self._program.bands:
+            return words.band_name(name)
+        if name in self._program.charges and name not in self._program.values:
+            return words.line(name)
         return words.stated_label(name) or words.clause(name, None, True) or words.label(name)
 
     # Values, tables and charges
@@ -98,12 +107,14 @@ class Rules:
             first = self._line(words.definition(rule, rule.base), rule, rule, rule.base)
         else:
             first = self._line(tr("{value} is set case by case", value=title), rule, rule)
-        kind = Kind.VALUE if rule.kind == "value" else Kind.CHARGE
+        kind = Kind.CHARGE
+        if rule.kind == "value":
+            kind = Kind.CONDITION if rule.type is Plain.FLAG else Kind.VALUE
         self._add(rule, Entry(kind, title, [first], uses=self._uses(rule)), additions)
 
     def _line(self, text: str, rule: st.Rule, part: st.Cited, *formulas: ex.Expr) -> Line:
-        marks = self._origins.marks(rule.name, [part.position], formulas)
-        if self._origins.addon_at(rule.position) and part.cite:
+        marks = self._origins.marks(rule, [part.position], formulas)
+        if self._origins.addon_of(rule) and part.cite:
             return Line(together(sentence(text).text, f" (§ {part.cite})"), marks)
         return Line(sentence(text).text, marks)
 
@@ -125,28 +136,43 @@ class Rules:
             for cite in self._cites(rule, cell) or [""]:
                 cells.setdefault(cite or None, []).append(cell)
         for clause, own in cells.items():
-            self._pieces.setdefault(clause, []).append(Piece(rule, table.keys, own))
+            piece = Piece(rule, table.keys, own)
+            self._pieces.setdefault((clause, self._origins.addon_of(rule)), []).append(piece)
         home = self._home(rule)
         homed = [each._replace(cites=each.cites or [home.cite or ""]) for each in additions]
         self._add_elsewhere(rule, title, self._places[rule.name], homed, but=None)
 
     def _table(self, cite: str | None, pieces: Sequence[Piece]) -> Entry:
         lines = [Line(sentence(each).text) for each in self._tables.remarks(pieces[0].keys)]
-        for rule, _, _ in pieces:
-            title = capitalised(self.title(rule.name))
-            if others := [each for each in self._places[rule.name] if each.cite != cite]:
-                lines.append(Line(tr("{table}, further rows:", table=title), places=others))
-            cites = [self._cites(rule, x) or [self._home(rule).cite or ""] for x in _further_lines(rule)]
-            if places := [Place(x or None, rule.name) for x in dict.fromkeys(each[0] for each in cites)]:
-                lines.append(Line(tr("{table}, exceptions:", table=title), places=places))
-            if self._origins.addon_at(rule.position):
-                cited = dict.fromkeys(each for cell in pieces[0].cells for each in cites_of(cell))
-                lines += [Line(f"§ {', '.join(cited)}")] if cited else []
         rules = [piece.rule for piece in pieces]
+        if others := dict.fromkeys(x for rule in rules for x in self._further_rows(rule, cite)):
+            lines.append(
+                Line(tr("Further rows:"), places=sorted(others, key=lambda x: in_order(x.cite or "")))
+            )
+        for rule in rules:
+            cites = [self._cites(rule, x) or [self._home(rule).cite or ""] for x in _further_lines(rule)]
+            if places := [
+                Place(x) if x else Place(name=rule.name) for x in dict.fromkeys(x[0] for x in cites)
+            ]:
+                title = capitalised(self.title(rule.name))
+                lines.append(Line(tr("{table}, exceptions:", table=title), places=places))
+        if self._origins.addon_of(rules[0]):
+            cited = dict.fromkeys(x for piece in pieces for cell in piece.cells for x in cites_of(cell))
+            lines += [Line(f"§ {', '.join(cited)}")] if cited else []
         uses = {each.text: each for rule in rules for each in self._uses(rule)}
         title = joined(", ", [self.title(rule.name) for rule in rules])
         names = [rule.name for rule in rules]
         return Entry(Kind.TABLE, title, lines, self._tables.grid(pieces), list(uses.values()), names)
+
+    def _further_rows(self, rule: st.Rule, cite: str | None) -> Iterator[Place]:
+        """Where the cells of a table stand that this clause does not have."""
+        assert rule.table
+        for cell in rule.table.cells:
+            cites = self._cites(rule, cell)
+            if cites and cite not in cites:
+                yield from map(Place, cites)
+            elif cite and not cites:
+                yield Place(name=rule.name)
 
     # Every other statement
 
@@ -165,15 +191,11 @@ class Rules:
         words = self._words
         first, *others = words.statement(statement)
         parts = [each for each in nodes_of(statement) if isinstance(each, st.Cited)]
-        marks = self._origins.marks("", [each.position for each in parts], _formulas(statement))
-        if isinstance(statement, st.Price):
-            marks = self._origins.marks_of_price(statement)
+        marks = self._origins.marks(statement, [each.position for each in parts], _formulas(statement))
         additions = []
         for each in others:
             own = each.cite.split(", ") if each.cite and each.cite != statement.cite else []
-            additions.append(
-                Addition(Line(each.text), [] if self._origins.addon_at(statement.position) else own)
-            )
+            additions.append(Addition(Line(each.text), [] if self._origins.addon_of(statement) else own))
         if isinstance(statement, st.Requirement):
             refusal = tr("otherwise no bill is made: {cause}", cause=words.message(statement.message))
             additions.append(Addition(Line(sentence(refusal).text)))
@@ -197,7 +219,7 @@ class Rules:
             case st.Reading():
                 return together(statement.question or words.label(statement.name))
             case st.Band():
-                return words.band(statement)
+                return tr("the time band {name}", name=words.band_name(statement.name))
             case st.Requirement():
                 return words.requirement(statement)
         assert isinstance(statement, st.Note)
@@ -259,7 +281,7 @@ class Rules:
         """No file spells out which lines a `subtotal` counts."""
         for name in filter(is_subtotal, self._names_used(statement)):
             rule = self._program.values.get(name)
-            if rule and rule.base and (is_hidden(name) or self._origins.addon_at(rule.position)):
+            if rule and rule.base and is_hidden(name):
                 yield Line(sentence(self._words.definition(rule, rule.base)).text)
 
 

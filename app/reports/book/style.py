@@ -16,9 +16,10 @@ dt { color: var(--quiet) } dd { margin: 0; min-width: 0 }
 .clause { display: grid; grid-template-columns: 7em minmax(0, 1fr); gap: .2em 1em; padding: .55em 0;
   border-top: 1px solid var(--rule) }
 h2 + .clause { border-top: 0 }
-:target { background: #facc1526 }
+.clause:has(:target), :target + .entry { background: #facc1526 } :target { scroll-margin-top: 1em }
 .entry { margin-bottom: .7em; break-inside: avoid } .clause .entry:last-child { margin-bottom: 0 }
 .entry p { margin: 0 } .entry ul { margin: .1em 0; padding-left: 1.3em }
+.step { margin: .15em 0 .15em 1.3em } .step .entry { margin: 0 }
 .entry.table { break-inside: auto }
 .kind { color: var(--quiet); font-size: .74em; letter-spacing: .04em; text-transform: uppercase;
   margin-right: .3em }
@@ -39,7 +40,7 @@ tbody th { font-weight: 500 } th[colspan], td[colspan] { text-align: center }
 @media print {
   :root { color-scheme: light }
   body { font-size: 9.5pt; line-height: 1.35; max-width: none; margin: 0; padding: 0 }
-  a { color: inherit } :target { background: none }
+  a { color: inherit } .clause, .entry { background: none !important }
   table { display: table } h2 + p { break-after: avoid }
   .clause.short { break-inside: avoid }
 }

@@ -4,14 +4,15 @@ from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
+from sadzba.dsl.checker.dated_tables import READERS
 from sadzba.dsl.core import expressions as ex
 from sadzba.dsl.core import statements as st
 from sadzba.dsl.core.program import TARIFF
 from sadzba.dsl.messages import joined, tr
 from sadzba.dsl.units import Unit
 from sadzba.dsl.writing.formatting import decimal_places
-from sadzba.dsl.writing.words.printed import PrintedWords, unit_in_words, with_decimals
-from sadzba.dsl.writing.words.sentences import capitalised, figure, together
+from sadzba.dsl.writing.words.printed import PrintedWords
+from sadzba.dsl.writing.words.sentences import capitalised, figure, together, unit_in_words, with_decimals
 from sadzba.dsl.writing.words.statements import tiers_in_words
 from sadzba.reports.book.origins import Origins
 from sadzba.reports.book.parts import Cell, Grid
@@ -82,7 +83,7 @@ class Tables:
                 rows[head] = [self._cell(piece, for_all, len(columns))]
             else:
                 rows[head] = [self._cell(piece, cells.get((*head, column))) for column in columns]
-        title = tr("{table}, by: {key}", table=self._title(piece), key=self._words.label(top.name))
+        title = tr("{table}, by: {key}", table=self._title(piece), key=self._key_label(top))
         above = [Cell("", is_heading=True, span=len(keys)), Cell(title, is_heading=True, span=len(columns))]
         titles = [Cell(self._match(top, x), is_heading=True, is_number=_has_numbers(piece)) for x in columns]
         return Grid([above, [*self._key_titles(keys), *titles]], self._rows(keys, rows))
@@ -115,7 +116,12 @@ class Tables:
         return sorted(heads, key=place)
 
     def _key_titles(self, keys: Sequence[ex.Key]) -> list[Cell]:
-        return [Cell(capitalised(self._words.label(key.name)), is_heading=True) for key in keys]
+        return [Cell(capitalised(self._key_label(key)), is_heading=True) for key in keys]
+
+    def _key_label(self, key: ex.Key) -> str:
+        if key.name in READERS and not self._words.stated_label(key.name):
+            return tr("period")
+        return self._words.label(key.name)
 
     def _title(self, piece: Piece) -> str:
         title, unit = capitalised(self._words.label(piece.rule.name)), _common_unit(piece)
@@ -140,7 +146,7 @@ class Tables:
         if cell.value is None:
             return Cell(_DASH, is_number=is_number, span=span)
         text = self._words.typed_number(cell.value) if _common_unit(piece) is not None else None
-        marks = self._origins.marks(piece.rule.name, [cell.position], [cell.value])
+        marks = self._origins.marks(piece.rule, [cell.position], [cell.value])
         text = text or self._words.formula(cell.value, piece.rule.name)
         return Cell(text, is_number=is_number, span=span, marks=marks)
 

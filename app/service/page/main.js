@@ -3,6 +3,7 @@
 import { billTab } from "./bill-tab.js";
 import { compareTab } from "./compare-tab.js";
 import { fill, fold, html, notice, prose, switcher } from "./dom.js";
+import { readTab } from "./read-tab.js";
 import { service } from "./rules.js";
 import { remember, state } from "./store.js";
 import { t } from "./words.js";
@@ -23,6 +24,7 @@ function brokenFiles() {
 function render() {
   const tabs = [
     { hash: "#bill", title: t("Bill"), content: billTab },
+    { hash: "#read", title: t("Read"), content: readTab },
     { hash: "#write", title: t("Write"), content: writeTab },
     { hash: "#compare", title: t("Compare"), content: compareTab },
   ];

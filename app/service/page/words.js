@@ -29,6 +29,16 @@ const SLOVAK = {
   "Invoiced": "Fakturované",
   "By the decision": "Podľa rozhodnutia",
 
+  // The Read tab
+  "Read": "Čítanie",
+  "The decision in words": "Rozhodnutie slovami",
+  "Putting the decision into words…": "Rozhodnutie sa prepisuje do viet…",
+  "The page is ready.": "Dokument je pripravený.",
+  "Add the official text (PDF or text)": "Priložiť úradné znenie (PDF alebo text)",
+  "Remove the text {}": "Odobrať znenie {}",
+  "Print the page": "Vytlačiť",
+  "Save the page": "Uložiť dokument",
+
   // The form
   "Decision": "Rozhodnutie",
   "Valid {}": "Platnosť {}",

@@ -114,6 +114,9 @@ class Conditions(Formulas):
         if isinstance(node.left, ex.Literal) and not isinstance(node.right, ex.Literal):
             node = mirrored(node)
         operator = node.operator if holds else _OPPOSITES[node.operator]
+        is_as_before = node.right == ex.OverTime("previous", node.left, position=node.position)
+        if operator == "=" and is_as_before and not self._value_of and node.left.type is not Plain.DATE:
+            return tr("{value} stays", value=self._operand(node.left))
         left = self._left_side(node, operator)
         right = self.formula(node.right, choice_of(node.left))
         is_first = node.right == ex.Call("start_of_month", (node.left,), position=node.position)

@@ -9,7 +9,7 @@ import attrs
 
 from sadzba.dsl.builtins import AGGREGATES, FUNCTIONS, OPERATORS, Precedence, is_in_months
 from sadzba.dsl.core import expressions as ex
-from sadzba.dsl.core.program import Program
+from sadzba.dsl.core.program import EFFECTIVE, Program
 from sadzba.dsl.core.types import Plain, Value
 from sadzba.dsl.messages import Message, joined, tr
 from sadzba.dsl.units import DAY
@@ -20,6 +20,8 @@ from sadzba.dsl.writing.words.terms import Terms
 ValueOf = Callable[[ex.Expr], Value | None]
 # How many values without a label one phrase spells out, so that it cannot grow without bounds.
 MOST_FOLDED = 8
+# What takes the first of a month to each of its first 28 days.
+_DAYS_OF_EVERY_MONTH: list[Value] = [number * DAY.scale for number in range(28)]
 
 
 @attrs.frozen
@@ -157,9 +159,13 @@ class Formulas(Terms, ABC):
         with self._folding(node.name, label is not None) as formula:
             if formula:
                 return self._worded(formula, node.name)
-        if label and label == self._defined and node.name in self.program.inputs:
+        if label and node.name in self.program.inputs and self._is_also_a_value(label):
             return Worded(self._with_value(tr("{label} as given", label=label), node))
         return Worded(self._with_value(self.label(node.name), node))
+
+    def _is_also_a_value(self, label: Message) -> bool:
+        """Whether an input with this label could be taken for a value that is worked out."""
+        return label == self._defined
 
     def _shown_value(self, node: ex.Expr) -> Message | None:
         value = self._value_of(node) if self._value_of else None
@@ -221,10 +227,27 @@ class Formulas(Terms, ABC):
                 "+",
                 ex.Binary("-", ex.Call("start_of_month", (day,)), ex.Literal(1) as months),
                 ex.Literal() as days,
-            ) if is_in_months(months.type) and days.value in [number * DAY.scale for number in range(28)]:
-                number = days.value // DAY.scale + 1  # type: ignore[operator]
+            ) if is_in_months(months.type) and days.value in _DAYS_OF_EVERY_MONTH:
+                number = _DAYS_OF_EVERY_MONTH.index(days.value) + 1
                 text = tr(
                     "day {number} of the month before that of {day}", number=number, day=self._operand(day)
+                )
+                return Worded(text, Precedence.IF)
+            case ex.Binary(
+                "+",
+                ex.Binary("+", ex.Call("start_of_year", (day,)), ex.Literal() as months),
+                ex.Literal() as days,
+            ) if (
+                is_in_months(months.type)
+                and months.value in range(12)
+                and days.value in _DAYS_OF_EVERY_MONTH
+                and not is_in_months(days.type)
+            ):
+                text = tr(
+                    "day {number} of month {month} in the year of {day}",
+                    number=_DAYS_OF_EVERY_MONTH.index(days.value) + 1,
+                    month=int(str(months.value)) + 1,
+                    day=self._operand(day, Precedence.PRODUCT),
                 )
                 return Worded(text, Precedence.IF)
         return None
@@ -288,6 +311,8 @@ class Formulas(Terms, ABC):
                 return tr("the day of the last earlier change ({value})", value=self.formula(operand))
             case ex.OverTime("previous", ex.OverTime("previous", operand)):
                 return tr("{value} two changes back", value=self._operand(operand, Precedence.ATOM))
+            case ex.OverTime("previous", ex.Name(name)) if name == EFFECTIVE:
+                return tr("the day on which the change before took effect")
             case ex.OverTime("previous", operand):
                 return tr("{value} before the change", value=self._operand(operand, Precedence.ATOM))
         return tr("the day of the last change ({value})", value=self.formula(node.operand))

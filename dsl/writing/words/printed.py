@@ -2,28 +2,42 @@
 
 import re
 from contextlib import suppress
-from decimal import Decimal
 from fractions import Fraction
 
 from sadzba.dsl.core import expressions as ex
-from sadzba.dsl.core.hidden_names import is_subtotal
+from sadzba.dsl.core import statements as st
+from sadzba.dsl.core.phrases import GIVEN
 from sadzba.dsl.core.program import Program
 from sadzba.dsl.core.types import Text
-from sadzba.dsl.messages import Message, joined, tr
-from sadzba.dsl.units import Unit, read_number
-from sadzba.dsl.writing.formatting import format_decimal, format_unit, to_decimal
-from sadzba.dsl.writing.words.sentences import is_duration, together
+from sadzba.dsl.messages import Message
+from sadzba.dsl.units import read_number
+from sadzba.dsl.writing.words.sentences import (
+    decimals_typed,
+    is_duration,
+    together,
+    unit_in_words,
+    with_decimals,
+)
 from sadzba.dsl.writing.words.statements import Words
 
 _NUMBER = re.compile(r"[-+]?\d(?:[\d .,]*\d)?")
+# What is already in backticks is matched whole, and so passed over.
+_NAME = re.compile(r"`[^`]*`|\b[^\W_]+_\w+")
 
 
 class PrintedWords(Words):
-    """Each figure has the decimals that it was typed with, and is never cut short."""
+    """Each figure has the decimals that it was typed with, and is never cut short.
+
+    No values stand beside the terms, so a term that would mean two things is told apart.
+    """
 
     def __init__(self, program: Program) -> None:
         super().__init__(program)
         self._source_lines = {file: text.split("\n") for file, text in program.sources.items()}
+        self._labels_of_values = {self.stated_label(name) for name in program.values}
+        self._clauses_of_values = {
+            self.clause(name, None, holds) for name in program.values for holds in (True, False)
+        }
 
     def literal(self, node: ex.Literal, of: str | None = None) -> Message:
         number = self.typed_number(node)
@@ -40,31 +54,21 @@ class PrintedWords(Words):
         if typed := _NUMBER.match(line, at.column - 1):
             with suppress(ValueError):
                 if read_number(typed[0]) == number:
-                    decimals = re.search(r"[.,](\d+)$", typed[0])
-                    return with_decimals(number, len(decimals[1]) if decimals else 0)
+                    return with_decimals(number, decimals_typed(typed[0]))
         return None
 
-    def stated_label(self, name: str) -> Message | None:
-        """Each form of `subtotal` says what it counts, since a decision can have several."""
-        label = super().stated_label(name)
-        if label is None or not is_subtotal(name):
-            return label
-        parts = [label]
-        for word, line in re.findall(r" (with|without) (\w+)", name):
-            if word == "with":
-                parts.append(tr("with the line “{line}”", line=self.line(line)))
-            else:
-                parts.append(tr("without the line “{line}”", line=self.line(line)))
-        return joined(" ", parts)
+    def message(self, message: st.Message) -> Message:
+        """An input that the text names, as `annual_energy`, is put in backticks like any other."""
 
+        def marked(found: re.Match[str]) -> str:
+            return f"`{found[0]}`" if found[0] in self.program.inputs else found[0]
 
-def with_decimals(number: Fraction, least: int) -> Message:
-    """The exact number, filled up with zeros to so many decimals."""
-    exact = to_decimal(number)
-    if -int(exact.as_tuple().exponent) < least:
-        exact = Decimal(f"{exact:.{least}f}")
-    return together(Text(format_decimal(exact, "en"), format_decimal(exact, "sk")))
+        text = super().message(message)
+        return together(Text(*(_NAME.sub(marked, each) for each in (text.english, text.slovak))))
 
+    def _is_also_a_value(self, label: Message) -> bool:
+        return label in self._labels_of_values
 
-def unit_in_words(unit: Unit) -> Message:
-    return together(Text(format_unit(unit, "en"), format_unit(unit, "sk")))
+    def clause(self, name: str, word: str | None, holds: bool) -> Message | None:
+        clause = super().clause(name, word, holds)
+        return None if word == GIVEN and clause in self._clauses_of_values else clause

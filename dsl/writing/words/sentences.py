@@ -98,6 +98,23 @@ def figure(value: Value, type_: Type | None) -> Message:
     return together(_Figure(value, type_))
 
 
+def decimals_typed(number: str) -> int:
+    decimals = re.search(r"[.,](\d+)$", number)
+    return len(decimals[1]) if decimals else 0
+
+
+def with_decimals(number: Fraction, least: int) -> Message:
+    """The exact number, filled up with zeros to so many decimals."""
+    exact = to_decimal(number)
+    if -int(exact.as_tuple().exponent) < least:
+        exact = Decimal(f"{exact:.{least}f}")
+    return together(Text(format_decimal(exact, "en"), format_decimal(exact, "sk")))
+
+
+def unit_in_words(unit: Unit) -> Message:
+    return together(Text(format_unit(unit, "en"), format_unit(unit, "sk")))
+
+
 def is_duration(type_: Type | None) -> bool:
     return isinstance(type_, Unit) and (type_.measures(MONTH) or type_.measures(DAY))
 

@@ -8,16 +8,20 @@ from sadzba.dsl.core import expressions as ex
 from sadzba.dsl.core import statements as st
 from sadzba.dsl.core.types import Plain, Text
 from sadzba.dsl.messages import Message, joined, tr, tr_count
+from sadzba.dsl.units import read_number, read_unit
 from sadzba.dsl.writing.words.conditions import Conditions
 from sadzba.dsl.writing.words.sentences import (
     Sentence,
     all_of,
     any_of,
     bracketed,
+    decimals_typed,
     figure,
     genitive,
     sentence,
     together,
+    unit_in_words,
+    with_decimals,
 )
 from sadzba.dsl.writing.words.terms import months_in_words
 
@@ -59,11 +63,7 @@ class Words(Conditions):
             case st.Rule():
                 yield from self._rule(statement)
             case st.Price():
-                figure = statement.figure
-                shown = Text(
-                    f"{figure.number} {figure.unit}", f"{figure.number.replace('.', ',')} {figure.unit}"
-                )
-                yield together(self.label(statement.name), " = ", shown), None
+                yield together(self.label(statement.name), " = ", _as_written(statement.figure)), None
             case st.Requirement():
                 yield self.requirement(statement), None
                 yield from self._guards(statement.guards)
@@ -205,10 +205,10 @@ class Words(Conditions):
         )
 
     def band(self, band: st.Band) -> Message:
-        name, hours = self._band_name(band.name), figure(band.hours, None)
+        name, hours = self.band_name(band.name), figure(band.hours, None)
         if not band.outside:
             return tr("the time band {name} is {hours}", name=name, hours=hours)
-        others = all_of(self._band_name(each.name) for each in band.outside)
+        others = all_of(self.band_name(each.name) for each in band.outside)
         return tr("the time band {name} is {hours}, less {others}", name=name, hours=hours, others=others)
 
     def meter(self, meter: st.Meter) -> Message:
@@ -219,7 +219,7 @@ class Words(Conditions):
         else:
             way = tr("the total ({source})", source=source)
         if meter.within:
-            way = tr("{way}, within the times “{band}”", way=way, band=self._band_name(meter.within.name))
+            way = tr("{way}, within the times “{band}”", way=way, band=self.band_name(meter.within.name))
         if meter.before:
             way = tr("{way}, before {day}", way=way, day=meter.before)
         if meter.across:
@@ -227,7 +227,7 @@ class Words(Conditions):
             way = tr("{way}, over all sites that agree in this: {inputs}", way=way, inputs=inputs)
         return tr("from meter data, {input} is {way}", input=self.label(meter.input.name), way=way)
 
-    def _band_name(self, name: str) -> Message:
+    def band_name(self, name: str) -> Message:
         """A band is often a word of an index too, and labelled there."""
         index = next((index for index, words in self.program.indexes.items() if name in words.words), None)
         return self.stated_label(name) or self.choice(index, name)
@@ -379,6 +379,11 @@ class Words(Conditions):
 
     def _line_labels(self, lines: Iterable[ex.Name]) -> Message:
         return all_of(self.line(each.name) for each in lines)
+
+
+def _as_written(figure: ex.Written) -> Message:
+    number, decimals = read_number(figure.number), decimals_typed(figure.number)
+    return together(with_decimals(number, decimals), " ", unit_in_words(read_unit(figure.unit)))
 
 
 def tiers_in_words(tiers: str) -> Message:
