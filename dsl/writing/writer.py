@@ -57,10 +57,12 @@ def written(statements: Sequence[st.Cited], lineage: Lineage) -> str:
     writer = _Writer(lineage)
     lines = [line for each in first for line in (*writer.lines(each), "")]
     for title, part in parts:
-        lines += ["", f"# ---- {title}", ""] * bool(part)
+        if part:
+            lines += ["", f"# ---- {title}", ""]
         for _, alike in groupby(part, lambda each: (type(each), each.position.file)):
             for statement in alike:
                 own = list(writer.lines(statement))
+                # A statement of several lines stands apart from its neighbours.
                 lines += ["", *own, ""] if len(own) > 1 else own
             lines.append("")
     return "\n".join(lines)
@@ -69,7 +71,9 @@ def written(statements: Sequence[st.Cited], lineage: Lineage) -> str:
 def _text(text: Text | None, before: str = "") -> str:
     if text is None:
         return ""
-    return f' {before}"{text.english}"' + (f' sk "{text.slovak}"' if text.slovak else "")
+    if text.slovak:
+        return f' {before}"{text.english}" sk "{text.slovak}"'
+    return f' {before}"{text.english}"'
 
 
 def _message(message: st.Message | None) -> str:
@@ -78,7 +82,11 @@ def _message(message: st.Message | None) -> str:
 
 def _names(before: str, names: Iterable[ex.Name | None]) -> str:
     listed = ", ".join(each.name for each in names if each)
-    return listed and f" {before} {listed}"
+    return f" {before} {listed}" if listed else ""
+
+
+def _name_and_colon(name: str | None) -> str:
+    return f"{name}: " if name else ""
 
 
 def _formula(node: ex.Expr) -> str:
@@ -94,10 +102,14 @@ class _Writer:
         self._lineage = lineage
 
     def _ending(self, cite: str | None, places: Sequence[Position]) -> str:
+        """The clause, and as a comment the amendments that these places are in."""
         versions = dict.fromkeys(filter(None, map(self._lineage.version_at, places)))
         earlier = self._lineage.earlier
         later = [each for each in versions if earlier and each != earlier[0]]
-        return f"  § {cite}" * bool(cite) + f"  # {', '.join(later)}" * bool(later)
+        ending = f"  § {cite}" if cite else ""
+        if later:
+            ending += f"  # {', '.join(later)}"
+        return ending
 
     def _line(self, text: str, part: st.Cited) -> str:
         return text + self._ending(part.cite, [part.position])
@@ -114,6 +126,7 @@ class _Writer:
             yield f"left out as {statement.reason}"
             yield self._line(f" {_text(statement.subject)}", statement)
         else:
+            # Each other kind of statement has a method named after its class.
             first, *others = getattr(self, f"_{type(statement).__name__.lower()}")(statement)
             yield from (self._line(first, statement), *others)
 
@@ -129,13 +142,7 @@ class _Writer:
                 case st.Effect():
                     text = f"sets {_assignments(part)}{_message(part.message)}"
                 case st.Constraint():
-                    text = _CONSTRAINTS[part.kind].format(part.amount and _operand(part.amount, part.kind))
-                    if part.since:
-                        text += (
-                            f" since {'last ' * (part.kind == 'wait_last')}{_operand(part.since, part.kind)}"
-                        )
-                    text = text.replace("at most 1 times", "at most once", part.kind == "yearly")
-                    text += _message(part.message)
+                    text = _constraint(part)
             yield self._line(f"  {text}", part)
 
     def _header(self, header: st.Header) -> Iterator[str]:
@@ -143,9 +150,12 @@ class _Writer:
             yield f"# Consolidated from {', '.join([*earlier, header.number])}."
             yield "# A number at the end of a line is the later version that the line comes from."
         yield f"decision {header.number}" + self._ending(header.cite, [])
-        yield f'  operator "{header.operator}"' + f' ico "{header.ico}"' * bool(header.ico)
-        yield from [f"  issued {header.issued}"] * bool(header.issued)
-        yield f"  valid {header.valid_from}" + f" to {header.valid_to}" * bool(header.valid_to)
+        operator = f'  operator "{header.operator}"'
+        yield f'{operator} ico "{header.ico}"' if header.ico else operator
+        if header.issued:
+            yield f"  issued {header.issued}"
+        valid = f"  valid {header.valid_from}"
+        yield f"{valid} to {header.valid_to}" if header.valid_to else valid
 
     def _input(self, declared: st.Input) -> Iterator[str]:
         type_ = declared.type
@@ -158,27 +168,35 @@ class _Writer:
         text = f"input {declared.name}: "
         if isinstance(type_, Unit):
             text += unit_text(type_)
+        elif isinstance(type_, Plain):
+            text += type_.value
         else:
-            text += type_.value if isinstance(type_, Plain) else ", ".join(type_.words)
+            text += ", ".join(type_.words)
         text += _text(declared.label)
         if declared.at_most is not None:
             limit = str(plain_value(declared.at_most, type_))
             assert isinstance(type_, Unit)
-            text += f" at most {as_decimal(limit) if doubtful_figures([limit], type_) else limit} {type_}"
-        text += (
-            " summed" * declared.summed
-            + " once" * declared.once
-            + _names("instead of", [declared.instead_of])
-            + _names("written after", [declared.written_after])
-        )
-        yield text + (f" default {_formula(declared.default)}" if declared.default else "")
+            if doubtful_figures([limit], type_):
+                limit = as_decimal(limit)
+            text += f" at most {limit} {type_}"
+        if declared.summed:
+            text += " summed"
+        if declared.once:
+            text += " once"
+        text += _names("instead of", [declared.instead_of])
+        text += _names("written after", [declared.written_after])
+        if declared.default:
+            text += f" default {_formula(declared.default)}"
+        yield text
 
     def _choices(self, choices: st.Choices) -> Iterator[str]:
-        yield f"{'index' if choices.is_index else 'choices'} {choices.name}: {', '.join(choices.type.words)}"
+        keyword = "index" if choices.is_index else "choices"
+        yield f"{keyword} {choices.name}: {', '.join(choices.type.words)}"
 
     def _reading(self, reading: st.Reading) -> Iterator[str]:
         yield f"reading {reading.name}: {' or '.join(reading.type.words)}"
-        yield from [f" {_text(reading.question)}"] * bool(reading.question)
+        if reading.question:
+            yield f" {_text(reading.question)}"
 
     def _linelabel(self, line: st.LineLabel) -> Iterator[str]:
         yield f"line {line.name}{_text(line.label)}"
@@ -193,17 +211,21 @@ class _Writer:
     def _rule(self, rule: st.Rule) -> Iterator[str]:
         kind = "" if rule.kind == "value" else f"{rule.kind} "
         unit = f" in {unit_text(rule.type)}" if isinstance(rule.type, Unit) else ""
-        yield f"{kind}{rule.name}{unit} = {_formula(rule.base) if rule.base else ''}"
+        formula = _formula(rule.base) if rule.base else ""
+        yield f"{kind}{rule.name}{unit} = {formula}"
         yield from self._clauses(*rule.guards, *rule.cases, when="except when" if rule.base else "when")
-        yield from (f" {each}" for each in (_names("needs", rule.needs), _text(rule.label, "label ")) if each)
+        if rule.needs:
+            yield f" {_names('needs', rule.needs)}"
+        if rule.label:
+            yield f" {_text(rule.label, 'label ')}"
 
     def _requirement(self, required: st.Requirement) -> Iterator[str]:
-        yield f"require {f'{required.name}: ' if required.name else ''}{_formula(required.condition)}"
+        yield f"require {_name_and_colon(required.name)}{_formula(required.condition)}"
         yield from self._clauses(*required.guards)
         yield f"  else{_message(required.message)}{_names('about', [required.about])}"
 
     def _note(self, note: st.Note) -> Iterator[str]:
-        yield f"note {f'{note.name}: ' if note.name else ''}when {_formula(note.condition)}"
+        yield f"note {_name_and_colon(note.name)}when {_formula(note.condition)}"
         yield f" {_message(note.message)}"
         if note.until_amended:
             yield "  until amended"
@@ -248,9 +270,13 @@ class _Writer:
 
     def _settlement(self, settlement: st.Settlement) -> Iterator[str]:
         yield f"settlement {settlement.name} over {format_periods(settlement.periods)}"
+        if settlement.label:
+            yield f" {_text(settlement.label, 'label ')}"
         opening = _names("from", [settlement.opening])
-        opening += " to the end of the first whole period" * settlement.joins_next
-        yield from (f" {each}" for each in (_text(settlement.label, "label "), opening) if each)
+        if settlement.joins_next:
+            opening += " to the end of the first whole period"
+        if opening:
+            yield f" {opening}"
         yield from self._clauses(*settlement.guards, *settlement.conditions)
         rebill = settlement.rebill
         yield self._line(f" {_names('rebill', settlement.lines)} with {_assignments(rebill)}", rebill)
@@ -269,10 +295,25 @@ class _Writer:
     def _example(self, example: st.Example) -> Iterator[str]:
         yield f'example "{example.title}"'
         for keyword, pairs in example.parts:
-            values = (f'"{x}"' if re.search(r"^$|[#§@]|,(?!\d)", x) else x for _, x in pairs)
-            yield f"  {keyword} " + ", ".join(
-                f"{x.name} {y}" for (x, _), y in zip(pairs, values, strict=True)
-            )
+            settings = ", ".join(f"{name.name} {_example_value(value)}" for name, value in pairs)
+            yield f"  {keyword} {settings}"
+
+
+def _example_value(text: str) -> str:
+    """In quotes where it is empty, or would be read as a comment, a clause or two values."""
+    return f'"{text}"' if re.search(r"^$|[#§@]|,(?!\d)", text) else text
+
+
+def _constraint(constraint: st.Constraint) -> str:
+    kind = constraint.kind
+    amount = _operand(constraint.amount, kind) if constraint.amount else ""
+    text = _CONSTRAINTS[kind].format(amount)
+    if kind == "yearly" and amount == "1":
+        text = "at most once per calendar year"
+    if constraint.since:
+        keyword = "since last" if kind == "wait_last" else "since"
+        text += f" {keyword} {_operand(constraint.since, kind)}"
+    return text + _message(constraint.message)
 
 
 def _operand(node: ex.Expr, kind: str) -> str:

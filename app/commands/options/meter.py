@@ -20,6 +20,7 @@ from sadzba.meter import Meter
 from sadzba.readers.meter.layout_file import layout_text
 from sadzba.readers.meter.options import DATE_ORDERS, ROLES, SIDES, UNITS, Setting, literal, titles_of
 from sadzba.readers.meter.source import settings_of
+from sadzba.readers.text import system_cause
 
 Command = Callable[..., Any]
 _PATH = click.Path(path_type=Path)
@@ -184,7 +185,7 @@ def _save_layout(target: Path, source: Meter) -> None:
         draft.write_text(layout_text(settings_of(source)), encoding="utf-8", errors="replace")
         draft.replace(real)
     except OSError as error:
-        message = tr("cannot save the layout {file}: {cause}", file=target, cause=error.strerror or error)
+        message = tr("cannot save the layout {file}: {cause}", file=target, cause=system_cause(error))
         raise SadzbaError(message, code="cannot_write") from None
     finally:
         with suppress(OSError):
