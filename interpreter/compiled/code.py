@@ -30,6 +30,8 @@ class TooLarge(Exception):
 
 # What a written function raises where it has no answer.
 NO_ANSWER = (Declined, ArithmeticError, LookupError, SadzbaError)
+# Why there may be no function: every such bill is refused, or the rules are too many or too deep.
+NOT_COMPILED = (*NO_ANSWER, TooLarge, RecursionError)
 
 
 class Variable:

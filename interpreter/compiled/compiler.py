@@ -36,6 +36,8 @@ class Compiler:
     arithmetic: Arithmetic
     given: Mapping[str, Any]
     bound: tuple[tuple[str, str], ...] = ()
+    # Which entry of a history this is, where one function goes through several.
+    entry: int = 0
 
     def value(self, name: str) -> Any:
         if name in self.given:
@@ -44,14 +46,14 @@ class Compiler:
             return dict(self.bound)[name]
         bound = tuple(each for each in self.bound if each[0] in self.program.varies.get(name, ()))
         owner = self if bound == self.bound else attrs.evolve(self, bound=bound)
-        return self.code.memoised((name, bound), partial(owner._defined, name))
+        return self.code.memoised((name, bound, self.entry), partial(owner._defined, name))
 
     def evaluate(self, node: ex.Expr) -> Any:
         if isinstance(node, ex.Name):
             return self.value(node.name)
         if isinstance(node, ex.Literal):
             return as_pair(node.value)
-        return self.code.memoised((id(node), self.bound), partial(self._computed, node))
+        return self.code.memoised((id(node), self.bound, self.entry), partial(self._computed, node))
 
     def passes(self, guards: Iterable[st.Guard]) -> bool:
         return all(bool(self.evaluate(guard.condition)) == guard.wanted for guard in guards)

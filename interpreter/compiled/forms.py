@@ -14,7 +14,8 @@ from sadzba.dsl.core.program import Program
 from sadzba.dsl.core.statements import Input
 from sadzba.dsl.core.types import Choice, Plain
 from sadzba.dsl.units import Unit
-from sadzba.interpreter.compiled.code import Code, require
+from sadzba.interpreter.compiled.arithmetic import Arithmetic, as_pair
+from sadzba.interpreter.compiled.code import Code, Variable, require
 from sadzba.interpreter.context import HISTORY, MAX_KEYS, MONTHS, fold_name, is_blank, largest, read_value
 from sadzba.readers.thousands import unsettled
 
@@ -41,7 +42,9 @@ class Form:
     The kind of a choice or a flag is its value, and that of any other input is its value's type.
     """
 
-    def __init__(self, inputs: list[Input], readers: list[Callable[[Any], Any]]) -> None:
+    def __init__(
+        self, inputs: list[Input], readers: list[Callable[[Any], Any]], plain_numbers_only: bool
+    ) -> None:
         self.inputs = inputs
         code = Code()
         written, fields = code.variable(), [code.variable() for _ in inputs]
@@ -51,7 +54,7 @@ class Form:
         for declared, reader, field in zip(inputs, readers, fields, strict=True):
             if isinstance(declared.type, Unit):
                 most = _quick_limit(declared, declared.type)
-                checked = _without_doubts(reader, places)
+                checked = _without_doubts(reader, places, plain_numbers_only)
                 code.write("{0} = " + _READ_NUMBER, field, float(most), floor, most, checked, written)
             else:
                 code.write("{0} = {1}(str({0}) if type({0}) is {2} else {0})", field, reader, Decimal)
@@ -63,7 +66,9 @@ class Form:
 class Forms:
     """`find` takes a context's keys. It gives their form, and what picks its fields from the context."""
 
-    def __init__(self, program: Program) -> None:
+    def __init__(self, program: Program, plain_numbers_only: bool = False) -> None:
+        """With `plain_numbers_only`, a form declines every number that has a comma, or two points."""
+        self._plain_numbers_only = plain_numbers_only
         self._declared = {name.casefold(): each for name, each in program.inputs.items()}
         self._reader = cache(lambda name: _reader(self._declared[name]))
         self._form = lru_cache(_KEPT)(self._new_form)
@@ -77,7 +82,27 @@ class Forms:
         return self._form(*names), itemgetter(*(folded[name] for name in names))
 
     def _new_form(self, *names: str) -> Form:
-        return Form([self._declared[name] for name in names], [self._reader(name) for name in names])
+        inputs, readers = [self._declared[name] for name in names], [self._reader(name) for name in names]
+        return Form(inputs, readers, self._plain_numbers_only)
+
+
+def held_values(
+    arithmetic: Arithmetic, code: Code, inputs: list[Input], kinds: tuple[Any, ...], values: Variable
+) -> dict[int, Any]:
+    """What forms have read into `values`, as a compiler holds it, by its place. Blanks are left out."""
+    held = {}
+    for at, (declared, kind) in enumerate(zip(inputs, kinds, strict=True)):
+        if kind in (None, NoneType):
+            continue
+        if is_word(declared):
+            held[at] = kind
+            continue
+        held[at] = code.assign("{}[{}]", values, at, bits=INPUT_BITS)
+        if isinstance(declared.type, Unit):
+            # A form counts a quantity in millionths: as a whole number, or else as a pair.
+            count = (held[at], 1) if kind is int else arithmetic.unpacked(held[at], INPUT_BITS)
+            held[at] = arithmetic.product(count, as_pair(millionth(declared.type)))
+    return held
 
 
 def is_word(declared: Input) -> bool:
@@ -127,13 +152,15 @@ def _quantity_reader(declared: Input, unit: Unit) -> Callable[[Any], Any]:
     return read
 
 
-def _without_doubts(reader: Callable[[Any], Any], places: list[int]) -> Callable[[Any, Any], Any]:
+def _without_doubts(
+    reader: Callable[[Any], Any], places: list[int], plain_only: bool
+) -> Callable[[Any, Any], Any]:
     """A number that may be in thousands is left to the interpreter. `places` are those of the quantities."""
 
     def read(raw: Any, written: tuple[Any, ...]) -> Any:
         # No number is in doubt unless one of them has a comma, or two points.
         if isinstance(raw, str) and ("," in raw or raw.count(".") > 1):
-            require(not unsettled([written[at] for at in places]))
+            require(not plain_only and not unsettled([written[at] for at in places]))
         return reader(raw)
 
     return read

@@ -3,28 +3,25 @@
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from functools import lru_cache, partial
-from types import NoneType
 from typing import Any
 
 import attrs
 
 from sadzba.dsl.core import statements as st
 from sadzba.dsl.core.program import Program
-from sadzba.dsl.units import Unit
 from sadzba.dsl.writing.formatting import from_cents
 from sadzba.interpreter.bill import Bill, Interpreted
-from sadzba.interpreter.compiled.arithmetic import Arithmetic, as_pair
-from sadzba.interpreter.compiled.code import NO_ANSWER, Code, TooLarge, Variable, require
+from sadzba.interpreter.compiled.arithmetic import Arithmetic
+from sadzba.interpreter.compiled.code import NO_ANSWER, NOT_COMPILED, Code, Variable, require
 from sadzba.interpreter.compiled.compiler import Compiler
-from sadzba.interpreter.compiled.forms import INPUT_BITS, Form, Forms, exact, is_word, millionth
+from sadzba.interpreter.compiled.forms import Form, Forms, exact, held_values
+from sadzba.interpreter.compiled.histories import Histories
 from sadzba.interpreter.compiled.routines import write_lines, write_price
 from sadzba.interpreter.compiled.tables import Tables
-from sadzba.interpreter.context import choose_readings
+from sadzba.interpreter.context import HISTORY, choose_readings
 from sadzba.interpreter.scope import Inputs
 
 KINDS_KEPT = 1024
-# Why there may be no function: every such bill is refused, or the rules are too many or too deep.
-_NOT_COMPILED = (*NO_ANSWER, TooLarge, RecursionError)
 
 _Values = tuple[Any, ...]
 _Lines = list[dict[str, str]]
@@ -37,19 +34,24 @@ class Plans:
         self._form = Forms(program).find
         self._chosen = lru_cache(KINDS_KEPT)(partial(_chosen_words, program))
         self._usual = self._chosen()
-        self._plan = lru_cache(KINDS_KEPT)(partial(_Plan, program, Tables(), patience))
+        tables = Tables()
+        self._plan = lru_cache(KINDS_KEPT)(partial(_Plan, program, tables, patience))
+        self._histories = Histories(program, tables, patience)
 
     def bill(self, context: Any, readings: Any) -> Bill | None:
         """None where the bill is left to the interpreter."""
         if type(context) is not dict and not isinstance(context, Mapping):
             return None
         try:
-            form, pick = self._form(tuple(context))
-            kinds, values = form.read(pick(context))
+            chosen = self._usual if readings is None else self._chosen(*_items(readings))
+            if HISTORY in context:
+                form, kinds, values = self._histories.contract(context, chosen)
+            else:
+                form, pick = self._form(tuple(context))
+                kinds, values = form.read(pick(context))
         except (*NO_ANSWER, TypeError):  # A value may be a list, which no cache can look up.
             return None
         try:
-            chosen = self._usual if readings is None else self._chosen(*_items(readings))
             return self._plan(form, kinds, chosen).bill(values)
         except NO_ANSWER:
             return None
@@ -113,14 +115,14 @@ class _Plan:
         left = self._patience
         self._patience = left - 1
         if left == 0:
-            with suppress(*_NOT_COMPILED):
+            with suppress(*NOT_COMPILED):
                 compiler, values = self._compiler()
                 self._charges = write_price(compiler)
                 self._price = compiler.code.finish(values)
         return self._price
 
     def _describer(self, lang: str) -> Callable[..., _Lines] | None:
-        with suppress(*_NOT_COMPILED):
+        with suppress(*NOT_COMPILED):
             compiler, values = self._compiler()
             return compiler.code.finish(values, write_lines(compiler, self._charges, lang))
         return None
@@ -129,22 +131,8 @@ class _Plan:
         """One that has the inputs at hand, and the parameter that holds their values."""
         code = Code()
         arithmetic, values = Arithmetic(code), code.variable()
-
-        def value(at: int, declared: st.Input) -> Any:
-            if is_word(declared):
-                return self._kinds[at]
-            held = code.assign("{}[{}]", values, at, bits=INPUT_BITS)
-            if not isinstance(declared.type, Unit):
-                return held
-            # A form counts a quantity in millionths: as a whole number, or else as a pair.
-            count = (held, 1) if self._kinds[at] is int else arithmetic.unpacked(held, INPUT_BITS)
-            return arithmetic.product(count, as_pair(millionth(declared.type)))
-
-        given = {
-            declared.name: value(at, declared)
-            for at, declared in enumerate(self._form.inputs)
-            if self._kinds[at] not in (None, NoneType)
-        }
+        held = held_values(arithmetic, code, self._form.inputs, self._kinds, values)
+        given = {self._form.inputs[place].name: value for place, value in held.items()}
         return Compiler(self.program, self._tables, code, arithmetic, given | self._readings), values
 
 
