@@ -2,8 +2,6 @@
 
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from datetime import date
-from decimal import Decimal
-from fractions import Fraction
 from itertools import groupby
 from typing import Any
 
@@ -11,13 +9,15 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
+from sadzba.batch.common_refusals import FEWEST_ROWS, common_refusals
 from sadzba.batch.metered import bill_months
 from sadzba.batch.result import Batch
 from sadzba.batch.titles import titles_for
 from sadzba.dsl.core.program import END, ID, START, TARIFF
 from sadzba.dsl.errors import ContextError, SadzbaError, in_language, tr
+from sadzba.dsl.writing.formatting import from_cents
 from sadzba.engine import Engine, Readings
-from sadzba.interpreter.bill import Bill
+from sadzba.interpreter.bill import Bill, cents_of
 from sadzba.interpreter.columns.frames import NOTE_NAMES, NOTES, TOTAL, bill_schema, days_of, price_frame
 from sadzba.interpreter.columns.pricing import BETWEEN_NOTES, join_notes
 from sadzba.interpreter.validity import Span, faults_of
@@ -41,10 +41,11 @@ REJECTS = pl.Schema(
     {"row": pl.Int64(), ID: pl.String(), "input": pl.String(), "cite": pl.String(), CAUSE: pl.String()}
 )
 # Leaves room in a column of 38 digits for the sums of a summary.
-_LARGEST_AMOUNT = Decimal("1e24")
+_LARGEST_CENTS = 10**26
 _PLACE = "row place"
 
 Flags = NDArray[np.bool_]
+Places = NDArray[np.intp]
 
 
 class Job:
@@ -163,7 +164,7 @@ class Job:
         self, sites: pl.DataFrame, bills: pl.DataFrame, unsettled: Flags
     ) -> tuple[pl.DataFrame, pl.DataFrame]:
         settled, rejects = [], []
-        places = np.flatnonzero(unsettled)
+        at_once, places = self._refused_at_once(sites, np.flatnonzero(unsettled))
         numbered = zip(places.tolist(), each_site(sites[places]), strict=True)
         for row, group in groupby(numbered, lambda each: each[1].row):
             (place, site), *later = group
@@ -183,7 +184,29 @@ class Job:
                 .sort(_PLACE, maintain_order=True)
                 .drop(_PLACE)
             )
-        return bills, pl.DataFrame(rejects, schema=REJECTS, orient="row")
+        one_by_one = pl.DataFrame(rejects, schema=REJECTS, orient="row")
+        if at_once.is_empty():
+            return bills, one_by_one
+        return bills, pl.concat([at_once, one_by_one]).sort("row")
+
+    def _refused_at_once(self, sites: pl.DataFrame, places: Places) -> tuple[pl.DataFrame, Places]:
+        """The rejects of those of these rows that share their refusal with others, and the other rows."""
+        # An operator words some refusals by all its versions.
+        if self._engine.is_operator or len(places) < FEWEST_ROWS:
+            return REJECTS.to_frame(), places
+        rows = sites[places]
+        causes: list[tuple[str | None, str | None, str]] = []
+        cause_of_row = np.full(len(places), -1)
+        for alike, error in common_refusals(self.spans[0].program, self._chosen[0], rows):
+            cause_of_row[alike] = len(causes)
+            causes.append((error.input, error.cite, error.text(self._lang)))
+        is_refused = cause_of_row >= 0
+        if not causes:
+            return REJECTS.to_frame(), places
+        ids = pl.col(ID) if ID in rows else pl.lit(None)
+        refused = rows.select(pl.col(ROW).cast(pl.Int64).alias("row"), ids.cast(pl.String).alias(ID))
+        worded = pl.DataFrame(causes, schema=dict.fromkeys(["input", "cite", CAUSE], pl.String), orient="row")
+        return refused.filter(is_refused).hstack(worded[cause_of_row[is_refused]]), places[~is_refused]
 
     def _bills(self, months: Sequence[Site]) -> list[Bill]:
         if NOTE in months[0].cells:
@@ -191,28 +214,24 @@ class Job:
         return self._engine.bills(months[0].context, self._readings)
 
     def _cells(self, bill: Bill, site: Site) -> dict[str, Any]:
-        amounts = {line.name: line.amount for line in bill.lines}
-        for name, amount in amounts.items():
-            if amount.copy_abs() >= _LARGEST_AMOUNT:
+        cents = cents_of(bill)
+        for name, amount in cents.items():
+            if abs(amount) >= _LARGEST_CENTS:
                 message = tr(
                     "the line `{name}` is {amount:.3g} €, too much for a table; check the figures",
                     name=name,
-                    amount=amount,
+                    amount=from_cents(amount),
                 )
                 raise ContextError(message, code="limit_exceeded")
         notes = [*unpacked(site.cells.get(DOUBTS)), *((note.name, note.text) for note in bill.notes)]
-        lines = dict.fromkeys(self._lines, 0) | {name: _cents(amount) for name, amount in amounts.items()}
         return {
             ID: bill.id,
             TARIFF: bill.tariff,
             START: bill.start,
             END: bill.end,
-            **lines,
-            TOTAL: _cents(bill.total),
+            **dict.fromkeys(self._lines, 0),
+            **cents,
+            TOTAL: sum(cents.values()),
             NOTES: join_notes(in_language(text, self._lang) for _, text in notes),
             NOTE_NAMES: join_notes(name for name, _ in notes),
         }
-
-
-def _cents(amount: Decimal) -> int:
-    return int(Fraction(amount) * 100)

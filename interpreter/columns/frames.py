@@ -125,13 +125,13 @@ def price_frame(
         bills = _Bills(lines, rows)
         cells = {x.name: read_cells(program.inputs[x.name], x) for x in rows if x.name != ID}
         inputs = {name: vector for name, (vector, _) in cells.items()}
-        for tariff, places in _by_tariff(inputs.pop(TARIFF)):
+        for tariff, places in rows_by_tariff(inputs.pop(TARIFF)):
             # These rows stay declined if a number or a formula is too much for the columns.
             with suppress(FloatingPointError, OverflowError, RecursionError), np.errstate(all="raise"):
                 plan = plan_for(program, (*readings.items(), (TARIFF, tariff)), columns, in_sequence)
                 if ID in plan.reads & columns and ID not in inputs:
                     inputs[ID], _ = read_cells(program.inputs[ID], rows[ID])
-                block = _block(plan, inputs, places, rows.height)
+                block = block_of(plan, inputs, places, rows.height)
                 bills.put(places, block, Pricing(block, lang).run())
         frame, faulty = bills.frame(with_names), [wrong for _, wrong in cells.values()]
         if ID in columns:
@@ -148,7 +148,7 @@ def price_frame(
     return pl.concat(frames, rechunk=False), np.concatenate(declined)
 
 
-def _block(plan: Plan, inputs: Mapping[str, Vector], places: Rows | None, size: int) -> Block:
+def block_of(plan: Plan, inputs: Mapping[str, Vector], places: Rows | None, size: int) -> Block:
     if places is None:
         return Block.with_periods(plan, inputs, size)
     own = {name: take(vector, places) for name, vector in inputs.items() if name in plan.reads}
@@ -170,7 +170,7 @@ def days_of(program: Program, sites: pl.DataFrame, name: str) -> Array:
     return np.where(np.broadcast_to(dates.refused, sites.height), 0, days)
 
 
-def _by_tariff(tariffs: Vector) -> Iterator[tuple[str, Rows | None]]:
+def rows_by_tariff(tariffs: Vector) -> Iterator[tuple[str, Rows | None]]:
     """The places of each tariff's rows, or None if they are all the rows."""
     words = dict.fromkeys(tariffs.values.values if isinstance(tariffs.values, Coded) else [tariffs.values])
     for tariff in words:

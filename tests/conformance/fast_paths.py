@@ -84,13 +84,13 @@ def columns(program, questions):
         by_readings[tuple(question.readings.items())].append(number)
     answers = {}
     for readings, numbers in by_readings.items():
-        sites = _as_frame([questions[number].context for number in numbers])
+        sites = as_frame([questions[number].context for number in numbers])
         rows = _priced_rows(program, sites, choose_readings(program, dict(readings)))
         answers.update(zip(numbers, rows, strict=True))
     return [answers[number] for number in range(len(questions))]
 
 
-def _as_frame(contexts):
+def as_frame(contexts):
     names = dict.fromkeys(
         name for context in contexts for name, value in context.items() if value is not None
     )
