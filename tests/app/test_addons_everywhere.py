@@ -118,3 +118,15 @@ def test_settle_corrects_the_tax_and_explains_it(saved):
     corrections = {each["name"]: each["amount"] for each in json.loads(result.stdout)["lines"]}
     # 207.84 for 58.01 €, and 30.30 for 19.70 €. VAT is 50.11 for 18.02 €, with losses capped at 12.41 €.
     assert corrections == {"access": "149.83", "distribution": "10.60", "vat": "32.09"}
+
+
+def test_what_is_owed_is_proved(tmp_path):
+    for number, valid in (("2022", "2022-01-01 to 2022-12-31"), ("2023", "2023-01-01 to 2027-12-31")):
+        (tmp_path / f"{number}.tariff").write_text(
+            f'decision 0007/{number}/E  operator "Príklad s.r.o."  ico "00000007"  valid {valid}\n'
+            "use common/period\ntariffs T1\ninput energy: kWh summed\n"
+            f"charge losses = {number} €/GWh * energy  § 1\n",
+            encoding="utf-8",
+        )
+    result = run("check", tmp_path / "2023.tariff", "--with", "owed", "--prove", "--json")
+    assert json.loads(result.stdout)["proof"]["proved"], result.stdout
