@@ -3,9 +3,10 @@
     decision = sadzba.load("0243/2023/E")
     decision.bill(context).total
 
-The names in `__all__` are the public ones. The modules below this package are internal.
+The names in `__all__` are the public ones, with `sadzba.service.create_app`. All other modules are internal.
 """
 
+from importlib import import_module
 from typing import TYPE_CHECKING
 
 from sadzba import lazy_types
@@ -84,7 +85,9 @@ if TYPE_CHECKING:
     )
 else:
 
-    def __getattr__(name: str) -> type:
+    def __getattr__(name: str) -> object:
+        if name == "service":
+            return import_module(f"{__name__}.service")
         if name not in lazy_types.__all__:
             raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
         return getattr(lazy_types, name)

@@ -10,15 +10,13 @@ from pathlib import Path
 from typing import Any
 
 from sadzba import dsl
-from sadzba.dsl import limits
 from sadzba.dsl.core.program import Program
 from sadzba.dsl.errors import SadzbaError
 from sadzba.dsl.file_names import HeaderResolver, Wanted
 from sadzba.dsl.syntax.cache import cache_folder, read_entry, write_entry
 from sadzba.grammar import GRAMMAR_FILE
 from sadzba.loading.garbage import collection_paused
-from sadzba.loading.sources import beside_or_bundled, display_name, known_decision
-from sadzba.readers.text import read_text
+from sadzba.loading.sources import beside_or_bundled, display_name, known_decision, read_tariff_file
 
 _ENTRIES_KEPT = 64
 # What each `use` or header named, from which folder, and the file and the text that it found.
@@ -31,10 +29,7 @@ def cached_program(
     path: Path, find_decision: HeaderResolver = known_decision, addons: Sequence[Path] = ()
 ) -> Program:
     """An entry serves only while the engine, the files and all that they use and amend are unchanged."""
-    files = [
-        (display_name(each), str(each.absolute()), read_text(each, limits.FILE_BYTES))
-        for each in (path, *addons)
-    ]
+    files = [(display_name(each), str(each.absolute()), read_tariff_file(each)) for each in (path, *addons)]
     folder, resolvers = cache_folder(), (beside_or_bundled, find_decision)
     key = repr((_engine_version(), files)).encode("utf-8", "backslashreplace")
     entry = folder and folder / f"{hashlib.sha256(key).hexdigest()[:32]}.program"
@@ -79,7 +74,7 @@ def _modules_below(folder: str) -> Iterator[str]:
 
 def _text_of(path: Path | None) -> str | None:
     with suppress(SadzbaError):
-        return read_text(path, limits.FILE_BYTES) if path else None
+        return read_tariff_file(path) if path else None
     return None
 
 

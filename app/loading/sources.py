@@ -17,6 +17,7 @@ from sadzba.dsl.core.types import Text
 from sadzba.dsl.errors import SadzbaError, tr
 from sadzba.dsl.file_names import SUFFIX, AddOnNamed, VersionOn, Wanted, name_key
 from sadzba.dsl.units import PLAIN_SIGNS
+from sadzba.loading.snapshot import kept_in_snapshot
 from sadzba.readers.text import read_text, system_cause
 from sadzba.wording import grouped
 
@@ -37,9 +38,14 @@ _FIELD = re.compile(
 def beside_or_bundled(name: str, folder: Path | None) -> Path | None:
     """The file next to the one that uses it, else the bundled one."""
     name = name.removesuffix(SUFFIX)
-    if folder and os.path.isfile(path := folder / (name + SUFFIX)):
+    if folder and _is_file(path := folder / (name + SUFFIX)):
         return path
     return shared_files().get(name)
+
+
+@kept_in_snapshot
+def _is_file(path: Path) -> bool:
+    return os.path.isfile(path)
 
 
 @cache
@@ -47,6 +53,7 @@ def shared_files() -> dict[str, Path]:
     return {f"common/{path.stem}": path for path in sorted((BUNDLED / "common").glob(f"*{SUFFIX}"))}
 
 
+@kept_in_snapshot
 def read_tariff_file(path: Path) -> str:
     return read_text(path, limits.FILE_BYTES)
 
@@ -128,6 +135,7 @@ def _hint(fields: dict[str, str]) -> tuple[Dates, Text] | None:
     return None
 
 
+@kept_in_snapshot
 def headings_in(folder: Path) -> list[Heading]:
     """Of the files at the top of the folder, without editors' hidden copies."""
     try:

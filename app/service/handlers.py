@@ -90,12 +90,13 @@ def diff(served: ServedDecisions, request: Annotated[models.DiffQuestion, Query(
 
 
 def health(served: ServedDecisions, request: Annotated[models.InLanguage, Query()]) -> Answer:
-    """Whether the service answers, and how many files it could and could not use."""
+    """Whether the service answers, how many files it could and could not use, and how a reload went."""
     return {
         "status": "ok",
         "version": VERSION,
         "decisions": len(served.listing),
         "broken": len(served.problems),
+        "reload": served.last_reload,
     }
 
 

@@ -1,5 +1,6 @@
 """What a request carries, from HTTP to a body's bytes or a query's parameters."""
 
+import asyncio
 import re
 from contextlib import suppress
 
@@ -9,6 +10,7 @@ from starlette.types import Receive, Scope
 
 from sadzba.dsl.errors import SadzbaError, tr
 from sadzba.interpreter.context import given_twice
+from sadzba.service import timeouts
 from sadzba.service.routes import Raw, Route
 
 _CODE_PAGE = re.compile(rb'charset="?((?:iso-?8859-|latin-?|windows-|cp|ibm)\d{1,4})\b', re.IGNORECASE)
@@ -18,8 +20,12 @@ class TooLarge(Exception):
     """The body is past its route's limit."""
 
 
+class SentTooSlowly(Exception):
+    """The body has stopped, or only trickles."""
+
+
 async def read_request(route: Route, scope: Scope, receive: Receive) -> Raw:
-    """Raises TooLarge as soon as that is known, and SadzbaError for a form of request that is not taken."""
+    """Raises TooLarge or SentTooSlowly as soon as that is known, and SadzbaError for a form not taken."""
     if route.method == "GET":
         return _query(scope)
     headers = dict(scope["headers"])
@@ -49,8 +55,16 @@ def _query(scope: Scope) -> dict[str, str]:
 
 async def _body(receive: Receive, limit: int) -> bytes:
     body = bytearray()
+    clock = asyncio.get_running_loop().time
+    started = clock()
     while True:
-        message = await receive()
+        # Each byte earns a little time, but no pause may be long.
+        earned = started + len(body) / timeouts.SLOWEST_BYTES_A_SECOND
+        try:
+            async with asyncio.timeout_at(min(earned, clock()) + timeouts.SENDING_SECONDS):
+                message = await receive()
+        except TimeoutError:
+            raise SentTooSlowly from None
         if message["type"] == "http.disconnect":
             raise ClientDisconnect
         body += message.get("body", b"")

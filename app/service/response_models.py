@@ -238,8 +238,15 @@ class Diff(BaseModel):
     report: list[dict[str, Any]] = Field(description="What a customer would notice, in sections.")
 
 
+class Reload(BaseModel):
+    status: Literal["ok", "failed"] = Field(description="After `failed`, the old decisions are still in use.")
+    time: str
+    broken: list[str] = Field(description="The names of the files with mistakes; the log has these.")
+
+
 class Health(BaseModel):
     status: Literal["ok"]
     version: str
     decisions: int
     broken: int
+    reload: Reload | None

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
 from sadzba.catalogue import Catalogue, hints_for
 from sadzba.decision import Decision, engine_of
@@ -24,12 +25,14 @@ DRAFT_NAME = "draft.tariff"
 
 
 class ServedDecisions:
-    """Read once, at the start. A name from a request is only ever looked up, never taken for a path."""
+    """The folder as it was read. A name from a request is only ever looked up, never taken for a path."""
 
     def __init__(self, folder: Path | None) -> None:
         self._catalogue = Catalogue(folder)
         self._finder = Finder(folder)
         decisions = self._catalogue.decisions()
+        # How the last reload went, once there has been one.
+        self.last_reload: dict[str, Any] | None = None
         self.problems = self._catalogue.problems()
         programs = [engine_of(each).program for each in decisions]
         self.listing = [summary(each) | {"fingerprint": each.fingerprint} for each in programs]

@@ -17,7 +17,6 @@ import sadzba
 from sadzba.dsl.units import read_unit
 from sadzba.dsl.writing.formatting import format_quantity
 from sadzba.interpreter.biller import PATIENCE
-from sadzba.service.served_decisions import ServedDecisions
 from sadzba.service.server import create_app
 from support import bundled, euros, run
 from tables import read_rows
@@ -82,7 +81,7 @@ def by_context_file(as_json):
 
 @pytest.fixture(scope="module", autouse=True)
 def service():
-    with TestClient(create_app(ServedDecisions(None)), base_url="http://127.0.0.1") as by_request.client:
+    with TestClient(create_app(), base_url="http://127.0.0.1") as by_request.client:
         yield
 
 

@@ -7,8 +7,7 @@ from starlette.testclient import TestClient
 
 from sadzba.dsl.errors import Code
 from sadzba.service import limits, server
-from sadzba.service.served_decisions import ServedDecisions
-from sadzba.service.workers import Busy, TooSlow
+from sadzba.service.workers import Busy, TooSlow, Workers
 from serving import MARCH, SEO
 
 BILL = {"decision": SEO, "context": MARCH}
@@ -64,8 +63,8 @@ def test_a_worker_that_gives_no_answer(monkeypatch, fault, status, code):
     async def call(*_):
         raise fault
 
-    monkeypatch.setattr(server.Workers, "call", call)
-    client = TestClient(server.create_app(ServedDecisions(None)), raise_server_exceptions=False)
+    monkeypatch.setattr(Workers, "call", call)
+    client = TestClient(server.create_app(), raise_server_exceptions=False)
     assert refusal(client.post("/v1/bill", json=BILL | {"explain": True}))[:2] == (status, code)
 
 
@@ -74,4 +73,14 @@ def test_openapi_has_every_code(client):
     model = document["components"]["schemas"]["Refusal"]
     assert "code" in model["required"]
     assert model["properties"]["code"]["examples"] == list(get_args(Code))
-    assert document["paths"]["/v1/bill"]["post"]["responses"].keys() == {"200", "413", "422", "429", "500"}
+    assert document["paths"]["/v1/bill"]["post"]["responses"].keys() == {
+        "200",
+        "401",
+        "408",
+        "409",
+        "413",
+        "422",
+        "429",
+        "500",
+        "503",
+    }

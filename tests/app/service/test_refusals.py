@@ -13,21 +13,11 @@ import pytest
 
 from sadzba.service import limits
 from sadzba.service.routes import ROUTES
-from sadzba.service.served_decisions import ServedDecisions
 from sadzba.service.server import create_app
-from serving import MARCH, OWN, OWN_TEXT, SEO, SITE, serving, upload
-from support import HEADER, JANUARY, run
+from serving import MARCH, OWN, OWN_TEXT, SEO, SITE, SLOW_DRAFT, serving, upload
+from support import JANUARY, run
 
 BILL = {"decision": SEO, "context": MARCH}
-# Each example seeks `earliest` over twenty years, in vain.
-SLOW_DRAFT = f"""{HEADER.replace("2031-12-31", "2099-12-31")}tariffs T1, T2
-charge fee = 1 €  § 1
-change tariff  require no else "never"  § 2
-""" + "".join(
-    f'example "{number}"\n  given tariff T1\n  history start 2030-01-01\n'
-    "  request submitted 2030-01-02, effective 2030-02-01, tariff T2\n  expect allowed no\n"
-    for number in range(1000)
-)
 
 
 def refusal(response, status=422):
@@ -189,7 +179,8 @@ def test_a_slow_draft_is_stopped_and_holds_up_no_other_request():
 
         server.send_signal(signal.SIGINT)
         assert server.wait(30) == 0
-        assert len(server.log().splitlines()) == 1
+        _, *lines = server.log().splitlines()
+        assert {json.loads(line)["event"] for line in lines} == {"request"}
 
 
 def test_the_command_refuses_a_taken_port_and_a_missing_folder(client, tmp_path):
@@ -210,7 +201,7 @@ def test_schemathesis_finds_no_fault(server, tmp_path):
     checks = "not_a_server_error,status_code_conformance,content_type_conformance,response_schema_conformance"
     options = ["--checks", checks, "--max-examples", "25", "--seed", "1", "--suppress-health-check", "all"]
     # The page's routes are tried too, though the served document leaves them out.
-    app = create_app(ServedDecisions(None))
+    app = create_app()
     for route in app.routes:
         route.include_in_schema = route.path in ROUTES
     (tmp_path / "all.json").write_text(json.dumps(app.openapi()))
