@@ -122,6 +122,7 @@ class Site(Question):
 
 class DecisionQuestion(InLanguage):
     decision: Number
+    fingerprint: str | None = Field(None, max_length=200, description="409 unless the rules have this one.")
 
 
 class TariffQuestion(DecisionQuestion):

@@ -3,7 +3,7 @@
 import json
 import re
 from collections.abc import Callable
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, get_type_hints
 
 import attrs
@@ -14,7 +14,8 @@ from sadzba.dsl.errors import SadzbaError
 from sadzba.readers.context_file import check_commas
 from sadzba.service import book, handlers, invoices, limits, response_models, workbench
 from sadzba.service.handlers import Answer
-from sadzba.service.request_models import InLanguage, parse_request
+from sadzba.service.pins import pinned_answer
+from sadzba.service.request_models import DecisionQuestion, InLanguage, parse_request
 from sadzba.service.served_decisions import ServedDecisions
 
 # A status and a JSON body.
@@ -91,9 +92,12 @@ def reply(served: ServedDecisions, path: str, raw: Raw, only_if_quick: bool = Fa
             return None
         lang = request.lang
         check_commas(getattr(request, "context", {}))
+        if isinstance(request, DecisionQuestion) and request.fingerprint is not None:
+            return 200, _as_json(pinned_answer(served, request, partial(route.handler, served, request)))
         return 200, _as_json(route.handler(served, request))
     except SadzbaError as error:
-        return refusal(422, error, lang or language_asked(raw))
+        status = 409 if error.code == "fingerprint_mismatch" else 422
+        return refusal(status, error, lang or language_asked(raw))
 
 
 def refusal(status: int, error: SadzbaError, lang: str) -> Reply:

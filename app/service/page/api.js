@@ -1,6 +1,7 @@
 // Talks to the service. Addresses are relative, so the page also works under a proxy's prefix.
 
 import { state } from "./store.js";
+import { askForToken, authorization } from "./token.js";
 import { t } from "./words.js";
 
 const TYPING_PAUSE_MS = 250;
@@ -9,11 +10,17 @@ const TYPING_PAUSE_MS = 250;
 export async function ask(path, body) {
   const post = body && {
     method: "POST",
-    headers: { "content-type": "application/json", "accept-language": state.lang },
     body: JSON.stringify({ ...body, lang: state.lang }),
   };
   try {
-    return await (await fetch(path, post)).json();
+    for (;;) {
+      const headers = { "content-type": "application/json", "accept-language": state.lang, ...authorization() };
+      const response = await fetch(path, { ...post, headers });
+      const answer = await response.json();
+      if (answer.error?.code !== "unauthorized") return answer;
+      // Unless a new token was typed while this request was under way.
+      if (headers.authorization === authorization().authorization) await askForToken();
+    }
   } catch {
     return { error: { message: t("The service does not answer. Check that `sadzba serve` is running.") } };
   }

@@ -12,6 +12,10 @@ const SLOVAK = {
   "My draft of {}": "Môj koncept k {}",
   "The bundled decisions are model-written and not endorsed by the regulator.":
     "Priložené rozhodnutia prepísal jazykový model a regulačný úrad ich neschválil.",
+  "This service needs a token. Ask its administrator for it.":
+    "Táto služba vyžaduje token. Vyžiadajte si ho od jej správcu.",
+  "That token was not accepted. Try again.": "Tento token nebol prijatý. Skúste to znova.",
+  "Continue": "Pokračovať",
   "The service does not answer. Check that `sadzba serve` is running.":
     "Služba neodpovedá. Overte, či beží `sadzba serve`.",
   "the file cannot be read": "súbor sa nedá prečítať",

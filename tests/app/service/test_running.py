@@ -31,7 +31,7 @@ ADDON = "addon extra\nuse parts/extra\n"
 
 @contextmanager
 def started(*arguments, **timeouts):
-    prelude = f"from sadzba.service import limits, timeouts\nlimits.SECONDS = 600\n"
+    prelude = "from sadzba.service import limits, timeouts\nlimits.SECONDS = 600\n"
     prelude += f"vars(timeouts).update({timeouts})"
     with (
         serving(*arguments, prelude=prelude) as server,
