@@ -138,12 +138,15 @@ def command(
 def _unknown_lines(names: Iterable[str], known: list[str]) -> Iterator[str]:
     """A misspelt title would otherwise pass for an extra line on every invoice."""
     for name in sorted(names):
+        title = quoted(f"invoiced_{name}")
         if guess := nearest(name, [*known, "total"]):
             yield tr(
                 "{title} is taken for an extra line; did you mean `invoiced_{guess}`?",
-                title=quoted(f"invoiced_{name}"),
+                title=title,
                 guess=guess,
             )
+        else:
+            yield tr("{title} is no known line, and is taken for an extra one, in euros", title=title)
 
 
 def _as_object(summary: "Summary", out: Path, rejects: Path, lang: str) -> dict[str, Any]:

@@ -63,6 +63,9 @@ class InvoicedNames:
         match = _TITLE.fullmatch(folded)
         if match is None or folded in self._inputs:
             return None
+        # Brackets that are no part of a label hold a unit, and it is not the euro.
+        if match[1] not in self._lines and re.search(r"[(\[$£]", match[1]):
+            return None
         return self._lines.get(match[1], match[1])
 
 
@@ -96,10 +99,11 @@ class InvoiceTitles(Titles):
 
 
 def _unknown_title(program: Program, name: str) -> ContextError:
-    if "invoic" not in name and "faktur" not in name:
+    if not name.startswith(("invoiced", "fakturovan")):
         return unknown_input(program, name)
     message = tr(
-        "{name} is not an input; title an invoiced amount `invoiced_total`, or `invoiced_` and its line",
+        "{name} is not an input; title an invoiced amount `invoiced_total`, or `invoiced_` and its line, "
+        "and give it in euros (to leave a column out, name it with --ignore)",
         name=quoted(name),
     )
     return ContextError(message, name[:60], code="unknown_input")

@@ -72,8 +72,8 @@ class Summary:
 
     @property
     def causes(self) -> list[CauseSum]:
-        """The one with the most invoices first."""
-        groups = sorted(self._counts, key=lambda group: (-self._counts[group], group))
+        """The one with the most invoices first, and then the one with the most money."""
+        groups = sorted(self._counts, key=lambda x: (-self._counts[x], -abs(self._differences[x]), x))
         return [
             CauseSum(
                 kind,

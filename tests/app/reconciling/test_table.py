@@ -118,6 +118,7 @@ def test_titles_amounts_and_rejects(tmp_path):
     [
         (f"{TITLES}\na;{SITE}\n", [], "there is no invoiced amount"),
         (f"{TITLES};invoiced\na;{SITE};1\n", [], "title an invoiced amount `invoiced_total`"),
+        (f"{TITLES};invoiced_total (CZK)\na;{SITE};1\n", [], "give it in euros"),
         (f"{TITLES};invoiced_total;Invoiced Total\na;{SITE};1;1\n", [], "given twice"),
         (f"{TITLES};invoiced_total\na;{SITE};1\n", ["--tolerance=-1"], "`tolerance` is negative"),
     ],
