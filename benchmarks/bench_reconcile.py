@@ -24,10 +24,10 @@ MUST_BE_ZERO = ("faults not flagged", "faults without their cause", "right invoi
 
 def processor_seconds(*arguments: object) -> float:
     before = os.times()
-    done = subprocess.run([sys.executable, "-m", "sadzba", *map(str, arguments)], stdout=subprocess.DEVNULL)
+    done = subprocess.run([sys.executable, "-m", "sadzba", *map(str, arguments)], capture_output=True)
     after = os.times()
     if done.returncode > 1:
-        raise SystemExit(done.returncode)
+        raise SystemExit(done.stderr.decode())
     return after.children_user + after.children_system - before.children_user - before.children_system
 
 

@@ -33,14 +33,15 @@ _DECIMALS_TRIED = 4
 
 
 class _Points(NamedTuple):
-    """Ascending values for each problem, with their residuals."""
+    """Ascending values for each problem, with their residuals, and the column that leads the search."""
 
     problems: Places
+    leads: Places
     values: Floats
     residuals: Floats
 
     def where(self, kept: NDArray[np.bool_]) -> "_Points":
-        return _Points(self.problems[kept], self.values[kept], self.residuals[kept])
+        return _Points(self.problems[kept], self.leads[kept], self.values[kept], self.residuals[kept])
 
 
 class _Hits(NamedTuple):
@@ -61,25 +62,26 @@ def solve(residuals: Residuals, guesses: Floats, leads: Places, given: Floats, b
     """
     guesses = np.sort(np.where(guesses < MOST_TICKS, np.rint(guesses), np.nan), axis=1)
     problems = np.arange(len(guesses))
-    points = _Points(problems, guesses, residuals(problems, guesses))
+    points = _Points(problems, leads, guesses, residuals(problems, guesses))
     hits = [_hits(points)]
-    brackets = _brackets(points, leads)
+    brackets = _brackets(points)
     # How many times narrower each bracket has become since the lead last had a new amount in it.
     stalled = np.ones(len(brackets.problems))
     for _ in range(_ROUNDS):
-        gaps = _gaps(brackets, leads)
+        brackets = _with_new_leads(brackets)
+        gaps = _gaps(brackets)
         is_at_a_step = stalled > np.where(gaps > _NARROW, _AT_A_STEP, _AT_A_CENT)
-        is_open = _may_hold_a_root(brackets, leads) & ~is_at_a_step
+        is_open = _may_hold_a_root(brackets) & ~is_at_a_step
         if not is_open.any():
             break
         brackets, stalled, gaps = brackets.where(is_open), stalled[is_open], gaps[is_open]
         widths = np.diff(brackets.values)[:, 0]
         count = min(max(_VALUES_A_ROUND // len(gaps), _FEWEST), _MOST) if by_columns else _FEWEST
-        points = _divided(brackets, leads, residuals, count)
+        points = _divided(brackets, residuals, count)
         hits.append(_hits(points))
-        brackets = _narrowed(points, leads)
+        brackets = _narrowed(points)
         stalled *= widths / np.maximum(np.diff(brackets.values)[:, 0], 1)
-        stalled[_gaps(brackets, leads) != gaps] = 1
+        stalled[_gaps(brackets) != gaps] = 1
         is_missed = np.asarray(~_fits(points.residuals).any(axis=1))
         brackets, stalled = brackets.where(is_missed), stalled[is_missed]
     found = _Hits(*map(np.concatenate, zip(*hits, strict=True)))
@@ -104,12 +106,12 @@ def _fits(residuals: Floats) -> NDArray[np.bool_]:
     return np.asarray((residuals == 0).all(axis=-1))
 
 
-def _lead(points: _Points, leads: Places) -> Floats:
-    return points.residuals[np.arange(len(points.problems)), :, leads[points.problems]]
+def _lead(points: _Points) -> Floats:
+    return points.residuals[np.arange(len(points.problems)), :, points.leads]
 
 
-def _gaps(brackets: _Points, leads: Places) -> Floats:
-    low, high = _lead(brackets, leads).T
+def _gaps(brackets: _Points) -> Floats:
+    low, high = _lead(brackets).T
     return np.asarray(np.abs(high - low))
 
 
@@ -121,25 +123,33 @@ def _hits(points: _Points) -> _Hits:
     return _Hits(points.problems[rows], *(each[rows, columns] for each in (points.values, below, above)))
 
 
-def _brackets(points: _Points, leads: Places) -> _Points:
+def _brackets(points: _Points) -> _Points:
     """The neighbouring guesses between which the lead passes the invoiced amount."""
-    lead, fits = _lead(points, leads), _fits(points.residuals)
+    lead, fits = _lead(points), _fits(points.residuals)
     rows, columns = np.nonzero((lead[:, :-1] * lead[:, 1:] <= 0) & ~fits[:, :-1] & ~fits[:, 1:])
     ends = rows[:, None], np.stack([columns, columns + 1], axis=1)
-    return _Points(points.problems[rows], points.values[ends], points.residuals[ends])
+    return _Points(points.problems[rows], points.leads[rows], points.values[ends], points.residuals[ends])
 
 
-def _may_hold_a_root(brackets: _Points, leads: Places) -> NDArray[np.bool_]:
+def _with_new_leads(brackets: _Points) -> _Points:
+    """A lead that is met all along, as an RK overrun is above MRK, gives way to the widest column."""
+    low, high = brackets.residuals[:, 0], brackets.residuals[:, 1]
+    widths = np.abs(high - low) * (low * high <= 0)
+    is_idle = (_lead(brackets) == 0).all(axis=1) & (widths > 0).any(axis=1)
+    return brackets._replace(leads=np.where(is_idle, widths.argmax(axis=1), brackets.leads))
+
+
+def _may_hold_a_root(brackets: _Points) -> NDArray[np.bool_]:
     """Not where the lead is all but met, and another column is off the same way at both ends."""
     is_off = (brackets.residuals[:, 0] * brackets.residuals[:, 1] > 0).any(axis=1)
-    is_ruled_out = is_off & (_gaps(brackets, leads) <= _NARROW)
+    is_ruled_out = is_off & (_gaps(brackets) <= _NARROW)
     return np.asarray(~is_ruled_out & (brackets.values[:, 1] - brackets.values[:, 0] > 1))
 
 
-def _divided(brackets: _Points, leads: Places, residuals: Residuals, count: int) -> _Points:
+def _divided(brackets: _Points, residuals: Residuals, count: int) -> _Points:
     """Adds `count` evenly spaced values, and three values around where a straight line would be right."""
-    gaps = np.maximum(_gaps(brackets, leads), 1)
-    meeting = np.abs(_lead(brackets, leads)[:, 0]) / gaps
+    gaps = np.maximum(_gaps(brackets), 1)
+    meeting = np.abs(_lead(brackets)[:, 0]) / gaps
     margin = np.minimum(1.5 / gaps, 1 / 8)
     even = [np.full_like(gaps, number / (count + 1)) for number in range(1, count + 1)]
     shares = np.sort(np.stack([meeting - margin, meeting, meeting + margin, *even], axis=1).clip(0, 1))
@@ -148,17 +158,18 @@ def _divided(brackets: _Points, leads: Places, residuals: Residuals, count: int)
     inner = residuals(brackets.problems, values)
     return _Points(
         brackets.problems,
+        brackets.leads,
         np.concatenate([low, values, high], axis=1),
         np.concatenate([brackets.residuals[:, :1], inner, brackets.residuals[:, 1:]], axis=1),
     )
 
 
-def _narrowed(points: _Points, leads: Places) -> _Points:
+def _narrowed(points: _Points) -> _Points:
     """The lead says on which side the root lies. Where it is met, each other column has its say."""
     count, width = points.values.shape
     rows, places = np.arange(count), np.arange(width)
     low, high = np.zeros(count, np.intp), np.full(count, width - 1)
-    for column in (_lead(points, leads), *np.moveaxis(points.residuals, 2, 0)):
+    for column in (_lead(points), *np.moveaxis(points.residuals, 2, 0)):
         at_low, at_high = column[rows, low], column[rows, high]
         direction = np.where(at_low * at_high <= 0, np.sign(at_high - at_low), 0)
         side = column * direction[:, None]
@@ -167,7 +178,7 @@ def _narrowed(points: _Points, leads: Places) -> _Points:
         is_below = (side < 0) & (places >= low[:, None]) & (places < high[:, None])
         low = np.where(is_below.any(axis=1), width - 1 - is_below[:, ::-1].argmax(axis=1), low)
     ends = rows[:, None], np.stack([low, high], axis=1)
-    return _Points(points.problems, points.values[ends], points.residuals[ends])
+    return _Points(points.problems, points.leads, points.values[ends], points.residuals[ends])
 
 
 def _roundest(hits: _Hits, residuals: Residuals, given: Floats) -> Floats:

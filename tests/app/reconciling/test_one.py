@@ -192,3 +192,8 @@ def test_the_rates_of_addons_are_tried_too():
     assert found(capped) == [("rate", "loss_rate@2022", "0.01")]
     taxed = check(rules, **LINES, price_cap="-1625.22", vat=euros(AT_2022["total"], "0.23"))
     assert found(taxed) == [("rate", "vat_share", "23")]
+
+
+def test_a_peak_above_mrk_where_the_first_line_that_differs_no_longer_moves():
+    lines = {"rk_overrun": euros("33.1939", 100), "mrk_overrun": euros("99.5818", "108.14")}
+    assert found(check(**LINES | lines)) == [("quantity", "peak", "608.14")]

@@ -240,7 +240,7 @@ def test_a_change_request(march):
 
 def test_an_add_on_and_the_version_in_force(march):
     page = march
-    page.get_by_text("Add-ons").click()
+    page.get_by_text("Add-ons", exact=True).click()
     page.get_by_label("Nuclear fund levy").check()
     expect(page.locator(".total")).to_have_text("6,121.93 €")  # 90 MWh at 3.27 € more
     page.fill("[name=start]", "2022-03-01")
