@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import pairwise
+from pathlib import PurePath
 
 import attrs
 
@@ -58,7 +59,7 @@ def make_book(program: Program, text: DecisionText | None = None, amended: Seque
         program,
         list(_facts(words, origins, text)),
         list(_warnings(program)),
-        [*_legend(), *origins.legend()],
+        [*_legend(program), *origins.legend()],
         sections,
         [each for each in chapters if each.entries],
         _verification(verification) if verification else None,
@@ -87,7 +88,7 @@ def _facts(words: PrintedWords, origins: Origins, text: DecisionText | None) -> 
     if addons := dict.fromkeys(filter(None, map(origins.addon_of, program.statements()))):
         yield tr("With the add-ons"), ", ".join(addons)
     if text:
-        yield tr("Official text"), text.name
+        yield tr("Official text"), PurePath(text.name).name
     yield tr("Fingerprint of the rules"), f"`{program.fingerprint}`"
 
 
@@ -108,7 +109,7 @@ def _warnings(program: Program) -> Iterator[str]:
         )
 
 
-def _legend() -> Iterator[str]:
+def _legend(program: Program) -> Iterator[str]:
     yield tr(
         "The sentences are made from the very rules by which Sadzba bills and judges changes. They are not "
         "the wording of the decision."
@@ -121,6 +122,11 @@ def _legend() -> Iterator[str]:
         "A dash in a table means that the decision sets nothing there. Square brackets in a message stand "
         "for the site's own figure."
     )
+    if program.price_changes:
+        yield tr(
+            "Where a price changes within a billed period, the line is the sum of its parts; energy that is "
+            "not measured for each part is divided by days. A penalty is due once, at the last day's price."
+        )
 
 
 # What stands beside the rules
@@ -189,14 +195,25 @@ def _verification(result: Verification) -> Chapter:
 def _amendment(old: Program, new: Program) -> Chapter:
     """The marks cannot show what is gone."""
     comparison = Comparison(old, new)
-    entries = [
-        Entry(Kind.VALUE, "", [Line(comparison.sentences.whole(change))])
-        for change in comparison.changes
-        if not change.is_editorial
-    ]
+    entries = []
+    for section in comparison.short:
+        lines = [Line(together(section.title, ":"))]
+        for price in section.prices:
+            lines.append(_change(comparison.sentences.whole(price.change), price.change.cite))
+        for point in section.points:
+            tariffs = [each for each in new.tariffs if each in point.tariffs]
+            only = tariffs if len(tariffs) < len(new.tariffs) else ()
+            lines.append(_change(point.text, point.new_cite or point.old_cite, only))
+        entries.append(Entry(Kind.VALUE, "", lines))
     number = new.header.number
     introduction = tr("Against {number}, from {day}.", number=old.header.number, day=new.header.valid_from)
     return Chapter(f"changes {number}", tr("What {number} changed", number=number), introduction, entries)
+
+
+def _change(text: str, cite: str | None, tariffs: Sequence[str] = ()) -> Line:
+    """The clause is no link, since it may be gone."""
+    remark = "; ".join(filter(None, [", ".join(tariffs), cite and f"§ {cite}"]))
+    return Line(together(text, f" ({remark})") if remark else text)
 
 
 def _addon(name: str, entries: Sequence[Entry]) -> Chapter:

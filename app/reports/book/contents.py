@@ -15,6 +15,7 @@ _MOST_CLAUSES = 30
 _MOST_TOPICS = 4
 _TOPICS = (Kind.CHARGE, Kind.SETTLEMENT, Kind.VALUE, Kind.TABLE)
 _LONGEST_TOPIC = 60
+_SAME_START = 10
 
 
 class Article(NamedTuple):
@@ -58,7 +59,10 @@ def _topics(sections: Sequence[Section], program: Program) -> str:
         if regime.label and any(is_within(x.cite, cite) for x in sections for cite in cites_of(regime))
     ]
     entries = [entry for section in sections for entry in section.entries]
-    titles += [within_a_sentence(x.title) for kind in _TOPICS for x in entries if x.kind is kind]
+    # A regime's own line is mostly named as the regime is.
+    starts = tuple(title[:_SAME_START] for title in titles)
+    others = (within_a_sentence(x.title) for kind in _TOPICS for x in entries if x.kind is kind)
+    titles += [title for title in others if not title.startswith(starts)]
     titles = list(dict.fromkeys(each for each in titles if len(each) <= _LONGEST_TOPIC))
     if len(titles) > _MOST_TOPICS:
         titles[_MOST_TOPICS:] = ["…"]

@@ -18,6 +18,7 @@ def inputs_grid(words: PrintedWords, origins: Origins) -> Grid:
     """Without those that a shared file declares and no rule reads."""
     program = words.program
     used = names_of((*program.statements(), *program.meters.values())) | {TARIFF, START, END}
+    used |= {x.look_back.opening.name for x in program.carries if x.look_back and x.look_back.opening}
     rows = []
     for name, declared in program.inputs.items():
         if name in used:

@@ -1,5 +1,6 @@
 """Puts the official wording of each clause beside its rules."""
 
+import re
 from collections.abc import Sequence
 
 import attrs
@@ -8,6 +9,9 @@ from sadzba.dsl.messages import tr
 from sadzba.interpreter.overview import in_order
 from sadzba.readers.decision_text import DecisionText
 from sadzba.reports.book.parts import Line, Place, Section
+
+_CLAUSE_NUMBER = re.compile(r"(\d+\.)+")
+_LETTERED_POINT = re.compile(r"\w{1,3}\)|\w\. ")
 
 
 def beside_the_text(sections: Sequence[Section], text: DecisionText) -> list[Section]:
@@ -20,7 +24,7 @@ def beside_the_text(sections: Sequence[Section], text: DecisionText) -> list[Sec
     result = []
     for section in sorted([*sections, *uncited], key=lambda each: in_order(each.cite)):
         passage = text.locate(section.cite)
-        wording = text.wording(section.cite, with_subclauses=False) or ""
+        wording = _reflowed(text.wording(section.cite, with_subclauses=False) or "")
         remark = None
         if passage is None:
             remark = Line(tr("The text has no such clause."))
@@ -38,3 +42,14 @@ def beside_the_text(sections: Sequence[Section], text: DecisionText) -> list[Sec
         if section.entries or wording:
             result.append(attrs.evolve(section, wording=wording, remark=remark))
     return result
+
+
+def _reflowed(wording: str) -> str:
+    """Joins the lines that the printed page broke, and a scan's block of numbers. Rows stay apart."""
+    parts = []
+    before = ""
+    for line in wording.split("\n"):
+        goes_on = line[:1].islower() and not _LETTERED_POINT.match(line) and "\t" not in before + line
+        parts += [" " if goes_on or _CLAUSE_NUMBER.fullmatch(before) else "\n", line]
+        before = line
+    return "".join(parts[1:])

@@ -42,6 +42,7 @@ _KINDS = {
 }
 # A clause with no more lines is kept on one sheet of paper.
 _SHORT = 12
+_LINE_LENGTH = 60
 
 
 def book_page(book: Book, lang: str) -> str:
@@ -137,7 +138,7 @@ class _Page:
             _tag("div", "\n".join(self._entry(each, _KINDS.get(each.kind)) for each in section.entries))
         )
         lines = sum(len(each.lines) + len(each.grid.rows if each.grid else ()) for each in section.entries)
-        is_short = max(lines, section.wording.count("\n")) <= _SHORT
+        is_short = max(lines, len(section.wording) // _LINE_LENGTH) <= _SHORT
         return _tag("section", "".join(parts), class_="clause short" if is_short else "clause")
 
     def _chapter(self, chapter: Chapter) -> str:
@@ -180,7 +181,7 @@ class _Page:
     def _line(self, line: Line, term: str = "") -> str:
         """The term that a line defines is set in bold."""
         text, term = self._text(line.text), self._text(term)
-        if term and text.casefold().startswith(term.casefold()) and text[len(term) : len(term) + 1] in " ,.":
+        if term and text.casefold().startswith(term.casefold()) and text[len(term) : len(term) + 1] in " ,.:":
             text = _tag("b", text[: len(term)]) + text[len(term) :]
         places = ", ".join(map(self._link, line.places))
         return " ".join(filter(None, [text, places, self._marks(line.marks)]))

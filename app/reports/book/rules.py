@@ -19,6 +19,8 @@ from sadzba.reports.book.origins import Origins, is_of_a_cap
 from sadzba.reports.book.parts import Entry, Kind, Line, Place
 from sadzba.reports.book.tables import Piece, Tables, side_by_side
 
+# To the clauses of one table, which could have another for each row.
+_MOST_LINKS = 20
 _KINDS = {
     st.Requirement: Kind.REQUIREMENT,
     st.Note: Kind.NOTE,
@@ -45,6 +47,8 @@ class Rules:
         self._tables = Tables(words, origins)
         # By clause and add-on.
         self._pieces: dict[tuple[str | None, str | None], list[Piece]] = {}
+        # Of each table, by clause.
+        self._cells: dict[str, dict[str | None, list[ex.Cell]]] = {}
         self.by_clause: dict[str | None, list[Entry]] = {}
         # An add-on cites other law, so its rules stand apart.
         self.of_addons: dict[str, list[Entry]] = {}
@@ -60,7 +64,7 @@ class Rules:
             if is_hidden(name) and is_of_a_cap(name):
                 self._add_rule(rule)
         for (cite, _), pieces in self._pieces.items():
-            for group in side_by_side(pieces):
+            for group in side_by_side(pieces, self._program.lineage):
                 self._put(cite, self._table(cite, group), group[0].rule)
 
     def _cites(self, statement: st.Cited, part: st.Cited | ex.Cell) -> list[str]:
@@ -77,7 +81,7 @@ class Rules:
         if not rule.table:
             return [self._home(rule)]
         cites = {cite for cell in rule.table.cells for cite in self._cites(rule, cell) or [""]}
-        return [Place(cite) if cite else Place(name=rule.name) for cite in sorted(cites, key=in_order)]
+        return _places(rule.name, sorted(cites, key=in_order)[:_MOST_LINKS])
 
     def _home(self, statement: st.Cited) -> Place:
         """A statement is told under the first clause that it cites."""
@@ -131,7 +135,7 @@ class Rules:
             yield Addition(Line(sentence(words.needs(rule)).text))
 
     def _add_table(self, rule: st.Rule, table: ex.Table, title: str, additions: list[Addition]) -> None:
-        cells: dict[str | None, list[ex.Cell]] = {}
+        cells = self._cells.setdefault(rule.name, {})
         for cell in table.cells:
             for cite in self._cites(rule, cell) or [""]:
                 cells.setdefault(cite or None, []).append(cell)
@@ -145,17 +149,13 @@ class Rules:
     def _table(self, cite: str | None, pieces: Sequence[Piece]) -> Entry:
         lines = [Line(sentence(each).text) for each in self._tables.remarks(pieces[0].keys)]
         rules = [piece.rule for piece in pieces]
-        if others := dict.fromkeys(x for rule in rules for x in self._further_rows(rule, cite)):
-            lines.append(
-                Line(tr("Further rows:"), places=sorted(others, key=lambda x: in_order(x.cite or "")))
-            )
+        if others := dict.fromkeys(x for piece in pieces for x in self._further_rows(piece)):
+            places = sorted(others, key=lambda each: in_order(each.cite or ""))
+            lines.append(Line(tr("Further rows:"), places=places))
         for rule in rules:
-            cites = [self._cites(rule, x) or [self._home(rule).cite or ""] for x in _further_lines(rule)]
-            if places := [
-                Place(x) if x else Place(name=rule.name) for x in dict.fromkeys(x[0] for x in cites)
-            ]:
-                title = capitalised(self.title(rule.name))
-                lines.append(Line(tr("{table}, exceptions:", table=title), places=places))
+            if cites := [next(iter(self._cites_or_home(rule, x)), "") for x in _further_lines(rule)]:
+                text = tr("{table}, exceptions:", table=capitalised(self.title(rule.name)))
+                lines.append(Line(text, places=_places(rule.name, cites)))
         if self._origins.addon_of(rules[0]):
             cited = dict.fromkeys(x for piece in pieces for cell in piece.cells for x in cites_of(cell))
             lines += [Line(f"§ {', '.join(cited)}")] if cited else []
@@ -164,15 +164,15 @@ class Rules:
         names = [rule.name for rule in rules]
         return Entry(Kind.TABLE, title, lines, self._tables.grid(pieces), list(uses.values()), names)
 
-    def _further_rows(self, rule: st.Rule, cite: str | None) -> Iterator[Place]:
-        """Where the cells of a table stand that this clause does not have."""
-        assert rule.table
-        for cell in rule.table.cells:
-            cites = self._cites(rule, cell)
-            if cites and cite not in cites:
-                yield from map(Place, cites)
-            elif cite and not cites:
-                yield Place(name=rule.name)
+    def _cites_or_home(self, rule: st.Rule, part: st.Cited) -> list[str]:
+        return self._cites(rule, part) or self._cites(rule, rule)[:1]
+
+    def _further_rows(self, piece: Piece) -> Iterator[Place]:
+        """Where the cells of the same table stand that this piece does not have."""
+        name, here = piece.rule.name, {cell.matches for cell in piece.cells}
+        for place in self._places[name]:
+            if any(cell.matches not in here for cell in self._cells[name][place.cite]):
+                yield place
 
     # Every other statement
 
@@ -243,7 +243,7 @@ class Rules:
         self._put(home.cite, attrs.evolve(entry, lines=lines, names=[_name_of(statement)]), statement)
         for cite in further:
             if not any(cite in each.cites for each in additions):
-                line = Line(capitalised(entry.title), places=[home])
+                line = attrs.evolve(entry.lines[0], places=[home])
                 self._put(cite, Entry(Kind.POINTER, entry.title, [line]), statement)
         self._add_elsewhere(statement, entry.title, [home], additions, but=home.cite)
 
@@ -283,6 +283,11 @@ class Rules:
             rule = self._program.values.get(name)
             if rule and rule.base and is_hidden(name):
                 yield Line(sentence(self._words.definition(rule, rule.base)).text)
+
+
+def _places(name: str, cites: Iterable[str]) -> list[Place]:
+    """An empty citation stands for the place of a rule without a clause."""
+    return [Place(cite) if cite else Place(name=name) for cite in dict.fromkeys(cites)]
 
 
 def _name_of(statement: st.Cited) -> str:

@@ -9,6 +9,7 @@ p { margin: 0 0 .5em } li { margin: .1em 0 }
 a { color: var(--link); text-decoration: none; white-space: nowrap } a:hover { text-decoration: underline }
 code { font-size: .88em; overflow-wrap: anywhere }
 dl { display: grid; grid-template-columns: max-content 1fr; gap: .15em 1.2em; margin: .8em 0 }
+nav ul { columns: 2; margin: 0 }
 dt { color: var(--quiet) } dd { margin: 0; min-width: 0 }
 .warning { border: 1px solid var(--up); border-left-width: 4px; padding: .4em .7em }
 .legend, .uses, .remark { color: var(--quiet); font-size: .87em }
@@ -24,6 +25,7 @@ h2 + .clause { border-top: 0 }
 .kind { color: var(--quiet); font-size: .74em; letter-spacing: .04em; text-transform: uppercase;
   margin-right: .3em }
 .reading, .assumed, .finding { border-left: 3px solid #ca8a04; padding-left: .6em }
+.pointer b { font-weight: inherit }
 .finding { border-color: #dc2626 } .clause .left_out { color: var(--quiet) }
 .table ul { list-style: none; padding: 0; color: var(--quiet); font-size: .87em }
 mark { color: inherit; background: #0ea5e922; border: 1px solid #0ea5e988; border-radius: .6em;
@@ -32,7 +34,7 @@ mark { color: inherit; background: #0ea5e922; border: 1px solid #0ea5e988; borde
 table { margin: .1em 0 .3em } tr { break-inside: avoid }
 th, td { border: 1px solid var(--rule); padding: .15em .55em }
 thead th { background: #8881; font-size: .9em; vertical-align: bottom } thead .number { white-space: normal }
-tbody th { font-weight: 500 } th[colspan], td[colspan] { text-align: center }
+tbody th { font-weight: 500; min-width: 4.5em } th[colspan], td[colspan] { text-align: center }
 .wording { font-family: Georgia, serif; font-size: .93em; white-space: pre-wrap; tab-size: 4 }
 @media screen and (max-width: 40rem) { .clause, dl { grid-template-columns: minmax(0, 1fr) !important } }
 @page { size: A4; margin: 16mm 15mm;
@@ -48,7 +50,7 @@ tbody th { font-weight: 500 } th[colspan], td[colspan] { text-align: center }
 # The wording takes a column of its own, and the paper is turned.
 BESIDE_THE_TEXT = """
 body { max-width: 90rem } header, nav { max-width: 60rem }
-.clause { grid-template-columns: 7em minmax(0, 2fr) minmax(0, 3fr); column-gap: 1.6em }
+.clause { grid-template-columns: 7em minmax(0, 5fr) minmax(0, 6fr); column-gap: 1.6em }
 .columns { border: 0; color: var(--quiet); break-after: avoid }
 @page { size: A4 landscape }
 """

@@ -194,6 +194,8 @@ class Words(Conditions):
 
     def note(self, note: st.Note) -> Message:
         condition, text = self.condition(note.condition), self.message(note.message)
+        if isinstance(note.condition, ex.Literal) and note.condition.value:
+            return tr("every bill has this note: {text}", text=text)
         return tr("if {condition}, the bill has this note: {text}", condition=condition, text=text)
 
     def _reading(self, reading: st.Reading) -> Iterator[tuple[Message, str | None]]:
@@ -343,6 +345,9 @@ class Words(Conditions):
             if back.count:
                 months = tr_count("the last {count} month", "the last {count} months", back.count)
             earlier = self._gathered(back.function, value, months)
+            if back.opening:
+                day = self.label(back.opening.name)
+                earlier = tr("{earlier}; the months of a new site start at {day}", earlier=earlier, day=day)
         return tr(
             "unless it is given, {input} is {default}", input=self.label(carry.input.name), default=earlier
         )

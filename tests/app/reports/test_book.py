@@ -67,7 +67,7 @@ def slovak(number):
 
 def test_clauses_are_in_their_natural_order():
     cites = ["A.I.7", "A.I.7.2", "A.I.7.2.a", "A.I.7.2a", "A.I.7.10", "A.IV", "A.V", "A.IX", "A.XIV", "B.I"]
-    assert sorted(cites[::-1], key=in_order) == cites
+    assert sorted(set(cites), key=in_order) == cites
     shown = list(slovak("0177/2025/E").under)
     assert shown.index("A.I.7.2") < shown.index("A.I.7.10.1") < shown.index("A.V.1") < shown.index("B.II")
     assert shown[-1] == "without-clause"
@@ -152,7 +152,7 @@ def test_an_amendment_marks_what_each_version_changed(tmp_path):
     )
     versions = [program_of(sadzba.load(tmp_path / f"{name}.tariff")) for name in "abc"]
     page = read(versions[-1], versions=versions)
-    assert "0.005500 {changed by 0002/2030/E} | " in page.under["A.II.b"]
+    assert "T1 | 0.005500 {changed by 0002/2030/E} | 0.011000 | " in page.under["A.II.b"]
     assert "0.007700 | " in page.under["A.II.b"]
     assert "`rk_rate` = 32.00 €/kW. {changed by 0003/2031/E}" in page.under["A.III"]
     assert "`mrk_rate` = 94.5000 €/kW.\n" in page.under["A.III"] + "\n"
@@ -187,8 +187,9 @@ def test_seasons_tiers_looks_back_and_subtotals_without_any_label():
     text = """
         input energy: kWh  summed
         input peak: kW
+        input opened: date
         input earlier_peak: kW
-        carry max of peak over the last 11 months to earlier_peak   § V
+        carry max of peak over the last 11 months to earlier_peak from opened  § V
         rates rate in €/MWh by tariff, season                       § II
           |        | October to March | April to September |
           | T1, T2 | 20,0             | 10,0               |
@@ -206,13 +207,16 @@ def test_seasons_tiers_looks_back_and_subtotals_without_any_label():
     assert "above 1 000 MWh | 9 | " in under["III"]
     assert "counted from the start of the year" in under["III"]
     assert "from 2030-07-01, then `fee` = 8 €/kW" in under["IV"]
-    assert "the last 11 months" in under["V"]
+    assert "the last 11 months; the months of a new site start at `opened`." in under["V"]
+    assert "`opened` | a date" in under["inputs"]
     assert "Subtotal = `use`." in under["VI.1"]
-    assert "Subtotal with the line “`discount`” = `use` + `discount`." in under["VI.2"]
+    assert "`discount`” = `use` + `discount`." in under["VI.2"]
 
 
 def test_the_official_wording_stands_beside_the_rules_with_the_findings():
-    text = read_decision_text(TEXT.replace("31,5000", "31,6000").encode(), "text.txt")
+    text = read_decision_text(
+        TEXT.replace("31,5000", "31,6000").replace("35% ", "35%\n").encode(), "text.txt"
+    )
     under = read(load_text(FILE), text=text).under
     assert "Platí sa aspoň za 35% dohodnutej hodnoty" in under["A.I.1.2"]
     assert "`floor` = 35 %" in under["A.I.1.2"]
