@@ -6,28 +6,22 @@ a cluster in docs/batch.md. Each time is a whole run of the command, with its st
 
 import json
 import os
-import subprocess
 import sys
 import tempfile
-import time
 from pathlib import Path
 
 import polars as pl
+from measuring import at_most, run_process, scaled
 from portfolios import mixed_sites
 
-MILLION = 1_000_000
+MILLION = scaled(1_000_000)
 TIME_TARGET = 12
 MEMORY_TARGET = 2e9
 CLUSTER_MILLIONS = 3
-# Children inherit the peak of a large parent, so a small process starts the command and reads its memory.
-MEASURED = (
-    "import resource, subprocess, sys; subprocess.run(sys.argv[1:], check=True);"
-    "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
-)
 
 
 def run(title: str, sites: Path, out: Path, rows: int, *options: str) -> tuple[float, int]:
-    """Seconds, and the most bytes of memory."""
+    """Seconds, and the most bytes of memory that the command and its children held at once."""
     command = [
         sys.executable,
         "-m",
@@ -40,15 +34,10 @@ def run(title: str, sites: Path, out: Path, rows: int, *options: str) -> tuple[f
         "--json",
         *options,
     ]
-    began = time.perf_counter()
-    printed = subprocess.run(
-        [sys.executable, "-c", MEASURED, *command], stdout=subprocess.PIPE, check=True
-    ).stdout
-    seconds = time.perf_counter() - began
-    summary, peak = map(json.loads, printed.splitlines())
+    seconds, memory, printed = run_process(command)
+    summary = json.loads(printed)
     if summary["bills"] != rows:
         raise SystemExit(f"{title}: {summary['bills']} bills for {rows} sites")
-    memory = peak * (1 if sys.platform == "darwin" else 1024)
     print(f"  {title:30}{rows:11,} sites {seconds:6.1f} s {rows / seconds:10,.0f} /s {memory / 1e6:6,.0f} MB")
     out.unlink()
     return seconds, memory
@@ -73,10 +62,11 @@ def scales(folder: Path, kind: str) -> bool:
         run(f"{kind} to {kind}", folder / f"{millions}.{kind}", folder / f"bills.{kind}", millions * MILLION)
         for millions in (1, 10)
     )
-    print(
-        f"    10 × the rows: {large / small:.1f} × the time (target {TIME_TARGET}), {memory / 1e9:.2f} GB (2)"
-    )
-    return large / small <= TIME_TARGET and memory < MEMORY_TARGET
+    met = [
+        at_most("the time of ten times the rows", large / small, TIME_TARGET),
+        at_most("their memory", memory / 1e9, MEMORY_TARGET / 1e9, "GB"),
+    ]
+    return all(met)
 
 
 def on_clusters(folder: Path) -> None:

@@ -8,11 +8,13 @@ import tempfile
 import time
 from pathlib import Path
 
+from measuring import at_most, scaled
+
 ROOT = Path(__file__).parent.parent
 BILL = [str(Path(sys.executable).with_name("sadzba")), "bill", "0243/2023/E", "examples/steel-plant.toml"]
 BASELINE = [sys.executable, "-c", "import lark, attrs"]
-ROUNDS = 21
-FIRST_RUNS = 3
+ROUNDS = scaled(21)
+FIRST_RUNS = scaled(5)
 TARGET = 3.0
 
 
@@ -39,9 +41,13 @@ def main() -> int:
 
     print(f"A cold start, median of {ROUNDS} processes")
     print(f"  import lark, attrs   {baseline:.3f} s")
-    print(f"  sadzba bill          {bill:.3f} s  {bill / baseline:.2f} × (target: at most {TARGET:g})")
-    print(f"  with an empty cache  {first:.3f} s  {first / baseline:.2f} × (no target)")
-    return int(bill / baseline > TARGET)
+    print(f"  sadzba bill          {bill:.3f} s")
+    print(f"  with an empty cache  {first:.3f} s")
+    met = [
+        at_most("a cold bill", bill / baseline, TARGET),
+        at_most("the first run", first / baseline, TARGET),
+    ]
+    return int(not all(met))
 
 
 if __name__ == "__main__":

@@ -16,13 +16,14 @@ from statistics import median
 
 import numpy as np
 import polars as pl
+from measuring import at_least, scaled
 from peers import peer_python, surcharge_rows
 from portfolios import x2_sites
 
 import sadzba
 
 PEER = "OpenFisca-Core>=46,<47"
-BILLS = 1_000_000
+BILLS = scaled(1_000_000)
 TURNS = 41
 TARGET = 2.0
 OURS, THEIRS = "Sadzba, whole cents", "OpenFisca-Core"
@@ -76,10 +77,12 @@ def main() -> int:
     decision, sites = sadzba.load("0243/2023/E"), x2_sites(BILLS)
     as_text = sites.with_columns(pl.col("tariff", "rk_type").cast(pl.String))
     all_year = x2_sites(BILLS, months=12)
+    with_ids = sites.with_columns(id=pl.int_range(BILLS).shuffle(5).cast(pl.String).str.zfill(10))
     calls = {
         OURS: lambda: decision.bill_frame(sites).cents,
         "  amounts as Decimal": lambda: decision.bill_frame(sites).bills,
         "  words as text": lambda: decision.bill_frame(as_text).cents,
+        "  with ids": lambda: decision.bill_frame(with_ids).cents,
         "  twelve months mixed": lambda: decision.bill_frame(all_year).cents,
     }
     seconds: dict[str, list[float]] = {name: [] for name in (*calls, THEIRS)}
@@ -107,8 +110,7 @@ def main() -> int:
         usual = f"{median(seconds[THEIRS]) / median(times):.2f} × by medians"
         print(f"  {name:24}{BILLS / min(times):12,.0f} bills/s {ratios[name]:6.2f} ×  ({usual})")
     print(f"  Wrong by a cent or more: Sadzba {wrong:,}, {THEIRS} {wrong_bills(their_cents, right):,}")
-    print(f"  The target is {TARGET:g} × the peer's speed, with 0 wrong")
-    return int(ratios[OURS] < TARGET or wrong > 0)
+    return int(not at_least("the peer's speed", ratios[OURS], TARGET) or wrong > 0)
 
 
 if __name__ == "__main__":

@@ -5,8 +5,6 @@ Sadzba starts from a Parquet file and checks every id, time and value in it. The
 memory, with one model for all sites, and checks nothing. The two take turns, and each one's best time counts.
 """
 
-import re
-import resource
 import subprocess
 import sys
 import tempfile
@@ -16,6 +14,7 @@ from pathlib import Path
 
 import numpy as np
 import polars as pl
+from measuring import at_least, at_most, run_process, scaled
 from peers import peer_python, surcharge_rows
 
 import sadzba
@@ -24,7 +23,7 @@ PEER = "NREL-PySAM>=7.1,<8"
 CONTRACT = {"tariff": "X2", "mrk": 620, "rk": 560, "rk_type": "12m"}
 QUARTERS = 35_040
 # 10 million intervals, and ten times as many.
-SITES, GROWTH = 286, 10
+SITES, GROWTH = scaled(286), 10
 TURNS = 5
 SPEED_TARGET, GROWTH_TARGET, MEMORY_TARGET = 5, 12, 2e9
 
@@ -99,22 +98,13 @@ def against_the_peer(folder: Path, meter_file: Path) -> bool:
     )
     for name, seconds in zip(names, (ours, from_zstd, from_wider, theirs), strict=True):
         print(f"  {name:32} {SITES / seconds:8,.0f} site-years/s {theirs / seconds:6.2f} ×")
-    print(f"  {theirs / ours:.2f} × the peer's speed; the target is {SPEED_TARGET} ×")
-    return theirs / ours >= SPEED_TARGET and apart < 0.001
+    return at_least("the peer's speed", theirs / ours, SPEED_TARGET) and apart < 0.001
 
 
 def in_its_own_process(path: Path, sites: int) -> tuple[float, float]:
-    """The best seconds, and the most bytes of memory."""
-    seconds, memory = subprocess.check_output([sys.executable, __file__, path, str(sites)], text=True).split()
-    return float(seconds), float(memory)
-
-
-def peak_memory() -> int:
-    """On Linux, `ru_maxrss` would start from the size of the process that started this one."""
-    status = Path("/proc/self/status")
-    if status.exists():
-        return 1024 * int(re.findall(r"VmHWM:\s*(\d+)", status.read_text(encoding="utf-8"))[0])
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    """The best seconds, and the most bytes that the process and its reader held at once."""
+    run = run_process([sys.executable, __file__, path, sites])
+    return float(run.output), run.memory
 
 
 def at_ten_times_the_size(folder: Path, meter_file: Path) -> bool:
@@ -125,9 +115,11 @@ def at_ten_times_the_size(folder: Path, meter_file: Path) -> bool:
     for sites, (seconds, memory) in zip((SITES, GROWTH * SITES), results, strict=True):
         print(f"  {sites * QUARTERS:11,} intervals {seconds:7.2f} s {memory / 1e9:6.2f} GB")
     (short, _), (long, memory) = results
-    target = f"at most {GROWTH_TARGET} ×, under {MEMORY_TARGET / 1e9:g} GB"
-    print(f"  {long / short:.2f} × the time; the target is {target}")
-    return long / short <= GROWTH_TARGET and memory < MEMORY_TARGET
+    met = [
+        at_most("the time of ten times the intervals", long / short, GROWTH_TARGET),
+        at_most("their memory", memory / 1e9, MEMORY_TARGET / 1e9, "GB"),
+    ]
+    return all(met)
 
 
 def main() -> int:
@@ -142,4 +134,4 @@ if __name__ == "__main__":
     if len(sys.argv) == 1:
         sys.exit(main())
     decision = sadzba.load("0243/2023/E")
-    print(min(bill(decision, Path(sys.argv[1]), int(sys.argv[2]))[0] for _ in range(3)), peak_memory())
+    print(min(bill(decision, Path(sys.argv[1]), int(sys.argv[2]))[0] for _ in range(3)))

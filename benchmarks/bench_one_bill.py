@@ -18,12 +18,13 @@ from decimal import Decimal
 from functools import partial
 from typing import Any
 
+from measuring import at_least, scaled
 from peers import ROOT, surcharge_rows
 
 import sadzba
 
 PEER = "zen-engine>=2.1,<3"
-BILLS = 20_000
+BILLS = scaled(20_000)
 BATCH = 200
 TARGET = 1.0
 
@@ -167,12 +168,13 @@ def main() -> int:
         engine = "sadzba" if name in ours else "zen-engine"
         print(f"  {engine:10}  {name:22} {each:6.1f} µs  {1e6 / each:8,.0f} a second")
     peer = min(times[name] for name in models)
-    ratio = peer / times["bill"]
     print(f"  bills on which the engines differ: {differing} (target: 0)")
-    print(f"  bill: {ratio:.2f} × the speed of zen-engine's faster decision (target: at least {TARGET:g})")
-    print(f"  bill and to_dict: {peer / times['bill and to_dict']:.2f} × (no target)")
     print(f"  bill against the bare expression: {times['bare expression'] / times['bill']:.2f} × (no target)")
-    return int(ratio < TARGET or differing > 0)
+    met = [
+        at_least(f"{name}, the speed of zen-engine's faster decision", peer / times[name], TARGET)
+        for name in ours
+    ]
+    return int(not all(met) or differing > 0)
 
 
 if __name__ == "__main__":

@@ -15,8 +15,10 @@ from itertools import cycle
 from pathlib import Path
 from statistics import median, quantiles
 
+from measuring import at_least, scaled
+
 CASES = Path(__file__).parent.parent / "tests" / "cases" / "bills.jsonl"
-CLIENTS, ROUNDS, REQUESTS = 8, 7, 6000
+CLIENTS, ROUNDS, REQUESTS = 8, 7, scaled(6000)
 TARGET = 0.5
 EMPTY_SERVER = """
 import sys, fastapi, uvicorn
@@ -104,9 +106,7 @@ def main():
         rate, p99 = map(median, zip(*results, strict=True))
         rates.append(rate)
         print(f"{name:22}{rate:8,.0f} requests/s   p99 {p99:5.1f} ms")
-    ratio = rates[1] / rates[0]
-    print(f"throughput against the empty route: {ratio:.2f} (target: at least {TARGET})")
-    return int(ratio < TARGET)
+    return int(not at_least("the throughput of the empty route", rates[1] / rates[0], TARGET))
 
 
 if __name__ == "__main__":

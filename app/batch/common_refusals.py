@@ -5,6 +5,7 @@ and is watched: every row that stops there too, and has the same cells as were l
 """
 
 from collections.abc import Iterator, Mapping
+from datetime import date
 from typing import Any
 
 import attrs
@@ -21,7 +22,7 @@ from sadzba.interpreter.columns import stages
 from sadzba.interpreter.context import read_inputs
 from sadzba.interpreter.periods import bill_context
 from sadzba.interpreter.scope import Inputs, Scope
-from sadzba.readers.sites.parts import BESIDE_INPUTS, FAULT, NOTE, REMARKS, each_site
+from sadzba.readers.sites.parts import BESIDE_INPUTS, FAULT, NOTE, REMARKS, ROW, Site
 from sadzba.readers.sites.titles import LISTS
 
 # For fewer rows, sorting them out takes longer than refusing each.
@@ -100,7 +101,8 @@ class _Stage:
         pending: list[tuple[pl.DataFrame, set[str]]] = [(rows, set())]
         while pending:
             alike, shared = pending.pop()
-            context = next(each_site(alike.head(1).drop(_PLACE))).context
+            cells = {name: cell for name, cell in alike.row(0, named=True).items() if name != _PLACE}
+            context = Site(cells[ROW], cells).context
             error, asked = self._run(context)
             names = self._with_partners(asked).intersection(alike.columns)
             if error and not names <= shared:
@@ -124,12 +126,21 @@ class _Stage:
         return None, asked
 
     def _check(self, given: Inputs, asked: set[str]) -> None:
-        if self.stage == stages.PERIOD:
-            scope = Scope(self.program, _Watched(given, asked), self.readings)
-            check_period(scope, any_date=True)
-            scope.value(TARIFF)
-            check_period(scope)
+        if self.stage >= stages.FIRST_RULE:
+            self._check_rule(given, asked)
             return
+        scope = Scope(self.program, _Watched(given, asked), self.readings)
+        if self.stage == stages.PERIOD:
+            check_period(scope, any_date=True)
+        elif self.stage == stages.TARIFF_NAMED:
+            scope.value(TARIFF)
+        # The refusal of one day does not depend on the other, so that is not looked at.
+        elif self.stage == stages.FIRST_DAY:
+            check_period(scope.with_inputs({START: scope.value(START), END: date.max}))
+        else:
+            check_period(scope.with_inputs({START: self.program.header.valid_from, END: scope.value(END)}))
+
+    def _check_rule(self, given: Inputs, asked: set[str]) -> None:
         inputs = _Watched({**carried_inputs(self.program, _Watched(given, asked), []), **given}, asked)
         rule = stages.rules_of(self.program)[self.stage - stages.FIRST_RULE]
         if isinstance(rule, st.Requirement):

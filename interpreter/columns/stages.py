@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from contextlib import suppress
+from datetime import date
 from typing import NamedTuple
 
 import numpy as np
@@ -11,15 +12,15 @@ from sadzba.dsl.core import statements as st
 from sadzba.dsl.core.program import END, ID, START, TARIFF, Program
 from sadzba.interpreter.columns.block import Block
 from sadzba.interpreter.columns.cells import read_cells, read_texts, with_values_parted
-from sadzba.interpreter.columns.frames import block_of, rows_by_tariff
+from sadzba.interpreter.columns.frames import block_of, days_of, rows_by_tariff
 from sadzba.interpreter.columns.masks import Mask
 from sadzba.interpreter.columns.numbers import Array
 from sadzba.interpreter.columns.plans import plan_for
 from sadzba.interpreter.columns.pricing import Pricing
 
-# A bill's stages: the cells are read, the tariff and the period are checked, and then come the program's
-# requirements and its charges. These count from `FIRST_RULE`, in the order of `rules_of`.
-UNKNOWN, CELLS, PERIOD, FIRST_RULE = range(4)
+# A bill's stages: the cells are read; the period's days are there and in order; so is the tariff; the first
+# and the last day are within the validity. The requirements and the charges then count from `FIRST_RULE`.
+UNKNOWN, CELLS, PERIOD, TARIFF_NAMED, FIRST_DAY, LAST_DAY, FIRST_RULE = range(7)
 GIVEN, ABSENT, UNREADABLE = range(3)
 
 
@@ -44,18 +45,21 @@ def stages_of(program: Program, sites: pl.DataFrame, readings: Mapping[str, str]
         cells[column.name][np.broadcast_to(inputs[column.name].refused, size)] = ABSENT
         cells[column.name][np.broadcast_to(unreadable, size)] = UNREADABLE
 
-    stages = np.full(size, PERIOD)
+    stages = np.full(size, UNKNOWN)
     for tariff, places in rows_by_tariff(inputs.pop(TARIFF)):
-        rows = slice(None) if places is None else places
-        stages[rows] = UNKNOWN
         with suppress(FloatingPointError, OverflowError, RecursionError), np.errstate(all="raise"):
             plan = plan_for(program, (*readings.items(), (TARIFF, tariff)), frozenset(sites.columns), False)
             if ID not in plan.reads:
                 pricing = _Staged(block_of(plan, inputs, places, size), program)
                 pricing.run()
-                stages[rows] = pricing.stages
-    for name in (START, END):
-        stages[cells[name] != GIVEN] = PERIOD
+                stages[slice(None) if places is None else places] = pricing.stages
+    # The later stages first, so that an earlier one has the last word.
+    start, end = days_of(program, sites, START), days_of(program, sites, END)
+    first, last = program.header.valid_from.toordinal(), (program.header.valid_to or date.max).toordinal()
+    stages[end > last] = LAST_DAY
+    stages[(start < first) | (start > last)] = FIRST_DAY
+    stages[cells[TARIFF] != GIVEN] = TARIFF_NAMED
+    stages[(cells[START] != GIVEN) | (cells[END] != GIVEN) | (end < start)] = PERIOD
     for each in cells.values():
         stages[each == UNREADABLE] = CELLS
     if ID in sites:
