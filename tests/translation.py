@@ -14,7 +14,7 @@ def names(text):
 
 def figures(text):
     """Each run of digits, however dates and thousands are written."""
-    text = re.sub(r"(?<=\d)[, \u00a0](?=\d{3}(?!\d))", "", text)
+    text = re.sub(r"(?<=\d)(?<!\b0)[, \u00a0](?=\d{3}(?!\d))", "", text)
     return {digits.lstrip("0") for digits in re.findall(r"\d+", text)}
 
 

@@ -10,7 +10,6 @@ import click
 from sadzba import load
 from sadzba.commands.options.common import json_option, lang_option, print_json, print_lines, print_warnings
 from sadzba.commands.options.meter import reading_options
-from sadzba.dsl.core.types import Text
 from sadzba.dsl.errors import in_language, joined, tr
 from sadzba.dsl.writing.formatting import format_decimal
 from sadzba.meter import Meter
@@ -22,20 +21,20 @@ if TYPE_CHECKING:
     from sadzba.interpreter.metering.month import MeterMonth
 
 # In English these are the names of the JSON's fields.
-_TITLES = {
-    name: Text(name, slovak)
-    for name, slovak in {
-        "month": "mesiac",
-        "intervals": "štvrťhodiny",
-        "energy": "odber",
-        "peak": "nameraný výkon",
-        "peak_time": "čas maxima",
-        "reactive": "jalový odber",
-        "capacitive": "jalová dodávka",
-        "export": "dodávka",
-        "export_peak": "výkon dodávky",
-        "missing": "chýba",
-    }.items()
+_TITLES: dict[str, str] = {
+    str(title): title
+    for title in (
+        tr("month"),
+        tr("intervals"),
+        tr("energy"),
+        tr("peak"),
+        tr("peak_time"),
+        tr("reactive"),
+        tr("capacitive"),
+        tr("export"),
+        tr("export_peak"),
+        tr("missing"),
+    )
 }
 
 

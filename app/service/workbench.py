@@ -95,6 +95,10 @@ def start(served: ServedDecisions, request: Annotated[models.InLanguage, Query()
             }
             for name, labels in served.addons.items()
         ],
+        # In every language, since the page asks only once, and its language can change.
+        "broken_messages": {
+            lang: [each.text(lang) for each in served.problems] for lang in get_args(models.Language)
+        },
         "keywords": _KEYWORDS,
         "limits": {"draft": limits.DRAFT_BYTES, "meter": limits.METER_BYTES},
         "meter": {"unit": UNITS, "stamps": SIDES, "dates": DATE_ORDERS, "columns": ROLES},

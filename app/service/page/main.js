@@ -12,7 +12,7 @@ import { writeTab } from "./write-tab.js";
 let leaving = new AbortController();
 
 function brokenFiles() {
-  const messages = service.broken.map((each) => each.message);
+  const messages = service.broken_messages[state.lang];
   if (!messages.length) return null;
   const summary =
     messages.length > 1

@@ -44,6 +44,13 @@ def test_a_body_that_is_not_read_is_refused_in_the_language_of_the_header(client
         assert response.json()["error"]["message"].startswith(start)
 
 
+def test_the_page_is_told_of_a_broken_file_in_both_languages(client):
+    told = client.get("/workbench/start").json()["broken_messages"]
+    assert "broken.tariff:5:" in told["sk"][0]
+    assert ": chyba: " in told["sk"][0]
+    assert ": error: " in told["en"][0]
+
+
 def test_the_bundle_has_the_stated_versions_and_their_licences():
     packages = json.loads((SERVICE / "codemirror" / "package.json").read_text())["dependencies"]
     notices = (SERVICE / "page" / "vendor" / "codemirror.LICENSE.txt").read_text(encoding="utf-8")
