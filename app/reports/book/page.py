@@ -43,6 +43,8 @@ _KINDS = {
 # A clause with no more lines is kept on one sheet of paper.
 _SHORT = 12
 _LINE_LENGTH = 60
+# A wider table goes below the wording, or the paper would cut it off.
+_COLUMNS_BESIDE_A_TEXT = 5
 
 
 def book_page(book: Book, lang: str) -> str:
@@ -138,8 +140,12 @@ class _Page:
             _tag("div", "\n".join(self._entry(each, _KINDS.get(each.kind)) for each in section.entries))
         )
         lines = sum(len(each.lines) + len(each.grid.rows if each.grid else ()) for each in section.entries)
-        is_short = max(lines, len(section.wording) // _LINE_LENGTH) <= _SHORT
-        return _tag("section", "".join(parts), class_="clause short" if is_short else "clause")
+        classes = ["clause"]
+        if max(lines, len(section.wording) // _LINE_LENGTH) <= _SHORT:
+            classes.append("short")
+        if any(len(each.grid.head[-1]) > _COLUMNS_BESIDE_A_TEXT for each in section.entries if each.grid):
+            classes.append("wide")
+        return _tag("section", "".join(parts), class_=" ".join(classes))
 
     def _chapter(self, chapter: Chapter) -> str:
         entries = chapter.entries

@@ -30,20 +30,21 @@ h2 + .clause { border-top: 0 }
 .table ul { list-style: none; padding: 0; color: var(--quiet); font-size: .87em }
 mark { color: inherit; background: #0ea5e922; border: 1px solid #0ea5e988; border-radius: .6em;
   padding: 0 .4em; font-size: .74em; white-space: nowrap }
-.number mark { display: table; margin-left: auto }
+.number mark { display: table; margin-left: auto; white-space: normal } td code { overflow-wrap: normal }
 table { margin: .1em 0 .3em } tr { break-inside: avoid }
 th, td { border: 1px solid var(--rule); padding: .15em .55em }
 thead th { background: #8881; font-size: .9em; vertical-align: bottom } thead .number { white-space: normal }
 tbody th { font-weight: 500; min-width: 4.5em } th[colspan], td[colspan] { text-align: center }
 .wording { font-family: Georgia, serif; font-size: .93em; white-space: pre-wrap; tab-size: 4 }
-@media screen and (max-width: 40rem) { .clause, dl { grid-template-columns: minmax(0, 1fr) !important } }
+@media screen and (max-width: 40rem) { .clause, dl { grid-template-columns: minmax(0, 1fr) !important }
+  .wide > * { grid-column: auto !important } }
 @page { size: A4; margin: 16mm 15mm;
   @bottom-right { content: counter(page) " / " counter(pages); font: 8pt sans-serif } }
 @media print {
   :root { color-scheme: light }
   body { font-size: 9.5pt; line-height: 1.35; max-width: none; margin: 0; padding: 0 }
   a { color: inherit } .clause, .entry { background: none !important }
-  table { display: table } h2 + p { break-after: avoid }
+  table { display: table; font-size: .92em } h2 + p { break-after: avoid }
   .clause.short { break-inside: avoid }
 }
 """
@@ -51,6 +52,7 @@ tbody th { font-weight: 500; min-width: 4.5em } th[colspan], td[colspan] { text-
 BESIDE_THE_TEXT = """
 body { max-width: 90rem } header, nav { max-width: 60rem }
 .clause { grid-template-columns: 7em minmax(0, 5fr) minmax(0, 6fr); column-gap: 1.6em }
+.wide > :last-child { grid-column: 2 / -1 }
 .columns { border: 0; color: var(--quiet); break-after: avoid }
 @page { size: A4 landscape }
 """

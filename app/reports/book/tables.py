@@ -8,6 +8,7 @@ from sadzba.dsl.checker.dated_tables import READERS
 from sadzba.dsl.core import expressions as ex
 from sadzba.dsl.core import statements as st
 from sadzba.dsl.core.program import TARIFF, Lineage
+from sadzba.dsl.errors import Position
 from sadzba.dsl.messages import joined, tr
 from sadzba.dsl.units import Unit
 from sadzba.dsl.writing.formatting import decimal_places
@@ -49,17 +50,24 @@ class Piece(NamedTuple):
 def side_by_side(pieces: Sequence[Piece], lineage: Lineage) -> list[list[Piece]]:
     """Tables with the same rows are the columns of one."""
     groups: dict[object, list[Piece]] = {}
-    for piece in sorted(pieces, key=lambda each: _first_typed(each, lineage)):
+    for piece in sorted(pieces, key=lambda each: min(cell.position for cell in each.cells)):
         rows = piece.keys, frozenset(cell.matches for cell in piece.cells)
         groups.setdefault(piece.rule.name if piece.columns else rows, []).append(piece)
-    return [group[at : at + _WIDEST] for group in groups.values() for at in range(0, len(group), _WIDEST)]
+    ordered = [_as_typed(group, lineage) for group in groups.values()]
+    return [group[at : at + _WIDEST] for group in ordered for at in range(0, len(group), _WIDEST)]
 
 
-def _first_typed(piece: Piece, lineage: Lineage) -> tuple[int, str, int, int]:
-    """A column keeps its place where an amendment has replaced some of its cells."""
-    places = (cell.position for cell in piece.cells)
+def _as_typed(columns: list[Piece], lineage: Lineage) -> list[Piece]:
+    """In the order of the row that later versions have changed least."""
     ages: dict[str | None, int] = {version: age for age, version in enumerate(lineage.earlier)}
-    return min((ages.get(lineage.version_at(at), len(ages)), at.file, at.line, at.column) for at in places)
+    rows: dict[Head, list[Position]] = {}
+    for piece in columns:
+        for cell in piece.cells:
+            rows.setdefault(cell.matches, []).append(cell.position)
+    oldest = min(
+        rows.values(), key=lambda row: sum(ages.get(lineage.version_at(at), len(ages)) for at in row)
+    )
+    return [piece for _, piece in sorted(zip(oldest, columns, strict=False), key=lambda pair: pair[0])]
 
 
 class Tables:
