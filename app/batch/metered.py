@@ -178,9 +178,9 @@ def _suspect_rows(cells: pl.DataFrame, program: Program) -> pl.Series:
     return suspects[ROW]
 
 
-def bill_months(engine: Engine, months: Sequence[Site], readings: Readings) -> list[Bill]:
+def metered_site(program: Program, months: Sequence[Site]) -> Metered:
     """The rows of one site as one context, in which a month can take something over from the one before."""
-    program, contexts = engine.program, [each.context for each in months]
+    contexts = [each.context for each in months]
     context: dict[str, Any] = {name: x for name, x in contexts[0].items() if not program.is_of_a_period(name)}
     context[MONTHS] = [
         {name: x for name, x in each.items() if program.is_of_a_period(name)} for each in contexts
@@ -192,10 +192,13 @@ def bill_months(engine: Engine, months: Sequence[Site], readings: Readings) -> l
     remarks = dict(unpacked(months[0].cells[REMARKS]))
     if portfolio.EARLIER in remarks:
         context.setdefault(EARLIER_MONTHS, earlier.from_text(remarks[portfolio.EARLIER]))
-    faulty = _by_input(remarks, portfolio.FAULTY)
-    unmeasured = _by_input(remarks, portfolio.TOO_COARSE) | faulty
-    metered = Metered(context, notes, False, meter_checks(), portfolio.WITH_LOSSES in remarks, unmeasured)
-    bills = metered.bills(lambda whole: engine.bills(whole, readings))
+    unmeasured = _by_input(remarks, portfolio.TOO_COARSE) | _by_input(remarks, portfolio.FAULTY)
+    return Metered(context, notes, False, meter_checks(), portfolio.WITH_LOSSES in remarks, unmeasured)
+
+
+def bill_months(engine: Engine, months: Sequence[Site], readings: Readings) -> list[Bill]:
+    bills = metered_site(engine.program, months).bills(lambda whole: engine.bills(whole, readings))
+    faulty = _by_input(dict(unpacked(months[0].cells[REMARKS])), portfolio.FAULTY)
     for name, cause in faulty.items():
         if any(uses_any(scope_of(bill), [name]) for bill in bills):
             raise MeterError(joined("", [cause]), name)

@@ -140,7 +140,10 @@ class _Adviser:
         """The best single contract is quick to find, and spares the search all that is dearer."""
         planner, most = self._planner, self._wishes.max_changes
         one_request = 1 if planner.site.last_entry else 0
-        found = planner.search(one_request)
+        found = planner.search(one_request, at_once=True)
+        if not (found and found.steps):
+            # A running term may have to end first.
+            found = planner.search(one_request)
         single = planner.checked(found) if found else None
         plans = [single] if single and (most is None or most >= one_request) else []
         found = planner.search(most, plans[0].found.cents if plans else None)
@@ -163,12 +166,10 @@ class _Adviser:
         ]
         if single and single.asked:
             program = single.priced.parts[-1][1].program
-            choice = contract_in_words(program, single.asked[0].values, labelled=False)
-            text = (
-                tr("The best single contract ({choice})", choice=choice)
-                if choice
-                else tr("The best single contract")
-            )
+            (asked,) = single.asked
+            month = next(scope for period, scope in single.priced.parts if period.start == asked.day)
+            choice = contract_in_words(program, _contract(month), labelled=False)
+            text = tr("The best single contract ({choice}, from {day})", choice=choice, day=asked.day)
             plans.append(("single", text, single.history))
         if self._current:
             plans.append(("unchanged", tr("Changing nothing"), given_history(self._context)))

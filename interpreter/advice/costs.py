@@ -132,7 +132,9 @@ class Costs:
         if not found:
             return []
         low, high = min(found), max(found)
-        if high - low < FEW_VALUES:
+        # A rule may compare amounts in two units, at a value that is no bend in either.
+        has_two_units = len({each.quantity for each in self.months} - {None}) > 1
+        if high - low < (MOST_VALUES if has_two_units else FEW_VALUES):
             return list(range(low, high + 1))
         self.tries_every_value = False
         if not self.has_every_bend:

@@ -188,6 +188,8 @@ class Folder:
         name = node.subject.name
         if name in (EFFECTIVE, SUBMITTED):
             return self._name(name, 0)
+        if node.named and name in frame.quantities:
+            return looking(Measure(node.subject))
         if node.named:
             return Folded(has_history=True) if frame.named is None or name in frame.named else Folded(False)
         return Folded(frame.given.get(name) if name in frame.open else name in frame.known)

@@ -1,6 +1,6 @@
 """Judges the entries of plans by the ordinary change rules, and says which requests are alike."""
 
-from collections.abc import Hashable, Iterable, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Mapping
 from datetime import date
 from fractions import Fraction
 from itertools import groupby
@@ -14,7 +14,7 @@ from sadzba.dsl.core.program import EFFECTIVE, SUBMITTED
 from sadzba.dsl.core.types import Value
 from sadzba.dsl.errors import SadzbaError
 from sadzba.interpreter.advice.costs import Amount, Costs
-from sadzba.interpreter.advice.memory import Analysis, value_or_none
+from sadzba.interpreter.advice.memory import Analysis, LiveRule, Memory, value_or_none
 from sadzba.interpreter.advice.options import Option
 from sadzba.interpreter.advice.site import Contract
 from sadzba.interpreter.constraints import breach
@@ -75,6 +75,7 @@ class Judge:
             # No effect and no event can follow an entry of a plan, so none need be looked for.
             quiet = attrs.evolve(contract.program, changes=(), events=())
             self._timeline = Timeline(quiet, contract.readings)
+        self._kept: dict[Hashable, bool] = {}
         self._ranks = self._ranked()
         self._moves: dict[tuple[Option | None, Option], list[Runs]] = {}
 
@@ -94,31 +95,45 @@ class Judge:
         changed = changes(values, [before, *timeline.events(before, step.day)][-1].scope.inputs)
         return timeline.follow(before, Entry("", step.day, {**changed, **further}))[-1]
 
-    def allows(self, step: Step) -> bool:
+    def allows(self, step: Step, memory: Memory | None, way: int) -> bool:
+        """`memory` is that of the plan before the step, and `way` the number of the step's class of moves.
+
+        A rule is asked only once about what it cannot tell apart.
+        """
+        keys: dict[LiveRule, Hashable] = {}
+        if step.before and memory:
+            for live in self.analysis.rules[step.before.option, step.option]:
+                remembered = self.analysis.rule_key(memory, live, step.day)
+                keys[live] = (live, step.day, way if live.has_measure else None, remembered)
+                if self._kept.get(keys[live]) is False:
+                    return False
         try:
-            return self._allows(step)
+            scope = self._scope_to_judge(step)
         except SadzbaError:
             return False
-
-    def _allows(self, step: Step) -> bool:
-        scope = self.state(step).scope
-        if scope.before is None:
-            return True
-        if not scope.named or not step.option.unnamed.isdisjoint(scope.inputs):
-            return False
-        if any(scope.value(name) != value for name, value in step.option.values(step.amount).items()):
-            return False
-        rules: Sequence[st.ChangeRule] = self._contract.program.changes
-        if step.before:
-            rules = self.analysis.rules[step.before.option, step.option]
-        if self.analysis.reads_submitted:
-            scope = self._follow(step, {SUBMITTED: deadline(scope, rules)[0]}).scope
-        for rule in rules:
-            # A request is sent by its last day, so it keeps every deadline.
-            lines = [each for each in rule.constraints if each.kind != "deadline"]
-            if lines and applies(scope, rule) and any(breach(scope, rule, each) for each in lines):
+        if scope is None or scope.before is None:
+            return scope is not None
+        if step.before is None or not self.analysis.is_exact:
+            return all(_keeps(scope, rule) for rule in self._contract.program.changes)
+        for live, key in keys.items():
+            if key not in self._kept:
+                self._kept[key] = _keeps(scope, live.rule)
+            if not self._kept[key]:
                 return False
         return True
+
+    def _scope_to_judge(self, step: Step) -> Scope | None:
+        """None if the entry changes nothing, or does not lead to the step's option."""
+        scope = self.state(step).scope
+        if scope.before is None:
+            return scope
+        if not scope.named or not step.option.unnamed.isdisjoint(scope.inputs):
+            return None
+        if any(scope.value(name) != value for name, value in step.option.values(step.amount).items()):
+            return None
+        if self.analysis.reads_submitted:
+            return self._follow(step, {SUBMITTED: deadline(scope, self._contract.program.changes)[0]}).scope
+        return scope
 
     def moves(self, old: Option | None, new: Option) -> list[Runs]:
         """The changes of amount between two options, in classes whose members the rules judge alike.
@@ -158,6 +173,15 @@ class Judge:
             option: [tuple(rank[x] if isinstance(x, Fraction) else x for x in row) for row in each]
             for option, each in rows.items()
         }
+
+
+def _keeps(scope: Scope, rule: st.ChangeRule) -> bool:
+    """A request that is sent in time keeps every deadline. What cannot be judged is not advised."""
+    lines = [each for each in rule.constraints if each.amount and each.kind != "deadline"]
+    try:
+        return not (lines and applies(scope, rule) and any(breach(scope, rule, each) for each in lines))
+    except SadzbaError:
+        return False
 
 
 def _is_whole(amount: Amount, step: Fraction) -> bool:

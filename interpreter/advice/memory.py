@@ -37,12 +37,26 @@ _SHORTEST_MONTH = 28
 
 @attrs.frozen
 class Memory:
-    """The facts of one history that matter to later entries. Each date has its wait and its term."""
+    """The facts of one history that matter to later entries."""
 
-    dates: tuple[tuple[date | None, int, int], ...]
+    # The date of each of the option's clocks, and that from which each `since last` counts.
+    clocks: tuple[date | None, ...]
+    waits: tuple[date | None, ...]
+    # For each yearly limit, how often it has applied in the year of the last entry.
     year: int
     counts: tuple[int, ...]
     values: tuple[Hashable, ...]
+
+
+@attrs.frozen(eq=False)
+class LiveRule:
+    """A change rule that can apply between two options, with the parts of a `Memory` that it reads."""
+
+    rule: st.ChangeRule
+    # Each with its place among the clocks of the earlier option.
+    clocks: list[tuple[int, Clock]]
+    has_measure: bool
+    is_yearly: bool
 
 
 class Analysis:
@@ -67,38 +81,31 @@ class Analysis:
             self.assigned |= found
 
     def _analyse(self) -> set[str]:
-        program, options = self._program, self._options
+        options = self._options
         frames = {option: self._frame(option) for option in options}
         given = Frame(self._without(self.assigned), self.assigned, {}, None, ())
         planned = self._common(frames.values(), self._chosen)
-        unknown = Frame({}, program.inputs, {}, None, self._quantities)
+        unknown = Frame({}, self._program.inputs, {}, None, self._quantities)
         earlier = [self._common([*frames.values(), given], None), unknown]
-        general = Folder(program, self._contract.readings, [planned, planned, *earlier], None)
+        general = self._folder([planned, planned, *earlier])
 
-        self.rules: dict[tuple[Option, Option], list[st.ChangeRule]] = {}
         self._waits: dict[st.Constraint, int] = {}
         self._yearly: dict[st.ChangeRule, None] = {}
         used: dict[Option, list[Folded]] = {option: [] for option in options}
+        live: dict[tuple[Option, Option], dict[st.ChangeRule, Folded]] = {}
         first_requests: list[Folded] = []
         assigned: set[str] = set()
         for new in options:
             for old in options:
-                folder = Folder(
-                    program, self._contract.readings, [frames[new], frames[old], *earlier], general
-                )
-                live = self._live_rules(folder)
-                self.rules[old, new] = list(live)
-                used[old] += live.values()
-                assigned.update(name for rule in live for name in _names_set(rule.effects))
+                live[old, new] = self._live_rules(self._folder([frames[new], frames[old], *earlier], general))
+                used[old] += live[old, new].values()
+                assigned.update(name for rule in live[old, new] for name in _names_set(rule.effects))
             if self._contract.state:
-                past = [given, attrs.evolve(unknown, quantities=())]
-                first_requests += self._live_rules(
-                    Folder(program, self._contract.readings, [frames[new], *past], general), False
-                ).values()
-        self.events = tuple(
-            x for x in program.events if self._may_happen(x, [*frames.values(), given], unknown)
-        )
-        assigned.update(name for event in self.events for name in _names_set(event.effects))
+                folder = self._folder([frames[new], given, attrs.evolve(unknown, quantities=())], general)
+                first_requests += self._live_rules(folder, remember=False).values()
+        for event in self._program.events:
+            if self._may_happen(event, [*frames.values(), given], unknown):
+                assigned.update(_names_set(event.effects))
 
         by_option = {option: merged(parts) for option, parts in used.items()}
         later, everything = merged(by_option.values()), merged([*by_option.values(), *first_requests])
@@ -108,7 +115,22 @@ class Analysis:
         self.measures = [each.formula for each in everything.looks if isinstance(each, Measure)]
         self._remembered = [each for each in later.looks if isinstance(each, Remembered)]
         self._clocks = self._clocks_by_option(by_option, frames, unknown)
+        self.rules = {
+            (old, new): [
+                self._live_rule(rule, folded, old) for rule, folded in rules.items() if _can_refuse(rule)
+            ]
+            for (old, new), rules in live.items()
+        }
         return assigned
+
+    def _folder(self, frames: Sequence[Frame], general: Folder | None = None) -> Folder:
+        return Folder(self._program, self._contract.readings, frames, general)
+
+    def _live_rule(self, rule: st.ChangeRule, folded: Folded, old: Option) -> LiveRule:
+        subjects = [clock.subject for clock in self._clocks[old]]
+        clocks = [(subjects.index(x.subject), x) for x in folded.looks if isinstance(x, Clock)]
+        has_measure = any(isinstance(each, Measure) for each in folded.looks)
+        return LiveRule(rule, clocks, has_measure, rule in self._yearly)
 
     def _without(self, names: Iterable[str]) -> Inputs:
         return {name: self._present[name] for name in self._present.keys() - set(names)}
@@ -138,7 +160,7 @@ class Analysis:
 
     def _may_happen(self, event: st.Event, frames: Iterable[Frame], unknown: Frame) -> bool:
         for frame in frames:
-            folder = Folder(self._program, self._contract.readings, [frame, unknown], None)
+            folder = self._folder([frame, unknown])
             day = folder.fold(event.day).value
             if folder.passes(event.guards).value is not False and (day is None or day > self._since):
                 return True
@@ -183,9 +205,7 @@ class Analysis:
         self, used: dict[Option, Folded], frames: dict[Option, Frame], unknown: Frame
     ) -> dict[Option, list[Clock]]:
         """A clock runs on through the options that agree in its subject, and serves the rules of each."""
-        folders = {
-            x: Folder(self._program, self._contract.readings, [frames[x], unknown], None) for x in frames
-        }
+        folders = {x: self._folder([frames[x], unknown]) for x in frames}
         looks = [(option, x) for option, folded in used.items() for x in folded.looks if isinstance(x, Clock)]
         result = {}
         for option in used:
@@ -202,31 +222,50 @@ class Analysis:
     def memory(self, scope: Scope, option: Option) -> Memory:
         """Of the history that ends with this entry."""
         after = Scope(scope.program, scope.inputs, scope.readings, scope)
-        dates: list[tuple[date | None, int, int]] = []
-        for clock in self._clocks[option]:
-            since = ex.OverTime("unchanged_since", clock.subject, position=clock.subject.position)
-            dates.append((value_or_none(scope, since), clock.wait, clock.term))
-        for line, wait in self._waits.items():
-            dates.append((counted_from(after, line), wait, 1))
-        values: list[Hashable] = [scope.inputs.get(name) for name in self.assigned]
+        clocks = tuple(
+            value_or_none(scope, ex.OverTime("unchanged_since", each.subject, position=each.subject.position))
+            for each in self._clocks[option]
+        )
+        waits = tuple(counted_from(after, line) for line in self._waits)
+        values: list[Hashable] = [
+            scope.inputs.get(x) for x in self.assigned | (self._chosen - self._quantities)
+        ]
         values += [name in scope.inputs for name in self._quantities]
         for each in self._remembered:
             value = value_or_none(after if isinstance(each.formula, ex.Aggregate) else scope, each.formula)
             values.append(value if each.most is None or value is None else min(value, each.most))
         counts = tuple(len(earlier_this_year(after, rule)) for rule in self._yearly)
-        return Memory(tuple(dates), scope.value(EFFECTIVE).year, counts, tuple(values))
+        return Memory(clocks, waits, scope.value(EFFECTIVE).year, counts, tuple(values))
 
-    def key(self, memory: Memory, day: date) -> Hashable:
+    def key(self, memory: Memory, option: Option, day: date) -> Hashable:
         """Equal for two histories that no rule can tell apart from `day` on."""
-        ages: list[Hashable] = []
-        for since, wait, term in memory.dates:
-            if since is None or not term or since <= self._since or since.day != 1:
-                ages.append(since)
-            else:
-                age = month_number(day) - month_number(since)
-                ages.append(age if age < wait else wait + (age - wait) % term)
-        counts = memory.counts if memory.year == day.year and any(memory.counts) else None
-        return tuple(ages), counts, memory.values
+        return self._key(memory, enumerate(self._clocks[option]), day, with_counts=True)
+
+    def rule_key(self, memory: Memory, live: LiveRule, day: date) -> Hashable:
+        """Equal for two histories that this rule cannot tell apart on that day."""
+        return self._key(memory, live.clocks, day, live.is_yearly)
+
+    def _key(
+        self, memory: Memory, clocks: Iterable[tuple[int, Clock]], day: date, with_counts: bool
+    ) -> Hashable:
+        ages = [self._age(memory.clocks[at], clock.wait, clock.term, day) for at, clock in clocks]
+        ages += [
+            self._age(x, wait, 1, day) for x, wait in zip(memory.waits, self._waits.values(), strict=True)
+        ]
+        has_counts = with_counts and memory.year == day.year and any(memory.counts)
+        return tuple(ages), memory.counts if has_counts else None, memory.values
+
+    def _age(self, since: date | None, wait: int, term: int, day: date) -> Hashable:
+        """In months; past the wait, only the place in a term. A day of the given history stays a day."""
+        if since is None or not term or since <= self._since or since.day != 1:
+            return since
+        age = month_number(day) - month_number(since)
+        return age if age < wait else wait + (age - wait) % term
+
+
+def _can_refuse(rule: st.ChangeRule) -> bool:
+    """A request is sent by its last day, so it keeps every deadline."""
+    return any(line.amount and line.kind != "deadline" for line in rule.constraints)
 
 
 def value_or_none(scope: Scope, formula: ex.Expr) -> Any:

@@ -65,14 +65,20 @@ class Planner:
                 message = tr("`tariff` is missing; give it, or name those to choose among with --only")
                 raise MissingInput(message, TARIFF)
             context = {**context, TARIFF: next(iter(only[TARIFF]))}
-        self.site = Site(pricer.versions(context))
-        scope = self.site.months[self.site.first][1]
-        self.options = Options(scope, only, granted, only[TARIFF] if self._names_tariff else ())
-        self.problem = Problem(self.site, self.options.all(), [TARIFF] if self._names_tariff else [])
+        tariffs = only[TARIFF] if self._names_tariff else ()
+        for after_events in (False, True):
+            self.site = Site(pricer.versions(context), after_events)
+            self.options = Options(self.site.months[self.site.first][1], only, granted, tariffs)
+            self.problem = Problem(self.site, self.options.all(), [TARIFF] if tariffs else [])
+            # Events that set the quantity leave the search blind, so the plan had better wait for them.
+            if not any(x.analysis.assigned and not x.analysis.is_exact for x in self.problem.judges):
+                break
         self.last_search: Search | None = None
 
-    def search(self, max_changes: int | None, ceiling: int | None = None) -> Found | None:
-        self.last_search = Search(self.problem, max_changes, ceiling)
+    def search(
+        self, max_changes: int | None, ceiling: int | None = None, at_once: bool = False
+    ) -> Found | None:
+        self.last_search = Search(self.problem, max_changes, ceiling, at_once)
         return self.last_search.run()
 
     def checked(self, found: Found) -> Checked:

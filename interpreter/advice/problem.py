@@ -5,6 +5,7 @@ from functools import cached_property
 from itertools import accumulate
 
 from sadzba.dsl.core import statements as st
+from sadzba.dsl.core.calendar import ONE_DAY
 from sadzba.dsl.errors import SadzbaError
 from sadzba.interpreter.advice.costs import Amount, Costs
 from sadzba.interpreter.advice.judging import Judge, Step
@@ -49,6 +50,7 @@ class Problem:
     def _judges(self) -> dict[object, Judge]:
         site = self.site
         since = site.last_entry.day if site.last_entry else site.start(0)
+        since = max(since, (site.waits_until or since) - ONE_DAY)
         return {
             x: Judge(x, self.costs, x.state.scope.inputs if x.state else x.inputs, since)
             for x in site.contracts()
@@ -97,9 +99,12 @@ class Problem:
         after = updated(program, self._fixed, option.values(amount))
         return all(after.get(name) == value for name, value in self._fixed.items())
 
-    def memories_after(self, step: Step, month: int) -> tuple[Memory, ...] | None:
+    def memories_after(
+        self, step: Step, month: int, before: Sequence[Memory], way: int
+    ) -> tuple[Memory, ...] | None:
         """What each version remembers of the plan, or None if its last entry is not allowed."""
-        if not self.judge(month).allows(step):
+        judge = self.judge(month)
+        if not judge.allows(step, before[self.judges.index(judge)] if before else None, way):
             return None
         try:
             return tuple(x.analysis.memory(x.state(step).scope, step.option) for x in self.judges)
@@ -122,15 +127,23 @@ class Problem:
 
         The cents are None for a plan that enters a regime whose conditions it cannot be shown to keep.
         """
-        for at in self._windows_of(option, month):
+        under = self._windows_of(option, month)
+        for at in under:
             window = self._windows[at]
+            is_entered = option is not None and month > 0 and (at, month - 1) not in unsettled
+            if is_entered and at in self._failing and self.site.start(month) > window.start:
+                return unsettled, None
             if window.is_whole:
                 unsettled += ((at, month),)
             elif not self._is_unavoidable(window):
                 self.untested[window.rule] = None
                 return unsettled, None
         total = 0
-        for at in {at for at, _ in unsettled if self._windows[at].end < self.site.start(month + 1)}:
+        for at in {at for at, _ in unsettled}:
+            # A failing regime is not entered again, so a plan that has left it can be settled at once.
+            has_left = at in self._failing and at not in under
+            if self._windows[at].end >= self.site.start(month + 1) and not has_left:
+                continue
             own = tuple(each for each in unsettled if each[0] == at)
             unsettled = tuple(each for each in unsettled if each[0] != at)
             if own not in self._corrections:
@@ -139,6 +152,18 @@ class Problem:
                 return unsettled, None
             total += correction
         return unsettled, total
+
+    @cached_property
+    def _failing(self) -> set[int]:
+        """The windows in which the site's own contract fails the settlement's conditions."""
+        failing = set()
+        for at, window in enumerate(self._windows):
+            if self.site.last_entry and window.is_whole and self._is_unavoidable(window):
+                parts = window.of(self.site.months)
+                if settle_parts(parts, parts, window.rule.name).reasons:
+                    self.estimated[window.rule] = None
+                    failing.add(at)
+        return failing
 
     def _windows_of(self, option: Option | None, month: int) -> list[int]:
         if (option, month) not in self._applying:

@@ -4,7 +4,7 @@ Plans that no rule can tell apart from some month on form one `Group`, which kee
 for each amount of the quantity.
 """
 
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Sequence
 from itertools import accumulate
 
 import attrs
@@ -21,6 +21,9 @@ MOST_GROUPS_INEXACT = 12
 # A score is cents, and below them the number of changes, so that fewer changes win among equal plans.
 _PER_CENT = 1000
 _NEVER = 10**40
+
+# The place of a new amount, the best score from which it is reached, and the run of places with that score.
+Move = tuple[int, int, int, int]
 
 
 @attrs.define(eq=False)
@@ -44,14 +47,21 @@ class Found:
 
 
 class Search:
-    """One run. Plans that cannot cost less than `ceiling` cents, or as much, are given up early."""
+    """One run. A plan that must cost more than `ceiling` cents is given up early.
 
-    def __init__(self, problem: Problem, max_changes: int | None, ceiling: int | None = None) -> None:
+    With `at_once`, a request can be made for the plan's first month only.
+    """
+
+    def __init__(self, problem: Problem, max_changes: int | None, ceiling: int | None, at_once: bool) -> None:
+        self._at_once = at_once
         self._problem = problem
         self._site = problem.site
         self._max_changes = max_changes
         self._ceiling = ceiling
         self._groups: dict[tuple[Hashable, ...], Group] = {}
+        # For the month in hand: the verdict on each class of moves, and each option's `_limits`.
+        self._verdicts: dict[Hashable, tuple[Memory, ...] | None] = {}
+        self._limits_of: dict[Option, list[int]] = {}
         # False once a group has been dropped for the limit.
         self.is_complete = True
         # The first month for which no lawful contract was left.
@@ -65,10 +75,12 @@ class Search:
             is_opening = month == 0 and not site.last_entry
             for group in groups if not is_opening else ():
                 self._stay(group, month)
-            if problem.options and (site.start(month).day == 1 or is_opening):
-                verdicts: dict[Hashable, tuple[Memory, ...] | None] = {}
+            can_change = site.start(month).day == 1 or is_opening
+            if problem.options and can_change and (month == site.first or not self._at_once):
+                self._verdicts = {}
+                self._limits_of = {each: self._limits(each, month, is_opening) for each in problem.options}
                 for group in groups:
-                    self._change(group, month, verdicts)
+                    self._change(group, month, is_opening)
             groups = self._fewer([x for x in self._groups.values() if self._bill(x, month)])
             if not groups:
                 self.stuck_at = month
@@ -77,21 +89,19 @@ class Search:
         step = _best_step(best)
         return Found(step.all() if step else [], min(best.scores) // _PER_CENT)
 
-    def _key(self, memories: Sequence[Memory], month: int) -> Hashable:
+    def _key(self, option: Option | None, memories: Sequence[Memory], month: int) -> Hashable:
         """Versions whose days are over have nothing more to say."""
-        if not memories:
+        if option is None:
             return ()
         day, judges = self._site.start(month), self._problem.judges
         first = judges.index(self._problem.judge(min(month, len(self._site.months) - 1)))
-        return tuple(
-            x.analysis.key(memory, day) for x, memory in zip(judges[first:], memories[first:], strict=False)
-        )
+        return tuple(judges[at].analysis.key(memories[at], option, day) for at in range(first, len(judges)))
 
     def _group(
         self, like: Group, option: Option | None, memories: tuple[Memory, ...], changes: int, month: int
     ) -> Group:
         """The group in which a plan goes on after this month."""
-        key = (option, self._key(memories, month + 1), changes, like.unsettled)
+        key = (option, self._key(option, memories, month + 1), changes, like.unsettled)
         if key not in self._groups:
             size = len(self._problem.costs.amounts[option]) if option else 1
             self._groups[key] = Group(
@@ -105,48 +115,51 @@ class Search:
             if score < target.scores[at]:
                 target.scores[at], target.steps[at] = score, group.steps[at]
 
-    def _change(self, group: Group, month: int, verdicts: dict[Hashable, tuple[Memory, ...] | None]) -> None:
-        problem = self._problem
-        is_opening = month == 0 and not self._site.last_entry
+    def _change(self, group: Group, month: int, is_opening: bool) -> None:
         changes = group.changes
         if self._max_changes is not None and not is_opening:
             changes += 1
             if changes > self._max_changes:
                 return
-        judge, key = problem.judge(month), self._key(group.memories, month)
+        judge, key = self._problem.judge(month), self._key(group.option, group.memories, month)
         cheapest = _Cheapest(group.scores)
-        for option in problem.options:
-            limits = self._limits(option, month, is_opening)
-            for number, runs in enumerate(judge.moves(group.option, option)):
-                for batch in [runs] if judge.analysis.is_exact else [[each] for each in runs]:
-                    asked = (group.option, key, option, number) if judge.analysis.is_exact else object()
-                    self._move(group, option, month, changes, cheapest.within(batch, limits), verdicts, asked)
+        for option, limits in self._limits_of.items():
+            for way, runs in enumerate(judge.moves(group.option, option)):
+                if not judge.analysis.is_exact:
+                    for move in cheapest.within(runs, limits):
+                        if memories := self._verdict(group, option, month, way, move):
+                            self._take(
+                                group, self._group(group, option, memories, changes, month), month, [move]
+                            )
+                    continue
+                # The rules are asked about one move of the class, and answer for all.
+                asked = (group.option, key, option, way)
+                if asked not in self._verdicts:
+                    if (first := next(cheapest.within(runs, limits), None)) is None:
+                        continue
+                    self._verdicts[asked] = self._verdict(group, option, month, way, first)
+                if memories := self._verdicts[asked]:
+                    target = self._group(group, option, memories, changes, month)
+                    self._take(group, target, month, cheapest.within(runs, limits))
 
-    def _move(
-        self,
-        group: Group,
-        option: Option,
-        month: int,
-        changes: int,
-        moves: list[tuple[int, int, int, int]],
-        verdicts: dict[Hashable, tuple[Memory, ...] | None],
-        asked: Hashable,
-    ) -> None:
-        """The rules are asked about one of the moves, and answer for all."""
-        if not moves:
-            return
-        day, amounts = self._site.start(month), self._problem.costs.amounts[option]
-        if asked not in verdicts:
-            at, score, low, high = moves[0]
-            step = Step(group.steps[group.scores.index(score, low, high)], day, option, amounts[at])
-            verdicts[asked] = self._problem.memories_after(step, month)
-        if (memories := verdicts[asked]) is None:
-            return
-        target = self._group(group, option, memories, changes, month)
-        for at, score, low, high in moves:
-            if score + 1 < target.scores[at]:
-                before = group.steps[group.scores.index(score, low, high)]
-                target.scores[at], target.steps[at] = score + 1, Step(before, day, option, amounts[at])
+    def _step(self, group: Group, option: Option, month: int, move: Move) -> Step:
+        at, score, low, high = move
+        before = group.steps[group.scores.index(score, low, high)]
+        return Step(before, self._site.start(month), option, self._problem.costs.amounts[option][at])
+
+    def _verdict(
+        self, group: Group, option: Option, month: int, way: int, move: Move
+    ) -> tuple[Memory, ...] | None:
+        return self._problem.memories_after(
+            self._step(group, option, month, move), month, group.memories, way
+        )
+
+    def _take(self, group: Group, target: Group, month: int, moves: Iterable[Move]) -> None:
+        assert target.option
+        for move in moves:
+            at, score = move[0], move[1] + 1
+            if score < target.scores[at]:
+                target.scores[at], target.steps[at] = score, self._step(group, target.option, month, move)
 
     def _limits(self, option: Option, month: int, is_opening: bool) -> list[int]:
         """For each amount, the score below which a plan is worth taking there."""
@@ -209,9 +222,8 @@ class _Cheapest:
         self._up_to = list(accumulate(scores, min))
         self._from = list(accumulate(reversed(scores), min))[::-1]
 
-    def within(self, runs: Runs, limits: list[int]) -> list[tuple[int, int, int, int]]:
-        """Each run that has a score below its target's limit: the target, that score, and the run."""
-        found = []
+    def within(self, runs: Runs, limits: list[int]) -> Iterator[Move]:
+        """For each run whose least score is below its target's limit."""
         for target, low, high in runs:
             if low == 0:
                 score = self._up_to[high - 1]
@@ -220,8 +232,7 @@ class _Cheapest:
             else:
                 score = min(self._scores[low:high])
             if score < limits[target]:
-                found.append((target, score, low, high))
-        return found
+                yield target, score, low, high
 
 
 def _best_step(group: Group) -> Step | None:

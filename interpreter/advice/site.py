@@ -35,15 +35,24 @@ class Contract:
 
 
 class Site:
-    """`months` are billed as the context stands. The plan starts with the one numbered `first`."""
+    """`months` are billed as the context stands. The plan starts with the one numbered `first`.
 
-    def __init__(self, versions: Sequence[Version]) -> None:
+    With `after_events`, it starts only once the contract has stopped changing by itself.
+    """
+
+    def __init__(self, versions: Sequence[Version], after_events: bool = False) -> None:
         self.months: list[Part] = parts_across(versions)[0]
-        self._contracts = {each.span.program: _contract(each) for each in versions}
+        until = self.months[-1][0].start if after_events else None
+        self._contracts = {each.span.program: _contract(each, until) for each in versions}
         self.last_entry = _last_entry(versions[-1])
         self.first = 0
+        # The day of the last event that the plan waits for.
+        self.waits_until: date | None = None
         if self.last_entry:
-            later = (at for at, (period, _) in enumerate(self.months) if period.start > self.last_entry.day)
+            states = [each.state for each in self._contracts.values() if each.state]
+            self.waits_until = max((each.day for each in states if each.entry is None), default=None)
+            earliest = max(self.last_entry.day + ONE_DAY, self.waits_until or date.min)
+            later = (at for at, (period, _) in enumerate(self.months) if period.start >= earliest)
             self.first = next(later, len(self.months))
             if self.first == len(self.months):
                 message = tr(
@@ -72,7 +81,7 @@ def _last_entry(version: Version) -> Entry | None:
     return None if history is None else read_history(version.span.program, history)[-1]
 
 
-def _contract(version: Version) -> Contract:
+def _contract(version: Version, until: date | None) -> Contract:
     program = version.span.program
     raw = fold_keys(version.until_its_end(version.context))
     history, months = raw.pop(HISTORY, None), raw.pop(MONTHS)
@@ -80,7 +89,7 @@ def _contract(version: Version) -> Contract:
         raw.pop(EARLIER_MONTHS, None)
     inputs = read_inputs(program, raw)
     timeline = Timeline(program, version.readings, figures_of(program, months))
-    state = None if history is None else timeline.states(inputs, read_history(program, history))[-1]
+    state = None if history is None else timeline.states(inputs, read_history(program, history), until)[-1]
     return Contract(program, version.readings, inputs, timeline, state)
 
 

@@ -35,6 +35,10 @@ def doubts(planner: Planner, is_complete: bool) -> Iterator[Message]:
         yield tr("a change rule computes with the chosen quantity")
     if any(judge.analysis.assigned for judge in problem.judges):
         yield tr("the contract can change by itself during the plan")
+    if site.waits_until:
+        yield tr(
+            "the plan starts only after the contract has changed by itself on {day}", day=site.waits_until
+        )
     if not problem.costs.tries_every_value:
         if not problem.costs.has_every_bend:
             yield tr("the cost is no chain of straight lines in the chosen quantity")

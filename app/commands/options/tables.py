@@ -9,7 +9,7 @@ from typing import Any, Protocol
 import click
 
 from sadzba.commands.options.common import print_lines, print_warnings
-from sadzba.dsl.errors import joined, quoted, tr
+from sadzba.dsl.errors import in_language, joined, quoted, tr
 
 PATH = click.Path(path_type=Path)
 _OPTIONS = (
@@ -58,7 +58,7 @@ def print_findings(warnings: list[str], summary: _Summary) -> None:
 
 @contextmanager
 def progress(
-    total: Callable[[], int | None], lang: str
+    total: Callable[[], int | None], lang: str, title: str | None = None
 ) -> Iterator[Callable[[Iterable[Any]], Iterable[Any]]]:
     """On a terminal, a bar that moves by the `rows` of each result that passes through."""
     if not sys.stderr.isatty():
@@ -69,7 +69,7 @@ def progress(
 
     columns = (*Progress.get_default_columns(), MofNCompleteColumn())
     with Progress(*columns, console=Console(stderr=True), transient=True) as bar:
-        task = bar.add_task(tr("Billing").in_language(lang), total=total())
+        task = bar.add_task(in_language(title or tr("Billing"), lang), total=total())
 
         def counted(batches: Iterable[Any]) -> Iterator[Any]:
             for batch in batches:

@@ -255,3 +255,17 @@ def test_a_refusal_names_its_cause(changed, options, code, words):
         bundled(SEO).advise(site([400] * 3) | changed, **options)
     assert (refused.value.code, words in refused.value.message) == (code, True), refused.value.message
     assert refused.value.text("sk") != refused.value.message
+
+
+def test_a_plan_starts_after_a_trial_run_that_sets_the_rk():
+    trial = {"start": "2026-01-01", "trial": "capacity", "new_site": True}
+    context = {
+        "tariff": "X2",
+        "mrk": 1000,
+        "months": months([900, 900, 900, 600, 600], 2026),
+        "history": [trial],
+    }
+    advice = bundled(IKA).advise(context)
+    assert [(x["start"], x["rk"], x["rk_type"]) for x in advice.history[1:]] == [("2026-04-01", "600", "12m")]
+    assert not advice.proved and "2026-04-01" in advice.notes[0].message
+    holds(bundled(IKA), context, advice)
