@@ -16,6 +16,7 @@ from sadzba.dsl.checker.causes import Causes
 from sadzba.dsl.checker.former_prices import with_former_prices
 from sadzba.dsl.checker.report import Report
 from sadzba.dsl.core import statements as st
+from sadzba.dsl.core import written_statements as ws
 from sadzba.dsl.core.days import last_day_of
 from sadzba.dsl.core.fingerprint import fingerprint
 from sadzba.dsl.core.program import Program, with_source_lines
@@ -71,7 +72,7 @@ def load_program(
         errors += mistakes
         if program and not errors:
             report = Report(())
-            for cap in (each for addon in added for each in addon if isinstance(each, st.Cap)):
+            for cap in (each for addon in added for each in addon if isinstance(each, ws.Cap)):
                 former = _former_version(program, last_day_of(cap.year), folder, files)
                 program = with_former_prices(program, cap, former, report)
             errors += report.errors
@@ -99,8 +100,8 @@ def _blamed_on(at: Position) -> Iterator[None]:
         raise Mistake(at, *cause_and_fix(error)) from None
 
 
-def _header_of(addon: Iterable[st.Cited]) -> st.AddOn:
-    return next(each for each in addon if isinstance(each, st.AddOn))
+def _header_of(addon: Iterable[st.Cited]) -> ws.AddOn:
+    return next(each for each in addon if isinstance(each, ws.AddOn))
 
 
 def _orders_the_bill(statement: st.Cited) -> bool:
@@ -187,10 +188,10 @@ class Gatherer:
         """The statements of each version that the file builds on, oldest first, and then its own."""
         unread_before = len(self.unread)
         statements = self._parse(text, name)
-        header = next((each for each in statements if isinstance(each, st.Header | st.AddOn)), None)
+        header = next((each for each in statements if isinstance(each, st.Header | ws.AddOn)), None)
         earlier: list[list[st.Cited]] = []
         with self._essential():
-            if isinstance(header, st.AddOn):
+            if isinstance(header, ws.AddOn):
                 fix = tr("give it beside a decision: sadzba bill DECISION CONTEXT --with {name}", name=name)
                 raise Mistake(header.position, tr("this is an add-on, not a decision"), fix)
             if header and (base := header.builds_on):
@@ -252,7 +253,7 @@ class Gatherer:
             enter(addon)
         return ordered
 
-    def _included(self, name: str, header: st.AddOn) -> list[st.Cited]:
+    def _included(self, name: str, header: ws.AddOn) -> list[st.Cited]:
         with self._essential():
             with _blamed_on(header.position):
                 path = self._files.find_decision(AddOnNamed(name), self._folders[header.position.file])
@@ -270,8 +271,8 @@ class Gatherer:
             if path.resolve() in self._used:
                 raise Mistake(top, tr("this file is given twice"), tr("give each add-on once"))
             statements = self._parse(self._text(path, top), name)
-            headers = [each for each in statements if isinstance(each, st.Header | st.AddOn)]
-            if len(headers) == 1 and isinstance(headers[0], st.AddOn):
+            headers = [each for each in statements if isinstance(each, st.Header | ws.AddOn)]
+            if len(headers) == 1 and isinstance(headers[0], ws.AddOn):
                 self._version, self._folders[name] = headers[0].name, path.parent
                 header = attrs.evolve(headers[0], is_bundled=self._files.is_bundled(name))
                 statements = tuple(header if each is headers[0] else each for each in statements)
@@ -311,7 +312,7 @@ class Gatherer:
         shared: list[st.Cited] = []
         in_place: list[st.Cited] = []
         for statement in own:
-            if not isinstance(statement, st.Use):
+            if not isinstance(statement, ws.Use):
                 in_place.append(statement)
                 continue
             with self._essential():
@@ -322,7 +323,7 @@ class Gatherer:
                         shared.append(used)
         return shared + in_place
 
-    def _use(self, use: st.Use, folder: Path | None) -> list[st.Cited]:
+    def _use(self, use: ws.Use, folder: Path | None) -> list[st.Cited]:
         path = self._files.find_used(use.path, folder)
         if path is None:
             shared = self._files.shared_names
@@ -337,13 +338,13 @@ class Gatherer:
             return []
         name = self._name(path, use.position)
         statements = self._with_used(self._parse(self._text(path, use.position), name), name, path.parent)
-        if any(isinstance(each, st.Header | st.AddOn) for each in statements):
+        if any(isinstance(each, st.Header | ws.AddOn) for each in statements):
             fix = tr("move what is shared to a file without a header")
             message = tr("{path} is a decision or an add-on, not a shared file", path=quoted(use.path))
             raise Mistake(use.position, message, fix)
         return self._cite(statements, use)
 
-    def _cite(self, statements: Iterable[st.Cited], use: st.Use) -> list[st.Cited]:
+    def _cite(self, statements: Iterable[st.Cited], use: ws.Use) -> list[st.Cited]:
         """Gives a shared file's rules the clause numbers that they have in this decision."""
         clauses = dict(use.clauses)
         asked: dict[str, None] = {}

@@ -138,5 +138,6 @@ def slovak_catalogue() -> dict[str, list[str]]:
                 if keyword != "msgid_plural":
                     entries[-1].append("")
             if line.startswith('"') and keyword != "msgid_plural":
-                entries[-1][-1] += json.loads(line)
+                # Few lines have an escape, and the others are read several times faster without the parser.
+                entries[-1][-1] += json.loads(line) if "\\" in line else line.rstrip()[1:-1]
     return {template: forms for template, *forms in entries if template and all(forms)}

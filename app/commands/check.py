@@ -23,7 +23,8 @@ from sadzba.decision import engine_of
 from sadzba.dsl import limits
 from sadzba.dsl.checker.warnings import find_warnings
 from sadzba.dsl.core.program import Program, with_source_lines
-from sadzba.dsl.core.statements import AddOn, Header
+from sadzba.dsl.core.statements import Header
+from sadzba.dsl.core.written_statements import AddOn
 from sadzba.dsl.errors import DecisionError, Diagnostic, SadzbaError, in_language, joined, tr, tr_count
 from sadzba.interpreter.examples import run_example
 from sadzba.loading.sources import empty_folder, tariff_files

@@ -9,8 +9,9 @@ from sadzba.catalogue import Catalogue, hints_for
 from sadzba.decision import Decision, engine_of
 from sadzba.dsl import limits
 from sadzba.dsl.core.program import Program
-from sadzba.dsl.core.statements import AddOn, LineLabel, Rule
+from sadzba.dsl.core.statements import LineLabel, Rule
 from sadzba.dsl.core.types import Text
+from sadzba.dsl.core.written_statements import AddOn
 from sadzba.dsl.errors import Message, SadzbaError, joined, tr
 from sadzba.dsl.file_names import SUFFIX
 from sadzba.dsl.syntax.parser import parse

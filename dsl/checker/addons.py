@@ -11,6 +11,7 @@ from sadzba.dsl.checker.report import Report
 from sadzba.dsl.checker.subtotals import Subtotals, subtotals_used
 from sadzba.dsl.core import expressions as ex
 from sadzba.dsl.core import statements as st
+from sadzba.dsl.core import written_statements as ws
 from sadzba.dsl.core.days import Dates
 from sadzba.dsl.core.hidden_names import line_of
 from sadzba.dsl.core.program import END, START, SUBTOTAL, line_value
@@ -18,15 +19,15 @@ from sadzba.dsl.core.types import Text
 from sadzba.dsl.errors import tr
 
 _CHANGING = (
-    st.Replacement,
-    st.Repeal,
-    st.Unchanged,
+    ws.Replacement,
+    ws.Repeal,
+    ws.Unchanged,
     st.ChangeRule,
     st.Event,
     st.Carry,
     st.Offer,
     st.Settlement,
-    st.SettlementExtension,
+    ws.SettlementExtension,
 )
 
 
@@ -37,17 +38,17 @@ def with_addons(
     decided = {(each.kind == "value", each.name) for each in statements if isinstance(each, st.Rule)}
 
     def changes_the_decision(statement: st.Cited) -> bool:
-        if isinstance(statement, st.Extension):
+        if isinstance(statement, ws.Extension):
             return (statement.rule.kind == "value", statement.rule.name) in decided
         return isinstance(statement, _CHANGING)
 
-    files: list[tuple[st.AddOn | None, list[st.Cited]]] = []
+    files: list[tuple[ws.AddOn | None, list[st.Cited]]] = []
     for addon in addons:
         for each in filter(changes_the_decision, addon):
             fix = tr("to change the decision itself, write an amendment")
             report.add(each.position, tr("an add-on can only add lines to a bill"), fix)
-        header = next((each for each in addon if isinstance(each, st.AddOn)), None)
-        rules = [x for x in addon if not (changes_the_decision(x) or isinstance(x, st.AddOn))]
+        header = next((each for each in addon if isinstance(each, ws.AddOn)), None)
+        rules = [x for x in addon if not (changes_the_decision(x) or isinstance(x, ws.AddOn))]
         files.append((header, merged(rules, report)))
 
     taken = defined_names(statements)
@@ -66,17 +67,17 @@ def with_addons(
 
 def refuse_caps(decision: Sequence[st.Cited], report: Report) -> None:
     for each in decision:
-        if isinstance(each, st.Cap):
+        if isinstance(each, ws.Cap):
             fix = tr("move it to a file that starts with `addon`, and give that with --with")
             report.add(each.position, tr("only an add-on can cap a decision's lines"), fix)
 
 
 def _with_caps(decision: list[st.Cited], addon: list[st.Cited], report: Report) -> Iterator[st.Cited]:
-    caps = {each.name for each in addon if isinstance(each, st.Cap)}
+    caps = {each.name for each in addon if isinstance(each, ws.Cap)}
     # As a `line` statement, a cap's label would put it before the lines of a decision that has none.
     labels = {each.name: each.label for each in addon if isinstance(each, st.LineLabel) and each.name in caps}
     for each in addon:
-        if isinstance(each, st.Cap):
+        if isinstance(each, ws.Cap):
             with report.attempt():
                 charge, *values = lowered_cap(each, decision, report)
                 yield attrs.evolve(charge, label=labels.get(each.name))
@@ -102,7 +103,7 @@ def validity_by_file(addons: Sequence[Sequence[st.Cited]]) -> dict[str, Dates]:
     for addon in addons:
         days = Dates()
         for each in addon:
-            if isinstance(each, st.AddOn):
+            if isinstance(each, ws.AddOn):
                 days = Dates(each.valid_from or days.first, each.valid_to or days.last)
         validity.update({each.position.file: days for each in addon})
     return validity
@@ -124,7 +125,7 @@ def _with_subtotals(decision: list[st.Cited], added: list[st.Cited], report: Rep
     return [*sorted(added, key=is_on_top), *sums.lowered(line_value, str)]
 
 
-def _validity(addon: st.AddOn) -> Iterator[st.Requirement]:
+def _validity(addon: ws.AddOn) -> Iterator[st.Requirement]:
     at = addon.position
     for name, operator, day, english, slovak in (
         (START, ">=", addon.valid_from, "starts on", "platí od"),

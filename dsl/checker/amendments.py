@@ -15,6 +15,7 @@ from sadzba.dsl.checker.new_figures import compare_figures
 from sadzba.dsl.checker.report import Report
 from sadzba.dsl.core import expressions as ex
 from sadzba.dsl.core import statements as st
+from sadzba.dsl.core import written_statements as ws
 from sadzba.dsl.core.program import TARIFF
 from sadzba.dsl.core.rewriting import rewritten
 from sadzba.dsl.core.types import Choice
@@ -37,13 +38,13 @@ def amended(base: Sequence[st.Cited], own: Sequence[st.Cited], number: str, repo
     """`base` is merged, and so is the result. Repeals come first, so that a name can be defined anew."""
     report.regimes = {each.name for each in base if isinstance(each, st.Regime)}
     amender = _Amender(base, number, report)
-    for repeal in (each for each in own if isinstance(each, st.Repeal)):
+    for repeal in (each for each in own if isinstance(each, ws.Repeal)):
         with report.attempt():
             amender.repeal(repeal)
-    for replacement in (each for each in own if isinstance(each, st.Replacement)):
+    for replacement in (each for each in own if isinstance(each, ws.Replacement)):
         with report.attempt():
             amender.replace(replacement)
-    added = [each for each in own if not isinstance(each, st.Repeal | st.Replacement)]
+    added = [each for each in own if not isinstance(each, ws.Repeal | ws.Replacement)]
     return amender.adding(added)
 
 
@@ -54,7 +55,7 @@ def title_of(statement: st.Cited) -> tuple[str, str]:
             return "value" if statement.kind == "value" else "charge", statement.name
         case st.Price():
             return "value", statement.name
-        case st.Choices():
+        case ws.Choices():
             return "index" if statement.is_index else "choices", statement.name
         case st.Meter():
             return "meter", statement.input.name
@@ -118,7 +119,7 @@ class _Amender:
 
     def _not_found(self, keyword: str, name: str, like: st.Cited) -> Exception:
         known = [title for kind, title in map(title_of, self._statements.values()) if kind == keyword]
-        if isinstance(like, st.Repeal):
+        if isinstance(like, ws.Repeal):
             fix: str = tr("remove this line")
         else:
             fix = tr("to add it, write it without `replace`")
@@ -140,7 +141,7 @@ class _Amender:
 
     def _meant(self, name: str, like: st.Cited) -> str | None:
         """How to point at a statement of another kind that has the name."""
-        if isinstance(like, st.Repeal) and name in self._report.regimes:
+        if isinstance(like, ws.Repeal) and name in self._report.regimes:
             return tr("to remove the whole regime, write `drop {name}`", name=name)
         statements = list(self._statements.values())
         named = [x for x in statements if title_of(x)[1] == name and title_of(x)[0]]
@@ -162,7 +163,7 @@ class _Amender:
         if (first := self._replaced.setdefault(part, at)) != at:
             raise Mistake(at, tr("this is already replaced at {first}", first=first), tr("remove one"))
 
-    def repeal(self, repeal: st.Repeal) -> None:
+    def repeal(self, repeal: ws.Repeal) -> None:
         if repeal.keyword == TARIFF:
             self._repeal_tariff(repeal)
             return
@@ -186,7 +187,7 @@ class _Amender:
             del self._statements[at]
             self._report.repealed[repeal.name] = repeal.position
 
-    def _repeal_tariff(self, repeal: st.Repeal) -> None:
+    def _repeal_tariff(self, repeal: ws.Repeal) -> None:
         """Its rows go with it, and so does its word in every `tariff is` and `tariff in`."""
         declared = self._statements[self._find("input", TARIFF, repeal)]
         words = declared.type.words
@@ -195,9 +196,9 @@ class _Amender:
         without = partial(without_rows_and_tests, gone={repeal.name: repeal.position})
         self._statements = {at: rewritten(each, without) for at, each in self._statements.items()}
 
-    def replace(self, replacement: st.Replacement) -> None:
+    def replace(self, replacement: ws.Replacement) -> None:
         new = replacement.statement
-        if not isinstance(new, st.Grid):
+        if not isinstance(new, ws.Grid):
             self._replace(new)
             return
         for rule in read_grid(new, self._report):

@@ -21,6 +21,7 @@ from sadzba.dsl.checker.timed_rules import TimedRuleChecker
 from sadzba.dsl.checker.typer import Typer
 from sadzba.dsl.checker.versions import consolidated, without_borrowed_prices
 from sadzba.dsl.core import statements as st
+from sadzba.dsl.core import written_statements as ws
 from sadzba.dsl.core.program import END, START, TARIFF, Program
 from sadzba.dsl.core.types import Choice, Plain, Text
 from sadzba.dsl.errors import Diagnostic, Position, quoted, tr
@@ -81,7 +82,7 @@ def check(
 
 
 def _renamings(layers: Sequence[Sequence[st.Cited]]) -> tuple[dict[str, str], ...]:
-    names = ({each.old: each.new for each in layer if isinstance(each, st.Rename)} for layer in layers)
+    names = ({each.old: each.new for each in layer if isinstance(each, ws.Rename)} for layer in layers)
     return tuple(filter(None, names))
 
 
@@ -97,7 +98,7 @@ class _Assembly:
         declared, checker, report = self._declared, self._checker, self._report
         header = self._header()
         definitions = self._definitions()
-        indexes = {each.name: each.type for each in declared.all(st.Choices) if each.is_index}
+        indexes = {each.name: each.type for each in declared.all(ws.Choices) if each.is_index}
         self._check_declarations(indexes)
         bands = by_name(((each.name, each) for each in declared.all(st.Band)), report)
         by_name(((each.input.name, each) for each in declared.all(st.Meter)), report)

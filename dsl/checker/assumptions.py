@@ -6,6 +6,7 @@ import attrs
 
 from sadzba.dsl.checker.report import Report
 from sadzba.dsl.core import statements as st
+from sadzba.dsl.core import written_statements as ws
 from sadzba.dsl.errors import quoted, tr
 
 _NAMED = (st.Rule, st.Price, st.Band, st.Input, st.Requirement, st.Note, st.Settlement)
@@ -30,11 +31,11 @@ def check_assumptions(statements: Sequence[st.Cited], own_file: str, report: Rep
 def without_lapsed(base: Sequence[st.Cited], own: Sequence[st.Cited]) -> list[st.Cited]:
     """A line that lists no figures speaks of a rule as it then was, not of what replaces it."""
     changed = {
-        each.name for each in own if isinstance(each, st.Repeal) and not (each.rows or each.conditions)
+        each.name for each in own if isinstance(each, ws.Repeal) and not (each.rows or each.conditions)
     }
-    for statement in (each.statement for each in own if isinstance(each, st.Replacement)):
+    for statement in (each.statement for each in own if isinstance(each, ws.Replacement)):
         changed |= _names([statement])
-        if isinstance(statement, st.Grid):
+        if isinstance(statement, ws.Grid):
             changed |= {statement.name} if statement.name else {text for text, _ in statement.rows[0].cells}
     kept: list[st.Cited] = []
     for each in base:

@@ -13,6 +13,7 @@ from sadzba.dsl.checker.report import Report
 from sadzba.dsl.checker.subtotals import line_as_value, sum_of_lines
 from sadzba.dsl.core import expressions as ex
 from sadzba.dsl.core import statements as st
+from sadzba.dsl.core import written_statements as ws
 from sadzba.dsl.core.building import Build
 from sadzba.dsl.core.days import Dates, as_condition
 from sadzba.dsl.core.hidden_names import capped_line, line_at_prices_of, uncapped_line
@@ -25,7 +26,7 @@ from sadzba.dsl.units import EURO
 _MISSPELT = 0.85
 
 
-def lowered_cap(cap: st.Cap, decision: Sequence[st.Cited], report: Report) -> list[st.Rule]:
+def lowered_cap(cap: ws.Cap, decision: Sequence[st.Cited], report: Report) -> list[st.Rule]:
     """The cap's charge and the values that it rests on. A line that the decision lacks is passed over."""
     charges = {x.name: x for x in decision if isinstance(x, st.Rule) and x.kind != "value"}
     _warn_of_misspellings(cap, [*charges, *(x.name for x in decision if isinstance(x, st.LineLabel))], report)
@@ -58,14 +59,14 @@ def lowered_cap(cap: st.Cap, decision: Sequence[st.Cited], report: Report) -> li
     return [charge, *sums.values(), *values]
 
 
-def _warn_of_misspellings(cap: st.Cap, known: list[str], report: Report) -> None:
+def _warn_of_misspellings(cap: ws.Cap, known: list[str], report: Report) -> None:
     for line in (line for period in cap.periods for line in period.lines):
         if line.name not in known and (guess := nearest(line.name, known, _MISSPELT)):
             message = tr("the decision has no line `{name}` to cap", name=line.name)
             report.warn(line.position, message, tr("did you mean `{guess}`?", guess=guess))
 
 
-def _days_of(cap: st.Cap) -> dict[st.CappedPeriod, Dates]:
+def _days_of(cap: ws.Cap) -> dict[ws.CappedPeriod, Dates]:
     found = []
     for period in cap.periods:
         days = days_tested(period.condition)
@@ -87,7 +88,7 @@ def _between(not_before: str, not_after: str, days: Dates, build: Build) -> ex.E
     return attrs.evolve(build.binary(is_late_enough, "and", is_early_enough), written=as_condition(days))
 
 
-def _difference(cap: st.Cap, lines: Sequence[str], called: str, sums: dict[str, st.Rule]) -> ex.Expr:
+def _difference(cap: ws.Cap, lines: Sequence[str], called: str, sums: dict[str, st.Rule]) -> ex.Expr:
     """Each line is rounded once under the cap, as it is on the bill. Adds the `sums` that it names."""
     build = Build(cap.position)
     if not lines:
@@ -105,7 +106,7 @@ def _difference(cap: st.Cap, lines: Sequence[str], called: str, sums: dict[str, 
     return build.binary(capped, "-", total(list(lines), "billed", tr("The same lines by the decision")))
 
 
-def _values_of(cap: st.Cap, line: st.Rule, lines: Mapping[st.CappedPeriod, list[str]]) -> Iterator[st.Rule]:
+def _values_of(cap: ws.Cap, line: st.Rule, lines: Mapping[ws.CappedPeriod, list[str]]) -> Iterator[st.Rule]:
     build = Build(cap.position)
     own, former = build.name(uncapped_line(line.name)), build.name(line_at_prices_of(line.name, cap.year))
     yield line_as_value(line, line_value(line.name))

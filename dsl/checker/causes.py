@@ -6,6 +6,7 @@ import attrs
 
 from sadzba.dsl.core import expressions as ex
 from sadzba.dsl.core import statements as st
+from sadzba.dsl.core import written_statements as ws
 from sadzba.dsl.core.nodes import names_of, nodes_of
 from sadzba.dsl.core.program import TARIFF
 from sadzba.dsl.errors import Diagnostic, Position, tr
@@ -81,15 +82,15 @@ def _subjects(statement: st.Cited) -> Iterator[tuple[str, Position]]:
     """The names that a statement defines or changes."""
     at = statement.position
     match statement:
-        case st.Replacement():
+        case ws.Replacement():
             yield from ((name, at) for name, _ in _subjects(statement.statement))
-        case st.Extension():
+        case ws.Extension():
             yield statement.rule.name, at
-        case st.Keep() | st.Rename() | st.Repeal(keyword="tariff"):
+        case ws.Keep() | ws.Rename() | ws.Repeal(keyword="tariff"):
             yield _FEWER_TARIFFS, at
-        case st.Drop():
+        case ws.Drop():
             yield from ((f"dropped_{name.name}", name.position) for name in statement.regimes)
-        case st.Grid(name=None):
+        case ws.Grid(name=None):
             yield from ((text, at) for text, _ in statement.rows[0].cells)
         case _ if name := getattr(statement, "name", None):
             yield name, at

@@ -16,6 +16,7 @@ from sadzba.dsl.checker.dated_tables import READERS, ended_by_the_next, reads_as
 from sadzba.dsl.checker.report import Report
 from sadzba.dsl.core import expressions as ex
 from sadzba.dsl.core import statements as st
+from sadzba.dsl.core import written_statements as ws
 from sadzba.dsl.core.building import Build
 from sadzba.dsl.core.calendar import ONE_DAY
 from sadzba.dsl.core.days import (
@@ -124,7 +125,7 @@ def days_tested(node: ex.Expr) -> Days | None:
 
 
 def _declared_keys(statements: Sequence[st.Cited]) -> dict[str, Position]:
-    named = (st.Input, st.Reading, st.Choices, st.Price)
+    named = (st.Input, st.Reading, ws.Choices, st.Price)
     return {
         each.name: each.position
         for each in statements

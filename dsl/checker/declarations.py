@@ -7,6 +7,7 @@ from sadzba.dsl.checker.grids import close_open_ranges
 from sadzba.dsl.checker.report import Report
 from sadzba.dsl.core import expressions as ex
 from sadzba.dsl.core import statements as st
+from sadzba.dsl.core import written_statements as ws
 from sadzba.dsl.errors import tr
 
 Statement = TypeVar("Statement", bound=st.Cited)
@@ -33,8 +34,8 @@ class Declarations:
         self._statements = statements
         self._report = report
         rules = [close_open_ranges(each) for each in self.all(st.Rule)]
-        indexes = [each for each in self.all(st.Choices) if each.is_index]
-        named: list[st.Input | st.Reading | st.Choices | st.Rule] = [
+        indexes = [each for each in self.all(ws.Choices) if each.is_index]
+        named: list[st.Input | st.Reading | ws.Choices | st.Rule] = [
             *self.all(st.Input),
             *self.all(st.Reading),
             *indexes,
@@ -43,7 +44,7 @@ class Declarations:
         self.names = by_name(((each.name, each) for each in named), report)
         # Lines have names of their own: `capacitive` is both an input and a line.
         self.charges = by_name(((each.name, each) for each in rules if each.kind != "value"), report)
-        self.choices = by_name(((x.name, x) for x in self.all(st.Choices) if not x.is_index), report)
+        self.choices = by_name(((x.name, x) for x in self.all(ws.Choices) if not x.is_index), report)
 
     def all(self, kind: type[Statement]) -> list[Statement]:
         return [each for each in self._statements if isinstance(each, kind)]

@@ -14,6 +14,7 @@ from sadzba.dsl.checker.report import Report
 from sadzba.dsl.checker.subtotals import line_as_value
 from sadzba.dsl.core import expressions as ex
 from sadzba.dsl.core import statements as st
+from sadzba.dsl.core import written_statements as ws
 from sadzba.dsl.core.days import last_day_of
 from sadzba.dsl.core.hidden_names import (
     DAY_PRICED,
@@ -30,7 +31,7 @@ from sadzba.dsl.messages import Message, tr
 from sadzba.dsl.writing.words.terms import Terms
 
 
-def with_former_prices(program: Program, cap: st.Cap, former: Program | None, report: Report) -> Program:
+def with_former_prices(program: Program, cap: ws.Cap, former: Program | None, report: Report) -> Program:
     """`former` is the operator's version at the end of the cap's year, or None if that is not known."""
     named = dict.fromkeys(line.name for period in cap.periods for line in period.lines)
     lines = {line_at_prices_of(line, cap.year): line for line in named}
@@ -62,7 +63,7 @@ def with_former_prices(program: Program, cap: st.Cap, former: Program | None, re
     )
 
 
-def _words_of_line(label: Message, line: str, cap: st.Cap) -> dict[str, Message]:
+def _words_of_line(label: Message, line: str, cap: ws.Cap) -> dict[str, Message]:
     return {
         uncapped_line(line): tr("{line} by the decision", line=label),
         line_at_prices_of(line, cap.year): tr("{line} at the prices of {year}", line=label, year=cap.year),
@@ -75,7 +76,7 @@ def _refused(rule: st.Rule, message: Message) -> st.Rule:
     return attrs.evolve(rule, base=refusal)
 
 
-def _unknown(header: st.Header, cap: st.Cap) -> Message:
+def _unknown(header: st.Header, cap: ws.Cap) -> Message:
     return tr(
         "`{name}` needs the prices that {operator} had at the end of {year}, and they are not known; put "
         "that decision in your folder (--decisions) with the same `ico`, or only its prices, in a file "

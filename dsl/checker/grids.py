@@ -11,6 +11,7 @@ from sadzba.dsl import limits
 from sadzba.dsl.checker.report import Consequence, Report
 from sadzba.dsl.core import expressions as ex
 from sadzba.dsl.core import statements as st
+from sadzba.dsl.core import written_statements as ws
 from sadzba.dsl.errors import Mistake, Position, quoted, tr, tr_count
 from sadzba.dsl.syntax.expression_builder import read_at
 from sadzba.dsl.syntax.separators import separator_errors
@@ -32,7 +33,7 @@ class KeyWord(str):
     position: Position
 
 
-def read_grid(grid: st.Grid, report: Report) -> list[st.Rule]:
+def read_grid(grid: ws.Grid, report: Report) -> list[st.Rule]:
     """The rules hold their cells' text, which the table checker reads once the keys' types are known."""
     with report.attempt():
         return _GridReader(grid, report).rules()
@@ -42,7 +43,7 @@ def read_grid(grid: st.Grid, report: Report) -> list[st.Rule]:
 
 
 class _GridReader:
-    def __init__(self, grid: st.Grid, report: Report) -> None:
+    def __init__(self, grid: ws.Grid, report: Report) -> None:
         self._grid = grid
         self._report = report
         *others, last = (_key(*key) for key in grid.keys)
@@ -76,7 +77,7 @@ class _GridReader:
             return [self._rule(grid.name, grid.unit, self._cells(rows[1:], row_keys, columns))]
         return self._rule_for_each_column(titles, rows[1:])
 
-    def _rule_for_each_column(self, titles: tuple[Typed, ...], rows: list[st.Row]) -> list[st.Rule]:
+    def _rule_for_each_column(self, titles: tuple[Typed, ...], rows: list[ws.Row]) -> list[st.Rule]:
         count = len(self._keys)
         units: list[Unit | None] = [None] * len(titles)
         self._check_widths(rows, count + len(titles))
@@ -112,7 +113,7 @@ class _GridReader:
 
     def _cells(
         self,
-        rows: list[st.Row],
+        rows: list[ws.Row],
         row_keys: int,
         columns: Columns,
         unit: Unit | None = None,
@@ -149,7 +150,7 @@ class _GridReader:
             self._report.errors += errors
             raise Consequence
 
-    def _check_widths(self, rows: list[st.Row], width: int) -> None:
+    def _check_widths(self, rows: list[ws.Row], width: int) -> None:
         ragged = [row for row in rows if len(row.cells) != width]
         for row in ragged[: limits.ERRORS_REPORTED]:
             message = tr(
@@ -195,7 +196,7 @@ def _read_unit_cell(typed: Typed) -> Unit | None:
     return read_at(at, read_unit, text.strip("[]()"), named=False)
 
 
-def _is_for_all(row: st.Row, row_keys: int) -> bool:
+def _is_for_all(row: ws.Row, row_keys: int) -> bool:
     values = [text for text, _ in row.cells[row_keys:]]
     return bool(values) and values[0].endswith(_FOR_ALL) and not any(values[1:])
 

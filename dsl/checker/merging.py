@@ -9,21 +9,22 @@ from sadzba.dsl.checker.named_prices import extended_as_values
 from sadzba.dsl.checker.report import Report
 from sadzba.dsl.core import expressions as ex
 from sadzba.dsl.core import statements as st
+from sadzba.dsl.core import written_statements as ws
 from sadzba.dsl.errors import Mistake, tr
 
 
 def merged(statements: Sequence[st.Cited], report: Report) -> list[st.Cited]:
     """The statements without a Grid or an Extension."""
     tables: list[st.Rule] = []
-    extensions: list[st.Extension] = []
-    settlement_extensions: list[st.SettlementExtension] = []
+    extensions: list[ws.Extension] = []
+    settlement_extensions: list[ws.SettlementExtension] = []
     whole: list[st.Cited] = []
     for statement in extended_as_values(statements):
-        if isinstance(statement, st.Grid):
+        if isinstance(statement, ws.Grid):
             tables += read_grid(statement, report)
-        elif isinstance(statement, st.Extension):
+        elif isinstance(statement, ws.Extension):
             extensions.append(statement)
-        elif isinstance(statement, st.SettlementExtension):
+        elif isinstance(statement, ws.SettlementExtension):
             settlement_extensions.append(statement)
         elif isinstance(statement, st.Rule) and statement.table:
             tables.append(statement)
@@ -52,7 +53,7 @@ def merged(statements: Sequence[st.Cited], report: Report) -> list[st.Cited]:
     return whole
 
 
-def _guards_as_text(extension: st.Extension) -> str:
+def _guards_as_text(extension: ws.Extension) -> str:
     return repr([(guard.wanted, guard.condition) for guard in extension.rule.guards])
 
 
@@ -78,7 +79,7 @@ def cells_for(rule: st.Rule, part: st.Rule) -> tuple[ex.Cell, ...]:
     return part.table.cells
 
 
-def _extended(rule: st.Cited, extension: st.Extension) -> st.Rule:
+def _extended(rule: st.Cited, extension: ws.Extension) -> st.Rule:
     assert isinstance(rule, st.Rule)
     added = extension.rule
     return attrs.evolve(
@@ -88,7 +89,7 @@ def _extended(rule: st.Cited, extension: st.Extension) -> st.Rule:
     )
 
 
-def _extended_settlement(settlement: st.Cited, extension: st.SettlementExtension) -> st.Settlement:
+def _extended_settlement(settlement: st.Cited, extension: ws.SettlementExtension) -> st.Settlement:
     assert isinstance(settlement, st.Settlement)
     deadline = settlement.deadline
     if added := extension.deadline:
@@ -106,9 +107,9 @@ def _extended_settlement(settlement: st.Cited, extension: st.SettlementExtension
     )
 
 
-def _not_a_rule(extension: st.Extension, statements: Sequence[st.Cited], report: Report) -> Exception:
+def _not_a_rule(extension: ws.Extension, statements: Sequence[st.Cited], report: Report) -> Exception:
     name, is_value = extension.rule.name, extension.rule.kind == "value"
-    declared = (each.name for each in statements if isinstance(each, st.Input | st.Reading | st.Choices))
+    declared = (each.name for each in statements if isinstance(each, st.Input | st.Reading | ws.Choices))
     if is_value and name in declared:
         return Mistake(
             extension.position, tr("`{name}` is not a rule", name=name), tr("extend a value or a charge")

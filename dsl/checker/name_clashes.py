@@ -12,13 +12,14 @@ import attrs
 from sadzba.dsl.checker.report import Report
 from sadzba.dsl.core import expressions as ex
 from sadzba.dsl.core import statements as st
+from sadzba.dsl.core import written_statements as ws
 from sadzba.dsl.core.rewriting import rewritten
 from sadzba.dsl.core.types import Text
 from sadzba.dsl.errors import tr
 
 # What an add-on has from this file holds only where no other file says otherwise.
 _DEFAULTS = "common/addon_defaults.tariff"
-_NAMED = (st.Input, st.Reading, st.Choices, st.Price, st.Rule, st.Note, st.Requirement)
+_NAMED = (st.Input, st.Reading, ws.Choices, st.Price, st.Rule, st.Note, st.Requirement)
 
 
 def defined_names(statements: Iterable[st.Cited]) -> set[str]:
@@ -31,7 +32,7 @@ def without_needless_defaults(statements: Iterable[st.Cited], taken: Collection[
 
 
 def without_clashes(
-    addon: st.AddOn, statements: Sequence[st.Cited], taken: Collection[str], report: Report
+    addon: ws.AddOn, statements: Sequence[st.Cited], taken: Collection[str], report: Report
 ) -> list[st.Cited]:
     prefix = addon.name.replace("-", "_")
     new = {name: f"{prefix}_{name}" for name in defined_names(statements) if name in taken}

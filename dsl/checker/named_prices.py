@@ -13,6 +13,7 @@ from sadzba.dsl.checker.declarations import by_name
 from sadzba.dsl.checker.report import Report
 from sadzba.dsl.core import expressions as ex
 from sadzba.dsl.core import statements as st
+from sadzba.dsl.core import written_statements as ws
 from sadzba.dsl.core.nodes import names_of, nodes_of
 from sadzba.dsl.core.rewriting import rewritten
 from sadzba.dsl.core.types import Choice
@@ -60,7 +61,7 @@ def with_figures(statements: Sequence[st.Cited], report: Report) -> list[st.Cite
 
 def _own_names(statements: Iterable[st.Cited]) -> Iterator[tuple[str, st.Cited]]:
     for each in statements:
-        if isinstance(each, st.Input | st.Reading | st.Choices):
+        if isinstance(each, st.Input | st.Reading | ws.Choices):
             yield each.name, each
             if isinstance(each.type, Choice):
                 yield from ((word, each) for word in each.type.words)
@@ -75,7 +76,7 @@ def _takes_figures(statement: st.Cited) -> bool:
 
 def _used_as_values(statement: st.Cited) -> set[str]:
     """The names that stand where no figure can, such as in a message or as the key of a table."""
-    if isinstance(statement, st.Unchanged | st.Regime):
+    if isinstance(statement, ws.Unchanged | st.Regime):
         return set()
     if not isinstance(statement, st.Rule):
         return names_of(statement)
@@ -147,7 +148,7 @@ def _unit(figure: ex.Written) -> Unit:
 
 def extended_as_values(statements: Sequence[st.Cited]) -> list[st.Cited]:
     """Before merging: a price that gets an exception is an ordinary value."""
-    extended = {x.rule.name for x in statements if isinstance(x, st.Extension) and x.rule.kind == "value"}
+    extended = {x.rule.name for x in statements if isinstance(x, ws.Extension) and x.rule.kind == "value"}
     extended -= {name for name, _ in _own_names(statements)}
     result = list(statements)
     for each in statements:

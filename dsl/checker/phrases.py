@@ -8,6 +8,7 @@ from collections.abc import Iterator, Sequence
 
 from sadzba.dsl.checker.report import Report
 from sadzba.dsl.core import statements as st
+from sadzba.dsl.core import written_statements as ws
 from sadzba.dsl.core.phrases import GIVEN, Phrase, Subject, WordsTable
 from sadzba.dsl.core.program import TARIFF, Program
 from sadzba.dsl.core.types import Choice, Plain, Text, Type
@@ -15,7 +16,7 @@ from sadzba.dsl.errors import Position, quoted, tr
 
 # The statements of each version, oldest first, and then those of each add-on.
 Layers = Sequence[Sequence[st.Cited]]
-_DEFINITIONS = (st.Input, st.Reading, st.Choices, st.Price, st.Band, st.Rule)
+_DEFINITIONS = (st.Input, st.Reading, ws.Choices, st.Price, st.Band, st.Rule)
 
 
 def without_words(layers: Layers) -> list[list[st.Cited]]:
@@ -30,7 +31,7 @@ def wording_of(program: Program, layers: Layers) -> dict[Subject, Text]:
     for layer in layers:
         for name in _defined_anew(layer, program) & {subject.name for subject in chosen}:
             chosen = {subject: x for subject, x in chosen.items() if subject.name != name}
-        own_file = next((x.position.file for x in layer if isinstance(x, st.Header | st.AddOn)), None)
+        own_file = next((x.position.file for x in layer if isinstance(x, st.Header | ws.AddOn)), None)
         # The version's own file has the last word, wherever its `use` lines stand.
         for phrase in sorted(_phrases(layer), key=lambda each: each.position.file == own_file):
             chosen[phrase.subject] = phrase
@@ -101,7 +102,7 @@ def _defined_anew(layer: Sequence[st.Cited], program: Program) -> set[str]:
     }
     # `tariffs` in a later version adds to those that there are.
     names.discard(TARIFF)
-    grids = [each.position for each in layer if isinstance(each, st.Grid)]
+    grids = [each.position for each in layer if isinstance(each, ws.Grid)]
     for name, rule in program.values.items():
         at = rule.position
         if any(grid.file == at.file and grid.line <= at.line <= grid.end_line for grid in grids):
@@ -112,7 +113,7 @@ def _defined_anew(layer: Sequence[st.Cited], program: Program) -> set[str]:
 def _labels(layer: Sequence[st.Cited]) -> Iterator[tuple[str, str]]:
     """Each input and value that the layer gives a `label`, with the file that does."""
     for statement in layer:
-        each = statement.statement if isinstance(statement, st.Replacement) else statement
+        each = statement.statement if isinstance(statement, ws.Replacement) else statement
         is_value = isinstance(each, st.Rule) and each.kind == "value"
         if isinstance(each, st.Input | st.Rule) and each.label and (is_value or isinstance(each, st.Input)):
             yield each.name, each.position.file

@@ -12,6 +12,7 @@ from sadzba.dsl.checker.new_figures import compare_figures
 from sadzba.dsl.checker.report import Report
 from sadzba.dsl.core import expressions as ex
 from sadzba.dsl.core import statements as st
+from sadzba.dsl.core import written_statements as ws
 from sadzba.dsl.errors import Mistake, Position, tr
 from sadzba.dsl.writing.formatting import format_keys, format_match
 from sadzba.dsl.writing.printer import source
@@ -117,7 +118,7 @@ def _first_key(cell: ex.Cell, table: ex.Table) -> str:
     return format_match(cell.matches[0], table.keys[0].unit)
 
 
-def without_rows(rule: st.Rule, repeal: st.Repeal) -> tuple[st.Rule, list[ex.Cell]]:
+def without_rows(rule: st.Rule, repeal: ws.Repeal) -> tuple[st.Rule, list[ex.Cell]]:
     """The rule without the cells whose keys start as a row does, and those cells."""
     table = _table_of(rule, repeal.position)
     starting: dict[tuple[ex.Match, ...], list[ex.Cell]] = {}
@@ -167,7 +168,7 @@ def _is_alike(key: ex.Key, one: ex.Match, other: ex.Match) -> bool:
     return one == other or share_days(key, one, other)
 
 
-def without_exceptions(rule: st.Cited, repeal: st.Repeal) -> st.Rule:
+def without_exceptions(rule: st.Cited, repeal: ws.Repeal) -> st.Rule:
     if not isinstance(rule, st.Rule):
         fix = tr("repeal all of it, or replace it")
         raise Mistake(repeal.position, tr("only a value or a charge can lose single lines"), fix)

@@ -10,6 +10,7 @@ import attrs
 from sadzba.dsl.checker.report import Report
 from sadzba.dsl.core import expressions as ex
 from sadzba.dsl.core import statements as st
+from sadzba.dsl.core import written_statements as ws
 from sadzba.dsl.core.building import Build
 from sadzba.dsl.core.hidden_names import OWN_SUBTOTAL, own_line_value
 from sadzba.dsl.core.nodes import nodes_of
@@ -149,7 +150,7 @@ def _is_taken(statements: Sequence[st.Cited]) -> bool:
     """Whether the decision has a name or a word of its own that is spelt so."""
     names: set[str] = set()
     for each in statements:
-        if isinstance(each, st.Input | st.Reading | st.Choices):
+        if isinstance(each, st.Input | st.Reading | ws.Choices):
             names.update([each.name], each.type.words if isinstance(each.type, Choice) else ())
         elif isinstance(each, st.Price) or (isinstance(each, st.Rule) and each.kind == "value"):
             names.add(each.name)

@@ -15,6 +15,7 @@ from sadzba.dsl.checker.tables import check_table
 from sadzba.dsl.checker.type_rules import is_bare_zero, type_of
 from sadzba.dsl.core import expressions as ex
 from sadzba.dsl.core import statements as st
+from sadzba.dsl.core import written_statements as ws
 from sadzba.dsl.core.days import is_month
 from sadzba.dsl.core.types import Choice, Plain, Type, compatible, describe
 from sadzba.dsl.errors import Mistake, quoted, tr
@@ -293,7 +294,7 @@ class Typer:
 
     def _check_series(self, node: ex.Aggregate) -> None:
         over = node.over.name
-        indexes = [name for name, each in self._declared.items() if isinstance(each, st.Choices)]
+        indexes = [name for name, each in self._declared.items() if isinstance(each, ws.Choices)]
         series = [ex.MONTHS, ex.HISTORY, *indexes]
         if over not in series:
             fix = tr("use {words}", words=", ".join(series))

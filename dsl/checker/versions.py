@@ -14,6 +14,7 @@ from sadzba.dsl.checker.named_prices import with_figures
 from sadzba.dsl.checker.report import Report
 from sadzba.dsl.core import expressions as ex
 from sadzba.dsl.core import statements as st
+from sadzba.dsl.core import written_statements as ws
 from sadzba.dsl.core.program import Lineage, Program
 from sadzba.dsl.core.rewriting import rewritten
 from sadzba.dsl.core.types import Text, is_price
@@ -91,10 +92,10 @@ def _built_on(statements: list[st.Cited], version: NextVersion, confirms: bool) 
         dropped += _NOT_BORROWED
         own.append(_partial_note(header))
     if header.follows:
-        dropped += (st.Unchanged,)
+        dropped += (ws.Unchanged,)
     if confirms:
         version.confirm(statements)
-        own = [each for each in own if not isinstance(each, st.Unchanged)]
+        own = [each for each in own if not isinstance(each, ws.Unchanged)]
     kept = [each for each in without_lapsed(statements, own) if not isinstance(each, dropped)]
     return attrs.evolve(version, own=own).statements(kept)
 
@@ -178,7 +179,7 @@ def _partial_note(header: st.Header) -> st.Note:
 def _unchanged(statements: Sequence[st.Cited], lineage: Lineage, report: Report) -> frozenset[str]:
     """The rates that a partial version shares with its successor."""
     rules = {each.name for each in statements if isinstance(each, st.Rule | st.Price)}
-    lines = [each for each in statements if isinstance(each, st.Unchanged)]
+    lines = [each for each in statements if isinstance(each, ws.Unchanged)]
     for line in lines:
         if "decision" in report.excused:
             break

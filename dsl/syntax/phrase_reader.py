@@ -2,7 +2,7 @@
 
 import re
 
-from sadzba.dsl.core import statements as st
+from sadzba.dsl.core import written_statements as ws
 from sadzba.dsl.core.phrases import GIVEN, Phrase, Subject
 from sadzba.dsl.core.types import Text
 from sadzba.dsl.errors import Mistake, Position, quoted, tr
@@ -13,7 +13,7 @@ _FLAG = re.compile(rf"when (?P<not>not )?{_NAME}")
 _TEST = re.compile(rf"when {_NAME} is (?P<not>not )?(?P<word>.+)")
 
 
-def read_phrase(row: st.Row) -> Phrase:
+def read_phrase(row: ws.Row) -> Phrase:
     """Raises Mistake unless the row has a subject, its English, and at most its Slovak."""
     (subject, at), *others = row.cells
     texts = [text for text, _ in others]

@@ -8,6 +8,7 @@ from lark.tree import Meta
 
 from sadzba.dsl.core import expressions as ex
 from sadzba.dsl.core import statements as st
+from sadzba.dsl.core import written_statements as ws
 from sadzba.dsl.core.days import Dates, read_days
 from sadzba.dsl.core.hours import read_hours
 from sadzba.dsl.core.phrases import WordsTable
@@ -114,11 +115,11 @@ class StatementBuilder(ExpressionBuilder):
     def partial(self, meta: Meta, number: Token) -> Option:
         return Option("partial", str(number), self.at(meta))
 
-    def addon(self, meta: Meta, name: Token, *parts: Option) -> st.AddOn:
+    def addon(self, meta: Meta, name: Token, *parts: Option) -> ws.AddOn:
         fields = options_of(parts)
         first, last = fields.get("valid", (None, None))
         included = fields.get("includes", ())
-        return st.AddOn(str(name), first, last, included, fields.get("label"), **self._place(meta))
+        return ws.AddOn(str(name), first, last, included, fields.get("label"), **self._place(meta))
 
     def includes(self, meta: Meta, names: tuple[str, ...]) -> Option:
         return Option("includes", names, self.at(meta))
@@ -130,13 +131,13 @@ class StatementBuilder(ExpressionBuilder):
             raise Mistake(self.at(days), message, tr("write it as: hint during 2023"))
         return Option("hint", text, self.at(meta))
 
-    def cap(self, meta: Meta, name: Token, year: Token, *periods: st.CappedPeriod) -> st.Cap:
+    def cap(self, meta: Meta, name: Token, year: Token, *periods: ws.CappedPeriod) -> ws.Cap:
         if not re.fullmatch(r"[1-9][0-9]{3}", year):
             raise Mistake(self.at(year), tr("this is not a year"), tr("write it as: at the prices of 2022"))
-        return st.Cap(str(name), int(year), periods, **self._place(meta))
+        return ws.Cap(str(name), int(year), periods, **self._place(meta))
 
-    def capped_clause(self, meta: Meta, days: ex.Expr, lines: tuple[ex.Name, ...]) -> st.CappedPeriod:
-        return st.CappedPeriod(days, lines, **self._place(meta))
+    def capped_clause(self, meta: Meta, days: ex.Expr, lines: tuple[ex.Name, ...]) -> ws.CappedPeriod:
+        return ws.CappedPeriod(days, lines, **self._place(meta))
 
     def operator(self, meta: Meta, name: Token) -> Option:
         return Option("operator", name[1:-1], self.at(meta))
@@ -157,9 +158,9 @@ class StatementBuilder(ExpressionBuilder):
             )
         return Option("valid", (self._day(first), self._day(last)), self.at(meta))
 
-    def use(self, meta: Meta, path: Token, *bindings: Option) -> st.Use:
+    def use(self, meta: Meta, path: Token, *bindings: Option) -> ws.Use:
         cite = self._citations.get(meta.start_pos)
-        return st.Use(str(path), tuple(options_of(bindings).items()), position=self.at(path), cite=cite)
+        return ws.Use(str(path), tuple(options_of(bindings).items()), position=self.at(path), cite=cite)
 
     def binding_clause(self, meta: Meta, name: Token) -> Option:
         if meta.start_pos not in self._citations:
@@ -214,11 +215,11 @@ class StatementBuilder(ExpressionBuilder):
     def written_after(self, meta: Meta, name: ex.Name) -> Option:
         return Option("written_after", name, self.at(meta))
 
-    def choices(self, meta: Meta, name: Token, words: tuple[str, ...]) -> st.Choices:
-        return st.Choices(str(name), Choice(words), is_index=False, **self._place(meta))
+    def choices(self, meta: Meta, name: Token, words: tuple[str, ...]) -> ws.Choices:
+        return ws.Choices(str(name), Choice(words), is_index=False, **self._place(meta))
 
-    def index(self, meta: Meta, name: Token, words: tuple[str, ...]) -> st.Choices:
-        return st.Choices(str(name), Choice(words), is_index=True, **self._place(meta))
+    def index(self, meta: Meta, name: Token, words: tuple[str, ...]) -> ws.Choices:
+        return ws.Choices(str(name), Choice(words), is_index=True, **self._place(meta))
 
     def reading(self, meta: Meta, name: Token, words: tuple[str, ...], question: Text | None) -> st.Reading:
         if len(words) < 2:
@@ -232,7 +233,7 @@ class StatementBuilder(ExpressionBuilder):
     def line(self, meta: Meta, name: Token, label: Text) -> st.LineLabel:
         return st.LineLabel(str(name), label, **self._place(meta))
 
-    def words_table(self, meta: Meta, *rows: st.Row) -> WordsTable:
+    def words_table(self, meta: Meta, *rows: ws.Row) -> WordsTable:
         return WordsTable(tuple(map(read_phrase, rows)), **self._place(meta))
 
     def band(self, meta: Meta, name: Token, text: Token, outside: tuple[ex.Name, ...] | None) -> st.Band:
@@ -252,7 +253,7 @@ class StatementBuilder(ExpressionBuilder):
     # Rules that price a period
 
     def tariffs(self, meta: Meta, *parts: Any) -> tuple[st.Cited, ...]:
-        rows = only(st.Row, parts)
+        rows = only(ws.Row, parts)
         listed = [word.strip() for row in rows for word in row.cells[0][0].split(",") if word.strip()]
         words = tuple(dict.fromkeys(listed)) if rows else parts[0]
         if not words:
@@ -263,7 +264,7 @@ class StatementBuilder(ExpressionBuilder):
         key = (ex.Name(TARIFF, position=self.at(meta)), None, None)
         if all(len(row.cells) == 1 for row in rows):
             return (declared,)
-        return declared, st.Grid(None, None, (key,), rows, **self._place(meta))
+        return declared, ws.Grid(None, None, (key,), rows, **self._place(meta))
 
     def table(
         self,
@@ -272,10 +273,10 @@ class StatementBuilder(ExpressionBuilder):
         unit: Token | None,
         keys: Any,
         tiered: Token | None,
-        *rows: st.Row,
-    ) -> st.Grid:
+        *rows: ws.Row,
+    ) -> ws.Grid:
         tiers = " ".join(tiered.split()) if tiered else None
-        return st.Grid(name and str(name), self._unit(unit), keys, rows, tiers, **self._place(meta))
+        return ws.Grid(name and str(name), self._unit(unit), keys, rows, tiers, **self._place(meta))
 
     def keys(self, meta: Meta, *keys: Any) -> tuple[Any, ...]:
         return keys
@@ -283,13 +284,13 @@ class StatementBuilder(ExpressionBuilder):
     def key(self, meta: Meta, name: ex.Name, unit: Token | None, step: ex.Written | None) -> tuple[Any, ...]:
         return name, self._unit(unit), step
 
-    def row_clause(self, meta: Meta, text: Token) -> st.Row:
+    def row_clause(self, meta: Meta, text: Token) -> ws.Row:
         row = self.at(text)
         cells = []
         for match in re.finditer(r"\|( *)([^|]*)(?=\|)", text):
             content, column = match[2].rstrip(), row.column + match.start(2 if match[2] else 1)
             cells.append((content, Position(row.file, row.line, column, row.line, column + len(content))))
-        return st.Row(tuple(cells), **self._place(meta))
+        return ws.Row(tuple(cells), **self._place(meta))
 
     def _rule(
         self, meta: Meta, kind: str, name: Token, base: ex.Expr | None, parts: Any, unit: Unit | None = None
@@ -312,8 +313,8 @@ class StatementBuilder(ExpressionBuilder):
     def charge(self, meta: Meta, kind: Token, name: Token, base: ex.Expr | None, *parts: Any) -> st.Rule:
         return self._rule(meta, str(kind), name, base, parts)
 
-    def extension(self, meta: Meta, kind: Token | None, name: Token, *parts: Any) -> st.Extension:
-        return st.Extension(self._rule(meta, str(kind or "value"), name, None, parts), **self._place(meta))
+    def extension(self, meta: Meta, kind: Token | None, name: Token, *parts: Any) -> ws.Extension:
+        return ws.Extension(self._rule(meta, str(kind or "value"), name, None, parts), **self._place(meta))
 
     def case_clause(self, meta: Meta, condition: ex.Expr, value: ex.Expr) -> st.Case:
         return st.Case(condition, value, **self._place(meta))

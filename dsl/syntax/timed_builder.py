@@ -8,6 +8,7 @@ from lark.tree import Meta
 from sadzba.dsl import limits
 from sadzba.dsl.core import expressions as ex
 from sadzba.dsl.core import statements as st
+from sadzba.dsl.core import written_statements as ws
 from sadzba.dsl.core.types import Text
 from sadzba.dsl.errors import Mistake, quoted, tr
 from sadzba.dsl.syntax.statement_builder import Option, StatementBuilder, only, options_of
@@ -125,10 +126,10 @@ class TimedRuleBuilder(StatementBuilder):
             **self._place(meta),
         )
 
-    def settlement_extension(self, meta: Meta, name: Token, *parts: Any) -> st.SettlementExtension:
+    def settlement_extension(self, meta: Meta, name: Token, *parts: Any) -> ws.SettlementExtension:
         deadline = options_of(parts).get("invoiced_by")
         guards, further_lines = only(st.Guard, parts), only(st.FurtherLines, parts)
-        return st.SettlementExtension(str(name), guards, further_lines, deadline, **self._place(meta))
+        return ws.SettlementExtension(str(name), guards, further_lines, deadline, **self._place(meta))
 
     def further_lines_clause(
         self, meta: Meta, lines: tuple[ex.Name, ...], condition: ex.Expr

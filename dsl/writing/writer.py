@@ -7,6 +7,7 @@ from itertools import groupby
 from sadzba.dsl.checker.named_prices import with_price_names
 from sadzba.dsl.core import expressions as ex
 from sadzba.dsl.core import statements as st
+from sadzba.dsl.core import written_statements as ws
 from sadzba.dsl.core.program import TARIFF, Lineage
 from sadzba.dsl.core.types import Choice, Plain, Text
 from sadzba.dsl.errors import Position
@@ -22,7 +23,7 @@ _PARTS: tuple[tuple[str, tuple[type, ...]], ...] = (
     ("Rules", (st.Rule,)),
     ("Requirements and notes", (st.Requirement, st.Note)),
     ("Changes and settlements", (st.ChangeRule, st.Event, st.Carry, st.Settlement)),
-    ("Inputs, readings and lines", (st.Input, st.Reading, st.Choices, st.Band, st.Meter, st.LineLabel)),
+    ("Inputs, readings and lines", (st.Input, st.Reading, ws.Choices, st.Band, st.Meter, st.LineLabel)),
     ("What a customer may choose", (st.Offer,)),
     ("Regimes", (st.Regime,)),
     ("What the text does not print", (st.Assumption,)),
@@ -189,7 +190,7 @@ class _Writer:
             text += f" default {_formula(declared.default)}"
         yield text
 
-    def _choices(self, choices: st.Choices) -> Iterator[str]:
+    def _choices(self, choices: ws.Choices) -> Iterator[str]:
         keyword = "index" if choices.is_index else "choices"
         yield f"{keyword} {choices.name}: {', '.join(choices.type.words)}"
 

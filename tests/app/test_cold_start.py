@@ -11,7 +11,7 @@ LIBRARIES = "lark rich numpy polars fastapi z3 holidays babel subprocess logging
 OWN = """
     batch reconciling service lsp loading.loader
     dsl.loader dsl.checker dsl.diff dsl.syntax.parser dsl.writing.words dsl.writing.writer
-    dsl.core.specialise dsl.core.serialisation
+    dsl.core.specialise dsl.core.serialisation dsl.core.written_statements
     interpreter.changes interpreter.settlement interpreter.explanation interpreter.explaining
     interpreter.compiled interpreter.columns interpreter.metering interpreter.prover
     readers.tables readers.sites readers.decision_text readers.meter.files

@@ -11,6 +11,7 @@ from conformance.case import all_cases
 from sadzba.dsl import builtins
 from sadzba.dsl.core import expressions as ex
 from sadzba.dsl.core import statements as st
+from sadzba.dsl.core import written_statements as ws
 from sadzba.dsl.syntax.parser import blocks, lark_parser, parse
 from sadzba.interpreter.scope import Scope
 
@@ -76,7 +77,7 @@ def test_every_grammar_rule_has_a_case():
 def test_every_class_of_the_tree_has_a_case():
     wanted = {
         each
-        for module in (ex, st)
+        for module in (ex, st, ws)
         for _, each in inspect.getmembers(module, inspect.isclass)
         if issubclass(each, ex.Node | st.Cited) and each not in (ex.Node, st.Cited)
     }

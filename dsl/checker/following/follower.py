@@ -15,13 +15,14 @@ from sadzba.dsl.checker.named_prices import with_figures
 from sadzba.dsl.checker.report import Report
 from sadzba.dsl.core import expressions as ex
 from sadzba.dsl.core import statements as st
+from sadzba.dsl.core import written_statements as ws
 from sadzba.dsl.core.program import TARIFF, Program
 from sadzba.dsl.errors import Position, quoted, tr
 
 Statement = TypeVar("Statement", bound=st.Cited)
 OTHERS = "others"
 # The statements that only a version which builds on another can have.
-CHANGING = (st.Replacement, st.Repeal, st.Keep, st.Rename, st.Renumber, st.Drop)
+CHANGING = (ws.Replacement, ws.Repeal, ws.Keep, ws.Rename, ws.Renumber, ws.Drop)
 
 
 def _all(kind: type[Statement], statements: Sequence[st.Cited]) -> list[Statement]:
@@ -44,13 +45,13 @@ class NextVersion:
         So renumbering and renaming come first, and what is dropped goes last.
         """
         own, number, report = self.own, self.number, self.report
-        base = renumbered(base, _all(st.Renumber, own), number, report)
-        names = tariffs.new_names(base, _all(st.Rename, own), number, report)
+        base = renumbered(base, _all(ws.Renumber, own), number, report)
+        names = tariffs.new_names(base, _all(ws.Rename, own), number, report)
         base = tariffs.renamed(base, names)
         gone = self._tariffs_not_kept(tariffs.tariffs_of(base), names)
         if self.header.follows:
             likely_mistakes.check_forgotten_keywords(base, own, self.header, report)
-        rest = [x for x in own if not isinstance(x, st.Keep | st.Rename | st.Renumber | st.Drop)]
+        rest = [x for x in own if not isinstance(x, ws.Keep | ws.Rename | ws.Renumber | ws.Drop)]
         rest = [each for each in rest if not self._drops_tariff(each)]
         statements = with_figures(amended(base, rest, number, report), report)
         statements = self._without_dropped(statements, gone)
@@ -62,7 +63,7 @@ class NextVersion:
 
     def _drops_tariff(self, statement: st.Cited) -> bool:
         """In a follower, `repeal tariff` is the other way to say `keep tariffs`."""
-        return bool(self.header.follows) and isinstance(statement, st.Repeal) and statement.keyword == TARIFF
+        return bool(self.header.follows) and isinstance(statement, ws.Repeal) and statement.keyword == TARIFF
 
     def _tariffs_not_kept(self, known: Sequence[str], names: dict[str, str]) -> dict[str, Position]:
         """Each with the line that drops it. A renamed tariff can be listed by either of its names."""
@@ -74,13 +75,13 @@ class NextVersion:
                     raise tariffs.unknown_tariff(name, at, known, self.number, self.report)
                 yield name if name in known else names.get(name, name)
 
-        keeps = _all(st.Keep, self.own)
+        keeps = _all(ws.Keep, self.own)
         errors_before = len(self.report.errors)
         kept = {word for keep in keeps for x in keep.tariffs for word in resolved(x.name, x.position)}
         gone = {}
         if keeps and len(self.report.errors) == errors_before:
             gone = {word: keeps[0].position for word in known if word not in kept}
-        for repeal in filter(self._drops_tariff, _all(st.Repeal, self.own)):
+        for repeal in filter(self._drops_tariff, _all(ws.Repeal, self.own)):
             gone |= dict.fromkeys(resolved(repeal.name, repeal.position), repeal.position)
         return gone
 
@@ -88,8 +89,8 @@ class NextVersion:
         """Adds to `gone` the tariffs that go with a regime."""
         number, report = self.number, self.report
         before = statements
-        listed = {name.name for keep in _all(st.Keep, self.own) for name in keep.tariffs}
-        for drop in _all(st.Drop, self.own):
+        listed = {name.name for keep in _all(ws.Keep, self.own) for name in keep.tariffs}
+        for drop in _all(ws.Drop, self.own):
             self.inheritance.is_narrowed = True
             for name in drop.regimes:
                 with report.attempt():
@@ -120,7 +121,7 @@ class NextVersion:
         """Notes what the version's `unchanged` lines name."""
         known = {x.name for x in base if isinstance(x, st.Rule | st.Price)}
         known |= {x.name for x in base if isinstance(x, st.Input | st.Requirement | st.Note) and x.name}
-        for statement in _all(st.Unchanged, self.own):
+        for statement in _all(ws.Unchanged, self.own):
             for name in statement.names:
                 with self.report.attempt():
                     self._confirm(name, known)

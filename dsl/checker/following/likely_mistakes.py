@@ -9,6 +9,7 @@ from sadzba.dsl.checker.following.tariffs import tariffs_of
 from sadzba.dsl.checker.report import Report
 from sadzba.dsl.core import expressions as ex
 from sadzba.dsl.core import statements as st
+from sadzba.dsl.core import written_statements as ws
 from sadzba.dsl.core.nodes import nodes_of
 from sadzba.dsl.core.program import TARIFF, Program
 from sadzba.dsl.errors import Diagnostic, Position, tr
@@ -19,7 +20,7 @@ def check_forgotten_keywords(
     base: Sequence[st.Cited], own: Sequence[st.Cited], header: st.Header, report: Report
 ) -> None:
     """Without `replace` or `keep`, these lines would leave the pattern's price or tariffs as they are."""
-    repealed = {each.name for each in own if isinstance(each, st.Repeal)}
+    repealed = {each.name for each in own if isinstance(each, ws.Repeal)}
     prices = {each.name for each in base if isinstance(each, st.Price)} - repealed
     for each in own:
         if each.position.file != header.position.file:
@@ -55,8 +56,8 @@ def check_dashes(
     base: Sequence[st.Cited], own: Sequence[st.Cited], statements: Sequence[st.Cited], report: Report
 ) -> None:
     """A dash in a `replace` table is easily taken for "no change"."""
-    replacements = tuple(each for each in own if isinstance(each, st.Replacement))
-    typed = {at for row in nodes_of(replacements) if isinstance(row, st.Row) for _, at in row.cells}
+    replacements = tuple(each for each in own if isinstance(each, ws.Replacement))
+    typed = {at for row in nodes_of(replacements) if isinstance(row, ws.Row) for _, at in row.cells}
     stated = {(table.name, cell.matches) for table, cell in _cells(base) if cell.value}
     for table, cell in _cells(statements):
         if cell.value is None and cell.position in typed and (table.name, cell.matches) in stated:

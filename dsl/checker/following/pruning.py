@@ -15,6 +15,7 @@ from sadzba.dsl.checker.following.reached import applies, positions_reached
 from sadzba.dsl.checker.following.regimes import branches, without_lines
 from sadzba.dsl.core import expressions as ex
 from sadzba.dsl.core import statements as st
+from sadzba.dsl.core import written_statements as ws
 from sadzba.dsl.core.hidden_names import own_line_value
 from sadzba.dsl.core.nodes import names_of, nodes_of
 from sadzba.dsl.core.program import Program
@@ -142,9 +143,9 @@ class Pruning:
 
     def _words_of_lost_cases(self, statements: list[st.Cited]) -> list[st.Cited]:
         """An exception may have been all that declared a word which other rules test for."""
-        declared = {each.name for each in statements if isinstance(each, st.Choices)} | self._dead_values
+        declared = {each.name for each in statements if isinstance(each, ws.Choices)} | self._dead_values
         return [
-            st.Choices(name, rule.type, is_index=False, position=rule.position)
+            ws.Choices(name, rule.type, is_index=False, position=rule.position)
             for name, rule in self._program.values.items()
             if isinstance(rule.type, Choice) and self._dead_cases[rule.kind, name] and name not in declared
         ]

@@ -8,6 +8,7 @@ import attrs
 from sadzba.dsl.checker.report import Report
 from sadzba.dsl.core import expressions as ex
 from sadzba.dsl.core import statements as st
+from sadzba.dsl.core import written_statements as ws
 from sadzba.dsl.core.nodes import nodes_of
 from sadzba.dsl.core.rewriting import rewritten
 from sadzba.dsl.errors import quoted, tr
@@ -16,14 +17,14 @@ _CLAUSES_SHOWN = 20
 
 
 def renumbered(
-    base: list[st.Cited], moves: Sequence[st.Renumber], number: str, report: Report
+    base: list[st.Cited], moves: Sequence[ws.Renumber], number: str, report: Report
 ) -> list[st.Cited]:
     """All the moves act at once, and of two that cover a clause the narrower one counts."""
     if not moves:
         return base
     cited = (node.cite for node in nodes_of(tuple(base)) if isinstance(node, st.Cited | ex.Cell))
     known = {above for cite in cited if cite for clause in cite.split(", ") for above in _upwards(clause)}
-    by_clause: dict[str, st.Renumber] = {}
+    by_clause: dict[str, ws.Renumber] = {}
     for move in moves:
         if move.old not in known:
             message = tr("no rule of {number} cites {clause}", number=number, clause=quoted(move.old))

@@ -11,6 +11,7 @@ from sadzba.dsl.checker.grids import KeyWord
 from sadzba.dsl.checker.report import Report
 from sadzba.dsl.core import expressions as ex
 from sadzba.dsl.core import statements as st
+from sadzba.dsl.core import written_statements as ws
 from sadzba.dsl.core.program import TARIFF
 from sadzba.dsl.core.rewriting import rewritten
 from sadzba.dsl.core.types import Choice, Text
@@ -34,11 +35,11 @@ def unknown_tariff(name: str, at: Position, known: Sequence[str], number: str, r
 
 
 def new_names(
-    base: Sequence[st.Cited], renames: Sequence[st.Rename], number: str, report: Report
+    base: Sequence[st.Cited], renames: Sequence[ws.Rename], number: str, report: Report
 ) -> dict[str, str]:
     """The valid renamings. They act at once, so two tariffs can swap their names."""
     known = tariffs_of(base)
-    valid: dict[str, st.Rename] = {}
+    valid: dict[str, ws.Rename] = {}
     for rename in renames:
         with report.attempt():
             if rename.old not in known:
@@ -146,9 +147,9 @@ def without_rows_and_tests(node: Any, gone: Mapping[str, Position]) -> Any:
     return node
 
 
-def _words_of_columns(statements: Sequence[st.Cited]) -> list[st.Choices]:
+def _words_of_columns(statements: Sequence[st.Cited]) -> list[ws.Choices]:
     """Declares the words of each column of words, so that a test for one outlives the rows that have it."""
-    declared = {each.name for each in statements if isinstance(each, st.Choices)}
+    declared = {each.name for each in statements if isinstance(each, ws.Choices)}
     found = []
     for rule in statements:
         if (
@@ -159,7 +160,7 @@ def _words_of_columns(statements: Sequence[st.Cited]) -> list[st.Choices]:
             words = [_word_of(cell.value) for cell in rule.table.cells if cell.value]
             if words and all(words):
                 choice = Choice(tuple(dict.fromkeys(words)))
-                found.append(st.Choices(rule.name, choice, is_index=False, position=rule.position))
+                found.append(ws.Choices(rule.name, choice, is_index=False, position=rule.position))
     return found
 
 
