@@ -9,7 +9,7 @@ from typing import NamedTuple
 from sadzba.dsl.builtins import half_up
 from sadzba.dsl.core.expressions import Interval, Key, Match
 from sadzba.dsl.core.types import Type, Value
-from sadzba.dsl.units import Unit
+from sadzba.dsl.units import EURO, Unit
 
 MONTH_NAMES = (
     *("January", "February", "March", "April", "May", "June"),
@@ -86,8 +86,15 @@ def format_unit(unit: Unit, lang: str = "en") -> str:
     return str(unit)
 
 
+def with_cents(number: str) -> str:
+    """An amount is 456.30 €, never 456.3 €."""
+    return f"{number}0" if number[-2:-1] in (".", ",") else number
+
+
 def format_quantity(value: Fraction, unit: Unit, lang: str = "en") -> str:
     number = value / unit.scale
+    if unit == EURO:
+        return f"{with_cents(format_number(number, lang))} €"
     forms = _DURATIONS.get((str(unit), lang))
     if forms is None:
         return f"{format_number(number, lang)} {format_unit(unit, lang)}".rstrip()

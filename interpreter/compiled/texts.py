@@ -6,7 +6,7 @@ from functools import lru_cache
 from typing import Any
 
 from sadzba.dsl.core.types import Type
-from sadzba.dsl.units import DAY, MONTH, Unit
+from sadzba.dsl.units import DAY, EURO, MONTH, Unit
 from sadzba.dsl.writing import formatting
 from sadzba.interpreter.compiled.arithmetic import as_pair
 from sadzba.interpreter.compiled.compiler import Compiler
@@ -69,7 +69,10 @@ def _shown(compiler: Compiler, value: Any, type_: Type | None, lang: str) -> tup
         return compiler.code.call(_duration_writer(type_, lang), *value), ""
     number = compiler.arithmetic.product(value, as_pair(1 / type_.scale))
     unit = f" {formatting.format_unit(type_, lang)}".rstrip()
-    return compiler.code.call(_slovak if lang == "sk" else _english, *number), unit
+    text = compiler.code.call(_slovak if lang == "sk" else _english, *number)
+    if type_ == EURO:
+        text = compiler.code.call(formatting.with_cents, text)
+    return text, unit
 
 
 def filled(compiler: Compiler, around: list[str], figures: list[tuple[Any, Type | None]], lang: str) -> Any:

@@ -66,7 +66,7 @@ def test_a_new_figure_brings_its_clause(amend):
 
 def test_a_message_can_show_a_price(amend):
     bill = amend('note when blind "You pay {blind_fee}"').bill(SITE)
-    assert [note["message"] for note in bill.to_dict()["notes"]] == ["You pay 2.5 €"]
+    assert [note["message"] for note in bill.to_dict()["notes"]] == ["You pay 2.50 €"]
 
 
 @pytest.mark.parametrize(("own", "levy"), [("", "5.00"), ("loss_price = 0.3 €/kWh\n", "30.00")])
