@@ -6,8 +6,9 @@ again, after it has lost a worker, cannot be doubled.
 
 import logging
 import pickle
+import pkgutil
 from collections import deque
-from collections.abc import Generator, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import CancelledError
 from typing import Any, Protocol, TypeVar
 
@@ -17,6 +18,8 @@ from sadzba.readers.sites.parts import Part
 
 PATIENCE_SECONDS = 30
 _PARTS_FOR_A_THREAD = 2
+# Asking for its name imports it, with the libraries that a job needs.
+_JOB_MODULE = "sadzba.batch.job:__name__"
 
 Result = TypeVar("Result", covariant=True)
 
@@ -46,6 +49,7 @@ def on_cluster(address: str, job: PartJob[Result], parts: Iterable[Part]) -> Gen
         raise SadzbaError(message, code="unavailable") from None
     try:
         with client:
+            _check_installation(client, address)
             yield from _in_order(client, job, parts)
     except (OSError, CancelledError, distributed.KilledWorker, ImportError) as error:
         cause = str(error).strip().partition("\n")[0][:300] or type(error).__name__
@@ -56,6 +60,35 @@ def on_cluster(address: str, job: PartJob[Result], parts: Iterable[Part]) -> Gen
             cause=cause,
         )
         raise SadzbaError(message, code="unavailable") from None
+
+
+def _check_installation(client: Any, address: str) -> None:
+    """Without this, Dask fails only when it unpacks a task, and with a message about its own workings."""
+    if cause := _import_failure(client.run_on_scheduler):
+        message = tr(
+            "the scheduler at {address} cannot load Sadzba ({cause}); install this version there, with the "
+            "extra `cluster`, and start it again",
+            address=quoted(address),
+            cause=cause,
+        )
+        raise SadzbaError(message, code="unavailable")
+    if cause := _import_failure(client.run):
+        message = tr(
+            "a worker of the cluster at {address} cannot load Sadzba ({cause}); install this version for "
+            "each, with the extra `cluster`, and start them again",
+            address=quoted(address),
+            cause=cause,
+        )
+        raise SadzbaError(message, code="unavailable")
+
+
+def _import_failure(run: Callable[..., object]) -> str | None:
+    try:
+        # A function of the standard library, since one of ours could not be unpacked either.
+        run(pkgutil.resolve_name, _JOB_MODULE)
+    except ImportError as error:
+        return str(error).partition("\n")[0][:300] or type(error).__name__
+    return None
 
 
 def _in_order(client: Any, job: PartJob[Result], parts: Iterable[Part]) -> Iterator[Result]:

@@ -5,6 +5,7 @@ import signal
 import subprocess
 import sys
 import time
+from contextlib import ExitStack
 from datetime import date
 
 import polars as pl
@@ -149,4 +150,37 @@ def test_a_cluster_without_workers_is_not_waited_for_for_ever(tmp_path, monkeypa
         address = idle.scheduler_address
         assert "it has no workers" in run(*command, address).stderr
     assert "no scheduler answers" in run(*command, address).stderr
+    assert [each.name for each in tmp_path.iterdir()] == ["sites.csv"]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("machine", ["the scheduler", "a worker"])
+def test_a_machine_without_sadzba_is_named(tmp_path, machine):
+    distributed = pytest.importorskip("distributed")
+    households(3).write_csv(tmp_path / "sites.csv")
+    # A LocalCluster would run its scheduler in this process, which has Sadzba.
+    script = f"""
+import sys, distributed
+sys.modules["sadzba"] = None
+options = {LOOPBACK} | {{"n_workers": 0}}
+with distributed.LocalCluster(**options) as local:
+    print(local.scheduler_address, flush=True)
+    sys.stdin.read()
+"""
+    with ExitStack() as stack:
+        if machine == "the scheduler":
+            pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
+            scheduler = stack.enter_context(subprocess.Popen([sys.executable, "-c", script], **pipes))
+            stack.callback(scheduler.stdin.close)
+            address = scheduler.stdout.readline().strip()
+        else:
+            preload = ["import sys\nsys.modules['sadzba'] = None"]
+            local = stack.enter_context(distributed.LocalCluster(n_workers=1, preload=preload, **LOOPBACK))
+            address = local.scheduler_address
+        result = run(
+            "batch", WEST, tmp_path / "sites.csv", "--out", tmp_path / "bills.csv", "--scheduler", address
+        )
+    assert (result.exit_code, machine in result.stderr and "cannot load" in result.stderr) == (2, True), (
+        result.stderr
+    )
     assert [each.name for each in tmp_path.iterdir()] == ["sites.csv"]
