@@ -37,6 +37,7 @@ class Verdict:
 
     `reasons` lists every rule broken. `earliest` is the first day, from `effective` on, on which the same
     request would pass, or None. `documents` must be handed in, and `effects` follow by themselves.
+    `fingerprint` is that of the rules, as on a bill.
     """
 
     decision: str
@@ -49,6 +50,7 @@ class Verdict:
     effects: tuple[Remark, ...]
     notes: tuple[Remark, ...]
     _in_words: Callable[[], Iterable[Passage]] = attrs.field(default=tuple, eq=False, repr=False)
+    fingerprint: str = attrs.field(default="", eq=False, kw_only=True)
 
     def explain(self) -> Explanation:
         """In `words`, each rule that applied to the change, and why it was kept or broken."""
@@ -62,6 +64,7 @@ class Verdict:
             "effective": self.effective.isoformat(),
             "allowed": self.allowed,
             "earliest": self.earliest and self.earliest.isoformat(),
+            "fingerprint": self.fingerprint,
         } | {
             field: [each.to_dict(lang) for each in getattr(self, field)]
             for field in ("reasons", "documents", "effects", "notes")
@@ -175,6 +178,7 @@ class _Judge:
             (*state.effects, *self._later_effects(before, state)),
             tuple(dict.fromkeys(notes)),
             partial(change_in_words, scope, self._requirements),
+            fingerprint=self._program.fingerprint,
         )
 
     def _reasons(self, scope: Scope) -> Iterator[Remark]:

@@ -127,6 +127,7 @@ class Verdict(Outcome):
     documents: list[Remark]
     effects: list[Remark]
     notes: list[Remark]
+    fingerprint: Fingerprint
     explanation: Explanation | None = None
 
 

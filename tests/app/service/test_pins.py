@@ -21,6 +21,7 @@ OTHER = "0123456789abcdef"
         ("/v1/bill", {"context": MARCH}),
         ("/v1/bill", {"context": MARCH, "explain": True}),
         ("/v1/bills", {"contexts": [MARCH]}),
+        ("/v1/change", {"context": CHANGE}),
     ],
 )
 def test_a_pin_is_held(client, path, body):
@@ -35,6 +36,11 @@ def test_a_pin_is_held(client, path, body):
             "fingerprint_mismatch",
             True,
         )
+
+
+def test_a_verdict_has_the_fingerprint_of_a_bill():
+    verdict = sadzba.load(SEO).check_change(CHANGE)
+    assert verdict.fingerprint == verdict.to_dict()["fingerprint"] == PIN
 
 
 def test_with_add_ons_the_pin_is_the_bills_or_the_decisions(client):
