@@ -68,6 +68,23 @@ def settle(served: ServedDecisions, request: models.SettleQuestion) -> Answer:
     return as_object(settlement, request.explain, request.lang)
 
 
+def advise(served: ServedDecisions, request: models.AdviceQuestion) -> Answer:
+    """The cheapest lawful contracts for the context's `months` or a meter file, and the requests to send."""
+    return advice(served.decision(request.decision, request.addons), request, request.lang)
+
+
+def advice(rules: sadzba.Decision, asked: models.AdviceOptions, lang: str) -> Answer:
+    return rules.advise(
+        asked.context,
+        asked.readings,
+        meter=asked.opened_meter(),
+        only=asked.only,
+        margin=asked.margin,
+        max_changes=asked.max_changes,
+        year=asked.year,
+    ).to_dict(lang)
+
+
 def decisions(served: ServedDecisions, request: Annotated[models.InLanguage, Query()]) -> Answer:
     """The decisions on offer, and the files that cannot be used."""
     return {"decisions": served.listing, "broken": [each.to_dict(request.lang) for each in served.problems]}

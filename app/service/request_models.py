@@ -4,6 +4,7 @@ The classes' names are those of the schemas in OpenAPI, from which clients are g
 """
 
 import base64
+from decimal import Decimal
 from typing import Annotated, Any, Literal, TypeVar, get_args
 
 from pydantic import (
@@ -41,6 +42,12 @@ Titles = Annotated[
 ]
 Multiplier = Annotated[
     Any, WithJsonSchema({"anyOf": [{"type": "number"}, {"type": "string"}, {"type": "null"}]})
+]
+# JSON's numbers are read as decimals. What is no whole number is left for the engine to refuse.
+WholeNumber = Annotated[
+    Any,
+    BeforeValidator(lambda x: int(x) if isinstance(x, Decimal) and x.adjusted() < 9 and x == int(x) else x),
+    WithJsonSchema({"anyOf": [{"type": "integer"}, {"type": "null"}]}),
 ]
 
 
@@ -158,6 +165,17 @@ class MeterQuestion(BillQuestion):
 class SettleQuestion(PricedQuestion):
     rule: str | None = Field(None, description="The settlement to make, where several apply.")
     explain: bool = Field(False, description="Adds in words how the figures and corrections came about.")
+
+
+class AdviceOptions(Site):
+    only: dict[str, Any] | None = Field(None, description="For an input, the list of words to choose among.")
+    margin: Multiplier = Field(None, description="Plans for peaks that are this many percent higher.")
+    max_changes: WholeNumber = Field(None, description="The most requests to send.")
+    year: WholeNumber = Field(None, description="Moves the months, so that the first lies in this year.")
+
+
+class AdviceQuestion(AdviceOptions, PricedQuestion):
+    pass
 
 
 class BatchQuestion(DecisionQuestion):

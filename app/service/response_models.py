@@ -197,6 +197,60 @@ class Reconciliation(BaseModel):
     lines: list[InvoiceLine]
 
 
+Inputs = Annotated[dict[str, str | bool], Field(description="Inputs, as a context gives them.")]
+
+
+class PlannedMonth(BaseModel):
+    start: date
+    end: date
+    contract: Inputs
+    message: str
+    peak: Exact | None
+    capacity: Exact | None = Field(description="The quantity chosen, in the peak's unit.")
+    penalties: Amount
+    total: Amount
+    current_total: Amount | None
+
+
+class PlannedRequest(BaseModel):
+    effective: date
+    submitted: date = Field(description="The last day to ask for it.")
+    cite: str | None
+    values: Inputs
+    message: str
+    documents: list[Remark]
+
+
+class Plan(BaseModel):
+    name: str
+    message: str
+    cite: str | None
+    total: Amount
+    total_higher: Amount | None = Field(description="If the peaks come out 10 % higher.")
+    total_lower: Amount | None = Field(description="If the peaks come out 10 % lower.")
+    history: list[Inputs]
+
+
+class Advice(BaseModel):
+    decision: str
+    id: str | None
+    currency: Literal["EUR"]
+    total: Amount
+    current_total: Amount | None = Field(
+        description="The cost of changing nothing, where there is a contract."
+    )
+    saving: Amount | None
+    history: list[Inputs] = Field(description="The given history, with the advised entries after it.")
+    proved: bool = Field(description="If false, this is only the best plan found; the first note says why.")
+    unit: str | None
+    months: list[PlannedMonth]
+    requests: list[PlannedRequest]
+    settlements: list[Settlement]
+    comparisons: list[Plan]
+    suggestions: list[Plan]
+    notes: list[Remark]
+
+
 class Summary(BaseModel):
     decision: str
     operator: str

@@ -62,6 +62,7 @@ ROUTES = {
         Route(
             "POST", "/v1/reconcile", invoices.reconcile, response_models.Reconciliation, limits.UPLOAD_BYTES
         ),
+        Route("POST", "/v1/advise", handlers.advise, response_models.Advice, limits.UPLOAD_BYTES),
         Route("GET", "/v1/decisions", handlers.decisions, response_models.Decisions, is_quick=_always),
         Route("GET", "/v1/schema", handlers.schema),
         Route("GET", "/v1/diff", handlers.diff, response_models.Diff),
@@ -72,6 +73,7 @@ ROUTES = {
         Route("POST", "/workbench/bill", workbench.bill, body_limit=limits.UPLOAD_BYTES),
         Route("POST", "/workbench/invoice", invoices.invoice, body_limit=limits.UPLOAD_BYTES),
         Route("POST", "/workbench/change", workbench.change),
+        Route("POST", "/workbench/advise", workbench.advise, body_limit=limits.UPLOAD_BYTES),
         Route("POST", "/workbench/compare", workbench.compare),
         Route("POST", "/workbench/check", workbench.check, body_limit=limits.UPLOAD_BYTES),
         Route("POST", "/workbench/book", book.book, body_limit=limits.UPLOAD_BYTES),

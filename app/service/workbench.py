@@ -62,6 +62,10 @@ class BillQuestion(Rules, models.Site):
     shown: Decimal = Field(Decimal(0), allow_inf_nan=False)
 
 
+class AdviceQuestion(Rules, models.AdviceOptions):
+    pass
+
+
 class CompareQuestion(models.InLanguage):
     old: Rules
     new: Rules
@@ -144,6 +148,10 @@ def change(served: ServedDecisions, request: ChangeQuestion) -> Answer:
     except ContextError as error:
         place = _ENTRY.match(error.message)
         return handlers.refused(error, request.lang) | {"entry": place and place[place.lastindex or 0]}
+
+
+def advise(served: ServedDecisions, request: AdviceQuestion) -> Answer:
+    return handlers.advice(request.opened(served), request, request.lang)
 
 
 def compare(served: ServedDecisions, request: CompareQuestion) -> Answer:

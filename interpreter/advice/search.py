@@ -18,6 +18,8 @@ from sadzba.interpreter.advice.problem import Problem
 MOST_GROUPS = 250
 # The same, for rules that have to be asked about each amount apart.
 MOST_GROUPS_INEXACT = 12
+# The same, for the different sets of months that plans spend under a settlement. Each must be settled.
+MOST_UNSETTLED = 30
 # A score is cents, and below them the number of changes, so that fewer changes win among equal plans.
 _PER_CENT = 1000
 _NEVER = 10**40
@@ -193,12 +195,24 @@ class Search:
     def _fewer(self, groups: list[Group]) -> list[Group]:
         if self._max_changes is not None:
             groups = self._undominated(groups)
+        groups = self._with_fewer_to_settle(groups)
         is_exact = all(judge.analysis.is_exact for judge in self._problem.judges)
         most = MOST_GROUPS if is_exact else MOST_GROUPS_INEXACT
         if len(groups) > most:
             self.is_complete = False
             groups = sorted(groups, key=lambda group: min(group.scores))[:most]
         return groups
+
+    def _with_fewer_to_settle(self, groups: list[Group]) -> list[Group]:
+        """Keeps the cheapest, and the plans that were under a settlement least and most."""
+        by_cost = list(
+            dict.fromkeys(x.unsettled for x in sorted(groups, key=lambda group: min(group.scores)))
+        )
+        if len(by_cost) <= MOST_UNSETTLED:
+            return groups
+        self.is_complete = False
+        kept = {*by_cost[:MOST_UNSETTLED], min(by_cost, key=len), max(by_cost, key=len)}
+        return [group for group in groups if group.unsettled in kept]
 
     def _undominated(self, groups: Iterable[Group]) -> list[Group]:
         """A plan is of no use beside one that is as cheap with fewer changes, and otherwise the same."""

@@ -109,6 +109,11 @@ function meterOptions(changed) {
   return fold("meter", t("How to read the file"), content, { id: "meter-options" });
 }
 
+export const meterFields = (changed, redraw) => [
+  meterZone(redraw),
+  meter.file && [layoutZone(redraw), meterOptions(changed)],
+];
+
 export function billForm(form, changed, redraw) {
   // A figure that the file lacks, such as reactive energy, can still be typed.
   const inSight = (input) =>
@@ -118,10 +123,6 @@ export function billForm(form, changed, redraw) {
     form.bill_inputs,
     inSight,
     (input) => field(input, valuesFor(input), changed),
-    [
-      (meter.file || form.bill_inputs.some((input) => input.metered)) && meterZone(redraw),
-      meter.file && layoutZone(redraw),
-      meter.file && meterOptions(changed),
-    ],
+    (meter.file || form.bill_inputs.some((input) => input.metered)) && meterFields(changed, redraw),
   );
 }

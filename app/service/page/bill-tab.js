@@ -35,10 +35,10 @@ import { billQuestion, chosenAddons, meter, takeExample } from "./site.js";
 import { remember, state } from "./store.js";
 import { t } from "./words.js";
 
-const tariffOptions = (form) =>
+export const tariffOptions = (form) =>
   asOptions(form.tariffs, form.change_inputs.find(({ name }) => name === "tariff")?.titles);
 
-function readingsForm(readings, changed) {
+export function readingsForm(readings, changed) {
   const fields = readings.map(({ name, values, titles, question, cite }) =>
     labelled(
       [prose(question ?? name), " ", clause(cite)],
@@ -52,7 +52,7 @@ function readingsForm(readings, changed) {
   return readings.length && fold("readings", t("Readings of unclear clauses"), fields, { open });
 }
 
-function addonsForm(changed) {
+export function addonsForm(changed) {
   const boxes = service.addons.map((addon) => {
     const onchange = ({ target }) => {
       const others = chosenAddons().filter((name) => name !== addon.name);

@@ -1,7 +1,7 @@
 // The load against the site's capacities, which arrive lowest first.
 
 import { fill, html, svg } from "./dom.js";
-import { day, number } from "./format.js";
+import { day, month, number } from "./format.js";
 import { t } from "./words.js";
 
 const MARGIN = { left: 52, right: 10, top: 22, bottom: 24 };
@@ -106,6 +106,48 @@ export function peakChart(peak, capacities) {
       capacities.map((each, at) =>
         svg("line", { class: rank(at, capacities), x1: x(each.kw), x2: x(each.kw), y1: 6, y2: 50 }),
       ),
+    ];
+  });
+}
+
+/** Each month's peak as a bar, and over the bars the capacity that a plan orders. */
+export function planChart(months, unit) {
+  const scale = ticks(months.flatMap(({ peak, capacity }) => [peak ?? 0, capacity ?? 0]));
+  const bottom = LOAD_HEIGHT - MARGIN.bottom;
+  const y = (value) => bottom - (value / scale.at(-1)) * (bottom - MARGIN.top);
+  const legend = [
+    html("span", { class: "key load" }, t("Peak")),
+    months.some((each) => each.capacity) && html("span", { class: "key planned" }, t("Planned RK")),
+  ];
+
+  return figure(LOAD_HEIGHT, legend, (width) => {
+    const [left, right] = [MARGIN.left, width - MARGIN.right];
+    const x = (at) => left + (at / months.length) * (right - left);
+    const bar = (kind, at, from, to) =>
+      svg("rect", { class: kind, x: x(at + 0.18), width: x(0.64) - left, y: y(to), height: y(from) - y(to) });
+    const steps = months.map(({ capacity }, at) => {
+      if (!capacity) return "";
+      return `${months[at - 1]?.capacity ? "L" : "M"}${x(at)} ${y(capacity)}H${x(at + 1)}`;
+    });
+    const monthsApart = Math.ceil((months.length * DATE_WIDTH * 0.65) / (right - left));
+    return [
+      scale.map((value) => [
+        svg("line", { class: "grid", x1: left, x2: right, y1: y(value), y2: y(value) }),
+        svg("text", { "x": left - 8, "y": y(value) + 4, "text-anchor": "end" }, number(`${value}`)),
+      ]),
+      svg("text", { "x": left - 8, "y": 10, "text-anchor": "end" }, unit),
+      months.map(({ start, peak, capacity, message }, at) =>
+        svg(
+          "g",
+          {},
+          svg("title", {}, `${month(start)}: ${number(peak ?? "0")}\u00a0${unit} · ${message}`),
+          bar("load", at, 0, peak ?? 0),
+          capacity && Number(peak) > Number(capacity) && bar("overrun", at, capacity, peak),
+          at % monthsApart === 0 &&
+            svg("text", { "x": x(at + 0.5), "y": bottom + 16, "text-anchor": "middle" }, month(start)),
+        ),
+      ),
+      svg("path", { class: "planned", d: steps.join("") }),
     ];
   });
 }

@@ -1,5 +1,6 @@
 // The frame of the page: its tabs and its language.
 
+import { adviceTab } from "./advice-tab.js";
 import { billTab } from "./bill-tab.js";
 import { compareTab } from "./compare-tab.js";
 import { fill, fold, html, notice, prose, switcher } from "./dom.js";
@@ -25,6 +26,7 @@ function render() {
   const tabs = [
     { hash: "#bill", title: t("Bill"), content: billTab },
     { hash: "#read", title: t("Read"), content: readTab },
+    { hash: "#advice", title: t("Advice"), content: adviceTab },
     { hash: "#write", title: t("Write"), content: writeTab },
     { hash: "#compare", title: t("Compare"), content: compareTab },
   ];

@@ -108,6 +108,7 @@ def test_a_seasonal_site_is_moved_to_the_seasonal_tariff_and_settled():
     holds(bundled(SEO), context, advice)
 
 
+@pytest.mark.slow
 def test_a_regime_is_not_advised_to_a_site_that_would_fail_it():
     advice = bundled(SEO).advise(site([500] * 12) | {"months": months([500] * 12, hours=10)})
     assert {month.contract["tariff"] for month in advice.months} == {"X2"}
@@ -119,6 +120,7 @@ def test_a_regime_is_not_advised_on_part_of_its_year():
     assert not advice.settlements and "not_tested" in notes(advice)
 
 
+@pytest.mark.slow
 def test_the_settlement_of_a_failing_regime_counts_in_the_cost_of_changing_nothing():
     context = site([500] * 12, start="2023-07-01") | {"tariff": "X2-S"}
     decision = bundled(SEO)
@@ -207,6 +209,7 @@ def test_readings_and_add_ons_count():
     assert advice.total > bundled(IKA).advise(context, readings).total != bundled(IKA).advise(context).total
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(not STEEL.exists(), reason="the steel plant's meter data is not at hand")
 def test_the_steel_plants_year():
     context = {"tariff": "X2", "mrk": 620, "history": [{"start": "2022-01-01", "rk": 560, "rk_type": "12m"}]}
@@ -257,6 +260,7 @@ def test_a_refusal_names_its_cause(changed, options, code, words):
     assert refused.value.text("sk") != refused.value.message
 
 
+@pytest.mark.slow
 def test_a_plan_starts_after_a_trial_run_that_sets_the_rk():
     trial = {"start": "2026-01-01", "trial": "capacity", "new_site": True}
     context = {
