@@ -43,7 +43,7 @@ def test_the_report_in_both_languages(site):
     assert "saves 2,732.70 € against changing nothing" in english
     assert "2023-12-31 2024-01-01 RK 400 kW, type of RK 12-month § A.I.h.1" in english
     assert "31. 12. 2023 1. 1. 2024 RK 400 kW, typ RK dvanásťmesačná § A.I.h.1" in slovak
-    assert "dokázane najlacnejší" in slovak
+    assert "preukázateľne najlacnejší" in slovak
 
 
 def test_a_history_from_toml_comes_back_as_json():

@@ -9,9 +9,9 @@ from support import run
     ("arguments", "cause"),
     [
         ("bill 0243/2023/E", "chýba `CONTEXT`; návod vypíše `main bill --help`"),
-        ("list --jsn", "prepínač `--jsn` neexistuje (mysleli ste `--json`?)"),
-        ("list --json=yes", "prepínač `--json` sa uvádza bez hodnoty"),
-        ("list --on", "za prepínačom `--on` chýba hodnota"),
+        ("list --jsn", "voľba `--jsn` neexistuje (mysleli ste `--json`?)"),
+        ("list --json=yes", "voľba `--json` sa uvádza bez hodnoty"),
+        ("list --on", "za voľbou `--on` chýba hodnota"),
         ("diff a b c", "`c`"),
         ("meter m.csv --unit x", "`--unit` musí mať jednu z hodnôt"),
         ("impact a b c --top 0", "`--top` musí byť celé číslo, najmenej 1"),

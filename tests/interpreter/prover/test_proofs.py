@@ -269,9 +269,9 @@ def test_the_printed_context_is_refused_by_the_printed_command(folder):
 @pytest.mark.parametrize(
     ("rules", "slovak"),
     [
-        ("v = 1 / x\n", ["`1 / x` môže deliť nulou", "Ukazuje to toto zadanie", "delí nulou"]),
+        ("v = 1 / x\n", ["`1 / x` môže deliť nulou", "Ukazujú to tieto údaje", "delí nulou"]),
         ("v = 1\n  except when x > 1000: 2\n", ["výnimka z `v` sa nikdy neuplatní", "`x > 1000` neplatí"]),
-        (UNDECIDED["a root"], ["Nerozhodnuté:", "či `1 / (x * x - 2)` môže deliť nulou: zadanie"]),
+        (UNDECIDED["a root"], ["Nerozhodnuté:", "či `1 / (x * x - 2)` môže deliť nulou: údaje"]),
     ],
 )
 def test_the_report_and_the_json_in_slovak(folder, rules, slovak):
