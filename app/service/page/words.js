@@ -4,7 +4,7 @@ import { state } from "./store.js";
 
 const SLOVAK = {
   // The frame
-  "Bill": "Vyúčtovanie",
+  "Bill": "Faktúra",
   "Write": "Úpravy",
   "Compare": "Porovnanie",
   "A file cannot be used: {}": "Súbor nemožno použiť: {}",
@@ -71,7 +71,7 @@ const SLOVAK = {
   "Peaks as given": "Zadaný výkon",
   "Peaks 10 % higher": "Výkon o 10 % vyšší",
   "Not in the plan, but worth a look": "Mimo plánu, ale stojí za zváženie",
-  "Settlement": "Vyrovnanie",
+  "Settlement": "Vyúčtovanie",
   "Month by month": "Po mesiacoch",
   "Contract": "Zmluva",
   "Peak": "Nameraný výkon",
@@ -84,7 +84,7 @@ const SLOVAK = {
   "Valid {}": "Platnosť {}",
   "In force for {}": "Platná verzia: {}",
   "known only in part, from {}": "známe len sčasti, z {}",
-  "Add-ons": "Doplnkové položky",
+  "Add-ons": "Doplnky",
   "Tariff": "Sadzba",
   "More inputs": "Ďalšie údaje",
   "Readings of unclear clauses": "Výklady nejasných ustanovení",
@@ -189,7 +189,7 @@ const SLOVAK = {
   "No mistakes in the rules": "Pravidlá sú bez chýb",
   "Examples that fail: {}": "Príklady, ktoré nesedia: {}",
   "Line {}": "Riadok {}",
-  "Effect on the bill": "Vplyv na vyúčtovanie",
+  "Effect on the bill": "Vplyv na faktúru",
   "Changes against the original": "Zmeny oproti originálu",
   "Examples": "Príklady",
   "The file has no examples.": "Súbor nemá žiadne príklady.",

@@ -301,7 +301,7 @@ def test_in_slovak_on_a_telephone(march):
     expect(page.locator(".total")).to_have_text("5 827,63 €")
     expect(page.locator("#bill")).to_contain_text("Prekročenie RK")
     expect(page.get_by_text("Súbor nemožno použiť")).to_contain_text("broken.tariff")
-    for tab, sign in (("Úpravy", "#effect"), ("Porovnanie", "#texts"), ("Vyúčtovanie", "#chart")):
+    for tab, sign in (("Úpravy", "#effect"), ("Porovnanie", "#texts"), ("Faktúra", "#chart")):
         page.get_by_role("link", name=tab).click()
         page.wait_for_selector(sign)
         assert page.evaluate("document.documentElement.scrollWidth") == 360
