@@ -35,11 +35,15 @@ def looks_like_register(track: Track, titled_so: bool) -> bool:
 
 
 def _is_steady(readings: Counts, rises: Counts) -> bool:
-    """Each rise is much like the one before, or all lie on one line but for rounding."""
-    if np.abs(np.diff(rises)).max() <= np.median(rises) / 4:
+    """The values lie on one smooth curve, or on one line, but for rounding."""
+    last_digit = float(np.gcd.reduce(readings))
+    usual_rise = np.median(rises)
+    are_alike = np.abs(np.diff(rises)).max() <= usual_rise / 4
+    # The register of a nearly constant load also rises by like amounts, but they jitter.
+    jitter = np.median(np.abs(np.diff(rises, 2)))
+    if are_alike and jitter <= 2 * last_digit + usual_rise / 200:
         return True
     line = np.linspace(float(readings[0]), float(readings[-1]), len(readings))
-    last_digit = float(np.gcd.reduce(readings))
     return bool(np.abs(readings.astype(float) - line).max() <= last_digit)
 
 

@@ -19,8 +19,8 @@ UNIT, ZONE, FACTOR = "unit", "time zone", "factor"
 STAMPS = ("start", "end", MEASURED_AT, "time")
 
 _FACTOR_WORD = (
-    r"koef\w*|coef\w*|nasobit\w*|nasobok|nasobic|[ck]onstant\w*|prevod\w*|multipli\w*|\w*faktor|factor|ratio"
-    r"|[mp]t[pn]|ctr?"
+    r"koef\w*|coef\w*|(?:vy|pre)?nasobit\w*|(?:vy|pre)nasobte|nasob[oe]k|nasobic|[ck]onstant\w*"
+    r"|prevod\w*|multipli\w*|multiply|\w*faktor|factor|ratio|[mp]t[pn]|ctr?"
 )
 # Titles without their capitals, punctuation and unit.
 _TITLES = {
@@ -48,7 +48,8 @@ _SLOVAK_ZONE = re.compile("|(europe )?(bratislava|prague)|ces?t( cest)?|l?sec|se
 _TOTAL = re.compile(r"(spolu|celk|sucet|suma?|total|max|min|priemer|average)")
 _REGISTER = re.compile(r"\b(stav|regist|odpocet|odecet|index|counter|[ck]umul|zahlerstand|[1-8] 8 \d\b)")
 _WITH_LOSSES = re.compile(
-    r"\b(so|se?|vratane|vr|vcetne|vc|with|incl\w*|plus|mit) (\w+ )?([sz]trat|loss|verlust)"
+    r"\b(so|se?|vratane|vr|vcetne|vc|with|incl\w*|plus|mit) (\w+ )?(trafo)?([sz]trat|loss|verlust)"
+    r"|\bloss(es)? (adjusted|compensated|included)"
 )
 
 _OF_REACTIVE = "jalov|indukt|kapacitn|reactive|capacitive"

@@ -54,6 +54,8 @@ def test_a_peak_that_the_connection_cannot_carry(site, kw, is_noted):
     [
         ("Činný výkon so stratami", 4, True),
         ("Činný odber vrátane transformačných strát", 2, True),
+        ("Činný odber s trafostratami", 2, True),
+        ("Profil, loss-adjusted", 2, True),
         ("Činný výkon so stratami", None, False),
         ("Činný výkon so stratami", 0, False),
         ("Činný výkon bez strát", 4, False),

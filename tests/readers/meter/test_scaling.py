@@ -63,8 +63,9 @@ def test_readings_go_on_from_file_to_file_and_may_be_hourly(tmp_path):
         [8000 + Decimal("2.5") * at for at in range(96)],
         list(accumulate(random.Random(1).choices([0, 0, 1, 2], k=96), initial=412))[1:],
         [(9900 + sum(range(at)) % 7 + 5 * at) % 10_000 for at in range(96)],
+        list(accumulate(Decimal(x) / 1000 for x in random.Random(1).choices(range(1900, 2100), k=96))),
     ],
-    ids=["a constant load", "whole kWh", "rolling over"],
+    ids=["a constant load", "whole kWh", "rolling over", "a nearly constant load"],
 )
 def test_other_registers(values):
     assert "cumulative=True" in refusal(with_values(values))
@@ -81,6 +82,7 @@ def test_other_registers(values):
         lambda at: round(5 + Decimal("0.0137") * at, 2),
         lambda at: round(10 * Decimal("1.01") ** at, 3),
         lambda at: 10 + at // 4,
+        lambda at: round(2 + Decimal(at) / 7 + Decimal(at * at) / 900, 3),
         lambda at: 5 if at < 24 else 30 if at < 60 else 31,
     ],
 )
@@ -109,6 +111,9 @@ def secondary(above=(), title="energy", beside=None):
     [
         secondary([["Násobiteľ:", 40]]),
         secondary([["Konštanta merania: 40"]]),
+        secondary([["Násobek", 40]]),
+        secondary([["Hodnoty treba vynásobiť 40"]]),
+        secondary([["Multiply the values by 40"]]),
         secondary([["EIC", "Multiplier"], ["24ZZS0000000000X", "40"]]),
         secondary([["Prevod MTP", "200/5 A"]]),
         secondary([["Prevod MTP 20/5 A"], ["Prevod MTN 1 kV/100 V"], ["Násobiteľ 40"]]),
