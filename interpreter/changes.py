@@ -24,6 +24,7 @@ from sadzba.interpreter.history import Entry, State, Timeline, applies, read_ent
 from sadzba.interpreter.periods import figures_of
 from sadzba.interpreter.refusals import MissingInput
 from sadzba.interpreter.scope import Scope
+from sadzba.readers.thousands import AMBIGUOUS_NUMBER
 
 # How far `earliest` is sought under a decision that has no last day, or a distant one.
 SEARCH_DAYS = 20 * 366
@@ -118,8 +119,7 @@ def _prepare(
         )
         raise ContextError(message, code="no_rule")
     raw = fold_keys(context)
-    # A verdict has no notes, so only the refusals of this rule apply.
-    ambiguous_numbers(program, raw)
+    doubts = dict.fromkeys(Remark(AMBIGUOUS_NUMBER, text) for _, text in ambiguous_numbers(program, raw))
     history, request = raw.pop(HISTORY, None), raw.pop(REQUEST, None)
     figures = figures_of(program, raw.pop(MONTHS, None))
     if EARLIER_MONTHS not in program.inputs:
@@ -135,7 +135,8 @@ def _prepare(
             tr("`history` is missing; give at least the entry in force, with its `start`"), HISTORY
         )
     timeline = Timeline(program, readings, figures)
-    return _Judge(program, timeline), timeline.states(site, read_history(program, history)), request
+    judge = _Judge(program, timeline, tuple(doubts))
+    return judge, timeline.states(site, read_history(program, history)), request
 
 
 @lru_cache(16)
@@ -149,7 +150,9 @@ def _requirements_of_the_contract(program: Program) -> list[st.Requirement]:
 
 
 class _Judge:
-    def __init__(self, program: Program, timeline: Timeline) -> None:
+    def __init__(self, program: Program, timeline: Timeline, doubts: tuple[Remark, ...] = ()) -> None:
+        """`doubts` are the notes from reading the context, which every verdict on it has."""
+        self._doubts = doubts
         self._program = program
         self._timeline = timeline
         self._requirements = _requirements_of_the_contract(program)
@@ -176,7 +179,7 @@ class _Judge:
             reasons,
             tuple(dict.fromkeys(documents)),
             (*state.effects, *self._later_effects(before, state)),
-            tuple(dict.fromkeys(notes)),
+            (*self._doubts, *dict.fromkeys(notes)),
             partial(change_in_words, scope, self._requirements),
             fingerprint=self._program.fingerprint,
         )

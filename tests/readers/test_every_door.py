@@ -191,6 +191,17 @@ def test_the_rule_for_thousands(door, tmp_path):
         assert outcome(f"290{doubtful}125", "900") == (total("290.125"), True)
 
 
+@pytest.mark.parametrize(("mrk", "is_noted"), [("1500", True), ("1500,5", False)])
+def test_a_verdict_notes_a_doubtful_number(mrk, is_noted):
+    first = {"start": "2023-02-01", "rk": 600, "rk_type": "12m"}
+    site = {"tariff": "X2", "mrk": mrk, "history": [first]}
+    request = {"submitted": "2023-03-10", "effective": "2023-04-01", "rk": "1,200"}
+    verdict = bundled(WEST).check_change(site | {"request": request})
+    [audited] = bundled(WEST).audit(site | {"history": [first, {"start": "2023-04-01", "rk": "1,200"}]})
+    for each in (verdict, audited):
+        assert (NOTE in [note.name for note in each.notes]) == is_noted
+
+
 def test_a_number_far_below_decides_for_the_rows_above(tmp_path, monkeypatch):
     monkeypatch.setattr("sadzba.readers.tables.delimited._BLOCK_BYTES", 100)
     monkeypatch.setattr("sadzba.readers.sites.json_lines._PART_LINES", 2)
