@@ -45,6 +45,7 @@ def amended(base: Sequence[st.Cited], own: Sequence[st.Cited], number: str, repo
         with report.attempt():
             amender.replace(replacement)
     added = [each for each in own if not isinstance(each, ws.Repeal | ws.Replacement)]
+    amender.lapse_notes(own)
     return amender.adding(added)
 
 
@@ -186,6 +187,15 @@ class _Amender:
         else:
             del self._statements[at]
             self._report.repealed[repeal.name] = repeal.position
+
+    def lapse_notes(self, own: Sequence[st.Cited]) -> None:
+        """An inherited note about a repealed input goes with it, since no context can call for it."""
+        gone = {each.name for each in own if isinstance(each, ws.Repeal) and each.keyword == "input"}
+        gone -= {each.name for each in own if isinstance(each, st.Input | st.Rule | st.Price)}
+        replaced = {at for at in self._replaced if isinstance(at, int)}
+        for at, each in list(self._statements.items()):
+            if isinstance(each, st.Note) and at not in replaced and gone & set(ex.names_in(each.condition)):
+                del self._statements[at]
 
     def _repeal_tariff(self, repeal: ws.Repeal) -> None:
         """Its rows go with it, and so does its word in every `tariff is` and `tariff in`."""

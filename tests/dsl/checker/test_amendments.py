@@ -354,3 +354,12 @@ def test_an_addon_is_checked_with_its_decision(tmp_path, text, status, told):
     result = run("check", tmp_path / "base.tariff", "--with", tmp_path / "vat.tariff")
     assert result.exit_code == status
     assert told in result.stdout
+
+
+@pytest.mark.parametrize(("anew", "is_kept"), [("", False), ("input ev_station: flag", True)])
+def test_a_note_goes_with_the_input_that_it_tests(anew, is_kept):
+    program = load_text(
+        "decision 0904/2026/E amends 0177/2025/E valid 2026-01-01\n"
+        f"repeal input ev_station\nrepeal settlement seasonal_use\n{anew}"
+    )
+    assert ("station_on_nn" in [note.name for note in program.notes]) == is_kept
