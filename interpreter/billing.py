@@ -9,7 +9,7 @@ import attrs
 from sadzba.dsl.builtins import half_up
 from sadzba.dsl.core import expressions as ex
 from sadzba.dsl.core import statements as st
-from sadzba.dsl.core.program import END, START, TARIFF, Program
+from sadzba.dsl.core.program import DROPPED, END, START, TARIFF, Program
 from sadzba.dsl.core.types import Text, Wording
 from sadzba.dsl.errors import ContextError, Message, joined, tr
 from sadzba.interpreter.parts import parts_of, stretches_of
@@ -74,7 +74,7 @@ def check_requirements(scope: Scope) -> None:
         for on_day in _on_each_day(scope, requirement.expressions()):
             if any(broken(on_day, [requirement])):
                 message = with_clause(on_day.render(requirement.message), requirement.cite)
-                if name := _input_at_fault(scope, requirement):
+                if name := _input_at_fault(on_day, requirement):
                     message = joined(": ", [f"`{name}`", message])
                 raise ContextError(message, name, requirement.cite, code="requirement_failed")
 
@@ -87,9 +87,24 @@ def _on_each_day(scope: Scope, formulas: Iterable[ex.Expr]) -> list[Scope]:
 def _input_at_fault(scope: Scope, requirement: st.Requirement) -> str | None:
     """The first input that the requirement names, else the nearest given one behind its values."""
     about = requirement.about or requirement.condition
+    if (requirement.name or "").startswith(DROPPED) and isinstance(about, ex.Not):
+        # A regime can be asked for in several ways, and only one of them is this context's.
+        about = _decisive_test(scope, about.operand)
     named = [name for name in ex.names_in(about) if name in scope.program.inputs]
     behind = named or [name for name in scope.program.closure([about]) if name in scope.inputs]
     return behind[0] if behind else None
+
+
+def _decisive_test(scope: Scope, holding: ex.Expr) -> ex.Expr:
+    """The test that makes a condition hold: of `a or b` the first that does, and of `a and b` the last."""
+    if isinstance(holding, ex.Binary) and holding.operator == "or":
+        return _decisive_test(scope, holding.left if scope.evaluate(holding.left) else holding.right)
+    if isinstance(holding, ex.Binary) and holding.operator == "and":
+        return _decisive_test(scope, holding.right)
+    rule = scope.program.values.get(holding.name) if isinstance(holding, ex.Name) else None
+    if rule and rule.base and not rule.cases:
+        return _decisive_test(scope, rule.base)
+    return holding
 
 
 def charge_cents(scope: Scope, charge: st.Rule) -> int | Remark:

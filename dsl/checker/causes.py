@@ -8,7 +8,7 @@ from sadzba.dsl.core import expressions as ex
 from sadzba.dsl.core import statements as st
 from sadzba.dsl.core import written_statements as ws
 from sadzba.dsl.core.nodes import names_of, nodes_of
-from sadzba.dsl.core.program import TARIFF
+from sadzba.dsl.core.program import DROPPED, TARIFF
 from sadzba.dsl.errors import Diagnostic, Position, tr
 from sadzba.dsl.units import Unit
 
@@ -89,7 +89,7 @@ def _subjects(statement: st.Cited) -> Iterator[tuple[str, Position]]:
         case ws.Keep() | ws.Rename() | ws.Repeal(keyword="tariff"):
             yield _FEWER_TARIFFS, at
         case ws.Drop():
-            yield from ((f"dropped_{name.name}", name.position) for name in statement.regimes)
+            yield from ((DROPPED + name.name, name.position) for name in statement.regimes)
         case ws.Grid(name=None):
             yield from ((text, at) for text, _ in statement.rows[0].cells)
         case _ if name := getattr(statement, "name", None):

@@ -16,6 +16,8 @@ from sadzba.dsl.errors import Diagnostic, Position
 ID, TARIFF, START, END, EFFECTIVE, SUBMITTED = "id", "tariff", "start", "end", "effective", "submitted"
 # In an add-on, the sum of the rounded lines that do not themselves rest on it.
 SUBTOTAL = "subtotal"
+# With a regime's name after it, the requirement that refuses a site which asks for that dropped regime.
+DROPPED = "dropped_"
 
 
 def line_value(line: str) -> str:

@@ -8,7 +8,7 @@ from sadzba.dsl.checker.following.regimes import branches, own_tariffs
 from sadzba.dsl.core import expressions as ex
 from sadzba.dsl.core import statements as st
 from sadzba.dsl.core.canonical import canonical
-from sadzba.dsl.core.program import TARIFF, Program
+from sadzba.dsl.core.program import DROPPED, TARIFF, Program
 from sadzba.dsl.core.types import Text
 from sadzba.dsl.diff.change import joined_cites
 
@@ -66,7 +66,7 @@ def _regimes(program: Program) -> Iterator[Regime]:
 def _has_rules_for(program: Program, regime: Regime) -> bool:
     if regime.lines & program.charges.keys() or regime.tariffs & set(program.tariffs):
         return True
-    if any(each.name == f"dropped_{regime.name}" for each in program.requirements):
+    if any(each.name == DROPPED + regime.name for each in program.requirements):
         return False
     return not regime.inputs.isdisjoint(program.closure(_roots(program)))
 

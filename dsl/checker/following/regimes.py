@@ -9,7 +9,7 @@ from sadzba.dsl.checker.following.inheritance import Inheritance
 from sadzba.dsl.checker.report import Report
 from sadzba.dsl.core import expressions as ex
 from sadzba.dsl.core import statements as st
-from sadzba.dsl.core.program import TARIFF
+from sadzba.dsl.core.program import DROPPED, TARIFF
 from sadzba.dsl.core.types import Text
 from sadzba.dsl.errors import quoted, tr
 
@@ -66,9 +66,7 @@ def without_regime(
     # Braces in a message would stand for a value.
     english, slovak = (words.in_language(x).replace("{", "(").replace("}", ")") for x in ("en", "sk"))
     message = st.Message(Text(english, slovak), ())
-    refusal = st.Requirement(
-        f"dropped_{name.name}", ex.Not(asked, position=at), (), message, None, position=at
-    )
+    refusal = st.Requirement(DROPPED + name.name, ex.Not(asked, position=at), (), message, None, position=at)
     inheritance.refusals.add(at)
     # First, so that no other rule asks for an input of the regime before this one refuses it.
     return [refusal, *kept]

@@ -180,6 +180,19 @@ def test_a_dropped_regime_is_gone_and_refused(follow, tmp_path, regime, asks, go
     assert gone not in run("show", tmp_path / "0999.tariff", "--as-file").stdout
 
 
+@pytest.mark.parametrize(
+    ("asks", "at_fault"),
+    [
+        ({"tariff": "X3-C11", "rk_type": "12m"}, "tariff"),
+        ({"backup_rk": 100, "backup_rk_type": "adapt"}, "backup_rk_type"),
+    ],
+)
+def test_the_refusal_of_a_dropped_regime_names_the_input_that_asks_for_it(follow, asks, at_fault):
+    with pytest.raises(sadzba.ContextError, match="has no such regime") as refusal:
+        follow(f"drop adapt\n{ALL}").bill(PLANT | asks)
+    assert refusal.value.input == at_fault
+
+
 def test_a_request_for_a_dropped_regime_is_not_allowed(follow):
     history = [{"start": "2025-01-01", "rk": 800, "rk_type": "12m"}]
     request = {"submitted": "2025-01-10", "effective": "2025-03-01", "trial": "capacity"}
