@@ -6,7 +6,7 @@ from contextlib import suppress
 
 from starlette.datastructures import QueryParams
 from starlette.requests import ClientDisconnect
-from starlette.types import Receive, Scope
+from starlette.types import Message, Receive, Scope
 
 from sadzba.dsl.errors import SadzbaError, tr
 from sadzba.interpreter.context import given_twice
@@ -60,11 +60,7 @@ async def _body(receive: Receive, limit: int) -> bytes:
     while True:
         # Each byte earns a little time, but no pause may be long.
         earned = started + len(body) / timeouts.SLOWEST_BYTES_A_SECOND
-        try:
-            async with asyncio.timeout_at(min(earned, clock()) + timeouts.SENDING_SECONDS):
-                message = await receive()
-        except TimeoutError:
-            raise SentTooSlowly from None
+        message = await _received_by(min(earned, clock()) + timeouts.SENDING_SECONDS, receive)
         if message["type"] == "http.disconnect":
             raise ClientDisconnect
         body += message.get("body", b"")
@@ -72,6 +68,19 @@ async def _body(receive: Receive, limit: int) -> bytes:
             raise TooLarge
         if not message.get("more_body"):
             return bytes(body)
+
+
+async def _received_by(deadline: float, receive: Receive) -> Message:
+    try:
+        async with asyncio.timeout(None) as timeout:
+            # Most bodies have arrived with their headers, so a timer is set only once there is a wait.
+            setting = asyncio.get_running_loop().call_soon(timeout.reschedule, deadline)
+            try:
+                return await receive()
+            finally:
+                setting.cancel()
+    except TimeoutError:
+        raise SentTooSlowly from None
 
 
 def _as_declared(body: bytes, headers: dict[bytes, bytes]) -> bytes:

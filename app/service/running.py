@@ -20,7 +20,8 @@ _TICKS_BETWEEN_CHECKS = 5
 class Server(uvicorn.Server):
     def __init__(self, service: Service) -> None:
         config = uvicorn.Config(
-            service.app,
+            # In front of FastAPI, whose own middleware a bill has no need of.
+            service.guard(service.app),
             http="httptools",
             ws="none",
             log_level="error",

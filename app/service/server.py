@@ -53,11 +53,13 @@ def create_app(decisions: str | os.PathLike[str] | None = None) -> FastAPI:
     service = Service(decisions, configured_token(), log)
     for problem in service.decisions.served.problems:
         log.event(logging.WARNING, "broken_file", code=problem.code, message=problem.text())
+    # Inside the application, so that middleware which its user adds also covers the routes.
+    service.app.add_middleware(service.guard)
     return service.app
 
 
 class Service:
-    """The application, and the parts of it that a server reloads and stops."""
+    """The parts of the service. `app` answers no route until `guard` is put around it."""
 
     def __init__(self, folder: str | os.PathLike[str] | None, token: Token | None, log: Log) -> None:
         self.decisions = CurrentDecisions(folder, log)
@@ -82,7 +84,7 @@ class Service:
             self.app.openapi = partial(_with_security, self.app.openapi, schemes)  # type: ignore[method-assign]
         self.app.add_route("/metrics", self._metrics_page, include_in_schema=False)
         add_page(self.app)
-        self.app.add_middleware(Guard, self.answerer, token, log, self._metrics)
+        self.guard = partial(Guard, answerer=self.answerer, token=token, log=log, metrics=self._metrics)
 
     @asynccontextmanager
     async def _lifespan(self, _: FastAPI) -> AsyncIterator[None]:
