@@ -2,6 +2,8 @@
 
 Eight connections send the cases of tests/cases in turn, and each bill's total is checked. The empty route is
 an `async` GET with no body, under the same uvicorn. The rounds alternate, and the median of each counts.
+The service writes its access log to a file. With the path of another installation's Python as an argument,
+that one's service is measured too; on a busy machine, compare the servers' CPU times.
 """
 
 import json
@@ -9,12 +11,14 @@ import selectors
 import socket
 import subprocess
 import sys
+import tempfile
 import time
 from contextlib import ExitStack, contextmanager
 from itertools import cycle
 from pathlib import Path
 from statistics import median, quantiles
 
+import psutil
 from measuring import at_least, scaled
 
 CASES = Path(__file__).parent.parent / "tests" / "cases" / "bills.jsonl"
@@ -33,17 +37,18 @@ uvicorn.run(app, host="127.0.0.1", port=int(sys.argv[-1]), log_level="warning", 
 
 
 @contextmanager
-def server(*arguments):
+def server(python, *arguments):
     with socket.create_server(("127.0.0.1", 0)) as free:
         address = free.getsockname()
-    with subprocess.Popen([sys.executable, *arguments, str(address[1])]) as process:
+    command = [python, *arguments, str(address[1])]
+    with tempfile.TemporaryFile() as log, subprocess.Popen(command, stderr=log) as process:
         try:
             for _ in range(600):
                 with socket.socket() as probe:
                     if probe.connect_ex(address) == 0:
                         break
                 time.sleep(0.1)
-            yield address
+            yield address, psutil.Process(process.pid)
         finally:
             process.terminate()
 
@@ -65,8 +70,8 @@ def is_whole(answer):
     return blank and len(body) == int(head.partition(b"content-length:")[2].partition(b"\r\n")[0])
 
 
-def measure(address, exchanges):
-    """Requests per second, and p99 in milliseconds. A client library would be the slower end."""
+def measure(address, process, exchanges):
+    """Requests per second, p99 in ms, and server CPU in µs. A client library would be the slower end."""
     waiting, latencies, turn = {}, [], cycle(exchanges)
 
     def send(connection):
@@ -75,7 +80,7 @@ def measure(address, exchanges):
         connection.sendall(request)
 
     with ExitStack() as stack, selectors.DefaultSelector() as selector:
-        started = time.perf_counter()
+        started, cpu_before = time.perf_counter(), sum(process.cpu_times()[:2])
         for _ in range(CLIENTS):
             connection = stack.enter_context(socket.create_connection(address))
             selector.register(connection, selectors.EVENT_READ)
@@ -90,22 +95,29 @@ def measure(address, exchanges):
                     del waiting[key.fileobj]
                     if len(latencies) + len(waiting) < REQUESTS:
                         send(key.fileobj)
-        return REQUESTS / (time.perf_counter() - started), quantiles(latencies, n=100)[-1] * 1000
+        rate = REQUESTS / (time.perf_counter() - started)
+        cpu = (sum(process.cpu_times()[:2]) - cpu_before) / REQUESTS
+        return rate, quantiles(latencies, n=100)[-1] * 1e3, cpu * 1e6
 
 
 def main():
-    with server("-c", EMPTY_SERVER) as empty, server("-m", "sadzba", "serve", "--port") as service:
+    with ExitStack() as stack:
+        empty = stack.enter_context(server(sys.executable, "-c", EMPTY_SERVER))
         loads = {
-            "empty FastAPI route": (empty, [(b"GET / HTTP/1.1\r\nHost: localhost\r\n\r\n", b"200 OK")]),
-            "POST /v1/bill": (service, list(bill_exchanges())),
+            "empty FastAPI route": (*empty, [(b"GET / HTTP/1.1\r\nHost: localhost\r\n\r\n", b"200 OK")]),
         }
+        for name, python in zip(
+            ("POST /v1/bill", "the other's"), (sys.executable, *sys.argv[1:]), strict=False
+        ):
+            service = stack.enter_context(server(python, "-m", "sadzba", "serve", "--port"))
+            loads[name] = (*service, list(bill_exchanges()))
         # The first round is not counted: in it, each kind of context is compiled.
         _, *rounds = ([measure(*load) for load in loads.values()] for _ in range(1 + ROUNDS))
     rates = []
     for name, results in zip(loads, zip(*rounds, strict=True), strict=True):
-        rate, p99 = map(median, zip(*results, strict=True))
+        rate, p99, cpu = map(median, zip(*results, strict=True))
         rates.append(rate)
-        print(f"{name:22}{rate:8,.0f} requests/s   p99 {p99:5.1f} ms")
+        print(f"{name:22}{rate:8,.0f} requests/s   p99 {p99:5.1f} ms   CPU {cpu:4.0f} µs a request")
     return int(not at_least("the throughput of the empty route", rates[1] / rates[0], TARGET))
 
 
