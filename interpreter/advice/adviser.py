@@ -130,6 +130,7 @@ class _Adviser:
             suggestions=tuple(suggester.suggestions()) if wishes.in_full else (),
             notes=(
                 proof_note(planner, doubted),
+                *self._narrowing(),
                 *self._hindsight(best),
                 *notes_on(planner, best),
                 *_of_bills(priced),
@@ -139,6 +140,8 @@ class _Adviser:
     def _best_and_single(self) -> tuple[Checked, Checked | None, bool]:
         """The best single contract is quick to find, and spares the search all that is dearer."""
         planner, most = self._planner, self._wishes.max_changes
+        if self._only and not planner.problem.options:
+            raise planner.no_plan()
         one_request = 1 if planner.site.last_entry else 0
         found = planner.search(one_request, at_once=True)
         if not (found and found.steps):
@@ -182,6 +185,12 @@ class _Adviser:
         with suppress(SadzbaError):
             return self._priced(history, factor).total
         return None
+
+    def _narrowing(self) -> Iterator[Remark]:
+        if self._only or self._wishes.max_changes is not None:
+            yield Remark(
+                "narrowed", tr("Only plans within the words or the number of changes asked for were compared")
+            )
 
     def _hindsight(self, best: Checked) -> Iterator[Remark]:
         if self._margin:

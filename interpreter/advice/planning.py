@@ -139,8 +139,9 @@ class Planner:
 
     def no_plan(self) -> SadzbaError:
         """The refusal for a search that found nothing, with the nearest cause."""
-        assert self.last_search and self.last_search.stuck_at is not None
-        problem, month = self.problem, self.last_search.stuck_at
+        problem, month = self.problem, self.site.first
+        if self.last_search and self.last_search.stuck_at is not None:
+            month = self.last_search.stuck_at
         cause: object = tr("the decision allows no contract within `only` and the limit on changes")
         if not any(x is not None for option in problem.options for x in problem.cents(option, month)):
             error = next(self.refusals([*problem.options, *problem.refused], month), None)

@@ -10,6 +10,7 @@ import pytest
 import sadzba
 from sadzba.dsl.core.calendar import add_months
 from sadzba.interpreter import changes
+from sadzba.interpreter.advice import costs
 
 TYPES = ("12m", "3m", "1m")
 
@@ -118,3 +119,20 @@ def test_the_search_finds_what_trying_every_history_finds(monkeypatch, kind, see
     advice = decision.advise(context, max_changes=most)
     assert advice.proved
     assert (advice.total, len(advice.history)) == cheapest(decision, site, contracts, months, history, most)
+
+
+@pytest.mark.parametrize("seed", [0, *(pytest.param(each, marks=pytest.mark.slow) for each in range(1, 6))])
+def test_the_bends_give_what_every_value_gives(monkeypatch, seed):
+    chance = random.Random(seed)
+    number, year = SITES[list(SITES)[seed % 3]][:2]
+    months = [
+        {"month": f"{year}-0{at}", "peak": Decimal(chance.randrange(2000, 15_000)) / 100, "energy": 5000}
+        for at in range(1, 7)
+    ]
+    context = {"tariff": "X2", "mrk": 140, "months": months}
+    decision, only = sadzba.load(number), {"tariff": "X2", "rk_type": TYPES}
+    by_bends = decision.advise(context, only=only)
+    monkeypatch.setattr(costs, "FEW_VALUES", 200)
+    by_all = decision.advise(context, only=only)
+    assert [each.notes[0].name for each in (by_bends, by_all)] == ["proved_up_to_rounding", "proved"]
+    assert 0 <= by_bends.total - by_all.total <= Decimal("0.01") * len(months)

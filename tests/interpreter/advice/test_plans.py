@@ -88,6 +88,7 @@ def test_fewer_changes_cost_more():
     context = site([300, 400, 500, 600])
     plans = [bundled(SEO).advise(context, max_changes=most) for most in (0, 2, 3, 4)]
     assert [len(each.requests) for each in plans] == [0, 2, 3, 4]
+    assert "narrowed" in notes(plans[1])
     assert plans[0].total == plans[0].current_total > plans[1].total > plans[2].total > plans[3].total
 
 
@@ -245,6 +246,7 @@ THREE = months([400] * 3)
         ({"history": None, "mrk": None}, {}, "missing_input", "`mrk`"),
         ({"history": None, "months": [{**x, "peak": None} for x in THREE]}, {}, "missing_input", "`peak`"),
         ({"months": [{**x, "rk": 500} for x in THREE]}, {}, "invalid_input", "for the plan to choose"),
+        ({}, {"only": {"tariff": "D1"}}, "no_plan", "allows no contract within `only`"),
         ({}, {"only": {"rk_typ": "12m"}}, "unknown_input", "rk_type"),
         ({}, {"only": {"rk_type": "6m"}}, "invalid_input", "6m"),
         ({}, {"only": {"rk": "400"}}, "invalid_input", "is a quantity"),
