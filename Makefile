@@ -37,8 +37,11 @@ lint: setup
 	$(BIN)/pytest -q tests/test_imports.py
 	$(BIN)/sadzba fmt --check decisions
 
+# That one needs the decisions' texts, which are not in the project.
+BENCHMARKS = $(filter-out %/bench_verify.py,$(wildcard benchmarks/bench_*.py))
+
 bench: setup
-	@status=0; for script in benchmarks/bench_*.py; do $(BIN)/python $$script || status=1; done; exit $$status
+	@status=0; for script in $(BENCHMARKS); do $(BIN)/python $$script || status=1; done; exit $$status
 
 setup: .venv/all-$(FILE_LIST)
 

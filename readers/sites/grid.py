@@ -86,6 +86,8 @@ class Grid:
         return (column for cells in self._rows() for column in quantities(cells, self._columns))
 
     def _with_flaws(self, cells: pl.DataFrame) -> pl.DataFrame:
+        if not self._untitled and FLAW not in cells:
+            return cells
         is_stray = _any_filled(self._untitled)
         if FLAW in cells:
             is_stray |= pl.col(FLAW) == SURPLUS

@@ -1,5 +1,6 @@
 """A sheet of a workbook. Only its filled cells are held, so a cell far from the rest costs no more."""
 
+import threading
 from collections.abc import Callable, Sequence
 from datetime import date
 
@@ -48,10 +49,12 @@ class Budget:
     def __init__(self, name: str, unpacked_bytes: int) -> None:
         self._name = name
         self._cells, self._bytes = MAX_CELLS, 32 * 2**20 + 4 * unpacked_bytes
+        self._lock = threading.Lock()
 
     def spend(self, cells: int, text_bytes: int) -> None:
-        self._cells -= cells
-        self._bytes -= cells * _BYTES_A_CELL + text_bytes
+        with self._lock:
+            self._cells -= cells
+            self._bytes -= cells * _BYTES_A_CELL + text_bytes
         if self._cells < 0 or self._bytes < 0:
             message = tr(
                 "{file} is past the limit of 30 million cells, or repeats a text or a row until it fills "

@@ -9,6 +9,7 @@ import io
 import posixpath
 import re
 from collections.abc import Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
 from xml.etree import ElementTree
 from zipfile import ZipFile
 
@@ -22,6 +23,7 @@ from sadzba.readers.text import marked_encoding
 
 WORKBOOK = "xl/workbook.xml"
 _BLOCK_BYTES = 2**20
+_BLOCKS_AT_ONCE = 2
 _SHEET_COLUMNS = 16_384
 _TRUE = ("1", "true")
 _PREFIX = re.compile(r"<(\w+):(?:worksheet|sst)\b")
@@ -71,20 +73,26 @@ class _Workbook:
         self._has_stand_ins = self._is_set("calcPr", "fullCalcOnLoad")
 
     def sheet(self, member: str) -> Sheet:
-        pieces, hidden, merged, last_row, is_whole = [], [], [], 0, False
-        for block in self._blocks(_path(member), "<row"):
-            data, end, after = ("", "", block) if is_whole else block.partition("</sheetData>")
-            is_whole |= bool(end or re.search(r"<sheetData\s*/>", data[:100_000]))
-            merged += re.findall(rf"<mergeCell\s+{_RANGE}", after)
-            rows = pl.Series("xml", [data]).str.split("<row").explode().slice(1).to_frame()
-            rows = rows.with_columns(row=_numbered(_attribute("r").cast(pl.Int64), last_row) - 1)
-            last_row = rows["row"][-1] + 1 if rows.height else last_row
-            if "hidden" in data:
-                hidden += rows.filter(_attribute("hidden").is_in(_TRUE))["row"].to_list()
-            pieces.append(self._cells(rows))
+        pieces: list[Future[pl.DataFrame]] = []
+        hidden, merged, last_row, is_whole = [], [], 0, False
+        # Polars takes one block apart on one core, so several blocks are in work at once.
+        with ThreadPoolExecutor(_BLOCKS_AT_ONCE) as threads:
+            for block in self._blocks(_path(member), "<row"):
+                data, end, after = ("", "", block) if is_whole else block.partition("</sheetData>")
+                is_whole |= bool(end or re.search(r"<sheetData\s*/>", data[:100_000]))
+                merged += re.findall(rf"<mergeCell\s+{_RANGE}", after)
+                rows = pl.Series("xml", [data]).str.split("<row").explode().slice(1).to_frame()
+                rows = rows.with_columns(row=_numbered(_attribute("r").cast(pl.Int64), last_row) - 1)
+                last_row = rows["row"][-1] + 1 if rows.height else last_row
+                if "hidden" in data:
+                    hidden += rows.filter(_attribute("hidden").is_in(_TRUE))["row"].to_list()
+                if len(pieces) >= _BLOCKS_AT_ONCE:
+                    # So that unread blocks do not pile up, and a refusal ends the reading.
+                    pieces[-_BLOCKS_AT_ONCE].result()
+                pieces.append(threads.submit(self._cells, rows))
+        cells = pl.concat([each.result() for each in pieces] or [pl.DataFrame()])
         if not is_whole:
             raise EOFError(member)
-        cells = pl.concat(pieces)
         if cells["array"].count():
             cells = _with_uncalculated_arrays(cells)
         down = [(_place(x), int(top) - 1, int(bottom) - 1) for x, top, _, bottom in merged if top != bottom]
