@@ -9,19 +9,24 @@ The names in `__all__` are the public ones, with `sadzba.service.create_app`. Al
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-from sadzba import lazy_types
-from sadzba.catalogue import Catalogue, load
-from sadzba.decision import Decision
-from sadzba.difference import Diff, diff
-from sadzba.dsl.core.types import Text
-from sadzba.dsl.errors import ContextError, DecisionError, Diagnostic, Position, SadzbaError
-from sadzba.dsl.messages import Message
-from sadzba.interpreter.bill import Bill
-from sadzba.interpreter.billing import Remark
-from sadzba.interpreter.lines import Line
-from sadzba.meter import Meter
-from sadzba.readers.meter.errors import MeterError
-from sadzba.readers.meter.source import MeterSource
+from sadzba.loading import garbage
+
+# Without the pause, a tenth of the time of these imports goes to the garbage collector.
+with garbage.collection_paused():
+    from sadzba import lazy_types
+    from sadzba.catalogue import Catalogue, load
+    from sadzba.decision import Decision
+    from sadzba.difference import Diff, diff
+    from sadzba.dsl.core.types import Text
+    from sadzba.dsl.errors import ContextError, DecisionError, Diagnostic, Position, SadzbaError
+    from sadzba.dsl.messages import Message
+    from sadzba.interpreter.bill import Bill
+    from sadzba.interpreter.billing import Remark
+    from sadzba.interpreter.lines import Line
+    from sadzba.meter import Meter
+    from sadzba.readers.meter.errors import MeterError
+    from sadzba.readers.meter.source import MeterSource
+del garbage
 
 __all__ = [
     "Advice",

@@ -19,6 +19,8 @@ from sadzba.readers.text import system_cause
 
 # Python's last search for garbage goes over every module and rule, and takes a tenth of a short run.
 atexit.register(gc.freeze)
+# Nor need any search before that go over the modules that are loaded by now.
+gc.freeze()
 
 
 class _Commands(click.Group):
