@@ -6,7 +6,7 @@ import attrs
 
 from sadzba.dsl.core import expressions as ex
 from sadzba.dsl.core import statements as st
-from sadzba.dsl.core.hidden_names import is_hidden
+from sadzba.dsl.core.hidden_names import is_hidden, is_of_a_cap
 from sadzba.dsl.core.program import TARIFF, Program
 from sadzba.dsl.core.types import Plain, Text
 from sadzba.dsl.errors import Position, tr
@@ -73,7 +73,10 @@ def claims_of(program: Program) -> Iterator[Claim]:
     yield from map(_event, program.events)
     yield from map(_settlement, program.settlements)
     # Each before those that it uses, so that a cause is met before what follows from it.
-    yield from (_value(rule) for name, rule in reversed(list(program.values.items())) if not is_hidden(name))
+    for name, rule in reversed(list(program.values.items())):
+        # A cap's copy of a rule is idle wherever the cap does not reach, which is no fault of that rule.
+        if not is_hidden(name) and not is_of_a_cap(name):
+            yield _value(rule)
 
 
 def _never_applies(subject: str) -> str:

@@ -8,9 +8,10 @@ from textwrap import dedent
 import pytest
 
 from sadzba.loading.loader import load_text
-from support import HEADER, run
+from support import HEADER, ROOT, run
 
 pytest.importorskip("z3")
+from sadzba.interpreter.prover.claims import claims_of
 from sadzba.interpreter.prover.proof import prove
 
 INPUTS = """\
@@ -309,6 +310,14 @@ def test_an_add_on_is_proved_with_a_decision(folder):
         "proof"
     ]
     assert [each["message"] for each in proof["findings"]] == ["`1 € / subtotal` can divide by zero"]
+
+
+def test_a_caps_copies_of_rules_are_not_examined_as_rules():
+    cap = ROOT / "decisions" / "addons" / "price-cap.tariff"
+    program = load_text("decision 0002/2023/E  amends 0243/2023/E  valid 2023-02-01", addons=[cap])
+    assert "charge.access@2022" in program.values
+    claims = [part for claim in claims_of(program) for part in claim.with_parts()]
+    assert not [claim for claim in claims if "@" in repr(claim.value)]
 
 
 def test_without_z3_the_command_says_what_to_install(monkeypatch):
