@@ -122,7 +122,13 @@ def without_tariffs(
         if word not in gone:
             return node
         inheritance.lost_tariffs[node.position] = LostTariff(word, gone[word])
-        return ex.Refusal(ex.NOT_STATED, position=node.position)
+        message = tr(
+            "the rule at {place} moves this site to the tariff {tariff}, which this decision does not keep; "
+            "keep that tariff in the decision's file, or remove the rule there",
+            place=node.position,
+            tariff=word,
+        )
+        return ex.Refusal(ex.NOT_STATED, message, position=node.position)
 
     def remove(node: Any) -> Any:
         if _compares_tariff(node) and _spelt(node.right) in gone:

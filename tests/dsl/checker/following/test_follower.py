@@ -193,6 +193,15 @@ def test_the_refusal_of_a_dropped_regime_names_the_input_that_asks_for_it(follow
     assert refusal.value.input == at_fault
 
 
+def test_a_move_to_a_tariff_that_is_not_kept_is_refused_by_name(follow):
+    history = [{"start": "2025-01-01", "breaker": 25, "phases": 3}]
+    home = {"tariff": "X4-D2", "generator_mrk": 5, "history": history}
+    with pytest.raises(sadzba.SadzbaError, match="to the tariff X4-D3, which this decision does not keep"):
+        follow(f"keep tariffs X4-D2\n{ALL}").bill(
+            home | {"start": "2025-08-01", "end": "2025-08-31", "energy": 100}
+        )
+
+
 def test_a_request_for_a_dropped_regime_is_not_allowed(follow):
     history = [{"start": "2025-01-01", "rk": 800, "rk_type": "12m"}]
     request = {"submitted": "2025-01-10", "effective": "2025-03-01", "trial": "capacity"}
