@@ -78,6 +78,7 @@ def settlement_report(settlement: "Settlement", lang: str) -> Iterator[str]:
     held = tr("The conditions held") if settlement.held else tr("The conditions did not hold")
     yield joined("", ["  ", held, _clause(settlement.cite)])
     yield from remark_lines(tr("Reason"), settlement.reasons)
+    yield from remark_lines(tr("Note"), settlement.notes)
     for figure in settlement.figures:
         shown = figure.to_dict(lang)
         yield f"  {shown['label']}: {shown['shown']}"

@@ -161,6 +161,7 @@ class Settlement(Priced):
     deadline_cite: str | None
     reasons: list[Remark]
     figures: list[Figure]
+    notes: list[Remark]
     lines: list[Correction]
     months: list[SettledMonth]
     fingerprint: str

@@ -61,6 +61,7 @@ class Settlement:
     """`total` is what is due less what was billed; below zero, it is a refund.
 
     `deadline` is the last day to send the corrective invoice, where one is due and the decision sets a day.
+    `notes` are those of the months themselves, such as a doubtful number or a gap in the meter data.
     """
 
     decision: str
@@ -80,6 +81,7 @@ class Settlement:
     deadline: date | None = None
     deadline_cite: str | None = None
     _in_words: Callable[[], Iterable[Passage]] = attrs.field(default=tuple, eq=False, repr=False)
+    notes: tuple[Remark, ...] = attrs.field(default=(), kw_only=True)
 
     def explain(self) -> Explanation:
         """In `words`, how the figures that were tested came about, and then each correction."""
@@ -100,6 +102,7 @@ class Settlement:
             "deadline_cite": self.deadline_cite,
             "reasons": [each.to_dict(lang) for each in self.reasons],
             "figures": [each.to_dict(lang) for each in self.figures],
+            "notes": [each.to_dict(lang) for each in self.notes],
             "currency": "EUR",
             "total": str(self.total),
             "lines": [each.to_dict(lang) for each in self.lines],

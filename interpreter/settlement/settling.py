@@ -110,6 +110,7 @@ def settle_parts(parts: list[Part], as_billed: list[Part], name: str | None) -> 
         deadline=last.evaluate(deadline.day) if deadline else None,
         deadline_cite=deadline.cite if deadline else None,
         in_words=partial(settlement_in_words, rule, last, workings),
+        notes=tuple(dict.fromkeys(note for period, _ in parts for note in period.notes)),
     )
 
 

@@ -202,6 +202,16 @@ def test_a_verdict_notes_a_doubtful_number(mrk, is_noted):
         assert (NOTE in [note.name for note in each.notes]) == is_noted
 
 
+@pytest.mark.parametrize(("energy", "is_noted"), [("290,125", True), ("290 125", False)])
+def test_a_settlement_notes_a_doubtful_number(tmp_path, energy, is_noted):
+    months = [{"month": f"2025-{month:02}", "peak": 100, "energy": energy} for month in range(1, 13)]
+    site = {"tariff": "X2", "mrk": 500, "rk": 250, "rk_type": "adapt", "months": months}
+    notes = bundled("0177/2025/E").settle(site).to_dict()["notes"]
+    assert [note["name"] for note in notes] == ([NOTE] if is_noted else [])
+    (tmp_path / "site.json").write_text(json.dumps(site))
+    assert ("three decimals" in run("settle", "0177/2025/E", tmp_path / "site.json").stdout) == is_noted
+
+
 def test_a_number_far_below_decides_for_the_rows_above(tmp_path, monkeypatch):
     monkeypatch.setattr("sadzba.readers.tables.delimited._BLOCK_BYTES", 100)
     monkeypatch.setattr("sadzba.readers.sites.json_lines._PART_LINES", 2)
