@@ -12,7 +12,7 @@ import numpy as np
 
 from sadzba.dsl.errors import Message, quoted, tr
 from sadzba.dsl.units import read_unit
-from sadzba.readers.meter import clock, registers
+from sadzba.readers.meter import clock, registers, titles
 from sadzba.readers.meter.clock import DAY, HOUR, QUARTER, Integers
 from sadzba.readers.meter.errors import MeterError, Remedy, offering
 from sadzba.readers.meter.intervals import place_rows
@@ -188,7 +188,7 @@ def _column_track(parts: Sequence[_Part], key: Key, zone: tzinfo, source: MeterS
     tracks = [each.track(key, zone, bool(source.cumulative)) for each in parts]
     if source.cumulative is None:
         for part, track in zip(parts, tracks, strict=True):
-            _refuse_register(part, key, track)
+            _refuse_register(part, key, track, source)
     track = tracks[0] if len(parts) == 1 else _merged(parts, tracks, key, zone)
     if source.cumulative:
         track = _between_readings(parts, key, track)
@@ -197,10 +197,13 @@ def _column_track(parts: Sequence[_Part], key: Key, zone: tzinfo, source: MeterS
     return track
 
 
-def _refuse_register(part: _Part, key: Key, track: Track) -> None:
+def _refuse_register(part: _Part, key: Key, track: Track, source: MeterSource) -> None:
     layout = part.rows.layout
     channel = layout.channels[key]
-    if channel.unit.endswith("h") and registers.looks_like_register(track, channel.titled_as_register):
+    # An option that says kW may be a wrong guess about a register.
+    is_unit_chosen = source.unit is not None and titles.unit_in(channel.column.title) is None
+    may_be_energy = channel.unit.endswith("h") or is_unit_chosen
+    if may_be_energy and registers.looks_like_register(track, channel.titled_as_register):
         message = tr(
             "{file}: the values in the column {title} hardly ever fall, like the readings of a register; "
             "if they are, give {yes}, and if each is one interval's energy, {no}",

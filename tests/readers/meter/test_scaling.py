@@ -91,6 +91,12 @@ def test_a_constant_or_steadily_rising_load_is_no_register(value):
     assert read(with_values(values))["2023-01"][1] == sum(values)
 
 
+def test_a_register_is_not_read_as_power_by_a_wrong_unit():
+    assert "like the readings of a register" in refusal(text(readings(DAY)), unit="kW")
+    rising = [10 + at for at in range(96)]
+    assert read(with_values(rising), unit="kW")["2023-01"][1] * 4 == sum(rising)
+
+
 def test_what_cannot_be_a_registers_readings():
     assert "is below the one before it" in refusal(text(plain(DAY)), cumulative=True)
     assert "one reading" in refusal(text(readings(DAY)[:2]), cumulative=True)
