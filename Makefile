@@ -15,6 +15,9 @@ QUICK_TESTS := tests/conformance tests/released tests/decisions/test_cases.py te
 	tests/dsl/checker tests/dsl/core $(wildcard tests/dsl/test_*.py) \
 	$(filter-out %/test_properties.py,$(wildcard tests/interpreter/test_*.py))
 
+# Tests and benchmarks start many processes, each of which would otherwise compile every module anew.
+unexport PYTHONDONTWRITEBYTECODE
+
 .PHONY: demo test quick lint bench setup
 
 demo: .venv/demo-$(FILE_LIST)
