@@ -30,11 +30,11 @@ MAX_TEXT = 1000
 # For an input that declares no `at most` of its own.
 LARGEST = 10**15
 _ERRORS_SHOWN = 10
+_A_CONTEXT = tr("a context")
 
 
-def fold_keys(context: Any, what: str | None = None) -> dict[str, Any]:
+def fold_keys(context: Any, what: str = _A_CONTEXT) -> dict[str, Any]:
     """The mapping with its names in one spelling. `what` is how a refusal calls it."""
-    what = what or tr("a context")
     if not isinstance(context, Mapping):
         raise ContextError(tr('{what} must be names with their values, such as {{"tariff": …}}', what=what))
     if len(context) > MAX_KEYS:

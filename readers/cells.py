@@ -36,6 +36,8 @@ def is_blank(raw: object) -> bool:
 
 
 def fold_name(key: object) -> str:
+    if type(key) is str and key.isascii() and key.isidentifier():
+        return key.lower()
     return re.sub(r"[ -]+", "_", tidy(str(key))).casefold()
 
 

@@ -145,9 +145,12 @@ class Interval:
     high_included: bool = True
 
     def __contains__(self, value: Fraction) -> bool:
-        above_low = self.low is None or self.low < value or (self.low_included and self.low == value)
-        below_high = self.high is None or value < self.high or (self.high_included and value == self.high)
-        return above_low and below_high
+        # One comparison for each end, since comparing fractions is most of the work of a look-up.
+        if self.low is not None and (value < self.low if self.low_included else value <= self.low):
+            return False
+        if self.high is None:
+            return True
+        return value <= self.high if self.high_included else value < self.high
 
 
 # What a cell asks of one key. None takes any value, and the key is then not evaluated.
