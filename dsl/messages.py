@@ -1,4 +1,4 @@
-"""Messages for people: written in English in the code, and translated by the catalogue in `locale/`.
+"""Messages for people: written in English in the code, and translated by the catalogue, `locale/sk.po`.
 
     tr("`{name}` is missing; give it in {unit}", name=name, unit=unit)
     tr_count("{count} row", "{count} rows", count)
@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 LANGUAGES = ("en", "sk")
-CATALOGUE = Path(__file__).parent / "locale"
+CATALOGUE = Path(__file__).parent / "locale" / "sk.po"
 
 
 class Message(str):
@@ -128,16 +128,15 @@ def slovak_catalogue() -> dict[str, list[str]]:
     import json
 
     entries: list[list[str]] = []
-    for path in sorted(CATALOGUE.rglob("*.po")):
-        keyword = ""
-        for line in path.read_text(encoding="utf-8").splitlines():
-            if line.startswith("msg"):
-                keyword, _, line = line.partition(" ")
-                if keyword == "msgid":
-                    entries.append([])
-                if keyword != "msgid_plural":
-                    entries[-1].append("")
-            if line.startswith('"') and keyword != "msgid_plural":
-                # Few lines have an escape, and the others are read several times faster without the parser.
-                entries[-1][-1] += json.loads(line) if "\\" in line else line.rstrip()[1:-1]
+    keyword = ""
+    for line in CATALOGUE.read_text(encoding="utf-8").splitlines():
+        if line.startswith("msg"):
+            keyword, _, line = line.partition(" ")
+            if keyword == "msgid":
+                entries.append([])
+            if keyword != "msgid_plural":
+                entries[-1].append("")
+        if line.startswith('"') and keyword != "msgid_plural":
+            # Few lines have an escape, and the others are read several times faster without the parser.
+            entries[-1][-1] += json.loads(line) if "\\" in line else line.rstrip()[1:-1]
     return {template: forms for template, *forms in entries if template and all(forms)}

@@ -48,13 +48,12 @@ def test_a_translation_has_the_parts_and_forms_of_its_message():
 
 def test_the_catalogue_is_read_as_babel_reads_it():
     read = {}
-    for path in sorted(CATALOGUE.rglob("*.po")):
-        with path.open("rb") as file:
-            for entry in read_po(file, locale="sk", abort_invalid=True):
-                if entry.pluralizable:
-                    read[entry.id[0]] = list(entry.string)
-                elif entry.id:
-                    read[entry.id] = [entry.string]
+    with CATALOGUE.open("rb") as file:
+        for entry in read_po(file, locale="sk", abort_invalid=True):
+            if entry.pluralizable:
+                read[entry.id[0]] = list(entry.string)
+            elif entry.id:
+                read[entry.id] = [entry.string]
     assert slovak_catalogue() == read
 
 
