@@ -42,7 +42,7 @@ class State:
 class AppliedEffect(Remark):
     """An effect, with the values that it gave."""
 
-    sets: Mapping[str, str | bool | None] = attrs.field(factory=dict)
+    sets: Mapping[str, str | bool | None] = attrs.field(factory=dict, hash=False)
 
     def to_dict(self, lang: str = "en") -> dict[str, Any]:
         return {**super().to_dict(lang), "sets": dict(self.sets)}

@@ -30,10 +30,10 @@ OWN_TEXT = f"""{HEADER}use parts/metered
 tariffs T1, T2
 charge distribution = 0.05 €/kWh * energy  § 1
 """
-# Each example seeks `earliest` over twenty years, in vain.
+# Each example seeks `earliest` day by day over twenty years, in vain.
 SLOW_DRAFT = f"""{HEADER.replace("2031-12-31", "2099-12-31")}tariffs T1, T2
 charge fee = 1 €  § 1
-change tariff  require no else "never"  § 2
+change tariff  require effective - submitted < 0 days else "never"  § 2
 """ + "".join(
     f'example "{number}"\n  given tariff T1\n  history start 2030-01-01\n'
     "  request submitted 2030-01-02, effective 2030-02-01, tariff T2\n  expect allowed no\n"
