@@ -1,6 +1,5 @@
 """Every refusal that Sadzba makes, and the located messages about decision files."""
 
-import copy
 from collections.abc import Iterable
 from typing import Any, Literal
 
@@ -102,7 +101,9 @@ class SadzbaError(Exception):
 
     def within(self, place: str) -> "SadzbaError":
         """The same refusal, saying in which file, entry or row it arose."""
-        placed = copy.copy(self)
+        # Not `copy.copy`: once Dask has set up tblib, such a copy shares this error's attributes.
+        placed = type(self).__new__(type(self))
+        vars(placed).update(vars(self))
         placed.message = joined(": ", [place, self])
         placed.args = (placed.message,)
         placed._slovak = None

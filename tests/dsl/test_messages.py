@@ -1,5 +1,6 @@
 """Every message has its Slovak in the catalogue, with the same parts."""
 
+import copyreg
 import pickle
 from datetime import date
 from functools import cache
@@ -69,3 +70,11 @@ def test_parts_follow_the_language_and_stay_text(monkeypatch):
     assert error.text() == "{b}: 1 row, 3 rows, 5 rows on 2023-03-01 in {a}.csv"
     assert error.text("sk") == "{b}: 1 riadok, 3 riadky, 5 riadkov dňa 1. 3. 2023 v {a}.csv"
     assert error.code == "invalid_table"
+
+
+def test_placing_a_refusal_leaves_it_alone_however_errors_are_pickled(monkeypatch):
+    # Dask's tblib registers such a reducer for every exception.
+    monkeypatch.setitem(copyreg.dispatch_table, ContextError, lambda error: (lambda: error, ()))
+    error = ContextError(tr("divides by zero"), "rk")
+    assert error.within("row 2").text("sk") == "row 2: delí nulou"
+    assert error.text() == "divides by zero"

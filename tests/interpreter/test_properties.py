@@ -1,3 +1,4 @@
+import re
 from decimal import Decimal
 from fractions import Fraction
 
@@ -53,7 +54,9 @@ def test_the_unit_of_an_input_never_matters(case, data):
     restated = dict(context)
     for name in sorted(BASE_UNITS.keys() & context):
         prefix, shift = data.draw(st.sampled_from([("", 3), ("k", 0), ("M", -3), ("G", -6)]))
-        digits = f"{Decimal(context[name]).scaleb(shift):f}".replace(".", data.draw(st.sampled_from(".,")))
+        # Exactly three decimals could be thousands, which has a rule and tests of its own.
+        digits = re.sub(r"(\.\d{3})$", r"\g<1>0", f"{Decimal(context[name]).scaleb(shift):f}")
+        digits = digits.replace(".", data.draw(st.sampled_from(".,")))
         restated[name] = f"{digits} {prefix}{BASE_UNITS[name]}"
     decision = bundled(number)
     assert decision.bill(restated, readings).to_dict() == decision.bill(context, readings).to_dict()
