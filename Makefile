@@ -12,7 +12,7 @@ JOBS ?= auto
 PYTEST = $(BIN)/pytest -q --numprocesses $(JOBS) --maxprocesses 8 --dist loadfile
 # The language, the known cases and the release's promises, in under a minute on two cores.
 QUICK_TESTS := tests/conformance tests/released tests/decisions/test_cases.py tests/grammar \
-	tests/dsl/checker tests/dsl/core $(wildcard tests/dsl/test_*.py) \
+	tests/dsl/checker/test_errors.py tests/dsl/core $(wildcard tests/dsl/test_*.py) \
 	$(filter-out %/test_properties.py,$(wildcard tests/interpreter/test_*.py))
 
 # Tests and benchmarks start many processes, each of which would otherwise compile every module anew.
