@@ -32,6 +32,8 @@ class MeterFile:
     relative: Path | None = None
     # If so, it is refused where it cannot be read. A folder's other files are skipped then, with a note.
     is_expected: bool = True
+    # Of a Parquet file, where only these are to be read.
+    rows: range | None = None
 
     @property
     def is_parquet(self) -> bool:
@@ -46,6 +48,8 @@ class MeterFile:
         if isinstance(self.content, pl.LazyFrame):
             return [FrameTable(self.name, self.content)]
         file = InputFile(self.name, self.content)
+        if self.rows is not None:
+            return [FrameTable(self.name, file.scan(), self.rows)]
         head = file.read(400)
         if head.decode(marked_encoding(head) or "latin-1", "ignore").lstrip().startswith("<"):
             return list(read_mscons(self.name, decode(file.whole(), self.name)))
@@ -64,22 +68,28 @@ class MeterFile:
 
 
 def files_of(source: MeterSource) -> list[MeterFile]:
+    return list(each_file_of(source))
+
+
+def each_file_of(source: MeterSource) -> Iterator[MeterFile]:
+    """In the order of their names."""
     data = source.data
     if isinstance(data, pl.DataFrame | pl.LazyFrame):
-        return [MeterFile(source.name, data.lazy())]
-    if isinstance(data, bytes):
-        return [MeterFile(source.name, data)]
-    if not isinstance(data, str | os.PathLike):
+        yield MeterFile(source.name, data.lazy())
+    elif isinstance(data, bytes):
+        yield MeterFile(source.name, data)
+    elif not isinstance(data, str | os.PathLike):
         message = tr("meter data is a path, bytes or a Polars frame, not {kind}", kind=type(data).__name__)
         raise MeterError(message, code="invalid_request")
-    path = Path(data)
-    if not os.path.isdir(path):
-        return [MeterFile(source.title, _content(path))]
-    found = list(_files_below(path, Path()))
-    if not found:
-        message = tr("{folder} holds no meter file; check the path", folder=source.title)
-        raise MeterError(message, code="missing_meter_data")
-    return found
+    elif not os.path.isdir(data):
+        yield MeterFile(source.title, _content(Path(data)))
+    else:
+        found = _files_below(Path(data), Path())
+        if (first := next(found, None)) is None:
+            message = tr("{folder} holds no meter file; check the path", folder=source.title)
+            raise MeterError(message, code="missing_meter_data")
+        yield first
+        yield from found
 
 
 def rereadable(source: MeterSource) -> MeterSource:
@@ -99,9 +109,14 @@ def read_safely(work: Callable[..., _Result], source: MeterSource, *arguments: o
     try:
         results: list[_Result] = list(run_in_subprocess(_as_one_item, work, source, *arguments))
     except Crash as error:
-        refusal = damaged(_crashing_file(parquet) or source.title, error)
-        raise MeterError(refusal.message, code=refusal.code) from None
+        raise crash_refusal(parquet, source, error) from None
     return results[0]
+
+
+def crash_refusal(files: list[MeterFile], source: MeterSource, crash: Crash) -> MeterError:
+    """Names the one of these Parquet files that crashes its reader, if one does so again."""
+    refusal = damaged(_crashing_file(files) or source.title, crash)
+    return MeterError(refusal.message, code=refusal.code)
 
 
 def _as_one_item(work: Callable[..., _Result], *arguments: object) -> list[_Result]:
@@ -127,15 +142,17 @@ def _names_as_read(files: list[MeterFile]) -> Iterator[str]:
 
 def _files_below(folder: Path, within: Path) -> Iterator[MeterFile]:
     try:
-        paths = sorted((folder / within).iterdir())
+        # Names alone, as a folder may have a file for each of millions of sites.
+        names = sorted(os.listdir(folder / within), key=os.path.normcase)
     except OSError as error:
         refusal = unreadable(str(folder / within), error)
         raise MeterError(refusal.message, code=refusal.code) from None
-    for path in paths:
+    for name in names:
         # Hidden files, and those that a spreadsheet keeps while a workbook is open, are not data.
-        if path.name.startswith((".", "~$")):
+        if name.startswith((".", "~$")):
             continue
-        relative = within / path.name
+        relative = within / name
+        path = folder / relative
         if path.is_dir() and not path.is_symlink():
             yield from _files_below(folder, relative)
         elif path.is_file():

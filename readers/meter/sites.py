@@ -4,9 +4,9 @@ import pickle
 import re
 import unicodedata
 from collections import defaultdict
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from contextlib import ExitStack, suppress
-from itertools import groupby, pairwise
+from itertools import groupby, islice, pairwise
 from tempfile import SpooledTemporaryFile
 from typing import IO, Generic, TypeVar
 
@@ -26,6 +26,7 @@ from sadzba.readers.meter.table_reader import holds_meter_data, read_batches
 from sadzba.readers.tables.columns import as_text, read_each
 
 Result = TypeVar("Result")
+IDS_LISTED = 5
 _BUCKETS = 128
 _BUCKET_BYTES_IN_MEMORY = 2**20
 _EIC = re.compile(r"\d\d[A-Z][A-Z0-9-]{13}")
@@ -43,6 +44,8 @@ class Survey(Generic[Result]):
     skipped: list[str] = attrs.Factory(list)
     # Every id met, wanted or not.
     ids: dict[str, None] = attrs.Factory(dict)
+    # Where the data was read in pieces, `ids` has only the first few, and this counts the others.
+    further_ids: int = 0
 
     @property
     def notes(self) -> dict[str, str]:
@@ -63,7 +66,7 @@ class Survey(Generic[Result]):
         return only if not (site and only) or (_is_eic(only) and not _is_eic(site)) else None
 
 
-class _Scattered(Exception):
+class Scattered(Exception):
     """A site's rows do not lie together."""
 
 
@@ -115,16 +118,16 @@ def _survey(
     wanted: Collection[str] | None,
     or_first: bool,
 ) -> Survey[Result]:
-    # Once it has freed so large a block, glibc keeps freed memory for the next site instead of returning it.
-    np.empty(30_000_000, np.uint8)
-    with suppress(_Scattered):
-        reading = _Reading[Result](source, files, wanted, or_first)
+    with suppress(Scattered):
+        reading = Reading[Result](source, files, wanted, or_first)
         return reading.finish(reading.as_they_come(), begin())
-    reading = _Reading[Result](source, files, wanted, or_first)
+    reading = Reading[Result](source, files, wanted, or_first)
     return reading.finish(reading.sorted_on_disk(), begin())
 
 
-class _Reading(Generic[Result]):
+class Reading(Generic[Result]):
+    """One pass over files. Whichever way it goes, a site is worked on only when all about it is known."""
+
     def __init__(
         self, source: MeterSource, files: list[MeterFile], wanted: Collection[str] | None, or_first: bool
     ) -> None:
@@ -132,6 +135,10 @@ class _Reading(Generic[Result]):
         self._survey = Survey[Result]()
         self._findings: dict[str, Findings] = {}
         self._numbers_in: defaultdict[str, dict[str, int]] = defaultdict(dict)
+        # The sites whose rows have been given out, in a pass that takes them as they come.
+        self._passed: set[str] = set()
+        # Once it has freed so large a block, glibc keeps freed memory for the next site.
+        np.empty(30_000_000, np.uint8)
 
     def finish(
         self, sites: Iterator[tuple[str, list[Rows]]], work: Callable[[str, Series], Result]
@@ -151,22 +158,25 @@ class _Reading(Generic[Result]):
         return found
 
     def as_they_come(self) -> Iterator[tuple[str, list[Rows]]]:
-        seen: set[str] = set()
+        """Raises Scattered where a site comes up again, with rows or with a fault."""
         current, pieces = "", list[Rows]()
         for file, batch in self._batches():
             for written, rows in _runs(batch):
                 if (site := self._site(file, written)) is None:
                     continue
                 if site != current or not pieces:
-                    if site in seen:
-                        raise _Scattered
+                    self._meet(site)
                     if pieces:
+                        self._passed.add(current)
                         yield current, pieces
-                    seen.add(site)
                     current, pieces = site, []
                 pieces.append(rows)
         if pieces:
             yield current, pieces
+
+    def _meet(self, site: str) -> None:
+        if site in self._passed:
+            raise Scattered
 
     def sorted_on_disk(self) -> Iterator[tuple[str, list[Rows]]]:
         """Deals the rows into buckets by site, then takes up one bucket at a time."""
@@ -176,21 +186,22 @@ class _Reading(Generic[Result]):
                 stack.enter_context(SpooledTemporaryFile(_BUCKET_BYTES_IN_MEMORY)) for _ in range(_BUCKETS)
             ]
             for file, batch in self._batches():
-                sites = self._numbered(file, batch, numbers)
-                for bucket, places in _groups(np.where(sites < 0, -1, sites % _BUCKETS).astype(np.int16)):
+                sites = self._numbered(file, batch, lambda site: numbers.setdefault(site, len(numbers)))
+                for bucket, places in groups(np.where(sites < 0, -1, sites % _BUCKETS).astype(np.int16)):
                     if bucket >= 0:
                         pickle.dump((sites[places], batch.rows[places]), buckets[bucket])
             names = list(numbers)
             for each in buckets:
-                yield from ((names[number], pieces) for number, pieces in _emptied(each).items())
+                yield from ((names[number], pieces) for number, pieces in by_site(_unpickled(each)).items())
 
-    def _numbered(self, file: MeterFile, batch: Batch, numbers: dict[str, int]) -> clock.Integers:
+    def _numbered(self, file: MeterFile, batch: Batch, number_of: Callable[[str], int]) -> clock.Integers:
+        """The number of each row's site, or -1 if that is not wanted."""
         known = self._numbers_in[file.name]
 
         def number(written: str) -> int:
             if written not in known:
                 site = self._site(file, written)
-                known[written] = -1 if site is None else numbers.setdefault(site, len(numbers))
+                known[written] = -1 if site is None else number_of(site)
             return known[written]
 
         if isinstance(batch.ids, str):
@@ -207,6 +218,7 @@ class _Reading(Generic[Result]):
                 for batch in read_batches(file, self._source):
                     for written, findings in batch.findings.items():
                         if (site := self._site(file, written)) is not None:
+                            self._meet(site)
                             self._findings.setdefault(site, Findings()).add(findings)
                             if findings.fault:
                                 faults.setdefault(site, findings.fault)
@@ -216,13 +228,14 @@ class _Reading(Generic[Result]):
                 if file.relative is None:
                     raise
                 if owner := self._named_by(file):
+                    self._meet(owner)
                     faults.setdefault(owner, error.with_traceback(None))
                 else:
                     self._survey.unread.append(error.with_traceback(None))
 
     def _site(self, file: MeterFile, written: str) -> str | None:
         """The site that an id in a file stands for, or None if it is not wanted."""
-        site = site_key(written)
+        site = written if written in (self._wanted or ()) else site_key(written)
         if not site or (_is_eic(site) and site not in (self._wanted or ())):
             site = self._named_by(file) or site
         self._survey.ids[site] = None
@@ -248,19 +261,20 @@ def _runs(batch: Batch) -> Iterator[tuple[str, Rows]]:
         yield batch.ids[first], batch.rows[first:end]
 
 
-def _groups(keys: np.ndarray) -> Iterator[tuple[int, clock.Integers]]:
+def groups(keys: np.ndarray) -> Iterator[tuple[int, clock.Integers]]:
     """Each key with its places, in their order."""
     order = np.argsort(keys, kind="stable")
     for places in np.split(order, np.flatnonzero(np.diff(keys[order])) + 1):
         yield int(keys[places[0]]), places
 
 
-def _emptied(bucket: IO[bytes]) -> dict[int, list[Rows]]:
+def by_site(mixed: Iterable[tuple[clock.Integers, Rows]]) -> dict[int, list[Rows]]:
+    """Sorts out rows that come with the numbers of their sites. Each site's keep their order."""
     pieces = defaultdict(list)
-    for _, of_one_table in groupby(_unpickled(bucket), lambda each: each[1].layout):
+    for _, of_one_table in groupby(mixed, lambda each: each[1].layout):
         sites, batches = zip(*of_one_table, strict=True)
         rows = concatenated(batches)
-        for number, places in _groups(np.concatenate(sites)):
+        for number, places in groups(np.concatenate(sites)):
             pieces[number].append(rows[places])
     return pieces
 
@@ -282,9 +296,12 @@ def _is_eic(site: str) -> bool:
     return bool(_EIC.fullmatch(site))
 
 
-def listed(ids: Collection[str]) -> str:
-    names = joined(", ", [quoted(each) if each else tr("rows without an id") for each in list(ids)[:5]])
-    return tr("{sites} and {count} more", sites=names, count=len(ids) - 5) if len(ids) > 5 else names
+def listed(ids: Collection[str], further: int = 0) -> str:
+    """The first few by name, and the count of the others, to which `further` is added."""
+    first = islice(ids, IDS_LISTED)
+    names = joined(", ", [quoted(each) if each else tr("rows without an id") for each in first])
+    others = len(ids) + further - IDS_LISTED
+    return tr("{sites} and {count} more", sites=names, count=others) if others > 0 else names
 
 
 def one_series(source: MeterSource, site: str | None = None) -> Series:

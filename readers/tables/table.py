@@ -10,6 +10,8 @@ from sadzba.dsl.errors import tr
 # The titles of the columns are looked for in this many rows.
 HEAD_ROWS = 100
 MAX_COLUMNS = 1000
+# Of a frame. Some checks look at a batch as a whole, so its rows must not depend on the machine.
+BATCH_ROWS = 2**17
 # The column of a batch that tells what is wrong with a row as a whole, and its two values.
 FLAW, SURPLUS, CUT_OFF = "flaw", "surplus", "cut off"
 # The cell of a formula that has no saved result. No reader takes it for a number or for a blank.
@@ -39,24 +41,29 @@ class Table:
 
 
 class FrameTable(Table):
-    def __init__(self, name: str, frame: pl.LazyFrame) -> None:
-        self.name, self.frame = name, frame
+    def __init__(self, name: str, frame: pl.LazyFrame, rows: range | None = None) -> None:
+        """With `rows`, which count from 0 and start at a multiple of `BATCH_ROWS`, only those are read."""
+        self.name, self.frame, self.rows = name, frame, rows
         self.head = [frame.collect_schema().names()]
 
     def with_categories(self, column: int) -> "FrameTable":
         """A Parquet file holds repeated texts as numbers, which are much quicker to compare."""
         if self.frame.collect_schema().dtypes()[column] != pl.String:
             return self
-        return FrameTable(self.name, self.frame.with_columns(pl.nth(column).cast(pl.Categorical)))
+        return FrameTable(self.name, self.frame.with_columns(pl.nth(column).cast(pl.Categorical)), self.rows)
 
     def batches(self, header: int, columns: Sequence[int]) -> Batches:
-        number = 1
+        number, last = 1, self.height()
         chosen = self.frame.select(pl.nth(column).alias(str(column)) for column in columns)
-        for batch in chosen.collect_batches():
+        if self.rows is not None:
+            number, last = self.rows.start + 1, self.rows.stop
+            chosen = chosen.slice(self.rows.start, len(self.rows))
+        for batch in chosen.collect_batches(chunk_size=BATCH_ROWS):
             yield number, batch
             number += batch.height
         # Where a reader's thread fails, Polars just ends the batches.
-        if number - 1 != (stated := self.height()):
+        if number - 1 != last:
+            stated = self.height()
             message = tr("{found} of its {stated} rows can be read", found=number - 1, stated=stated)
             raise EOFError(
                 message if number <= stated else tr("it does not hold the number of rows that it states")
