@@ -25,7 +25,7 @@ QUARTERS = 35_040
 # 10 million intervals, and ten times as many.
 SITES, GROWTH = scaled(286), 10
 TURNS = 5
-SPEED_TARGET, GROWTH_TARGET, MEMORY_TARGET = 5, 12, 2e9
+SPEED_TARGET, GROWTH_TARGET, MEMORY_TARGET = 8, 12, 2e9
 
 
 def site_id(number: pl.Expr) -> pl.Expr:

@@ -1,6 +1,7 @@
-"""Reads a file in a process of its own.
+"""Reads files in processes of their own.
 
-On a damaged Parquet file, Polars may abort or print a panic, and Python can prevent neither.
+On a damaged Parquet file, Polars may abort or print a panic, and Python can prevent neither. Several such
+processes also put several cores to work.
 """
 
 import atexit
@@ -12,19 +13,24 @@ import sys
 import threading
 import time
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import suppress
-from functools import lru_cache
+from contextlib import contextmanager, suppress
+from functools import lru_cache, partial
 from pathlib import Path
-from typing import Any, Generic, TypeVar
+from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 from sadzba.dsl.errors import SadzbaError, tr
 from sadzba.readers.text import system_cause
+
+if TYPE_CHECKING:
+    from concurrent.futures import Future
 
 _Item = TypeVar("_Item")
 _START = (
     f"import pickle, sys; sys.path[:] = pickle.load(sys.stdin.buffer);import {__name__}; {__name__}.serve()"
 )
 _VALUES_KEPT = 4
+# Each holds Polars and a few batches, some 200 MB.
+_MOST_PROCESSES = 8
 # Starting Polars takes longer than reading most files, so a process waits this long for more work.
 _IDLE_SECONDS = 60
 # Each waiting process, with the id of the one that started it, and when it was last used.
@@ -56,6 +62,35 @@ def run_in_subprocess(work: Callable[..., Iterable[_Item]], *arguments: Any) -> 
             raise Crash(tr("its reader crashed, or ran out of memory")) from None
         raise
     _waiting.append((process, os.getpid(), time.monotonic()))
+
+
+def call_in_subprocess(work: Callable[..., _Item], *arguments: Any) -> _Item:
+    """The result of `work(*arguments)`. Raises what that raises, or Crash."""
+    results: list[_Item] = list(run_in_subprocess(_as_one_item, work, *arguments))
+    return results[0]
+
+
+def _as_one_item(work: Callable[..., _Item], *arguments: Any) -> list[_Item]:
+    return [work(*arguments)]
+
+
+def pool_size() -> int:
+    """One process for each core that this one may use."""
+    if hasattr(os, "sched_getaffinity"):
+        return min(len(os.sched_getaffinity(0)), _MOST_PROCESSES)
+    return min(os.cpu_count() or 1, _MOST_PROCESSES)
+
+
+@contextmanager
+def subprocess_pool() -> Iterator[Callable[..., "Future[Any]"]]:
+    """Gives `submit(work, *arguments)`, which is `call_in_subprocess` for `pool_size()` calls at a time."""
+    from concurrent.futures import ThreadPoolExecutor
+
+    threads = ThreadPoolExecutor(pool_size())
+    try:
+        yield partial(threads.submit, call_in_subprocess)
+    finally:
+        threads.shutdown(cancel_futures=True)
 
 
 def start_early_for(path: Path, module: str) -> None:

@@ -14,7 +14,7 @@ from sadzba.dsl.errors import SadzbaError, tr
 from sadzba.readers.meter.errors import MeterError
 from sadzba.readers.meter.mscons import read_mscons
 from sadzba.readers.meter.source import MeterSource
-from sadzba.readers.subprocesses import Crash, run_in_subprocess
+from sadzba.readers.subprocesses import Crash, call_in_subprocess, run_in_subprocess
 from sadzba.readers.tables.files import InputFile, damaged, reading
 from sadzba.readers.tables.table import FrameTable, Table
 from sadzba.readers.text import decode, marked_encoding, unreadable
@@ -107,20 +107,15 @@ def read_safely(work: Callable[..., _Result], source: MeterSource, *arguments: o
     if not parquet:
         return work(source, *arguments)
     try:
-        results: list[_Result] = list(run_in_subprocess(_as_one_item, work, source, *arguments))
+        return call_in_subprocess(work, source, *arguments)
     except Crash as error:
         raise crash_refusal(parquet, source, error) from None
-    return results[0]
 
 
 def crash_refusal(files: list[MeterFile], source: MeterSource, crash: Crash) -> MeterError:
     """Names the one of these Parquet files that crashes its reader, if one does so again."""
     refusal = damaged(_crashing_file(files) or source.title, crash)
     return MeterError(refusal.message, code=refusal.code)
-
-
-def _as_one_item(work: Callable[..., _Result], *arguments: object) -> list[_Result]:
-    return [work(*arguments)]
 
 
 def _crashing_file(files: list[MeterFile]) -> str | None:
