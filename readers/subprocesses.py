@@ -14,7 +14,7 @@ import threading
 import time
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
-from functools import lru_cache, partial
+from functools import lru_cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
@@ -88,7 +88,7 @@ def subprocess_pool() -> Iterator[Callable[..., "Future[Any]"]]:
 
     threads = ThreadPoolExecutor(pool_size())
     try:
-        yield partial(threads.submit, call_in_subprocess)
+        yield lambda work, *arguments: threads.submit(call_in_subprocess, work, *arguments)
     finally:
         threads.shutdown(cancel_futures=True)
 
