@@ -52,6 +52,8 @@ def decode(data: bytes, name: str) -> str:
 
 def _is_mostly_utf8(data: bytes) -> bool:
     """Windows-1250 text seldom forms a valid UTF-8 letter, let alone more of them than broken ones."""
+    if data.decode("utf-8", "ignore").isascii():
+        return False
     text = data.decode("utf-8", "replace")
     broken = text.count("\ufffd")
     return len(text) - len(text.encode("ascii", "ignore")) - broken > broken
@@ -59,7 +61,9 @@ def _is_mostly_utf8(data: bytes) -> bool:
 
 def normalise(text: str) -> str:
     # Ctrl-Z is the end-of-file mark that some Windows tools still append.
-    text = text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+    text = text.lstrip("\ufeff").rstrip("\x1a")
+    if "\r" in text:
+        text = text.replace("\r\n", "\n").replace("\r", "\n")
     return unicodedata.normalize("NFC", text)
 
 

@@ -10,14 +10,17 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from datetime import date
 from decimal import Decimal
+from functools import partial
 from pathlib import Path
-from typing import Any, Protocol
+from typing import Any, Protocol, cast
 
 import polars as pl
-import xlsxwriter  # type: ignore[import-untyped]
 
 from sadzba.dsl.errors import SadzbaError, tr
+from sadzba.dsl.extras import needs_extra
+from sadzba.readers.tables.columns import starts_within
 from sadzba.readers.text import system_cause
+from sadzba.readers.threads import WriteBehind
 from sadzba.wording import grouped
 
 SHEET_ROWS = 1_048_576
@@ -42,10 +45,14 @@ class _Format(Protocol):
 class _Csv:
     def __init__(self, path: Path, decimal_comma: bool) -> None:
         self._path, self._decimal_comma = path, decimal_comma
+        self._writer = WriteBehind()
 
     def add(self, rows: pl.DataFrame) -> None:
+        self._writer.start(self._append, rows)
+
+    def _append(self, rows: pl.DataFrame) -> None:
         text, is_first = io.BytesIO(), not self._path.exists()
-        rows.with_columns(pl.col(pl.String).str.replace(_FORMULA, "'${1}")).write_csv(
+        pl.DataFrame(map(_for_csv, rows)).write_csv(
             text,
             include_header=is_first,
             include_bom=is_first and self._decimal_comma,
@@ -56,10 +63,31 @@ class _Csv:
             file.write(text.getbuffer())
 
     def finish(self) -> None:
-        pass
+        self._writer.wait()
 
     def abandon(self) -> None:
-        pass
+        self._writer.close()
+
+
+def _for_csv(column: pl.Series) -> pl.Series:
+    if column.dtype == pl.String:
+        return _without_formulas(column)
+    if column.dtype == pl.Date and column.count():
+        # Many rows share few days, so each day is spelt once.
+        days = column.to_physical()
+        first, last = cast(int, days.min()), cast(int, days.max())
+        if last - first < len(days):
+            calendar = pl.int_range(first, last + 1, eager=True).cast(pl.Date).cast(pl.String)
+            return calendar.gather(days - first).alias(column.name)
+    return column
+
+
+def _without_formulas(texts: pl.Series) -> pl.Series:
+    if not texts.count() or starts_within(texts, "0", "9") or starts_within(texts, "A", "ž"):
+        return texts
+    if not texts.str.contains(_FORMULA).any():
+        return texts
+    return texts.str.replace(_FORMULA, "'${1}")
 
 
 class _Parquet:
@@ -68,20 +96,26 @@ class _Parquet:
     def __init__(self, path: Path) -> None:
         self._path = path
         self._pieces: list[Path] = []
+        self._writer = WriteBehind()
 
     def add(self, rows: pl.DataFrame) -> None:
         self._pieces.append(self._path.with_name(f"{len(self._pieces)}.arrow"))
-        rows.write_ipc(self._pieces[-1], compression="lz4")
+        self._writer.start(partial(rows.write_ipc, compression="lz4"), self._pieces[-1])
 
     def finish(self) -> None:
+        self._writer.wait()
         pl.scan_ipc(self._pieces, glob=False).sink_parquet(self._path)
 
     def abandon(self) -> None:
-        pass
+        self._writer.close()
 
 
 class _Workbook:
     def __init__(self, path: Path, widths: Mapping[str, int]) -> None:
+        # Imported here, since that takes as long as writing 50,000 rows of CSV.
+        with needs_extra("tables", tr("billing a table")):
+            import xlsxwriter  # type: ignore[import-untyped]
+
         self._widths = widths
         self._book = xlsxwriter.Workbook(path, {"constant_memory": True, "tmpdir": path.parent})
         self._sheet = self._book.add_worksheet()
@@ -143,7 +177,12 @@ class _Workbook:
     def finish(self) -> None:
         if self._row:
             self._sheet.autofilter(0, 0, self._row - 1, self._columns - 1)
-        self._book.close()
+        from xlsxwriter.exceptions import XlsxFileError  # type: ignore[import-untyped]
+
+        try:
+            self._book.close()
+        except XlsxFileError as error:
+            raise OSError(system_cause(error)) from None
 
     def abandon(self) -> None:
         for sheet in self._book.worksheets():
@@ -244,7 +283,7 @@ class TableFile:
     def _writing(self) -> Iterator[None]:
         try:
             yield
-        except (OSError, pl.exceptions.PolarsError, xlsxwriter.exceptions.XlsxFileError) as error:
+        except (OSError, pl.exceptions.PolarsError) as error:
             message = tr(
                 "cannot write {file}: {cause}; check the folder and its free space",
                 file=self.path,

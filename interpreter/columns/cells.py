@@ -22,6 +22,7 @@ from sadzba.interpreter.columns.numbers import Array, Number, Scaled
 from sadzba.interpreter.columns.vectors import Vector, from_values, refused_everywhere, take, values_at
 from sadzba.interpreter.context import MAX_TEXT, is_blank, largest, read_value
 from sadzba.readers.cells import TWO_VALUES
+from sadzba.readers.tables.columns import as_lines, starts_within
 
 # The vector is refused in the rows without a value. The mask has those whose cell cannot be read.
 Cells = tuple[Vector, Mask]
@@ -33,10 +34,12 @@ _FLOAT_DIGITS = 15
 _SMALLEST = 1e-20
 # What units that are no power of ten, such as days, can add to either part of a fraction.
 _UNIT_BITS = 32
-_PLAIN = r"^[0-9]{1,16}(?:\.[0-9]{1,20})?$"
+_PLAIN = "[0-9]{1,16}(?:[.,][0-9]{1,20})?"
+_PLAIN_LINES = rf"\A{_PLAIN}(?:\n{_PLAIN})*\z"
 _SPACE = "[ \u00a0\u202f]"
 _WHOLE = "[0-9]{1,16}|[0-9]{1,3}(?:" + _SPACE + "[0-9]{3}){1,4}"
 _SPELT = "^(" + _WHOLE + ")(?:[.,]([0-9]{1,20}))?" + _SPACE + "?([A-Za-z%]{0,6})$"
+_NEGATIVE = rf"^-(?:{_WHOLE})(?:[.,][0-9]{{1,20}})?$"
 
 
 def read_cells(declared: Input, column: pl.Series) -> Cells:
@@ -85,9 +88,7 @@ def read_texts(declared: Input, column: pl.Series) -> tuple[pl.Series, Mask]:
         texts = pl.Series(values_at(vector.values, np.arange(len(column)), None), dtype=pl.String)
         return texts.scatter(rows_of(vector.refused, len(column)), None), faulty
     ordinary = column.str.len_bytes() <= MAX_TEXT
-    # As a rule every cell starts with a visible ASCII sign, which the least and the greatest show at once.
-    least, greatest = column.min(), column.max()
-    if not (isinstance(least, str) and isinstance(greatest, str) and least >= "!" and greatest < "\x7f"):
+    if not starts_within(column, "!", "~"):
         ordinary &= column.str.contains(r"[!-~\p{L}]")
     return column, not ordinary.all() and collapsed(~ordinary.fill_null(True).to_numpy())
 
@@ -168,17 +169,17 @@ def _quantities(declared: Input, unit: Unit, column: pl.Series) -> Cells:
         return _quantities(declared, unit, column.cast(pl.String))
     if dtype not in (pl.Float64, pl.String):
         return _each_distinct(declared, column)
-    parsed, short = (column, True) if dtype == pl.Float64 else _parsed(column, unit)
-    floats = _filled(parsed, 0)
+    floats, short = (_filled(column, 0), True) if dtype == pl.Float64 else _parsed(column, unit)
     # Just below the limit, so that `read_value` has the last word on a value that is near it.
     highest = float(limit) * (1 - 1e-12)
     most = _most_unless_negative(floats)
-    all_plain = parsed.null_count() == column.null_count() and not np.signbit(most) and most < highest
+    all_plain = not np.signbit(most) and most < highest
     if all_plain and short and (decimals := _decimals(floats, most)):
         return Vector(numbers.multiply(decimals, unit.scale), _nulls(column)), False
 
-    plain = (floats < highest) & ((floats >= _SMALLEST) | (floats == 0)) & parsed.is_not_null().to_numpy()
-    floats, absent, faulty = floats.copy(), column.is_null().to_numpy(), np.zeros(len(column), np.bool_)
+    plain = (floats < highest) & ((floats >= _SMALLEST) | (floats == 0))
+    faulty = negative_cells(column)
+    floats, absent = np.where(faulty, 0, floats), column.is_null().to_numpy() | faulty
     if (rows := np.flatnonzero(~(plain | absent))).size:
         cells, codes = distinct_cells(column.gather(rows))
         values, at_fault = _read(declared, cells)
@@ -195,25 +196,57 @@ def _most_unless_negative(values: Array) -> Any:
     return values.view(np.uint64).max().view(values.dtype)
 
 
-def _parsed(column: pl.Series, unit: Unit) -> tuple[pl.Series, bool]:
-    """Floats in the input's unit, null for other spellings, and whether no float has lost a digit."""
-    if column.str.contains(_PLAIN).all():
-        text, longest = column, column.str.len_bytes().max()
-    elif (text := column.str.replace(",", ".", literal=True)).str.contains(_PLAIN).all():
-        longest = column.str.len_bytes().max()
+def negative_cells(column: pl.Series) -> Array:
+    """The cells that are bare numbers below zero, all of which `read_value` refuses for just that."""
+    if column.dtype == pl.String:
+        is_negative = column.str.starts_with("-")
+        if is_negative.any():
+            is_negative = column.str.contains(_NEGATIVE) & column.str.contains("[1-9]")
     else:
-        whole, decimals, written = column.str.extract_groups(_SPELT).struct.unnest()
-        whole, decimals = whole.str.replace_all("[^0-9]", ""), decimals.fill_null("").str.strip_chars_end("0")
-        exponents = {each: _exponent(each, unit) for each in written.drop_nulls().unique()}
-        text = (
-            whole
-            + "."
-            + decimals
-            + "0e"
-            + written.replace_strict(exponents, default=None, return_dtype=pl.String)
-        )
-        longest = (whole + decimals).str.len_bytes().max()
-    return text.cast(pl.Float64), not isinstance(longest, int) or longest <= _FLOAT_DIGITS
+        is_negative = column.is_between(-(10**_FLOAT_DIGITS), -_SMALLEST)
+    return is_negative.fill_null(False).to_numpy(writable=True)
+
+
+def _parsed(column: pl.Series, unit: Unit) -> tuple[Array, bool]:
+    """Floats in the input's unit, 0 for no cell and NaN for other spellings; and whether all are exact."""
+    texts = column.drop_nulls()
+    lines = as_lines(texts)
+    if lines.str.contains(_PLAIN_LINES).item():
+        floats, short = _plain_floats(texts, lines.str.contains(",", literal=True).item())
+    else:
+        is_plain = texts.str.contains(f"^{_PLAIN}$")
+        floats, plain = np.empty(len(texts)), is_plain.to_numpy()
+        floats[plain], short = _plain_floats(texts.filter(is_plain), has_commas=True)
+        floats[~plain], others_short = _spelt_floats(texts.filter(~is_plain), unit)
+        short = short and others_short
+    if len(texts) == len(column):
+        return floats, short
+    in_place = np.zeros(len(column))
+    in_place[column.is_not_null().arg_true().to_numpy()] = floats
+    return in_place, short
+
+
+def _plain_floats(texts: pl.Series, has_commas: bool) -> tuple[Array, bool]:
+    if has_commas:
+        texts = texts.str.replace(",", ".", literal=True)
+    # A cell of several lines has passed for several numbers.
+    return texts.cast(pl.Float64, strict=False).to_numpy(), _are_short(texts)
+
+
+def _spelt_floats(texts: pl.Series, unit: Unit) -> tuple[Array, bool]:
+    """For numbers with spaces between their thousands, or with a unit."""
+    whole, decimals, written = texts.str.extract_groups(_SPELT).struct.unnest()
+    whole, decimals = whole.str.replace_all("[^0-9]", ""), decimals.fill_null("").str.strip_chars_end("0")
+    exponents = {each: _exponent(each, unit) for each in written.drop_nulls().unique()}
+    exponent = written.replace_strict(exponents, default=None, return_dtype=pl.String)
+    return (whole + "." + decimals + "0e" + exponent).cast(pl.Float64).to_numpy(), _are_short(
+        whole + decimals
+    )
+
+
+def _are_short(texts: pl.Series) -> bool:
+    longest = texts.str.len_bytes().max()
+    return not isinstance(longest, int) or longest <= _FLOAT_DIGITS
 
 
 def _exponent(written: str, unit: Unit) -> str | None:

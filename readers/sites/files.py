@@ -18,6 +18,7 @@ from sadzba.readers.tables.delimited import TextTable
 from sadzba.readers.tables.files import InputFile, reading
 from sadzba.readers.tables.sheet import SheetTable
 from sadzba.readers.tables.table import Table
+from sadzba.readers.threads import read_ahead
 
 _TOP_LINES = 3
 
@@ -74,7 +75,7 @@ class SitesFile:
             if isinstance(table, TextTable) and _is_json_lines(table):
                 yield from json_parts(table.lines, self._titles)
             else:
-                yield from Grid(table, self._titles).parts()
+                yield from read_ahead(Grid(table, self._titles).parts())
 
     def _workbook_parts(self, sheets: list[Table]) -> Iterator[Part]:
         table = self._sheet_of_sites(sheets)

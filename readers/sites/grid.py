@@ -17,6 +17,7 @@ from sadzba.readers.sites.parts import (
     with_fault,
 )
 from sadzba.readers.sites.titles import Titles
+from sadzba.readers.tables.columns import starts_within
 from sadzba.readers.tables.sheet import SheetTable
 from sadzba.readers.tables.table import (
     CUT_OFF,
@@ -78,7 +79,7 @@ class Grid:
         for first, cells in self._table.batches(self._header, range(len(self._places))):
             rows = cells.with_row_index(ROW, first).slice(max(0, self._first_row - first))
             # As a rule, the first column alone shows that no row is empty.
-            if not rows.select(_any_filled(list(self._columns)[:1]).all()).item():
+            if not any(_is_filled(rows[at]) for at in list(self._columns)[:1]):
                 rows = rows.filter(_any_filled([*self._places, *{FLAW}.intersection(rows.columns)]))
             yield rows
 
@@ -139,6 +140,10 @@ class Grid:
 
 def _rejected(cells: pl.DataFrame, rows: pl.Expr, name: str, cause: str) -> pl.DataFrame:
     return with_fault(cells, rows, packed("invalid_input", joined(": ", [quoted(name), cause])), name)
+
+
+def _is_filled(cells: pl.Series) -> bool:
+    return not cells.has_nulls() and (starts_within(cells, "!", "~") or cells.str.contains(r"\S").all())
 
 
 def _any_filled(names: Collection[str]) -> pl.Expr:

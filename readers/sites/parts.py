@@ -82,7 +82,8 @@ def with_fault(cells: pl.DataFrame, rows: pl.Expr, fault: str | pl.Series, name:
 def with_doubts(cells: pl.DataFrame, columns: Mapping[str, Column], thousands: Thousands) -> pl.DataFrame:
     """Marks the rows with a number whose sign may be one of thousands."""
     texts = quantities(cells, columns)
-    thousands.learn(texts)
+    if not thousands.learn(texts):
+        return cells
     for each in texts:
         name = columns[each.name].name
         refused, noted = thousands.doubts(each)

@@ -16,6 +16,17 @@ def as_text(column: pl.Series) -> pl.Series:
     return texts.fill_null("") if texts.has_nulls() else texts
 
 
+def as_lines(texts: pl.Series) -> pl.Series:
+    """One text with a line for each cell. A search of it is several times quicker than one of each cell."""
+    return texts.str.join("\n")
+
+
+def starts_within(texts: pl.Series, first: str, last: str) -> bool:
+    """Whether there are texts, and all start with a sign from `first` to `last`. Quicker than a search."""
+    least, greatest = texts.min(), texts.max()
+    return isinstance(least, str) and isinstance(greatest, str) and first <= least and greatest[:1] <= last
+
+
 def shown(column: pl.Series, at: int) -> str:
     """One cell, for a message. Polars holds times that Python cannot."""
     try:

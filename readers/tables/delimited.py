@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import islice
 from typing import IO, Any
 
+import numpy as np
 import polars as pl
 
 from sadzba.dsl.errors import SadzbaError, tr
@@ -36,7 +37,7 @@ class TextTable(Table):
         self._last_lines = [line for _, line in rows]
 
     def lines(self) -> Iterator[str]:
-        return (line for block in self._blocks(2**17) for line in io.StringIO(block))
+        return (line for block in self._blocks(2**17) for line in io.StringIO(block.decode()))
 
     def batches(self, header: int, columns: Sequence[int]) -> Batches:
         width, names = max(len(self.head[header]), max(columns) + 1), [str(column) for column in columns]
@@ -47,9 +48,9 @@ class TextTable(Table):
         blocks = _of_few_lines(self._blocks(_BLOCK_BYTES), _BATCH_CELLS // width)
         for block in blocks:
             # A cell in quotes may go on in the next line.
-            if '"' in block and block.count('"') % 2:
-                block += next(blocks, "")
-            *above, body = block.split("\n", skipped)
+            if b'"' in block and _count(block, '"') % 2:
+                block += next(blocks, b"")
+            *above, body = block.split(b"\n", skipped)
             if len(above) < skipped:
                 skipped -= len(above)
                 continue
@@ -59,38 +60,43 @@ class TextTable(Table):
             if self._is_regular(body, width, longest):
                 batch = self._at_once(body, width, names)
             else:
-                batch = self._row_by_row(body, width, longest, number).select(*names, FLAW)
-            if not body.endswith("\n") and self._is_cut_off(body, header, number + batch.height - 1):
+                batch = self._row_by_row(body.decode(), width, longest, number).select(*names, FLAW)
+            if not body.endswith(b"\n") and self._is_cut_off(
+                body.decode(), header, number + batch.height - 1
+            ):
                 flaws = batch.get_column(FLAW, default=pl.Series(FLAW, dtype=pl.String).clear(batch.height))
                 batch = batch.with_columns(flaws.scatter(batch.height - 1, CUT_OFF))
             yield number, batch
             number += batch.height
 
-    def _is_regular(self, body: str, width: int, longest: int) -> bool:
+    def _is_regular(self, body: bytes, width: int, longest: int) -> bool:
         """Whether each line is one row with no cell beyond the titles, which Polars can be trusted with."""
         sign = self.delimiter
-        if '"' not in body:
+        if b'"' not in body:
             others = bytes(set(range(256)) - {ord(sign), ord("\n")})
-            if (sign * width).encode() not in body.encode().translate(None, others):
+            if (sign * width).encode() not in body.translate(None, others):
                 return True
         escaped = re.escape(sign)
-        cell = f'(?:"(?:[^"]|"")*"|(?:[^ "{escaped}][^"{escaped}]*)?)'
+        cell = f'(?:"(?:[^"\n]|"")*"|(?:[^ "\n{escaped}][^"\n{escaped}]*)?)'
         # Only between commas can a further empty cell be a sign of something.
         empty = f"{{0,{longest - width}}}" if sign == "," and longest - width <= _EMPTY_COLUMNS else "*"
-        lines = pl.Series([body]).str.split("\n").explode()
-        return lines.str.contains(f"^{cell}(?:{escaped}{cell}){{0,{width - 1}}}{escaped}{empty}$").all()
+        line = f"{cell}(?:{escaped}{cell}){{0,{width - 1}}}{escaped}{empty}"
+        return pl.Series([body]).cast(pl.String).str.contains(rf"\A(?:{line}(?:\n|\z))*\z").all()
 
-    def _at_once(self, body: str, width: int, names: list[str]) -> pl.DataFrame:
+    def _at_once(self, body: bytes, width: int, names: list[str]) -> pl.DataFrame:
         # A first line of full width, so that a short row cannot narrow the table.
         titles = self.delimiter.join(map(str, range(width)))
-        if '"' not in body:
-            body = body.replace(f"{self.delimiter} ", self.delimiter)
+        has_quotes = b'"' in body
+        if not has_quotes and _has_space_after(body, self.delimiter):
+            body = body.replace(f"{self.delimiter} ".encode(), self.delimiter.encode())
         return pl.read_csv(
-            f"{titles}\n{body}".encode(),
+            f"{titles}\n".encode() + body,
             separator=self.delimiter,
             columns=names,
             infer_schema=False,
-            null_values="",
+            # Only an empty cell in quotes is not null by itself, and to look for it takes a third longer.
+            null_values="" if has_quotes else None,
+            quote_char='"' if has_quotes else None,
             truncate_ragged_lines=True,
         )
 
@@ -122,8 +128,8 @@ class TextTable(Table):
     def _reader(self, lines: Iterable[str], strict: bool = False) -> Any:
         return csv.reader(lines, delimiter=self.delimiter, skipinitialspace=True, strict=strict)
 
-    def _blocks(self, size: int) -> Iterator[str]:
-        """Whole lines, about `size` bytes of them at a time."""
+    def _blocks(self, size: int) -> Iterator[bytes]:
+        """Whole lines in UTF-8, about `size` bytes of them at a time."""
         with self._opener() as file:
             encoding = marked_encoding(file.read(400))
             file.seek(0)
@@ -138,20 +144,31 @@ class TextTable(Table):
                     raise SadzbaError(message, code="limit_exceeded")
                 block += rest
                 if block.isascii() and "\0" not in block:
-                    yield block.rstrip("\x1a")
+                    yield block.rstrip("\x1a").encode()
                 else:
-                    yield decode(block.encode("utf-8" if encoding else "latin-1"), self.name)
+                    yield decode(block.encode("utf-8" if encoding else "latin-1"), self.name).encode()
 
 
-def _of_few_lines(blocks: Iterable[str], most: int) -> Iterator[str]:
+def _of_few_lines(blocks: Iterable[bytes], most: int) -> Iterator[bytes]:
     """An empty line takes one byte in a file, but a cell of each column in a batch."""
     for block in blocks:
-        if block.count("\n") <= most:
+        if _count(block, "\n") <= most:
             yield block
             continue
-        lines = io.StringIO(block)
-        while some := "".join(islice(lines, most)):
+        lines = io.BytesIO(block)
+        while some := b"".join(islice(lines, most)):
             yield some
+
+
+def _count(text: bytes, sign: str) -> int:
+    """Several times as quick as `bytes.count`."""
+    return int(np.count_nonzero(np.frombuffer(text, np.uint8) == ord(sign)))
+
+
+def _has_space_after(text: bytes, sign: str) -> bool:
+    """Python is slow to find a pair whose first sign is so frequent."""
+    codes = np.frombuffer(text, np.uint8)
+    return b" " in text and bool(((codes[:-1] == ord(sign)) & (codes[1:] == ord(" "))).any())
 
 
 def _delimiter(lines: list[str]) -> str:
