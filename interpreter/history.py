@@ -89,11 +89,15 @@ def _out_of_order(entry: Entry, last: Entry, last_number: int) -> str:
     return joined("; ", [cause, tr("list the entries oldest first, one for each day")])
 
 
+def alternatives(program: Program) -> list[tuple[str, str]]:
+    """Each input with one that it stands instead of, and the other way round."""
+    pairs = [(name, each.instead_of.name) for name, each in program.inputs.items() if each.instead_of]
+    return pairs + [(other, one) for one, other in pairs]
+
+
 def updated(program: Program, inputs: Inputs, values: Inputs) -> dict[str, Value | Unknown]:
     """The inputs with new values, less those that the new ones stand instead of."""
-    pairs = [(name, each.instead_of.name) for name, each in program.inputs.items() if each.instead_of]
-    pairs += [(other, one) for one, other in pairs]
-    dropped = {old for new, old in pairs if values.get(new, False) is not False}
+    dropped = {old for new, old in alternatives(program) if values.get(new, False) is not False}
     return {**{name: value for name, value in inputs.items() if name not in dropped}, **values}
 
 

@@ -10,6 +10,7 @@ import polars as pl
 from numpy.typing import NDArray
 
 from sadzba.batch.common_refusals import FEWEST_ROWS, common_refusals
+from sadzba.batch.listed import price_with_histories
 from sadzba.batch.metered import bill_months
 from sadzba.batch.result import Batch
 from sadzba.batch.titles import titles_for
@@ -20,6 +21,7 @@ from sadzba.engine import Engine, Readings
 from sadzba.interpreter.bill import Bill, cents_of
 from sadzba.interpreter.columns.frames import NOTE_NAMES, NOTES, TOTAL, bill_schema, days_of, price_frame
 from sadzba.interpreter.columns.pricing import BETWEEN_NOTES, join_notes
+from sadzba.interpreter.context import HISTORY, MONTHS
 from sadzba.interpreter.validity import Span, faults_of
 from sadzba.interpreter.versions import readings_for
 from sadzba.readers.sites.parts import (
@@ -34,7 +36,7 @@ from sadzba.readers.sites.parts import (
     each_site,
     unpacked,
 )
-from sadzba.readers.sites.titles import LISTS, Titles
+from sadzba.readers.sites.titles import Titles
 
 FILE, CAUSE = "file", "cause"
 REJECTS = pl.Schema(
@@ -83,18 +85,19 @@ class Job:
         return self.traced_in_detail(sites)[:2]
 
     def traced_in_detail(self, sites: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame, Flags]:
-        """As `traced`, and which of the sites were left to the interpreter."""
-        bills, unsettled = self.by_columns(sites)
-        is_plain = TARIFF in sites and not sites[TARIFF].dtype.is_nested()
-        tariff = sites[TARIFF].cast(pl.String, strict=False) if is_plain else pl.lit(None, pl.String)
-        bills = bills.with_columns(sites[ROW].cast(pl.Int64), tariff.alias(TARIFF))
-        return self._completed(sites, bills, unsettled)
+        """As `traced`, and which of the sites have a history or were left to the interpreter."""
+        bills, unsettled = self.by_columns(sites, with_tariff=True)
+        bills = bills.with_columns(sites[ROW].cast(pl.Int64))
+        bills, rejects, unsettled = self._completed(sites, bills, unsettled)
+        if HISTORY in sites:
+            unsettled |= sites[HISTORY].is_not_null().to_numpy()
+        return bills, rejects, unsettled
 
     def _completed(
         self, sites: pl.DataFrame, bills: pl.DataFrame, unsettled: Flags
     ) -> tuple[pl.DataFrame, pl.DataFrame, Flags]:
         for column in sites:
-            if column.name in (FAULT, REMARKS, *LISTS) and column.count():
+            if column.name in (FAULT, REMARKS, MONTHS) and column.count():
                 unsettled |= column.is_not_null().to_numpy()
         if NOTE in sites:
             # The months of one row are billed together, or not at all.
@@ -118,21 +121,27 @@ class Job:
                 bills = bills.with_columns(both.replace("", None).alias(column))
         return bills
 
-    def by_columns(self, sites: pl.DataFrame) -> tuple[pl.DataFrame, Flags]:
+    def by_columns(self, sites: pl.DataFrame, with_tariff: bool = False) -> tuple[pl.DataFrame, Flags]:
         """A bill for each row, and the rows that the columns decline, whose bills mean nothing."""
-        inputs = sites.drop(*BESIDE_INPUTS, *LISTS, strict=False)
+        inputs = sites.drop(*BESIDE_INPUTS, MONTHS, strict=False)
 
         def price(span: Span, readings: Mapping[str, str], rows: pl.DataFrame) -> tuple[pl.DataFrame, Flags]:
+            def price_plain(plain: pl.DataFrame) -> tuple[pl.DataFrame, Flags]:
+                bills, declined = price_frame(
+                    span.program,
+                    plain,
+                    readings,
+                    self._lines,
+                    self._lang,
+                    in_sequence=NOTE in sites,
+                    with_names=self._with_names,
+                )
+                return bills.with_columns(_tariffs(plain)) if with_tariff else bills, declined
+
             known = rows.select(name for name in rows.columns if name in span.program.inputs)
-            return price_frame(
-                span.program,
-                known,
-                readings,
-                self._lines,
-                self._lang,
-                in_sequence=NOTE in sites,
-                with_names=self._with_names,
-            )
+            if HISTORY not in rows:
+                return price_plain(known)
+            return price_with_histories(span.program, readings, known, rows[HISTORY], price_plain)
 
         if len(self.spans) == 1:
             return price(self.spans[0], self._chosen[0], inputs)
@@ -235,3 +244,9 @@ class Job:
             NOTES: join_notes(in_language(text, self._lang) for _, text in notes),
             NOTE_NAMES: join_notes(name for name, _ in notes),
         }
+
+
+def _tariffs(sites: pl.DataFrame) -> pl.Series:
+    if TARIFF not in sites or sites[TARIFF].dtype.is_nested():
+        return pl.Series(TARIFF, dtype=pl.String).clear(sites.height)
+    return sites[TARIFF].cast(pl.String, strict=False)

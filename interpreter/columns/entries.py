@@ -1,0 +1,194 @@
+"""Reads a column of lists, such as `history`, as the entries of all its rows, one after another.
+
+Only plain JSON is read here: a list of flat objects, without escapes or exponents. A row with any other text
+is left unread, for `parse_json` to read or to refuse.
+"""
+
+from collections.abc import Collection, Mapping
+from functools import cached_property
+from typing import NamedTuple
+
+import attrs
+import numpy as np
+import polars as pl
+
+from sadzba.interpreter.columns.masks import Mask, Rows, collapsed, rows_of
+from sadzba.interpreter.columns.numbers import Array
+from sadzba.interpreter.context import MAX_ENTRIES, fold_name
+from sadzba.readers.tables.thousands import is_text
+from sadzba.readers.thousands import DOUBTFUL
+
+# JSON is cut at its commas. A piece is then one name with its value, and the brackets around them.
+_SPACE = r"[ \t\r\n]*"
+_TEXT = r'"[^"\\\x00-\x1f]*"'
+# A smaller number than these comes out of a `Decimal` with an exponent.
+_NUMBER = r"[1-9][0-9]*(?:\.[0-9]+)?|0(?:\.[0-9]{1,6})?"
+_NAME = rf'^{_SPACE}(?:(?:\[{_SPACE})?\{{{_SPACE})?"[^"\\:\x00-\x1f]+"{_SPACE}'
+_VALUE = rf"{_SPACE}(?:{_TEXT}|{_NUMBER}|true|false|null){_SPACE}(?:\}}{_SPACE}(?:\]{_SPACE})?)?$"
+_PIECE = f"{_NAME}:{_VALUE}"
+# What a piece starts or ends: nothing, an entry, or an entry and the list. Any other text is `_UNREAD`.
+_NOTHING, _ENTRY, _LIST, _UNREAD = range(4)
+_AROUND_VALUE = " \t\r\n}]"
+# Whether such a text is in thousands depends on the rest of its row. A number of JSON's own never is.
+_DOUBTFUL = "|".join(DOUBTFUL.values())
+_DOUBTFUL_STRING = '^"' + DOUBTFUL["."].removeprefix("^")
+
+
+class Field(NamedTuple):
+    """One name in all the entries. Each entry has `cells[codes]`, and the first of the cells is null."""
+
+    cells: pl.Series
+    codes: Rows
+
+
+@attrs.define(eq=False, slots=False)
+class Entries:
+    """Each row has at least one entry. Those of an `unread` row mean nothing."""
+
+    # For each row, the place of its first entry.
+    firsts: Rows
+    size: int
+    unread: Array
+    # By the names of their inputs.
+    fields: dict[str, Field] = attrs.Factory(dict)
+
+    @cached_property
+    def counts(self) -> Rows:
+        return np.diff(self.firsts, append=self.size)
+
+    @cached_property
+    def rows(self) -> Rows:
+        """The row of each entry."""
+        return np.repeat(np.arange(len(self.firsts)), self.counts)
+
+    @cached_property
+    def is_first(self) -> Array:
+        is_first = np.zeros(self.size, np.bool_)
+        is_first[self.firsts] = True
+        return is_first
+
+    def leave(self, entries: Mask) -> None:
+        """Leaves the rows of these entries to the interpreter."""
+        if entries is not False:
+            self.unread[self.rows[rows_of(entries, self.size)]] = True
+
+
+def read_entries(column: pl.Series, names: Collection[str], flags: Collection[str]) -> Entries | None:
+    """The column has no null. `names` are those that an entry may have, and `flags` those that can be `true`.
+
+    Gives None if no row of such a column can be read.
+    """
+    known = {name.casefold(): name for name in names}
+    entries = None
+    if column.dtype == pl.String:
+        entries = _from_json(column, known, flags)
+    elif isinstance(column.dtype, pl.List) and isinstance(column.dtype.inner, pl.Struct):
+        entries = _from_structs(column, known)
+    if entries:
+        entries.unread |= entries.counts > MAX_ENTRIES
+    return entries
+
+
+def _from_structs(column: pl.Series, known: Mapping[str, str]) -> Entries | None:
+    # An empty list becomes one null entry.
+    structs = column.explode(empty_as_null=True)
+    names = [known.get(fold_name(title), "") for title in structs.struct.fields]
+    if not all(names) or len(set(names)) < len(names):
+        return None
+    counts = np.maximum(column.list.len().to_numpy().astype(np.intp), 1)
+    entries = Entries(np.cumsum(counts) - counts, len(structs), np.zeros(len(column), np.bool_))
+    if structs.has_nulls():
+        entries.leave(structs.is_null().to_numpy())
+    codes = np.arange(1, len(structs) + 1)
+    for name, cells in zip(names, structs.struct.unnest(), strict=True):
+        if cells.dtype.is_nested() or cells.dtype == pl.Object:
+            entries.leave(cells.is_not_null().to_numpy())
+        elif cells.count():
+            if is_text(cells.dtype):
+                cells = cells.cast(pl.String)
+                entries.leave(collapsed(cells.str.contains(_DOUBTFUL).fill_null(False).to_numpy()))
+            entries.fields[name] = Field(_after_null(cells), codes)
+    return entries
+
+
+def _after_null(cells: pl.Series) -> pl.Series:
+    return pl.concat([cells.clear(1), cells], rechunk=True)
+
+
+def _from_json(column: pl.Series, known: Mapping[str, str], flags: Collection[str]) -> Entries:
+    """Rows share most of their pieces, so each different piece is parsed only once."""
+    split = column.str.split(",")
+    distinct, codes = _encoded(split.explode(empty_as_null=True))
+    pieces = _Pieces(distinct, known, flags)
+    starts, ends = pieces.starts.take(codes), pieces.ends.take(codes)
+
+    # The text is JSON if every piece starts just what the one before has ended, and only a row is a list.
+    counts = split.list.len().to_numpy().astype(np.intp)
+    lasts = np.cumsum(counts) - 1
+    firsts = lasts - counts + 1
+    unread = (starts[firsts] != _LIST) | (ends[lasts] != _LIST)
+    starts[firsts], ends[lasts] = _ENTRY, _ENTRY
+    is_wrong = (starts[1:] != ends[:-1]) | (starts[1:] > _ENTRY)
+    unread[np.searchsorted(lasts, np.flatnonzero(is_wrong) + 1)] = True
+
+    entry_of_piece = np.cumsum(starts != _NOTHING) - 1
+    entries = Entries(entry_of_piece[firsts], int(entry_of_piece[-1]) + 1, unread)
+    # A line for each name, and a last one for the pieces that are not read.
+    table = np.zeros((len(pieces.cells) + 1, entries.size), np.int32)
+    slots = (pieces.names * entries.size).take(codes) + entry_of_piece
+    table.ravel()[slots] = pieces.places.take(codes)
+    if np.count_nonzero(table) < len(slots):
+        is_repeated = np.bincount(slots, minlength=table.size).reshape(table.shape) > 1
+        entries.leave(np.asarray(is_repeated.any(axis=0)))
+    for (name, cells), own in zip(pieces.cells.items(), table, strict=False):
+        entries.fields[name] = Field(cells, own.astype(np.intp))
+    return entries
+
+
+def _encoded(texts: pl.Series) -> tuple[pl.Series, Rows]:
+    """The different texts, and the place of each text among them."""
+    # Categories of its own, so that the codes start at zero and are forgotten afterwards.
+    codes = texts.cast(pl.Categorical(pl.Categories.random())).to_physical().to_numpy().astype(np.intp)
+    samples = np.zeros(codes.max() + 1, np.uint32)
+    samples[codes] = np.arange(len(codes), dtype=np.uint32)
+    return texts.gather(samples), codes
+
+
+class _Pieces:
+    """What each piece `starts` and `ends`, and its value: at `places` in the `cells` of one of the names."""
+
+    def __init__(self, texts: pl.Series, known: Mapping[str, str], flags: Collection[str]) -> None:
+        is_read = texts.str.contains(_PIECE).to_numpy(writable=True)
+        before, after = texts.str.splitn(":", 2).struct.unnest()
+        heads, head_of_piece = _encoded(before.zip_with(pl.Series(is_read), pl.Series([""])))
+        named = [known.get(fold_name(head.split('"')[1])) if head else None for head in heads]
+        found = list(dict.fromkeys(filter(None, named)))
+        self.names = np.array([found.index(x) if x else len(found) for x in named]).take(head_of_piece)
+        is_read &= self.names < len(found)
+
+        after = after.fill_null("").str.strip_chars_end(" \t\r\n")
+        self.starts = np.array(list(map(_started_by, heads)), np.uint8).take(head_of_piece)
+        self.ends = np.zeros(len(texts), np.uint8)
+        self.ends[after.str.ends_with("}").to_numpy()] = _ENTRY
+        self.ends[after.str.ends_with("]").to_numpy()] = _LIST
+
+        written = after.str.strip_chars(_AROUND_VALUE)
+        is_flag = np.array([name in flags for name in named]).take(head_of_piece)
+        is_read &= is_flag | ~((written == "true") | (written == "false")).to_numpy()
+        is_read &= ~written.str.contains(_DOUBTFUL_STRING).to_numpy()
+        values = written.str.strip_chars('"').set(written == "null", None)
+        self.starts[~is_read], self.ends[~is_read] = _UNREAD, _UNREAD
+
+        self.cells: dict[str, pl.Series] = {}
+        self.places = np.ones(len(texts), np.int32)
+        for number, name in enumerate(found):
+            own = np.flatnonzero(self.names == number)
+            self.cells[name] = _after_null(values.gather(own))
+            self.places[own] = np.arange(1, len(own) + 1)
+
+
+def _started_by(head: str) -> int:
+    brackets = head.partition('"')[0]
+    if "[" in brackets:
+        return _LIST
+    return _ENTRY if "{" in brackets else _NOTHING
