@@ -3,7 +3,7 @@
 import json
 from collections.abc import Iterable, Iterator, Sequence
 from decimal import Decimal
-from itertools import groupby
+from itertools import groupby, pairwise
 from pathlib import Path
 from typing import Any
 
@@ -21,10 +21,11 @@ from sadzba.engine import Engine, Readings
 from sadzba.interpreter.advice.adviser import Wishes, advise
 from sadzba.interpreter.advice.result import Advice
 from sadzba.interpreter.columns.pricing import join_notes
-from sadzba.readers.sites.parts import DOUBTS, NOTE, Part, Site, each_site, unpacked
+from sadzba.readers.sites.parts import DOUBTS, NOTE, ROW, Part, Site, collected, each_site, unpacked
 
 _EUROS = pl.Decimal(38, 2)
 _SAVING = "saving"
+_ROWS_IN_A_PART = 8
 COLUMNS = pl.Schema(
     {
         ID: pl.String(),
@@ -70,18 +71,20 @@ class AdviceJob:
     wishes: Wishes
     lang: str
 
-    def run(self, parts: Iterable[Part]) -> Iterator[Outcome]:
+    def run(self, part: Part) -> list[Outcome]:
         """With meter data, a row of the table has become one for each month."""
-        for part in parts:
-            for row, group in groupby(each_site(part.sites()), lambda site: site.row):
-                months = list(group)
-                try:
-                    yield Outcome(self._cells(self._advice(months), months[0]), None)
-                except SadzbaError as error:
-                    shown_id = None if months[0].cells.get(ID) is None else str(months[0].cells[ID])
-                    reject = {FILE: part.file} if part.file else {}
-                    causes = {"input": error.input, "cite": error.cite, CAUSE: error.text(self.lang)}
-                    yield Outcome(None, {**reject, "row": row, ID: shown_id, **causes})
+        rows = groupby(each_site(part.sites()), lambda site: site.row)
+        return [self._outcome(list(months), part.file) for _, months in rows]
+
+    def _outcome(self, months: Sequence[Site], file: str | None) -> Outcome:
+        site = months[0]
+        try:
+            return Outcome(self._cells(self._advice(months), site), None)
+        except SadzbaError as error:
+            shown_id = None if site.cells.get(ID) is None else str(site.cells[ID])
+            reject = {FILE: file} if file else {}
+            causes = {"input": error.input, "cite": error.cite, CAUSE: error.text(self.lang)}
+            return Outcome(None, {**reject, "row": site.row, ID: shown_id, **causes})
 
     def _advice(self, months: Sequence[Site]) -> Advice:
         if NOTE not in months[0].cells:
@@ -114,6 +117,22 @@ class AdviceJob:
             "history": json.dumps(advice.history, ensure_ascii=False),
             "notes": join_notes(in_language(each, self.lang) for each in notes),
         }
+
+
+class _ReadPart(Part):
+    """Its cells are already under the names of their inputs."""
+
+    def sites(self) -> pl.DataFrame:
+        return collected(self.cells)
+
+
+def in_small_parts(parts: Iterable[Part]) -> Iterator[Part]:
+    """Advice is slow, so a few rows are work enough for a task. A row's months stay together."""
+    for part in parts:
+        sites = part.sites()
+        starts = sites[ROW].is_first_distinct().arg_true().gather_every(_ROWS_IN_A_PART).to_list()
+        for start, end in pairwise([*starts, sites.height]):
+            yield _ReadPart(sites[start:end], {}, part.file)
 
 
 def write_advice(outcomes: Iterable[Outcome], out: Path, rejects: Path, decimal_comma: bool) -> Summary:

@@ -1,25 +1,34 @@
-"""Runs a job's parts on a Dask cluster.
+"""Runs a job on a Dask cluster.
 
-A task only computes: its result comes back here and is written once, in order. So a part that Dask runs
+A task only computes: its result comes back here and is written once, in order. So a task that Dask runs
 again, after it has lost a worker, cannot be doubled.
 """
 
 import logging
+import operator
 import pickle
 import pkgutil
+import secrets
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import CancelledError
+from contextlib import contextmanager
+from functools import lru_cache
 from typing import Any, Protocol, TypeVar
 
+import attrs
+
+from sadzba.batch.workers import Call, Future
 from sadzba.dsl.errors import SadzbaError, quoted, tr
 from sadzba.dsl.extras import needs_extra
-from sadzba.readers.sites.parts import Part
+from sadzba.readers.sites.parts import Part, collected
 
 PATIENCE_SECONDS = 30
 _PARTS_FOR_A_THREAD = 2
-# Asking for its name imports it, with the libraries that a job needs.
+# Ours are always asked for by name, through the standard library. Sent as they are, they would fail within
+# Dask on a machine that lacks them, with a message about its own workings.
 _JOB_MODULE = "sadzba.batch.job:__name__"
+_INSTALLATION, _RUN = "sadzba.batch.tasks:INSTALLATION", "sadzba.batch.tasks:run"
 
 Result = TypeVar("Result", covariant=True)
 
@@ -30,8 +39,12 @@ class PartJob(Protocol[Result]):
     def run(self, part: Part) -> Result: ...
 
 
-def on_cluster(address: str, job: PartJob[Result], parts: Iterable[Part]) -> Generator[Result, None, None]:
-    """The parts' results, in order. Raises SadzbaError if the cluster cannot be reached, or fails."""
+@contextmanager
+def cluster_at(address: str | None) -> Iterator["Cluster | None"]:
+    """None without an address. Raises SadzbaError if the cluster cannot be reached, or lacks this Sadzba."""
+    if not address:
+        yield None
+        return
     with needs_extra("cluster", "--scheduler"):
         import distributed
 
@@ -47,71 +60,142 @@ def on_cluster(address: str, job: PartJob[Result], parts: Iterable[Part]) -> Gen
             cause=str(error),
         )
         raise SadzbaError(message, code="unavailable") from None
-    try:
-        with client:
-            _check_installation(client, address)
-            yield from _in_order(client, job, parts)
-    except (OSError, CancelledError, distributed.KilledWorker, ImportError) as error:
-        cause = str(error).strip().partition("\n")[0][:300] or type(error).__name__
-        message = tr(
-            "the cluster at {address} failed ({cause}); check that the workers run, with this Sadzba and "
-            "memory enough, and start the batch again",
-            address=quoted(address),
-            cause=cause,
-        )
-        raise SadzbaError(message, code="unavailable") from None
+    with client:
+        yield Cluster(client, address)
 
 
-def _check_installation(client: Any, address: str) -> None:
-    """Without this, Dask fails only when it unpacks a task, and with a message about its own workings."""
-    if cause := _import_failure(client.run_on_scheduler):
-        message = tr(
-            "the scheduler at {address} cannot load Sadzba ({cause}); install this version there, with the "
-            "extra `cluster`, and start it again",
-            address=quoted(address),
-            cause=cause,
-        )
-        raise SadzbaError(message, code="unavailable")
-    if cause := _import_failure(client.run):
-        message = tr(
-            "a worker of the cluster at {address} cannot load Sadzba ({cause}); install this version for "
-            "each, with the extra `cluster`, and start them again",
-            address=quoted(address),
-            cause=cause,
-        )
-        raise SadzbaError(message, code="unavailable")
-
-
-def _import_failure(run: Callable[..., object]) -> str | None:
-    try:
-        # A function of the standard library, since one of ours could not be unpacked either.
-        run(pkgutil.resolve_name, _JOB_MODULE)
-    except ImportError as error:
-        return str(error).partition("\n")[0][:300] or type(error).__name__
-    return None
-
-
-def _in_order(client: Any, job: PartJob[Result], parts: Iterable[Part]) -> Iterator[Result]:
-    """Keeps every worker busy, but no more than a few results waiting."""
+def run_parts(
+    cluster: "Cluster | None", job: PartJob[Result], parts: Iterable[Part]
+) -> Generator[Result, None, None]:
+    """The parts' results, in order. Keeps every worker busy, but no more than a few results waiting."""
+    if cluster is None:
+        yield from map(job.run, parts)
+        return
     # A task rather than scattered data, so that it can be made again if its worker is lost.
-    shared = client.submit(pickle.loads, pickle.dumps(job), pure=False)
-    running: deque[Any] = deque()
+    shared = cluster.submit(bytes, [Call((pickle.dumps(job),))])
+    running: deque[Future] = deque()
     for part in parts:
-        running.append(client.submit(type(job).run, shared, part, pure=False))
-        while len(running) > _PARTS_FOR_A_THREAD * max(1, sum(client.nthreads().values())):
-            yield _result(client, running.popleft())
+        # The cells go along, since a worker might have another file under the same name.
+        whole = attrs.evolve(part, cells=collected(part.cells, part.file))
+        running += cluster.submit(_run_part, [Call((whole,), shared)])
+        while len(running) > _PARTS_FOR_A_THREAD * cluster.threads:
+            yield cluster.result(running.popleft())
     while running:
-        yield _result(client, running.popleft())
+        yield cluster.result(running.popleft())
 
 
-def _result(client: Any, future: Any) -> Any:
-    had_workers = True
-    while True:
+def _run_part(part: Part, job: bytes) -> object:
+    return _unpickled(job).run(part)
+
+
+@lru_cache(maxsize=1)
+def _unpickled(job: bytes) -> Any:
+    return pickle.loads(job)
+
+
+class Cluster:
+    """The `Workers` behind a scheduler. Each of its failures is raised as a SadzbaError."""
+
+    def __init__(self, client: Any, address: str) -> None:
+        self._client, self._address = client, address
+        self._installation = pkgutil.resolve_name(_INSTALLATION)
+        with self._failures_worded():
+            self._check_scheduler()
+            self._check_workers()
+
+    @property
+    def threads(self) -> int:
+        with self._failures_worded():
+            return max(1, sum(self._client.nthreads().values()))
+
+    def submit(self, function: Callable[..., Any], calls: Iterable[Call]) -> list[Future]:
+        from dask.task_spec import Task, TaskRef
+
+        # Dask spreads the tasks of one name evenly, rather than by where their inputs lie.
+        name = f"{function.__name__.strip('_')}-{secrets.token_hex(16)}"
+        run = Task(None, pkgutil.resolve_name, _RUN)
+        graph = {}
+        for number, call in enumerate(calls):
+            packed = pickle.dumps((function, call.arguments), pickle.HIGHEST_PROTOCOL)
+            needs = (TaskRef(each.key) for each in call.needs)
+            graph[name, number] = Task((name, number), operator.call, run, self._installation, packed, *needs)
+        if not graph:
+            return []
+        with self._failures_worded():
+            futures: list[Future] = self._client.get(graph, list(graph), sync=False)
+        return futures
+
+    def result(self, future: Future) -> Any:
+        with self._failures_worded():
+            return self._awaited(future)
+
+    def _awaited(self, future: Future) -> Any:
+        had_workers = True
+        while True:
+            try:
+                return future.result(timeout=PATIENCE_SECONDS)
+            except TimeoutError:
+                # A worker that is being replaced gets one more wait.
+                has_workers = bool(self._client.nthreads())
+                if not has_workers and not had_workers:
+                    raise ConnectionError("it has no workers") from None
+                had_workers = has_workers
+            except ImportError:
+                # One that joined late.
+                self._check_workers()
+                raise
+
+    @contextmanager
+    def _failures_worded(self) -> Iterator[None]:
+        from distributed import KilledWorker
+
         try:
-            return future.result(timeout=PATIENCE_SECONDS)
-        except TimeoutError:
-            # A worker that is being replaced gets one more wait.
-            has_workers = bool(client.nthreads())
-            if not has_workers and not had_workers:
-                raise ConnectionError("it has no workers") from None
-            had_workers = has_workers
+            yield
+        except (OSError, CancelledError, KilledWorker, ImportError, MemoryError) as error:
+            message = tr(
+                "the cluster at {address} failed ({cause}); check that the workers run, with this Sadzba and "
+                "memory enough, and start the batch again",
+                address=quoted(self._address),
+                cause=_first_line(error),
+            )
+            raise SadzbaError(message, code="unavailable") from None
+
+    def _check_scheduler(self) -> None:
+        try:
+            self._client.run_on_scheduler(pkgutil.resolve_name, _JOB_MODULE)
+        except ImportError as error:
+            message = tr(
+                "the scheduler at {address} cannot load Sadzba ({cause}); install this version there, "
+                "with the extra `cluster`, and start it again",
+                address=quoted(self._address),
+                cause=_first_line(error),
+            )
+            raise SadzbaError(message, code="unavailable") from None
+
+    def _check_workers(self) -> None:
+        answers = self._client.run(pkgutil.resolve_name, _INSTALLATION, on_error="return")
+        for worker, answer in sorted(answers.items()):
+            if isinstance(answer, ImportError):
+                message = tr(
+                    "a worker of the cluster at {address}, {worker}, cannot load Sadzba ({cause}); "
+                    "install this version for each, with the extra `cluster`, and start them again",
+                    address=quoted(self._address),
+                    worker=quoted(worker),
+                    cause=_first_line(answer),
+                )
+                raise SadzbaError(message, code="unavailable") from None
+            # Any other error is that of a worker which has just left.
+            if isinstance(answer, str) and answer != self._installation:
+                message = tr(
+                    "a worker of the cluster at {address}, {worker}, has another version ({theirs}) "
+                    "than this command ({ours}); install the same for each, and start them again",
+                    address=quoted(self._address),
+                    worker=quoted(worker),
+                    theirs=answer,
+                    ours=self._installation,
+                )
+                raise SadzbaError(message, code="unavailable") from None
+
+
+def _first_line(error: BaseException) -> str:
+    return str(error).strip().partition("\n")[0][:300] or type(error).__name__

@@ -1,12 +1,16 @@
 """Gives the rows of sites their measured inputs: each becomes one row for each month billed."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
+from functools import partial
 from itertools import groupby
 from typing import Any
 
+import attrs
 import polars as pl
 
+from sadzba.batch.shared_metering import NotShared, measure_on
+from sadzba.batch.workers import Workers
 from sadzba.dsl.core.program import END, START, Program
 from sadzba.dsl.core.types import Wording
 from sadzba.dsl.errors import SadzbaError, joined, tr
@@ -19,6 +23,7 @@ from sadzba.interpreter.metering import earlier, portfolio
 from sadzba.interpreter.metering.checks import names_checked, notes_on, uses_any
 from sadzba.interpreter.metering.contexts import Metered
 from sadzba.interpreter.metering.figures import own_figures, unit_size
+from sadzba.interpreter.metering.outcomes import Outcomes, outcomes_of
 from sadzba.interpreter.scope import Scope
 from sadzba.interpreter.validity import Span
 from sadzba.readers.meter.errors import MeterError
@@ -29,11 +34,11 @@ from sadzba.readers.sites.parts import (
     FAULT,
     FAULTY_INPUT,
     NOTE,
-    PART_ROWS,
     REMARKS,
     ROW,
     Part,
     Site,
+    collected,
     packed,
     unpacked,
 )
@@ -41,6 +46,24 @@ from sadzba.readers.sites.titles import Column
 from sadzba.readers.subprocesses import Reused
 
 _PLACE = "row place"
+# Fewer than in a part of totals: these take longer, and many workers are to have some.
+_BILLS_IN_A_PART = 50_000
+
+_Measure = Callable[[Program, list[pl.DataFrame], MeterSource], Outcomes]
+
+
+@attrs.frozen(kw_only=True)
+class _MeteredPart(Part):
+    """`cells` has a row for each one of `measured`. They are joined by whoever bills the part."""
+
+    measured: pl.DataFrame
+    spans: Reused[tuple[Span, ...]]
+
+    def sites(self) -> pl.DataFrame:
+        cells = _with_remarks_where_needed(_joined(collected(self.cells), self.measured), self.spans.value)
+        return Part(
+            cells, {name: Column(name) for name in cells.columns if name not in BESIDE_INPUTS}
+        ).sites()
 
 
 def metered_parts(
@@ -49,53 +72,65 @@ def metered_parts(
     source: MeterSource,
     unread: list[SadzbaError],
     warnings: list[str] | None = None,
+    workers: Workers | None = None,
 ) -> Iterator[Part]:
-    """All the sites are held at once, since the meter data is read only once.
+    """All the sites are held at once, since the meter data is read only once: by the `workers`, or here.
 
     Adds to `unread` the files of a folder that are refused, and to `warnings` those that are skipped.
     """
     tables = [(part.file, part.sites()) for part in parts]
     used = dict.fromkeys(name for span in spans for name in portfolio.inputs_used(span.program))
     wanted = [sites.select(ROW, *(x for x in used if x in sites)) for _, sites in tables]
-    measured = read_safely(_measure, source, Reused(tuple(spans)), wanted)
+    versions = Reused(tuple(spans))
+    warnings = [] if warnings is None else warnings
+    measured = _measure_shared(workers, source, versions, wanted, warnings) if workers else None
+    measured = measured or read_safely(_measure, source, versions, wanted, _measure_here)
     unread += measured.unread
-    if warnings is not None:
-        warnings += measured.warnings
-    months = measured.months.rename({portfolio.ROW: _PLACE, portfolio.NOTE: NOTE, portfolio.REMARKS: REMARKS})
-    faults = pl.DataFrame(
-        [(place, packed(error.code, error), error.input) for place, error in measured.faults.items()],
-        schema={_PLACE: pl.Int64, FAULT: pl.String, FAULTY_INPUT: pl.String},
-        orient="row",
+    warnings += measured.warnings
+    outcomes = pl.concat([measured.months, measured.faults], how="diagonal").rename(
+        {portfolio.ROW: _PLACE, portfolio.NOTE: NOTE, portfolio.REMARKS: REMARKS}
     )
-    outcomes = pl.concat([months, faults], how="diagonal").sort(_PLACE, maintain_order=True)
-    # So that a part has about the usual number of bills.
-    step = max(1, PART_ROWS * sum(sites.height for _, sites in tables) // max(1, outcomes.height))
+    del measured
+    outcomes = outcomes.sort(_PLACE, maintain_order=True)
+    step = max(1, _BILLS_IN_A_PART * sum(sites.height for _, sites in tables) // max(1, outcomes.height))
     first = 0
     for file, sites in tables:
         for some in sites.iter_slices(step):
             low, high = outcomes[_PLACE].search_sorted(pl.Series([first, first + some.height]), side="left")
-            cells = _joined(some[outcomes[_PLACE][low:high] - first], outcomes[low:high].drop(_PLACE))
-            cells = _with_remarks_where_needed(cells, spans)
-            yield Part(
-                cells, {name: Column(name) for name in cells.columns if name not in BESIDE_INPUTS}, file
-            )
+            own = outcomes[low:high]
+            yield _MeteredPart(some[own[_PLACE] - first], {}, file, measured=own.drop(_PLACE), spans=versions)
             first += some.height
 
 
+def _measure_shared(
+    workers: Workers,
+    source: MeterSource,
+    spans: Reused[tuple[Span, ...]],
+    tables: list[pl.DataFrame],
+    warnings: list[str],
+) -> Outcomes | None:
+    try:
+        return _measure(source, spans, tables, partial(measure_on, workers))
+    except NotShared as reason:
+        if reason.warning:
+            warnings.append(reason.warning)
+        return None
+
+
+def _measure_here(program: Program, tables: list[pl.DataFrame], source: MeterSource) -> Outcomes:
+    rows = (row for sites in tables for row in sites.iter_rows(named=True))
+    return outcomes_of(portfolio.measure_sites(program, rows, source))
+
+
 def _measure(
-    source: MeterSource, spans: Reused[tuple[Span, ...]], tables: list[pl.DataFrame]
-) -> portfolio.Measured:
+    source: MeterSource, spans: Reused[tuple[Span, ...]], tables: list[pl.DataFrame], measure: _Measure
+) -> Outcomes:
     """Each month by the time bands of the version in force. Versions that agree in them share one reading."""
     alike = [list(group) for _, group in groupby(spans.value, lambda span: _way_of_measuring(span.program))]
-    results = [
-        portfolio.measure_sites(
-            group[-1].program, (row for sites in tables for row in sites.iter_rows(named=True)), source
-        )
-        for group in alike
-    ]
+    results = [measure(group[-1].program, tables, source) for group in alike]
     if len(results) == 1:
         return results[0]
-    faults = {row: error for each in results for row, error in each.faults.items()}
+    faults = pl.concat(each.faults for each in results).unique(portfolio.ROW, keep="last")
     changes = pl.Series([group[0].first for group in alike[1:]])
     # As text, since each version's figures have their own decimal places.
     own_months = (
@@ -104,8 +139,9 @@ def _measure(
         )
         for at, each in enumerate(results)
     )
-    months = pl.concat(own_months, how="diagonal").filter(~pl.col(portfolio.ROW).is_in(list(faults)))
-    return portfolio.Measured(months, faults, results[-1].unread, results[-1].warnings)
+    is_refused = pl.col(portfolio.ROW).is_in(faults[portfolio.ROW].implode())
+    months = pl.concat(own_months, how="diagonal").filter(~is_refused)
+    return attrs.evolve(results[-1], months=months, faults=faults)
 
 
 def _way_of_measuring(program: Program) -> object:

@@ -1,5 +1,6 @@
 """`sadzba advise`: the cheapest lawful contract for a site, or for each site of a table."""
 
+from itertools import chain
 from pathlib import Path
 
 import attrs
@@ -42,6 +43,7 @@ class _Table:
     out: Path
     rejects: Path | None
     decimal_comma: bool
+    scheduler: str | None
 
 
 def _read_only(_: click.Context, __: click.Parameter, pairs: tuple[str, ...]) -> dict[str, str]:
@@ -106,13 +108,11 @@ def command(
     engine = engine_of(load(decision, decisions=folder, addons=addons))
     wishes = Wishes(only, margin, max_changes, year)
     wishes.check(engine.program)
-    if scheduler:
-        raise usage_error(tr("advice runs on this machine only; leave out --scheduler"))
     if out:
-        table = _Table(context, sheet, ignore, out, rejects, decimal_comma)
+        table = _Table(context, sheet, ignore, out, rejects, decimal_comma, scheduler)
         _advise_table(engine, table, meter, readings, attrs.evolve(wishes, in_full=False), lang, as_json)
         return
-    if rejects or decimal_comma or ignore or sheet or context.suffix.lower() in _TABLES:
+    if rejects or decimal_comma or ignore or sheet or scheduler or context.suffix.lower() in _TABLES:
         raise usage_error(tr("for a table of sites, name the file to write with --out"))
     with context_from(context) as data:
         advice = advice_for(engine, data, readings, meter, wishes)
@@ -132,7 +132,8 @@ def _advise_table(
     as_json: bool,
 ) -> None:
     with needs_extra("tables", tr("advising a table of sites")):
-        from sadzba.batch.advice import AdviceJob, write_advice
+        from sadzba.batch.advice import AdviceJob, in_small_parts, write_advice
+        from sadzba.batch.cluster import cluster_at, run_parts
         from sadzba.batch.job import Job
         from sadzba.batch.metered import metered_parts
         from sadzba.batch.run import check_no_input_is_replaced, rejects_beside
@@ -142,12 +143,13 @@ def _advise_table(
     check_no_input_is_replaced([out, rejects], [table.sites, *([Path(meter.title)] if meter else [])])
     sites = SitesFile(table.sites, Job(engine, readings).titles(table.ignore, meter is not None), table.sheet)
     unread: list[SadzbaError] = []
-    parts = sites.parts()
-    if meter:
-        parts = metered_parts(engine.spans, parts, meter, unread, warnings=sites.warnings)
-    with progress(sites.likely_rows, lang, tr("Advice")) as counted:
-        outcomes = counted(AdviceJob(engine, readings, wishes, lang).run(parts))
-        summary = write_advice(outcomes, out, rejects, table.decimal_comma)
+    job = AdviceJob(engine, readings, wishes, lang)
+    with cluster_at(table.scheduler) as cluster, progress(sites.likely_rows, lang, tr("Advice")) as counted:
+        parts = sites.parts()
+        if meter:
+            parts = metered_parts(engine.spans, parts, meter, unread, sites.warnings, cluster)
+        outcomes = chain.from_iterable(run_parts(cluster, job, in_small_parts(parts)))
+        summary = write_advice(counted(outcomes), out, rejects, table.decimal_comma)
 
     print_findings([*sites.warnings, *(each.message for each in unread)], summary)
     rejects_file = str(rejects) if summary.rejected else None

@@ -63,7 +63,7 @@ def command(
     """
     start_early_for(sites, "sadzba.readers.sites.parquet")
     with needs_extra("tables", tr("billing a table")):
-        from sadzba.batch.cluster import on_cluster
+        from sadzba.batch.cluster import cluster_at, run_parts
         from sadzba.batch.job import Job
         from sadzba.batch.metered import metered_parts
         from sadzba.batch.run import check_no_input_is_replaced, rejects_beside, write_batches
@@ -75,14 +75,12 @@ def command(
     check_no_input_is_replaced([out, rejects], [sites, *([Path(meter.title)] if meter else [])])
     table = SitesFile(sites, job.titles(ignore, meter is not None), sheet)
     unread: list[SadzbaError] = []
-    parts = (
-        metered_parts(job.spans, table.parts(), meter, unread, warnings=table.warnings)
-        if meter
-        else table.parts()
-    )
-    batches = on_cluster(scheduler, job, parts) if scheduler else (job.run(part) for part in parts)
-    with closing(batches), progress(table.likely_rows, lang) as counted:
-        summary = write_batches(counted(batches), job.schema, out, rejects, decimal_comma, lang)
+    with cluster_at(scheduler) as cluster, progress(table.likely_rows, lang) as counted:
+        parts = table.parts()
+        if meter:
+            parts = metered_parts(job.spans, parts, meter, unread, table.warnings, cluster)
+        with closing(run_parts(cluster, job, parts)) as batches:
+            summary = write_batches(counted(batches), job.schema, out, rejects, decimal_comma, lang)
 
     print_findings([*table.warnings, *(each.message for each in unread)], summary)
     if as_json:

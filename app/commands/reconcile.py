@@ -102,7 +102,7 @@ def command(
         raise usage_error(tr("--out is for a table of invoices; check one invoice without it"))
 
     with needs_extra("tables", tr("checking invoices")):
-        from sadzba.batch.cluster import on_cluster
+        from sadzba.batch.cluster import cluster_at, run_parts
         from sadzba.batch.metered import metered_parts
         from sadzba.batch.run import check_no_input_is_replaced, rejects_beside
         from sadzba.readers.sites.files import SitesFile
@@ -116,14 +116,14 @@ def command(
     check_no_input_is_replaced([out, rejects], [invoices, *([Path(meter.title)] if meter else [])])
     table = SitesFile(invoices, job.titles(ignore, meter is not None), sheet)
     unread: list[SadzbaError] = []
-    parts = table.parts()
-    if meter:
-        parts = metered_parts(engine.spans, parts, meter, unread, warnings=table.warnings)
-    results = on_cluster(scheduler, job, parts) if scheduler else (job.run(part) for part in parts)
     numbers = ", ".join([*(span.number for span in engine.spans), *(Path(name).stem for name in addons)])
     heading = tr("{file}, checked by {rules}", file=invoices.name, rules=numbers)
-    with closing(results), progress(table.likely_rows, lang) as counted:
-        summary = write_checked(counted(results), out, rejects, decimal_comma, lang, heading)
+    with cluster_at(scheduler) as cluster, progress(table.likely_rows, lang) as counted:
+        parts = table.parts()
+        if meter:
+            parts = metered_parts(engine.spans, parts, meter, unread, table.warnings, cluster)
+        with closing(run_parts(cluster, job, parts)) as results:
+            summary = write_checked(counted(results), out, rejects, decimal_comma, lang, heading)
 
     print_warnings(_unknown_lines(summary.unknown_lines, job.rules.lines))
     print_findings([*table.warnings, *(each.message for each in unread)], summary)

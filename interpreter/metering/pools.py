@@ -36,7 +36,8 @@ class Share:
     load: Track | None = None
     # For a sum of an input: each site's value, counted once however many rows the site has.
     terms: dict[str, Fraction] = attrs.Factory(dict)
-    sites_with_gaps: list[str] = attrs.Factory(list)
+    # By row.
+    sites_with_gaps: dict[int, str] = attrs.Factory(dict)
 
     @property
     def value(self) -> Fraction:
@@ -55,19 +56,28 @@ class Share:
         self.load = added([self.load, load]) if self.load else load
 
 
+def pools_of(program: Program, inputs: Inputs) -> Iterator[tuple[Meter, Hashable]]:
+    """Each figure across sites that a row has a part in, with what all the rows of that group have alike."""
+    for meter in program.meters.values():
+        if meter.across and all(each.name in inputs for each in meter.across):
+            yield meter, (meter.input.name, *(inputs[each.name] for each in meter.across))
+
+
 class Pools:
+    """Nothing here depends on the order in which the sites join, which is that of the data."""
+
     def __init__(self, program: Program, source: MeterSource) -> None:
         self._program, self._source = program, source
-        self._meters = [each for each in program.meters.values() if each.across]
         self._shares: defaultdict[Hashable, dict[date, Share]] = defaultdict(dict)
 
     def shares(self) -> Iterator[Share]:
-        return (share for months in self._shares.values() for share in months.values())
+        shares = (share for months in self._shares.values() for share in months.values())
+        return iter(sorted(shares, key=lambda share: share.name))
 
     def join(
         self, row: int, inputs: Inputs, months: tuple[Days, ...], series: Series, measurement: Measurement
     ) -> None:
-        for meter, group in self._groups(inputs):
+        for meter, group in pools_of(self._program, inputs):
             figure = figure_of(self._program, meter, inputs) if meter.source.name in CHANNELS else None
             self._check(meter, inputs, figure, measurement)
             loads = measurement.loads(figure) if figure else None
@@ -79,18 +89,18 @@ class Pools:
                 if figure and loads:
                     share.add(_over_its_month(loads[at], days, series, figure))
                     if measurement.gaps[at]:
-                        share.sites_with_gaps.append(inputs[ID])
+                        share.sites_with_gaps[row] = inputs[ID]
                 else:
                     share.terms.setdefault(inputs[ID], inputs[meter.source.name])
 
     def takes(self, inputs: Inputs) -> bool:
-        return any(self._groups(inputs))
+        return any(pools_of(self._program, inputs))
 
     def depending_on(self, inputs: Inputs) -> Iterator[tuple[int, SadzbaError]]:
         """The rows whose figure of a group lacks a site that could not be measured."""
         first, last = inputs.get(START, date.min), inputs.get(END, date.max)
-        for meter, group in self._groups(inputs):
-            for month, share in self._shares[group].items():
+        for meter, group in pools_of(self._program, inputs):
+            for month, share in sorted(self._shares[group].items()):
                 if first <= end_of_month(month) and month <= last:
                     message = tr(
                         "`{name}` of {month} also needs the site {site}, which was refused; "
@@ -100,11 +110,6 @@ class Pools:
                         site=quoted(inputs.get(ID, "")),
                     )
                     yield share.row, MeterError(message, meter.input.name, code="missing_meter_data")
-
-    def _groups(self, inputs: Inputs) -> Iterator[tuple[Meter, Hashable]]:
-        for meter in self._meters:
-            if all(each.name in inputs for each in meter.across):
-                yield meter, (meter.input.name, *(inputs[each.name] for each in meter.across))
 
     def _check(self, meter: Meter, inputs: Inputs, figure: Figure | None, measurement: Measurement) -> None:
         name, source = meter.input.name, meter.source.name

@@ -69,6 +69,10 @@ class _Months:
     notes: list[list[str]]
 
 
+# For each row of a site.
+SiteResult = dict[int, _Months | SadzbaError]
+
+
 def inputs_used(program: Program) -> list[str]:
     """The only names of a site that `measure_sites` looks at."""
     named = (
@@ -85,24 +89,71 @@ def measure_sites(program: Program, sites: Iterable[Mapping[str, Any]], source: 
     A row is measured for each calendar month from its `start` to its `end`, by default those of its data. A
     site may have several rows. The data is read once, as a stream; only a fault of a whole file is raised.
     """
-    return _Portfolio(program, sites, source).measure()
+    portfolio = Portfolio(program, source)
+    portfolio.add(enumerate(sites))
+    return portfolio.measure()
 
 
-class _Portfolio:
-    def __init__(self, program: Program, sites: Iterable[Mapping[str, Any]], source: MeterSource) -> None:
+def read_site(
+    program: Program, site: Mapping[str, Any], used: list[str]
+) -> tuple[dict[str, Any], SadzbaError | None]:
+    """Those of the inputs `used` that can be read, and the first fault. A sound row always has an `id`."""
+    inputs: dict[str, Any] = {}
+    fault = None
+    for name in used:
+        try:
+            if not is_blank(raw := site.get(name)):
+                inputs[name] = read_value(program.inputs[name], raw)
+        except ContextError as error:
+            fault = fault or error.with_traceback(None)
+    if fault is None:
+        inputs.setdefault(ID, "")
+    return inputs, fault
+
+
+def with_notes(months: pl.DataFrame, notes: Mapping[str, str]) -> pl.DataFrame:
+    """Adds notes that hold for every month."""
+    if not notes:
+        return months
+    lines = (pl.lit(packed(*each)) for each in notes.items())
+    return months.with_columns(pl.concat_str(NOTE, *lines, separator="\n", ignore_nulls=True))
+
+
+class Portfolio:
+    """Rows of sites to be measured: a whole table, or some of its rows with all those of their pools."""
+
+    def __init__(self, program: Program, source: MeterSource) -> None:
         self._program, self._source = program, source
+        self._used = inputs_used(program)
         self._pools = Pools(program, source)
         self._faults: dict[int, SadzbaError] = {}
         self._rows: defaultdict[str, list[int]] = defaultdict(list)
-        used = inputs_used(program)
-        self._inputs = [self._read(row, site, used) for row, site in enumerate(sites)]
+        self._inputs: dict[int, dict[str, Any]] = {}
+
+    def add(self, rows: Iterable[tuple[int, Mapping[str, Any]]]) -> None:
+        """Each row with its number."""
+        for row, site in rows:
+            self._inputs[row], fault = read_site(self._program, site, self._used)
+            if fault:
+                self._faults[row] = fault
+            else:
+                self._rows[site_key(self._inputs[row][ID])].append(row)
 
     def measure(self) -> Measured:
+        """Reads all the data here."""
         lone = next(iter(self._rows)) if len(self._rows) == 1 else None
         found = survey(self._source, self._begin, self._rows.keys())
         if lone is not None and (only := found.only_site_for(lone)) is not None:
             self._rows[only] = self._rows.pop(lone)
             found = survey(self._source, self._begin, self._rows.keys())
+        measured = self.measured(found)
+        return attrs.evolve(measured, months=with_notes(measured.months, found.notes))
+
+    def measure_site(self, site: str, series: Series) -> SiteResult:
+        return {row: self._outcome(row, series) for row in self._rows[site]}
+
+    def measured(self, found: Survey[SiteResult]) -> Measured:
+        """From a survey whose work was `measure_site`. The notes of the survey are not yet on the months."""
         results: dict[int, _Months] = {}
         for site, rows in self._rows.items():
             for row in rows:
@@ -114,22 +165,9 @@ class _Portfolio:
         self._share_out(results)
         faults = dict(sorted(self._faults.items()))
         sound = {row: results[row] for row in sorted(results.keys() - faults.keys())}
-        notes = [packed(*each) for each in found.notes.items()]
         return Measured(
-            _frame(self._program, sound, notes), faults, tuple(found.unread), tuple(found.notes.values())
+            _frame(self._program, sound), faults, tuple(found.unread), tuple(found.notes.values())
         )
-
-    def _read(self, row: int, site: Mapping[str, Any], used: list[str]) -> dict[str, Any]:
-        inputs: dict[str, Any] = {}
-        for name in used:
-            try:
-                if not is_blank(raw := site.get(name)):
-                    inputs[name] = read_value(self._program.inputs[name], raw)
-            except ContextError as error:
-                self._faults.setdefault(row, error.with_traceback(None))
-        if row not in self._faults:
-            self._rows[site_key(inputs.setdefault(ID, ""))].append(row)
-        return inputs
 
     def _lack(self, row: int, site: str, found: Survey[Any]) -> _Months | SadzbaError:
         """A site that is not in the data is billed as it stands, if its row has a period and its figures."""
@@ -148,15 +186,16 @@ class _Portfolio:
             )
         parts = {"file": self._source.title, "site": quoted(site)}
         if found.ids:
-            lack = tr("{file} has no site {site}, only {sites}", sites=listed(found.ids), **parts)
+            sites = listed(found.ids, found.further_ids)
+            lack = tr("{file} has no site {site}, only {sites}", sites=sites, **parts)
         else:
             lack = tr("{file} has no site {site}", **parts)
         message = tr("{lack}; give the same `id` in both, or name the site's file after it", lack=lack)
         return MeterError(joined(". ", [message, *found.notes.values()]), ID, code="missing_meter_data")
 
-    def _begin(self) -> Callable[[str, Series], dict[int, _Months | SadzbaError]]:
+    def _begin(self) -> Callable[[str, Series], SiteResult]:
         self._pools = Pools(self._program, self._source)
-        return lambda site, series: {row: self._outcome(row, series) for row in self._rows[site]}
+        return self.measure_site
 
     def _outcome(self, row: int, series: Series) -> _Months | SadzbaError:
         try:
@@ -228,7 +267,7 @@ class _Portfolio:
                     note = tr(
                         "`{name}` is taken over gaps in the data of {sites}",
                         name=share.name,
-                        sites=listed(share.sites_with_gaps),
+                        sites=listed([site for _, site in sorted(share.sites_with_gaps.items())]),
                     )
                     results[share.row].notes[share.month].append(packed(GAPS_NOTE, note))
         for (row, name), values in figures.items():
@@ -252,15 +291,14 @@ def _lines(lines: list[str]) -> str | None:
     return "\n".join(lines) or None
 
 
-def _frame(program: Program, results: Mapping[int, _Months], notes: list[str]) -> pl.DataFrame:
-    """`notes` are for every month."""
+def _frame(program: Program, results: Mapping[int, _Months]) -> pl.DataFrame:
     rows = results.values()
     return pl.DataFrame(
         [
             pl.Series(ROW, [row for row, each in results.items() for _ in each.periods], pl.Int64),
             pl.Series(START, [first for each in rows for first, _ in each.periods], pl.Date),
             pl.Series(END, [last for each in rows for _, last in each.periods], pl.Date),
-            pl.Series(NOTE, [_lines([*own, *notes]) for each in rows for own in each.notes], pl.String),
+            pl.Series(NOTE, [_lines(own) for each in rows for own in each.notes], pl.String),
             pl.Series(REMARKS, [_lines(each.remarks) for each in rows for _ in each.periods], pl.String),
             *(_column(name, list(rows)) for name in program.meters if any(name in x.figures for x in rows)),
         ]

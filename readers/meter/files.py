@@ -109,16 +109,15 @@ def read_safely(work: Callable[..., _Result], source: MeterSource, *arguments: o
     try:
         return call_in_subprocess(work, source, *arguments)
     except Crash as error:
-        raise crash_refusal(parquet, source, error) from None
+        raise refusal_of_crash(crashing_file(parquet) or source.title, error) from None
 
 
-def crash_refusal(files: list[MeterFile], source: MeterSource, crash: Crash) -> MeterError:
-    """Names the one of these Parquet files that crashes its reader, if one does so again."""
-    refusal = damaged(_crashing_file(files) or source.title, crash)
+def refusal_of_crash(name: str, crash: Crash) -> MeterError:
+    refusal = damaged(name, crash)
     return MeterError(refusal.message, code=refusal.code)
 
 
-def _crashing_file(files: list[MeterFile]) -> str | None:
+def crashing_file(files: list[MeterFile]) -> str | None:
     name = None
     try:
         for name in run_in_subprocess(_names_as_read, files):  # noqa: B007

@@ -225,7 +225,7 @@ class Reading(Generic[Result]):
                     if len(batch.rows):
                         yield file, batch
             except MeterError as error:
-                if file.relative is None:
+                if file.relative is None or file.rows is not None:
                     raise
                 if owner := self._named_by(file):
                     self._meet(owner)
