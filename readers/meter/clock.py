@@ -72,6 +72,11 @@ def moment(instant: int, zone: tzinfo = UTC) -> datetime:
     return (_EPOCH + int(instant) * _TICK).astimezone(zone)
 
 
+@lru_cache(maxsize=256)
+def day_of(quarter: int, zone: tzinfo) -> date:
+    return moment(quarter * QUARTER, zone).date()
+
+
 def first_quarter(day: date, zone: tzinfo) -> int:
     return (datetime.combine(day, time(), zone) - _EPOCH) // _TICK // QUARTER
 

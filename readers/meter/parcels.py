@@ -6,7 +6,6 @@ The parcels of all pieces that have the same address are then opened together, w
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import suppress
-from itertools import groupby
 from typing import Generic
 
 import attrs
@@ -15,15 +14,15 @@ import numpy as np
 from sadzba.dsl.errors import SadzbaError
 from sadzba.readers.meter.clock import Flags, Integers
 from sadzba.readers.meter.files import MeterFile
-from sadzba.readers.meter.rows import Findings, Rows, concatenated
+from sadzba.readers.meter.mixed import Mixed, by_site, dealt
+from sadzba.readers.meter.rows import Findings, Rows
 from sadzba.readers.meter.series import Series
-from sadzba.readers.meter.sites import Reading, Result, Scattered, Survey, by_site, groups
+from sadzba.readers.meter.sites import Reading, Result, Scattered, Survey
 from sadzba.readers.meter.source import MeterSource
 
 # A site with fewer rows in a piece is likely to have more in another, or else is cheap to send.
 _FEW_ROWS = 2000
 _SHORT_SITES_TRIED = 16
-_BATCHES_AT_ONCE = 16
 
 
 @attrs.frozen
@@ -39,7 +38,7 @@ class Routes:
 class Parcel:
     """All that one piece holds of some sites. The rows come with the numbers of their sites."""
 
-    rows: list[tuple[Integers, Rows]] = attrs.Factory(list)
+    rows: list[Mixed] = attrs.Factory(list)
     findings: dict[str, Findings] = attrs.Factory(dict)
     faults: dict[str, SadzbaError] = attrs.Factory(dict)
 
@@ -100,22 +99,10 @@ class _PieceReading(Reading[Result]):
                 self._parcel_of(site).rows += [(np.full(len(x), number), x) for x in pieces]
 
     def pack_all(self) -> Survey[Result]:
-        waiting: list[tuple[Integers, Rows]] = []
-        for file, batch in self._batches():
-            waiting.append((self._numbered(file, batch, self._routes.numbers.__getitem__), batch.rows))
-            if len(waiting) == _BATCHES_AT_ONCE:
-                self._pack(waiting)
-                waiting = []
-        self._pack(waiting)
+        mixed = self._mixed(self._routes.numbers.__getitem__)
+        for address, some in dealt(mixed, self._routes.addresses.take):
+            self._parcels[address].rows.append(some)
         return self._survey
-
-    def _pack(self, batches: list[tuple[Integers, Rows]]) -> None:
-        for _, of_one_table in groupby(batches, lambda each: each[1].layout):
-            sites, pieces = zip(*of_one_table, strict=True)
-            numbers, rows = np.concatenate(sites), concatenated(pieces)
-            for address, places in groups(np.where(numbers < 0, -1, self._routes.addresses[numbers])):
-                if address >= 0:
-                    self._parcels[address].rows.append((numbers[places], rows[places]))
 
     def packed(self, found: Survey[Result]) -> PieceSurvey[Result]:
         for site, findings in self._findings.items():

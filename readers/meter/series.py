@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from datetime import date, tzinfo
 from fractions import Fraction
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from itertools import groupby
 
 import attrs
@@ -137,11 +137,10 @@ class Series:
     def spelled(self) -> Spelling:
         return self._parts[0].rows.layout.spelled
 
-    @property
+    @cached_property
     def days(self) -> tuple[date, date]:
         """The first and the last day with any row."""
-        first, last = (clock.moment(each * QUARTER, self.zone).date() for each in (self.first, self.end - 1))
-        return first, last
+        return clock.day_of(self.first, self.zone), clock.day_of(self.end - 1, self.zone)
 
     @property
     def with_losses(self) -> bool:

@@ -4,9 +4,9 @@ import pickle
 import re
 import unicodedata
 from collections import defaultdict
-from collections.abc import Callable, Collection, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from contextlib import ExitStack, suppress
-from itertools import groupby, islice, pairwise
+from itertools import islice, pairwise
 from tempfile import SpooledTemporaryFile
 from typing import IO, Generic, TypeVar
 
@@ -18,17 +18,19 @@ from sadzba.dsl.units import tidy
 from sadzba.readers.meter import clock
 from sadzba.readers.meter.errors import MeterError
 from sadzba.readers.meter.files import SKIPPED_NOTE, MeterFile, files_of, read_safely
+from sadzba.readers.meter.mixed import Mixed, by_site, dealt
 from sadzba.readers.meter.proposals import with_proposal
-from sadzba.readers.meter.rows import Batch, Findings, Rows, concatenated
+from sadzba.readers.meter.rows import Batch, Findings, Rows
 from sadzba.readers.meter.series import Series, make_series
 from sadzba.readers.meter.source import MeterSource, spelling
 from sadzba.readers.meter.table_reader import holds_meter_data, read_batches
-from sadzba.readers.tables.columns import as_text, read_each
 
 Result = TypeVar("Result")
 IDS_LISTED = 5
 _BUCKETS = 128
 _BUCKET_BYTES_IN_MEMORY = 2**20
+# Where the id changes so often, and after so few rows, the data is taken to be in the order of time.
+_MANY_RUNS, _SHORT_RUN = 1000, 16
 _EIC = re.compile(r"\d\d[A-Z][A-Z0-9-]{13}")
 
 
@@ -185,14 +187,22 @@ class Reading(Generic[Result]):
             buckets = [
                 stack.enter_context(SpooledTemporaryFile(_BUCKET_BYTES_IN_MEMORY)) for _ in range(_BUCKETS)
             ]
-            for file, batch in self._batches():
-                sites = self._numbered(file, batch, lambda site: numbers.setdefault(site, len(numbers)))
-                for bucket, places in groups(np.where(sites < 0, -1, sites % _BUCKETS).astype(np.int16)):
-                    if bucket >= 0:
-                        pickle.dump((sites[places], batch.rows[places]), buckets[bucket])
+            mixed = self._mixed(lambda site: numbers.setdefault(site, len(numbers)))
+            for bucket, some in dealt(mixed, lambda sites: sites % _BUCKETS):
+                pickle.dump(some, buckets[bucket], pickle.HIGHEST_PROTOCOL)
             names = list(numbers)
             for each in buckets:
                 yield from ((names[number], pieces) for number, pieces in by_site(_unpickled(each)).items())
+
+    def _mixed(self, number_of: Callable[[str], int]) -> Iterator[Mixed]:
+        """The rows of the wanted sites."""
+        for file, batch in self._batches():
+            sites = self._numbered(file, batch, number_of)
+            is_wanted = sites >= 0
+            if is_wanted.all():
+                yield sites, batch.rows
+            elif is_wanted.any():
+                yield sites[is_wanted], batch.rows[is_wanted]
 
     def _numbered(self, file: MeterFile, batch: Batch, number_of: Callable[[str], int]) -> clock.Integers:
         """The number of each row's site, or -1 if that is not wanted."""
@@ -206,7 +216,10 @@ class Reading(Generic[Result]):
 
         if isinstance(batch.ids, str):
             return np.full(len(batch.rows), number(batch.ids))
-        return read_each(as_text(batch.ids), number, np.int64)
+        codes, firsts = batch.ids.to_physical().to_numpy(), batch.ids.arg_unique()
+        by_code = np.empty(codes.max() + 1, np.int64)
+        by_code[codes[firsts.to_numpy()]] = [number(each) for each in batch.ids.gather(firsts).to_list()]
+        return by_code.take(codes)
 
     def _batches(self) -> Iterator[tuple[MeterFile, Batch]]:
         faults = self._survey.faults
@@ -257,29 +270,14 @@ def _runs(batch: Batch) -> Iterator[tuple[str, Rows]]:
         yield batch.ids, batch.rows
         return
     codes = batch.ids.to_physical().to_numpy()
-    for first, end in pairwise([0, *(np.flatnonzero(codes[1:] != codes[:-1]) + 1).tolist(), len(codes)]):
+    cuts = np.flatnonzero(codes[1:] != codes[:-1]) + 1
+    if len(cuts) > _MANY_RUNS and len(cuts) * _SHORT_RUN > len(codes):
+        raise Scattered
+    for first, end in pairwise([0, *cuts.tolist(), len(codes)]):
         yield batch.ids[first], batch.rows[first:end]
 
 
-def groups(keys: np.ndarray) -> Iterator[tuple[int, clock.Integers]]:
-    """Each key with its places, in their order."""
-    order = np.argsort(keys, kind="stable")
-    for places in np.split(order, np.flatnonzero(np.diff(keys[order])) + 1):
-        yield int(keys[places[0]]), places
-
-
-def by_site(mixed: Iterable[tuple[clock.Integers, Rows]]) -> dict[int, list[Rows]]:
-    """Sorts out rows that come with the numbers of their sites. Each site's keep their order."""
-    pieces = defaultdict(list)
-    for _, of_one_table in groupby(mixed, lambda each: each[1].layout):
-        sites, batches = zip(*of_one_table, strict=True)
-        rows = concatenated(batches)
-        for number, places in groups(np.concatenate(sites)):
-            pieces[number].append(rows[places])
-    return pieces
-
-
-def _unpickled(bucket: IO[bytes]) -> Iterator[tuple[clock.Integers, Rows]]:
+def _unpickled(bucket: IO[bytes]) -> Iterator[Mixed]:
     with bucket:
         size = bucket.tell()
         bucket.seek(0)

@@ -2,6 +2,7 @@
 
 import re
 from datetime import date
+from functools import lru_cache
 
 import attrs
 import numpy as np
@@ -38,6 +39,8 @@ _DAY_THEN_CLOCK = (
 )
 _WHOLE_DAY = r"(?:[0-9]{4}-[0-9]{2}-[0-9]{2}|[0-9]{2}[./][0-9]{2}[./][0-9]{4})"
 _FEW_STAMPS = 200
+# Enough for a file for each month with two columns of stamps, and for a year of quarter-hours in each.
+_COLUMNS_KEPT, _MOST_STAMPS_KEPT = 26, 36_000
 _CLOCK = re.compile(r"(\d\d?)[:.]?([0-5]\d)(?:[:.]?([0-5]\d(?:[.,]\d{1,9})?))? ?([ap]m)? ?(.*)", re.ASCII)
 _ZONE_WORDS = {"cet": HOUR, "seč": HOUR, "cest": 2 * HOUR, "selč": 2 * HOUR, "lseč": 2 * HOUR}
 _TIME = r"\d:\d\d(?::\d\d(?:[.,]\d+)?)?(?: ?[AaPp][Mm])?"
@@ -86,12 +89,21 @@ class StampReader:
 
     def _read(self, column: pl.Series) -> Stamps:
         if isinstance(column.dtype, pl.Datetime):
-            ticks = (
-                column if column.dtype.time_unit == "us" else column.dt.cast_time_unit("us")
-            ).to_physical()
-            times = (ticks.fill_null(UNREADABLE) if ticks.has_nulls() else ticks).to_numpy()
-            return Stamps(times, np.full(len(times), column.dtype.time_zone is not None))
+            return _typed_stamps(column, column.dtype)
         texts = as_text(column)
+        if not _FEW_STAMPS < len(texts) <= _MOST_STAMPS_KEPT:
+            return self._read_anew(texts)
+        known = _known_column(len(texts), texts[0], texts[-1], self._order, self._day_zero)
+        for same_texts, stamps, order in known:
+            if texts.equals(same_texts):
+                self._order = order
+                return stamps
+        stamps = self._read_anew(texts)
+        stamps.times.flags.writeable = stamps.zoned.flags.writeable = False
+        known[:] = [(texts, stamps, self._order)]
+        return stamps
+
+    def _read_anew(self, texts: pl.Series) -> Stamps:
         return self._read_by_halves(texts) or self._read_texts(*distinct(texts))
 
     def _read_by_halves(self, texts: pl.Series) -> Stamps | None:
@@ -160,11 +172,30 @@ class StampReader:
             return UNREADABLE
 
 
+def _typed_stamps(column: pl.Series, dtype: pl.Datetime) -> Stamps:
+    if dtype.time_unit != "us":
+        column = column.dt.cast_time_unit("us")
+    if column.has_nulls():
+        column = column.to_physical().fill_null(UNREADABLE)
+    return Stamps(column.to_numpy().view(np.int64), np.full(len(column), dtype.time_zone is not None))
+
+
+@lru_cache(maxsize=_COLUMNS_KEPT)
+def _known_column(*likeness: object) -> list[tuple[pl.Series, Stamps, str | None]]:
+    """A place for the last such column that was read, with its stamps and the order of day and month.
+
+    A folder's files mostly have the same stamps, and comparing them is a hundred times quicker than reading.
+    """
+    return []
+
+
 def holds_spans(column: pl.Series) -> bool:
     """Whether most cells have both a start and an end, as in `1. 3. 2023 0:00 - 0:15`."""
     if column.dtype.is_temporal() or column.dtype.is_numeric():
         return False
     texts = as_text(column.head(10_000).drop_nulls()).unique(maintain_order=True).head(20)
+    if all(text.count(":") < 2 for text in texts):
+        return False
     spans = texts.str.extract_groups(_SPAN).struct.unnest().drop_nulls("end")
     if 2 * spans.height <= len(texts):
         return False

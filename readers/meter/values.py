@@ -158,6 +158,8 @@ def regrouped(
 
 def _without_their_comma(texts: pl.Series, values: Floats, in_sheet: bool) -> Flags | None:
     """An English spreadsheet makes 37611 of `37,611`, and leaves `50,97` as text."""
+    if not (in_sheet or (values >= 1000).any()):
+        return None
     commas = texts.str.contains(",", literal=True).to_numpy() & np.isfinite(values)
     if not (~commas & (values >= 1)).any() or len(np.unique(values[commas])) < _TELLING_VALUES:
         return None
@@ -179,13 +181,15 @@ def _with_doubtful_sign(columns: Mapping[Key, pl.Series], delimiter: str) -> dic
     def count(pattern: str, literal: bool = False) -> int:
         return sum(int(each.str.contains(pattern, literal=literal).sum()) for each in columns.values())
 
-    commas, points = count(",", literal=True), count(".", literal=True)
-    if commas and points:
-        pattern = _GROUPED.format("." if commas >= points else ",")
+    unusual, usual = (",", ".") if delimiter == "," else (".", ",")
+    if not (signed := count(unusual, literal=True)):
+        return {}
+    if others := count(usual, literal=True):
+        cells_with = {unusual: signed, usual: others}
+        pattern = _GROUPED.format("." if cells_with[","] >= cells_with["."] else ",")
     else:
-        sign, signed = (",", commas) if delimiter == "," else (".", points)
-        pattern = _GROUPED.format(sign)
-        if not (signed and signed == count(pattern) and count(r"^\d{3}$")):
+        pattern = _GROUPED.format(unusual)
+        if not (signed == count(pattern) and count(r"^\d{3}$")):
             return {}
     return {name: as_text(each).str.contains(pattern).to_numpy() for name, each in columns.items()}
 
