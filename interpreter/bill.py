@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping
 from datetime import date
 from decimal import Decimal
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any, NamedTuple, Protocol
 
 import attrs
@@ -15,6 +15,9 @@ from sadzba.interpreter.billing import Remark, price
 from sadzba.interpreter.lines import Line, read_line
 from sadzba.interpreter.scope import Inputs, Scope
 from sadzba.interpreter.split_lines import describe_any_line
+
+# Most bills share their days with others, and a look-up takes a third of the time.
+_iso = lru_cache(4096)(date.isoformat)
 
 
 class Workings(Protocol):
@@ -71,18 +74,19 @@ class Bill:
 
     def to_dict(self, lang: str = "en") -> dict[str, Any]:
         """The JSON of `sadzba bill --json`, with labels and notes in `en` or `sk`. Amounts are strings."""
+        workings = self._workings
         return {
             "decision": self.decision,
             "id": self.id,
             "tariff": self.tariff,
-            "start": self.start.isoformat(),
-            "end": self.end.isoformat(),
+            "start": _iso(self.start),
+            "end": _iso(self.end),
             "currency": "EUR",
             "total": str(self.total),
-            "lines": self._workings.lines(self._cents, lang),
-            "notes": [note.to_dict(lang) for note in self.notes],
-            "readings": dict(self.readings),
-            "fingerprint": self.fingerprint,
+            "lines": workings.lines(self._cents, lang),
+            "notes": [note.to_dict(lang) for note in self.notes] if self.notes else [],
+            "readings": {**self.readings},
+            "fingerprint": workings.program.fingerprint,
         }
 
 

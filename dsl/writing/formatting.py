@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from datetime import date
-from decimal import Decimal
+from decimal import MAX_EMAX, MAX_PREC, MIN_EMIN, Context, Decimal
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -20,6 +20,9 @@ _SLOVAK_MONTHS = (
     *("júl", "august", "september", "október", "november", "december"),
 )
 _SHOWN_DECIMALS = 6
+_CENT = Decimal("0.01")
+# With a context of its own, since `*` rounds to the caller's.
+_exact_product = Context(prec=MAX_PREC, Emax=MAX_EMAX, Emin=MIN_EMIN, clamp=0).multiply
 _SLOVAK_SIGNS = str.maketrans({",": " ", ".": ","})
 # One, two to four, five or more, and a fraction.
 _DURATIONS = {
@@ -56,8 +59,7 @@ def plain_number(value: Fraction) -> str:
 
 
 def from_cents(cents: int) -> Decimal:
-    # From text, since arithmetic on a Decimal rounds to the caller's context.
-    return Decimal(f"{cents}e-2")
+    return _exact_product(cents, _CENT)
 
 
 def format_decimal(value: Decimal, lang: str = "en") -> str:

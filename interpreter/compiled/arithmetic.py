@@ -5,7 +5,15 @@ from fractions import Fraction
 from typing import Any
 
 from sadzba.dsl import limits
-from sadzba.interpreter.compiled.code import Code, Declined, Variable, bits_of, require
+from sadzba.interpreter.compiled.code import (
+    Code,
+    Declined,
+    Variable,
+    bits_of,
+    is_never_negative,
+    never_negative,
+    require,
+)
 
 # A numerator and a denominator above zero. Each is an int or a Variable.
 Pair = tuple[Any, Any]
@@ -25,6 +33,7 @@ _TO_WHOLE = {
     "round_up": "-(-{0} // {1})",
     "round_down": "{0} // {1}",
 }
+_ROUND_WITHOUT_SIGN = "({0} + {1} // 2) // {1}"
 
 
 def as_pair(value: Any) -> Any:
@@ -32,7 +41,7 @@ def as_pair(value: Any) -> Any:
     return value.as_integer_ratio() if isinstance(value, Fraction) else value
 
 
-def _is_known(pair: Pair) -> bool:
+def _is_known(pair: tuple[Any, ...]) -> bool:
     return not any(isinstance(part, Variable) for part in pair)
 
 
@@ -58,6 +67,7 @@ class Arithmetic:
         if operator in _SUMS:
             one, other, left_factor = self._numerators(left, right)
             total = self._code.let(_SUMS[operator], one, other, bits=max(bits_of(one), bits_of(other)) + 1)
+            never_negative(total, operator == "+" and is_never_negative(one) and is_never_negative(other))
             return self._within_limit(total, self._times(left[1], left_factor))
         if operator == "*":
             return self.product(left, right)
@@ -83,16 +93,26 @@ class Arithmetic:
         """`round`, `round_up` or `round_down`, to a step of one."""
         if pair[1] == 1:
             return pair[0]
-        return self._code.let(_TO_WHOLE[function], *pair, bits=bits_of(pair[0]) + 1)
+        has_no_sign = is_never_negative(pair[0])
+        template = _ROUND_WITHOUT_SIGN if has_no_sign and function == "round" else _TO_WHOLE[function]
+        return never_negative(self._code.let(template, *pair, bits=bits_of(pair[0]) + 1), has_no_sign)
 
     def rounded(self, function: str, value: Pair, step: Pair) -> Pair:
         require(self.apply(">", step, ZERO))
+        if _is_known((value[1], *step)) and step[1] % (value[1] * step[0]) == 0:
+            # Every such value is a whole number of steps.
+            return value
         steps = self.to_whole(function, self.product(value, step[::-1]))
         return self.product((steps, 1), step)
 
+    def expanded(self, pair: Pair, denominator: int) -> Pair:
+        """Over a multiple of its known denominator."""
+        return self._times(pair[0], denominator // pair[1]), denominator
+
     def unpacked(self, pair: Any, bits: int) -> Pair:
         """The parts of a pair that a call returns."""
-        return self._code.let("{}[0]", pair, bits=bits), self._code.let("{}[1]", pair, bits=bits)
+        numerator, denominator = (self._code.let("{}[{}]", pair, at, bits=bits) for at in (0, 1))
+        return numerator, never_negative(denominator)
 
     def _numerators(self, left: Pair, right: Pair) -> tuple[Any, Any, Any]:
         """Both over a common denominator, and the factor that makes it of the left one's."""
@@ -111,7 +131,8 @@ class Arithmetic:
             return one
         if other == 0 or one == 1:
             return other
-        return self._code.let("{} * {}", one, other, bits=bits_of(one) + bits_of(other))
+        product = self._code.let("{} * {}", one, other, bits=bits_of(one) + bits_of(other))
+        return never_negative(product, is_never_negative(one) and is_never_negative(other))
 
     def _within_limit(self, *pair: Any) -> Pair:
         """Writes the check of the language's limit on numbers only where the pair could pass it."""

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Mapping
 from datetime import date
 from fractions import Fraction
 from functools import lru_cache, partial, reduce
-from typing import Any, assert_never
+from typing import Any, NamedTuple, assert_never
 
 import attrs
 
@@ -15,12 +15,20 @@ from sadzba.dsl.core.program import Program
 from sadzba.dsl.core.types import Plain
 from sadzba.dsl.units import DAY, MONTH, Unit
 from sadzba.interpreter.compiled.arithmetic import ZERO, Arithmetic, Pair, as_pair
-from sadzba.interpreter.compiled.code import Code, Declined, require
+from sadzba.interpreter.compiled.code import Code, Declined, Variable, never_negative, require
 from sadzba.interpreter.compiled.tables import TableNode, Tables
 
 # Enough for any count of days or months in the calendar, as a fraction.
 _CALENDAR_BITS = 64
 _CALENDAR_FACTS_KEPT = 4096
+
+
+class _Named(NamedTuple):
+    """Under which a named value is memoised."""
+
+    name: str
+    bound: tuple[tuple[str, str], ...]
+    entry: int
 
 
 @attrs.frozen(eq=False)
@@ -46,7 +54,7 @@ class Compiler:
             return dict(self.bound)[name]
         bound = tuple(each for each in self.bound if each[0] in self.program.varies.get(name, ()))
         owner = self if bound == self.bound else attrs.evolve(self, bound=bound)
-        return self.code.memoised((name, bound, self.entry), partial(owner._defined, name))
+        return self.code.memoised(_Named(name, bound, self.entry), partial(owner._defined, name))
 
     def evaluate(self, node: ex.Expr) -> Any:
         if isinstance(node, ex.Name):
@@ -82,6 +90,10 @@ class Compiler:
             attrs.evolve(self, bound=tuple(sorted({**dict(self.bound), over: word}.items())))
             for word in self.program.indexes[over].words
         ]
+
+    def values_so_far(self) -> Variable:
+        """The inputs and the named values, so that the lines need not work them out again."""
+        return self.code.hand_over(self.given.values(), lambda key: isinstance(key, _Named))
 
     def _defined(self, name: str) -> Any:
         """A named value, or an input that the context does not give."""
@@ -166,22 +178,25 @@ class Compiler:
         while rows.parts:
             if figures := rows.figures:
                 # Plain numbers need no branch each: the code looks the numerator up.
-                at = self._part_number(node, rows)
-                numerator = self.code.call(figures.numerators.__getitem__, at, bits=figures.bits)
+                # A key that is rounded to a step takes few values.
+                find = rows.find_repeated_figure if node.table.keys[rows.column].step else rows.find_figure
+                numerator = self.code.call(find, *self._key(node, rows), bits=figures.bits)
+                never_negative(numerator, min(figures.numerators.values()) >= 0)
                 return self.arithmetic.product((numerator, 1), (1, figures.denominator))
             rows = self._part(node, rows)
         return self._stated(rows.cell.value)
 
-    def _part_number(self, node: ex.Lookup, rows: TableNode) -> Any:
-        """Which of the node's parts the key's value selects."""
+    def _key(self, node: ex.Lookup, rows: TableNode) -> tuple[Any, ...]:
+        """The value that selects one of the node's parts, as its `find` takes it."""
         value = self.evaluate(node.arguments[rows.column])
         if step := as_pair(node.table.keys[rows.column].step):
             value = self.arithmetic.rounded("round", value, step)
-        return self.code.call(rows.find, *(value if isinstance(value, tuple) else [value]))
+        return value if isinstance(value, tuple) else (value,)
 
     def _part(self, node: ex.Lookup, rows: TableNode) -> TableNode:
         """Halves the parts until one is left, so that the code nests no deeper than it must."""
-        number, first, beyond = self._part_number(node, rows), 0, len(rows.parts)
+        number = self.code.call(rows.find, *self._key(node, rows))
+        first, beyond = 0, len(rows.parts)
         while first + 1 < beyond:
             middle = (first + beyond) // 2
             if self.code.let("{} < {}", number, middle):

@@ -1,10 +1,10 @@
 """Reads a context whose keys have been seen before. Any uncommon spelling goes to `read_value`."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from datetime import date, datetime
 from decimal import Decimal
 from fractions import Fraction
-from functools import cache, lru_cache
+from functools import cache, lru_cache, partial
 from math import floor
 from operator import itemgetter
 from types import NoneType
@@ -15,7 +15,7 @@ from sadzba.dsl.core.statements import Input
 from sadzba.dsl.core.types import Choice, Plain
 from sadzba.dsl.units import Unit
 from sadzba.interpreter.compiled.arithmetic import Arithmetic, as_pair
-from sadzba.interpreter.compiled.code import Code, Variable, require
+from sadzba.interpreter.compiled.code import Code, Variable, never_negative, require
 from sadzba.interpreter.context import HISTORY, MAX_KEYS, MONTHS, fold_name, is_blank, largest, read_value
 from sadzba.readers.thousands import unsettled
 
@@ -23,14 +23,19 @@ from sadzba.readers.thousands import unsettled
 INPUT_BITS = 128
 _KEPT = 1024
 _SHORT_TEXT = 100
+# A quantity with up to so many decimals is read without `read_value`.
 _DECIMALS = 6
 _MILLION = 1_000_000
 # No two decimals of 15 digits share a float, so a float that equals one was typed as that one.
 _LARGEST_FLOAT = 10 ** (15 - _DECIMALS)
 _READ_NUMBER = (
-    "count if type({0}) is float and 0.0 <= {0} <= {1} and (count := {2}({0} * 1e6 + 0.5)) / 1e6 == {0} "
-    "else {0} * 1_000_000 if type({0}) is int and 0 <= {0} <= {3} else {4}({0}, {5})"
+    "{2}(count) if type({0}) is float and {0} >= 0.0 and {0} <= {1} "
+    # Adding 2**52 and taking it away rounds a float to a whole number.
+    "and (count := {0} * 1e3 + 2.0**52 - 2.0**52) / 1e3 == {0} "
+    "else {0} * 1000 if type({0}) is int and {0} >= 0 and {0} <= {3} else {4}({0}, {5})"
 )
+_READ_REPEATED = "type({0}) is str and {1}.get({0}) or {2}({0})"
+_READ_TEXT = "{0} if type({0}) is str and {0}.isascii() and len({0}) <= {1} and {0}.strip() else {2}({0})"
 # Two equal values of one such type read alike. Decimal("1") and Decimal("1.0") do not, so they come as text.
 _READ_ALIKE = (bool, int, float, date, datetime, NoneType)
 
@@ -38,7 +43,8 @@ _READ_ALIKE = (bool, int, float, date, datetime, NoneType)
 class Form:
     """`read` takes what is written for each of the inputs, and gives its kind and its value.
 
-    A blank is None. A quantity counts millionths of the input's unit: as an int, or else as a pair.
+    A blank is None. A quantity counts thousandths of the input's unit: as an int, or else as a pair.
+    Finer counts would pass 2**30, above which Python's arithmetic is slower.
     The kind of a choice or a flag is its value, and that of any other input is its value's type.
     """
 
@@ -56,8 +62,10 @@ class Form:
                 most = _quick_limit(declared, declared.type)
                 checked = _without_doubts(reader, places, plain_numbers_only)
                 code.write("{0} = " + _READ_NUMBER, field, float(most), floor, most, checked, written)
+            elif isinstance(reader, _RepeatedValues):
+                code.write("{0} = " + _READ_REPEATED, field, reader.by_text, reader.__call__)
             else:
-                code.write("{0} = {1}(str({0}) if type({0}) is {2} else {0})", field, reader, Decimal)
+                code.write("{0} = " + _READ_TEXT, field, _SHORT_TEXT, reader)
         kinds = "".join("{}, " if is_word(declared) else "type({}), " for declared in inputs)
         code.write(f"return ({kinds}), ({each})", *fields, *fields)
         self.read = code.finish(written)
@@ -72,7 +80,18 @@ class Forms:
         self._declared = {name.casefold(): each for name, each in program.inputs.items()}
         self._reader = cache(lambda name: _reader(self._declared[name]))
         self._form = lru_cache(_KEPT)(self._new_form)
+        self._last_of_size: dict[int, tuple[Form, Callable[[Any], Any]]] = {}
         self.find = lru_cache(_KEPT)(self._find)
+
+    def written(self, context: Mapping[Any, Any]) -> tuple[Form, tuple[Any, ...]]:
+        """The context's form, and its fields. One of the same size as an earlier one often has its keys."""
+        if type(context) is dict and (likely := self._last_of_size.get(len(context))):
+            try:
+                return likely[0], likely[1](context)
+            except KeyError:
+                pass
+        form, pick = self._last_of_size[len(context)] = self.find(tuple(context))
+        return form, pick(context)
 
     def _find(self, keys: tuple[Any, ...]) -> tuple[Form, Callable[[Any], Any]]:
         require(1 < len(keys) <= MAX_KEYS and all(map(_is_short_text, keys)))
@@ -99,9 +118,11 @@ def held_values(
             continue
         held[at] = code.assign("{}[{}]", values, at, bits=INPUT_BITS)
         if isinstance(declared.type, Unit):
-            # A form counts a quantity in millionths: as a whole number, or else as a pair.
+            # A form counts a quantity in thousandths: as a whole number, or else as a pair.
             count = (held[at], 1) if kind is int else arithmetic.unpacked(held[at], INPUT_BITS)
-            held[at] = arithmetic.product(count, as_pair(millionth(declared.type)))
+            # No input is negative.
+            never_negative(count[0])
+            held[at] = arithmetic.product(count, as_pair(thousandth(declared.type)))
     return held
 
 
@@ -109,31 +130,43 @@ def is_word(declared: Input) -> bool:
     return isinstance(declared.type, Choice) or declared.type is Plain.FLAG
 
 
-def millionth(unit: Unit) -> Fraction:
-    return unit.scale / _MILLION
+def thousandth(unit: Unit) -> Fraction:
+    return unit.scale / 1000
 
 
 def exact(declared: Input, value: Any) -> Any:
     """What a form has read, as the interpreter holds it."""
     if not isinstance(declared.type, Unit):
         return value
-    return millionth(declared.type) * (value if isinstance(value, int) else Fraction(*value))
+    return thousandth(declared.type) * (value if isinstance(value, int) else Fraction(*value))
 
 
 def _reader(declared: Input) -> Callable[[Any], Any]:
     if isinstance(declared.type, Unit):
         return _quantity_reader(declared, declared.type)
+    if declared.type is Plain.TEXT:
+        return partial(_read, declared)
+    return _RepeatedValues(declared)
 
-    def read_text(raw: Any) -> Any:
-        is_plain = type(raw) is str and len(raw) <= _SHORT_TEXT and raw.isascii() and raw.strip()
-        return raw if is_plain else _read(declared, raw)
 
-    @lru_cache(_KEPT, typed=True)
-    def read_repeated(raw: Any) -> Any:
+class _RepeatedValues:
+    """Reads a date, a choice or a flag, and remembers how each spelling was read."""
+
+    def __init__(self, declared: Input) -> None:
+        self._declared = declared
+        self._remembered = lru_cache(_KEPT, typed=True)(self._read)
+        # The quickest look-up, for a form to try first.
+        self.by_text: dict[str, Any] = {}
+
+    def __call__(self, raw: Any) -> Any:
+        return self._remembered(str(raw) if type(raw) is Decimal else raw)
+
+    def _read(self, raw: Any) -> Any:
         require(_is_short_text(raw) or (type(raw) in _READ_ALIKE and not getattr(raw, "tzinfo", None)))
-        return _read(declared, raw)
-
-    return read_text if declared.type is Plain.TEXT else read_repeated
+        value = _read(self._declared, raw)
+        if type(raw) is str and len(self.by_text) < _KEPT:
+            self.by_text[raw] = value
+        return value
 
 
 def _quantity_reader(declared: Input, unit: Unit) -> Callable[[Any], Any]:
@@ -141,12 +174,13 @@ def _quantity_reader(declared: Input, unit: Unit) -> Callable[[Any], Any]:
     suffix = f" {unit}" if str(unit).isalpha() else ""
 
     def read(raw: Any) -> Any:
-        if type(raw) is str or type(raw) is Decimal:
+        # A float's shortest text is the decimal that was typed.
+        if type(raw) is str or type(raw) is Decimal or type(raw) is float:
             whole, point, decimals = str(raw).removesuffix(suffix).replace(",", ".").partition(".")
             if 0 < len(whole) <= 15 and len(point) <= len(decimals) <= _DECIMALS:
                 digits = whole + decimals.ljust(_DECIMALS, "0")
                 if digits.isascii() and digits.isdigit() and (count := int(digits)) <= most:
-                    return count
+                    return (count, 1000) if count % 1000 else count // 1000
         return _read(declared, raw)
 
     return read
@@ -171,7 +205,7 @@ def _read(declared: Input, raw: Any) -> Any:
         return None
     value = read_value(declared, raw)
     if isinstance(value, Fraction) and isinstance(declared.type, Unit):
-        pair = (value / millionth(declared.type)).as_integer_ratio()
+        pair = (value / thousandth(declared.type)).as_integer_ratio()
         require(max(pair).bit_length() <= INPUT_BITS)
         return pair[0] if pair[1] == 1 else pair
     return value

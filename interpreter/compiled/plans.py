@@ -7,7 +7,6 @@ from typing import Any
 
 import attrs
 
-from sadzba.dsl.core import statements as st
 from sadzba.dsl.core.program import Program
 from sadzba.dsl.writing.formatting import from_cents
 from sadzba.interpreter.bill import Bill, Interpreted
@@ -31,7 +30,7 @@ class Plans:
     """A kind of context is left to the interpreter `patience` times. Threads may share this."""
 
     def __init__(self, program: Program, patience: int) -> None:
-        self._form = Forms(program).find
+        self._written = Forms(program).written
         self._chosen = lru_cache(KINDS_KEPT)(partial(_chosen_words, program))
         self._usual = self._chosen()
         tables = Tables()
@@ -47,8 +46,8 @@ class Plans:
             if HISTORY in context:
                 form, kinds, values = self._histories.contract(context, chosen)
             else:
-                form, pick = self._form(tuple(context))
-                kinds, values = form.read(pick(context))
+                form, written = self._written(context)
+                kinds, values = form.read(written)
         except (*NO_ANSWER, TypeError):  # A value may be a list, which no cache can look up.
             return None
         try:
@@ -80,7 +79,6 @@ class _Plan:
     _chosen: tuple[str, ...]
     _readings: dict[str, str] = attrs.field(init=False)
     _price: Callable[[_Values], Any] | None = attrs.field(init=False, default=None)
-    _charges: list[st.Rule] = attrs.field(init=False, factory=list)
     _describers: dict[str, Callable[..., _Lines] | None] = attrs.field(init=False, factory=dict)
 
     def __attrs_post_init__(self) -> None:
@@ -89,21 +87,17 @@ class _Plan:
     def bill(self, values: _Values) -> Bill | None:
         if not (price := self._price or self._compile_when_due()):
             return None
-        site, tariff, start, end, notes, cents = price(values)
-        number, total = self.program.header.number, from_cents(sum(cents.values()))
-        workings = _Compiled(self, values)
-        return Bill(number, site, tariff, start, end, total, notes, self._readings.copy(), cents, workings)
+        site, tariff, start, end, notes, cents, worked_out = price(values)
+        program = self.program
+        workings = _Compiled(program, self, values, worked_out)
+        total, readings = from_cents(sum(cents.values())), self._readings.copy()
+        return Bill(program.header.number, site, tariff, start, end, total, notes, readings, cents, workings)
 
-    def lines(self, values: _Values, cents: Mapping[str, int], lang: str) -> _Lines:
-        """By a function that is compiled when they are first asked for, or else by the interpreter."""
+    def describer(self, lang: str) -> Callable[..., _Lines] | None:
+        """Compiled when the lines are first asked for, if they can be."""
         if lang not in self._describers:
-            self._describers[lang] = self._describer(lang)
-        try:
-            if describe := self._describers[lang]:
-                return describe(values, cents)
-        except NO_ANSWER:
-            pass
-        return self.interpreted(values).lines(cents, lang)
+            self._describers[lang] = self._new_describer(lang)
+        return self._describers[lang]
 
     def interpreted(self, values: _Values) -> Interpreted:
         pairs = zip(self._form.inputs, values, strict=True)
@@ -117,14 +111,14 @@ class _Plan:
         if left == 0:
             with suppress(*NOT_COMPILED):
                 compiler, values = self._compiler()
-                self._charges = write_price(compiler)
+                write_price(compiler)
                 self._price = compiler.code.finish(values)
         return self._price
 
-    def _describer(self, lang: str) -> Callable[..., _Lines] | None:
+    def _new_describer(self, lang: str) -> Callable[..., _Lines] | None:
         with suppress(*NOT_COMPILED):
-            compiler, values = self._compiler()
-            return compiler.code.finish(values, write_lines(compiler, self._charges, lang))
+            compiler, _ = self._compiler()
+            return compiler.code.finish(*write_lines(compiler, lang))
         return None
 
     def _compiler(self) -> tuple[Compiler, Variable]:
@@ -140,19 +134,22 @@ class _Plan:
 class _Compiled:
     """The workings of a bill that a plan made."""
 
+    program: Program
     _plan: _Plan
     _values: _Values
-
-    @property
-    def program(self) -> Program:
-        return self._plan.program
+    _worked_out: _Values
 
     @property
     def inputs(self) -> Inputs:
         return self._plan.interpreted(self._values).inputs
 
     def lines(self, cents: Mapping[str, int], lang: str) -> _Lines:
-        return self._plan.lines(self._values, cents, "sk" if lang == "sk" else "en")
+        try:
+            if describe := self._plan.describer("sk" if lang == "sk" else "en"):
+                return describe(self._worked_out, cents)
+        except NO_ANSWER:
+            pass
+        return self._plan.interpreted(self._values).lines(cents, lang)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Interpreted, tuple(self._plan.interpreted(self._values))

@@ -17,10 +17,14 @@ from sadzba.interpreter.lines import GAP, Formula, Product, lay_out
 
 
 def write_price(compiler: Compiler) -> list[st.Rule]:
-    """What `make_bill` does. Returns the charges that can come to something."""
+    """What `make_bill` does. Returns the charges that can come to something.
+
+    The function's last result is what `write_lines` goes on from.
+    """
     program, code = compiler.program, compiler.code
     require(START in compiler.given and END in compiler.given)
     tariff, start, end = map(compiler.value, (TARIFF, START, END))
+    code.share_by_period(start, end)
     first, last = program.header.valid_from, program.header.valid_to or date.max
     code.branching(lambda: require(code.let("{} <= {} <= {} <= {}", first, start, end, last)))
     cents, notes = code.assign("{{}}"), code.assign("()")
@@ -52,7 +56,8 @@ def write_price(compiler: Compiler) -> list[st.Rule]:
         code.branching(partial(charge, rule))
     for note in program.notes:
         code.branching(partial(remark, note))
-    code.write("return {}, {}, {}, {}, {}, {}", compiler.given.get(ID), tariff, start, end, notes, cents)
+    results = compiler.given.get(ID), tariff, start, end, notes, cents
+    code.write("return {}, {}, {}, {}, {}, {}, {}", *results, compiler.values_so_far())
     return list(charged.values())
 
 
@@ -63,29 +68,32 @@ def _rendered(compiler: Compiler, message: st.Message) -> Any:
     def filled(text: str, lang: str) -> Any:
         parts = re.split(r"\{(\w+)\}", text)
         figures = [(compiler.value(name), types[name]) for name in parts[1::2]]
-        return texts.filled(compiler, parts[::2], figures, lang)
+        return texts.Figures(compiler, lang).filled(parts[::2], figures)
 
     english, slovak = message.text.english, message.text.slovak
     return compiler.code.call(Text, filled(english, "en"), slovak and filled(slovak, "sk"))
 
 
-def write_lines(compiler: Compiler, charges: list[st.Rule], lang: str) -> Variable:
-    """What `describe_line` does, for each line. Returns the parameter that holds the cents."""
+def write_lines(compiler: Compiler, lang: str) -> tuple[Variable, Variable]:
+    """What `describe_line` does, for each line. Returns the parameters: the price's values, and the cents."""
     code = compiler.code
-    cents, lines = code.variable(), code.assign("[]")
+    # Written again and thrown away, so that the compiler knows each value by the same variable.
+    charges = write_price(compiler)
+    values, cents, lines = code.take_over(), code.variable(), code.assign("[]")
 
-    def written(field: Any) -> Any:
+    def written(field: Any, figures: texts.Figures) -> Any:
         if isinstance(field, Product):
             start = as_pair(1 / field.unit.scale)
-            return code.call(texts.plain, *reduce(compiler.arithmetic.product, field.factors, start))
+            return figures.plain(reduce(compiler.arithmetic.product, field.factors, start))
         if isinstance(field, Formula):
-            return texts.filled(compiler, field.text.split(GAP), field.figures, lang)
+            return figures.filled(field.text.split(GAP), field.figures)
         return field
 
     def line(charge: st.Rule) -> None:
         if amount := code.let("{}.get({})", cents, charge.name):
-            fields = lay_out(compiler, charge, code.call(texts.amount, amount), lang)
-            fields = {key: written(field) for key, field in fields.items()}
+            fields = lay_out(compiler, charge, texts.amount(compiler, amount), lang)
+            figures = texts.Figures(compiler, lang)
+            fields = {key: written(field, figures) for key, field in fields.items()}
             # Copying the fields that are known is quicker than building the whole.
             known = {key: field if isinstance(field, str) else "" for key, field in fields.items()}
             described = code.assign("{}.copy()", known)
@@ -97,4 +105,4 @@ def write_lines(compiler: Compiler, charges: list[st.Rule], lang: str) -> Variab
     for charge in charges:
         code.branching(partial(line, charge))
     code.write("return {}", lines)
-    return cents
+    return values, cents

@@ -4,11 +4,15 @@ import math
 from bisect import bisect_right
 from collections.abc import Callable, Sequence
 from fractions import Fraction
+from functools import lru_cache
+from typing import Any
 
 import attrs
 
 from sadzba.dsl.core import expressions as ex
 from sadzba.interpreter.compiled.code import Declined
+
+_KEYS_KEPT = 4096
 
 
 class TableNode:
@@ -35,6 +39,12 @@ class TableNode:
         else:
             self.find = {match: at for at, match in enumerate(groups)}.__getitem__
         self.figures = _figures(self.parts)
+        self.find_repeated_figure = lru_cache(_KEYS_KEPT)(self.find_figure)
+
+    def find_figure(self, *key: Any) -> int:
+        """The numerator in the part that `find` gives. Raises KeyError if there is none."""
+        assert self.figures
+        return self.figures.numerators[self.find(*key)]
 
 
 @attrs.frozen

@@ -72,7 +72,7 @@ FAULTS = [
     ("compiled", "rounds down", HALVES, arithmetic._TO_WHOLE, "round", "{0} // {1}"),
     ("compiled", "swaps an operator", SUMS, arithmetic._SUMS, "-", "{} + {}"),
     ("compiled", "skips a rival exception", EXCEPTIONS, compiler.Compiler, "_agree", lambda *_: None),
-    ("compiled", "misprints a line's rate", SUMS, texts, "plain", lambda *_: "1"),
+    ("compiled", "misprints a line's rate", SUMS, texts.Figures, "plain", lambda *_: "1"),
     ("compiled", "declines everything", SUMS, compiler.Compiler, "choose", decline),
     ("columns", "rounds down", STEPS, rounding._ROUNDINGS, "round_up", rounding._ROUNDINGS["round_down"]),
     ("columns", "swaps an operator", SUMS, block._ARITHMETIC, "-", numbers.add),
