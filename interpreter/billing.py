@@ -73,10 +73,14 @@ def check_requirements(scope: Scope) -> None:
     for requirement in scope.program.requirements:
         for on_day in _on_each_day(scope, requirement.expressions()):
             if any(broken(on_day, [requirement])):
-                message = with_clause(on_day.render(requirement.message), requirement.cite)
-                if name := _input_at_fault(on_day, requirement):
-                    message = joined(": ", [f"`{name}`", message])
-                raise ContextError(message, name, requirement.cite, code="requirement_failed")
+                raise failed_requirement(on_day, requirement, on_day.render(requirement.message))
+
+
+def failed_requirement(scope: Scope, requirement: st.Requirement, text: Text) -> ContextError:
+    message = with_clause(text, requirement.cite)
+    if name := _input_at_fault(scope, requirement):
+        message = joined(": ", [f"`{name}`", message])
+    return ContextError(message, name, requirement.cite, code="requirement_failed")
 
 
 def _on_each_day(scope: Scope, formulas: Iterable[ex.Expr]) -> list[Scope]:

@@ -1,61 +1,91 @@
-"""Refuses many rows of a table at once, where they are refused for the same cause.
+"""Refuses many rows of a table at once, each in the very words in which it would be refused alone."""
 
-The columns tell the stage of a bill at which each row stops. The interpreter runs that stage for one row,
-and is watched: every row that stops there too, and has the same cells as were looked at, has that refusal.
-"""
-
-from collections.abc import Iterator, Mapping
-from datetime import date
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
-import attrs
 import numpy as np
 import polars as pl
-from numpy.typing import NDArray
 
-from sadzba.dsl.core import statements as st
-from sadzba.dsl.core.program import END, ID, START, TARIFF, Program
+from sadzba.batch.causes import CAUSES, Answers, Cause, cause_of, placed
+from sadzba.batch.stage_refusals import StageRefusals
+from sadzba.dsl.core.program import END, ID, START, TARIFF
 from sadzba.dsl.errors import SadzbaError
-from sadzba.interpreter.billing import charge_cents, check_period, check_requirements
-from sadzba.interpreter.carrying import carried_inputs
-from sadzba.interpreter.columns import stages
-from sadzba.interpreter.context import read_inputs
-from sadzba.interpreter.periods import bill_context
-from sadzba.interpreter.scope import Inputs, Scope
-from sadzba.readers.sites.parts import BESIDE_INPUTS, FAULT, NOTE, REMARKS, ROW, Site
+from sadzba.engine import Engine
+from sadzba.interpreter.columns.cells import read_texts
+from sadzba.interpreter.columns.frames import days_of
+from sadzba.interpreter.columns.masks import Rows
+from sadzba.interpreter.validity import faults_of
+from sadzba.readers.sites.parts import FAULT, FAULTY_INPUT, NOTE, REMARKS, context_of
 from sadzba.readers.sites.titles import LISTS
 
 # For fewer rows, sorting them out takes longer than refusing each.
 FEWEST_ROWS = 100
-_FEWEST_ALIKE = 3
-_PLACE = "row place"
-
-Places = NDArray[np.uint32]
 
 
-def common_refusals(
-    program: Program, readings: Mapping[str, str], sites: pl.DataFrame
-) -> Iterator[tuple[Places, SadzbaError]]:
-    """Each refusal with the places of its rows, among `sites` that the columns have declined."""
-    if not _is_plain(sites):
-        return
-    sites = sites.with_row_index(_PLACE)
-    for name in (FAULT, REMARKS, *LISTS):
-        if name in sites:
-            sites = sites.filter(pl.col(name).is_null())
-    if sites.height < FEWEST_ROWS:
-        return
-    found = stages.stages_of(program, sites.drop(_PLACE, *BESIDE_INPUTS, *LISTS, strict=False), readings)
-    # A dash is in no input's name.
-    kinds = pl.DataFrame({"-": found.declined_at, **found.cells}).with_row_index("--")
-    groups = kinds.group_by(pl.exclude("--")).agg("--").filter(pl.col("--").list.len() >= _FEWEST_ALIKE)
-    for at, group in enumerate(groups.drop("--").iter_rows(named=True)):
-        stage = group.pop("-")
-        # Across a change of price, the interpreter checks more days than the columns have.
-        if stage == stages.UNKNOWN or (stage >= stages.FIRST_RULE and program.price_changes):
-            continue
-        unreadable = {name for name, cell in group.items() if cell == stages.UNREADABLE}
-        yield from _Stage(program, readings, stage, unreadable).refusals(sites[groups["--"][at]])
+class CommonRefusals:
+    def __init__(self, engine: Engine, readings: Sequence[Mapping[str, str]], lang: str) -> None:
+        """`readings` are those of each of the engine's versions."""
+        self._engine, self._lang = engine, lang
+        pairs = zip(engine.spans, readings, strict=True)
+        self._versions = [StageRefusals(span.program, chosen, lang) for span, chosen in pairs]
+        self._answers = Answers()
+
+    def of(self, sites: pl.DataFrame) -> pl.DataFrame:
+        """A frame of `CAUSES`, in no order, for as many as can be told of rows that the columns decline."""
+        if sites.height < FEWEST_ROWS or not _is_plain(sites):
+            return CAUSES.to_frame()
+        return pl.concat([CAUSES.to_frame(), *self._causes(sites)])
+
+    def _causes(self, sites: pl.DataFrame) -> Iterator[pl.DataFrame]:
+        is_single = np.ones(sites.height, np.bool_)
+        for name in {FAULT, REMARKS, *LISTS}.intersection(sites.columns):
+            is_single &= sites[name].is_null().to_numpy()
+        if FAULT in sites:
+            broken = np.flatnonzero(sites[FAULT].is_not_null().to_numpy())
+            yield from self._by_cells(sites, broken, [FAULT, FAULTY_INPUT])
+        if not self._engine.is_operator:
+            yield from self._of_version(0, sites, np.flatnonzero(is_single))
+            return
+        # An operator first chooses the version by the days, and words those refusals by all its versions.
+        program = self._engine.program
+        if ID in sites:
+            is_single &= ~np.broadcast_to(read_texts(program.inputs[ID], sites[ID])[1], sites.height)
+        for version, rows in enumerate(rows_by_version(self._engine, sites)):
+            rows = rows[is_single[rows]]
+            is_single[rows] = False
+            yield from self._of_version(version, sites, rows)
+        yield from self._by_cells(
+            sites, np.flatnonzero(is_single), [x for x in sites.columns if x in (START, END)]
+        )
+
+    def _of_version(self, version: int, sites: pl.DataFrame, rows: Rows) -> Iterator[pl.DataFrame]:
+        if len(rows):
+            known = self._engine.spans[version].program.inputs
+            inputs = sites.select(name for name in sites.columns if name in known)
+            yield from self._versions[version].of(inputs if len(rows) == sites.height else inputs[rows], rows)
+
+    def _by_cells(self, sites: pl.DataFrame, rows: Rows, names: list[str]) -> Iterator[pl.DataFrame]:
+        """For the rows that are refused for these cells alone, before any version is chosen."""
+        if len(rows):
+            keys = sites.select(name for name in names if name in sites)[rows]
+            yield placed(rows, *self._answers.for_rows(None, keys, self._choose_version))
+
+    def _choose_version(self, cells: dict[str, Any], _: int) -> Cause | None:
+        try:
+            self._engine.versions(context_of(cells))
+        except SadzbaError as error:
+            return cause_of(error, self._lang)
+        return None
+
+
+def rows_by_version(engine: Engine, sites: pl.DataFrame) -> Iterator[Rows]:
+    """For each version, the rows whose periods lie wholly in its days, and in those of no other."""
+    start, end = (days_of(engine.program, sites, name) for name in (START, END))
+    is_clear = (start > 0) & (start <= end)
+    for fault in faults_of(engine.spans):
+        is_clear &= (start > fault.last.toordinal()) | (end < fault.first.toordinal())
+    for span in engine.spans:
+        yield np.flatnonzero(is_clear & (start >= span.first.toordinal()) & (end <= span.last.toordinal()))
 
 
 def _is_plain(sites: pl.DataFrame) -> bool:
@@ -65,98 +95,3 @@ def _is_plain(sites: pl.DataFrame) -> bool:
     if ID in sites and not (sites[ID].dtype == pl.String or sites[ID].dtype.is_integer()):
         return False
     return not any(x.dtype.is_nested() or x.dtype == pl.Object for x in sites if x.name not in LISTS)
-
-
-class _Watched(Mapping[str, Any]):
-    """Inputs that note which of their values are asked for."""
-
-    def __init__(self, inputs: Inputs, asked: set[str]) -> None:
-        self._inputs, self._asked = inputs, asked
-
-    def __getitem__(self, name: str) -> Any:
-        self._asked.add(name)
-        return self._inputs[name]
-
-    def __contains__(self, name: object) -> bool:
-        return name in self._inputs
-
-    def __iter__(self) -> Iterator[str]:
-        return iter(self._inputs)
-
-    def __len__(self) -> int:
-        return len(self._inputs)
-
-
-@attrs.frozen
-class _Stage:
-    """One stage of a bill, for rows that have the same cells given, absent and `unreadable`."""
-
-    program: Program
-    readings: Mapping[str, str]
-    stage: int
-    unreadable: set[str]
-
-    def refusals(self, rows: pl.DataFrame) -> Iterator[tuple[Places, SadzbaError]]:
-        """The rows are split by the cells that the stage looks at, until it looks at no further one."""
-        pending: list[tuple[pl.DataFrame, set[str]]] = [(rows, set())]
-        while pending:
-            alike, shared = pending.pop()
-            cells = {name: cell for name, cell in alike.row(0, named=True).items() if name != _PLACE}
-            context = Site(cells[ROW], cells).context
-            error, asked = self._run(context)
-            names = self._with_partners(asked).intersection(alike.columns)
-            if error and not names <= shared:
-                names |= shared
-                common = alike.filter(pl.len().over(list(names)) >= _FEWEST_ALIKE)
-                pending += [(part, names) for part in common.partition_by(list(names))]
-            elif error and self._is_the_refusal(error, context):
-                yield alike[_PLACE].to_numpy(), error
-
-    def _run(self, context: dict[str, Any]) -> tuple[SadzbaError | None, set[str]]:
-        """The stage's refusal if it has one, and the inputs whose values it has looked at."""
-        asked = set(self.unreadable)
-        try:
-            if self.stage == stages.CELLS:
-                names = self._with_partners(asked)
-                read_inputs(self.program, {name: cell for name, cell in context.items() if name in names})
-            else:
-                self._check(read_inputs(self.program, context), asked)
-        except SadzbaError as error:
-            return error, asked
-        return None, asked
-
-    def _check(self, given: Inputs, asked: set[str]) -> None:
-        if self.stage >= stages.FIRST_RULE:
-            self._check_rule(given, asked)
-            return
-        scope = Scope(self.program, _Watched(given, asked), self.readings)
-        if self.stage == stages.PERIOD:
-            check_period(scope, any_date=True)
-        elif self.stage == stages.TARIFF_NAMED:
-            scope.value(TARIFF)
-        # The refusal of one day does not depend on the other, so that is not looked at.
-        elif self.stage == stages.FIRST_DAY:
-            check_period(scope.with_inputs({START: scope.value(START), END: date.max}))
-        else:
-            check_period(scope.with_inputs({START: self.program.header.valid_from, END: scope.value(END)}))
-
-    def _check_rule(self, given: Inputs, asked: set[str]) -> None:
-        inputs = _Watched({**carried_inputs(self.program, _Watched(given, asked), []), **given}, asked)
-        rule = stages.rules_of(self.program)[self.stage - stages.FIRST_RULE]
-        if isinstance(rule, st.Requirement):
-            check_requirements(Scope(attrs.evolve(self.program, requirements=(rule,)), inputs, self.readings))
-        else:
-            charge_cents(Scope(self.program, inputs, self.readings), rule)
-
-    def _with_partners(self, names: set[str]) -> set[str]:
-        """One cell can hold two inputs, as `3x25 A` does."""
-        pairs = ({name, x.written_after.name} for name, x in self.program.inputs.items() if x.written_after)
-        return names.union(*(pair for pair in pairs if pair & names))
-
-    def _is_the_refusal(self, error: SadzbaError, context: dict[str, Any]) -> bool:
-        """Whether the whole bill is refused in just this way."""
-        try:
-            bill_context(self.program, context, self.readings)
-        except SadzbaError as whole:
-            return whole.to_dict() == error.to_dict()
-        return False

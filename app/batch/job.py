@@ -1,7 +1,6 @@
 """Bills the parts of a table: by columns, and one row at a time where that leaves a row unsettled."""
 
-from collections.abc import Collection, Iterator, Mapping, Sequence
-from datetime import date
+from collections.abc import Collection, Mapping, Sequence
 from itertools import groupby
 from typing import Any
 
@@ -9,7 +8,9 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from sadzba.batch.common_refusals import FEWEST_ROWS, common_refusals
+from sadzba.batch.causes import CAUSE as CAUSE
+from sadzba.batch.causes import PLACE
+from sadzba.batch.common_refusals import CommonRefusals, rows_by_version
 from sadzba.batch.listed import price_with_histories
 from sadzba.batch.metered import bill_months
 from sadzba.batch.result import Batch
@@ -19,10 +20,10 @@ from sadzba.dsl.errors import ContextError, SadzbaError, in_language, tr
 from sadzba.dsl.writing.formatting import from_cents
 from sadzba.engine import Engine, Readings
 from sadzba.interpreter.bill import Bill, cents_of
-from sadzba.interpreter.columns.frames import NOTE_NAMES, NOTES, TOTAL, bill_schema, days_of, price_frame
+from sadzba.interpreter.columns.frames import NOTE_NAMES, NOTES, TOTAL, bill_schema, price_frame
 from sadzba.interpreter.columns.pricing import BETWEEN_NOTES, join_notes
 from sadzba.interpreter.context import HISTORY, MONTHS
-from sadzba.interpreter.validity import Span, faults_of
+from sadzba.interpreter.validity import Span
 from sadzba.interpreter.versions import readings_for
 from sadzba.readers.sites.parts import (
     BESIDE_INPUTS,
@@ -38,13 +39,12 @@ from sadzba.readers.sites.parts import (
 )
 from sadzba.readers.sites.titles import Titles
 
-FILE, CAUSE = "file", "cause"
+FILE = "file"
 REJECTS = pl.Schema(
     {"row": pl.Int64(), ID: pl.String(), "input": pl.String(), "cite": pl.String(), CAUSE: pl.String()}
 )
 # Leaves room in a column of 38 digits for the sums of a summary.
 _LARGEST_CENTS = 10**26
-_PLACE = "row place"
 
 Flags = NDArray[np.bool_]
 Places = NDArray[np.intp]
@@ -69,6 +69,7 @@ class Job:
             )
             raise SadzbaError(message, code="invalid_decision")
         self.schema = bill_schema(self._lines)
+        self._refusals = CommonRefusals(engine, self._chosen, lang)
 
     def titles(self, ignore: Collection[str], has_meter: bool) -> Titles:
         return titles_for(self._programs, ignore, has_meter)
@@ -147,27 +148,15 @@ class Job:
             return price(self.spans[0], self._chosen[0], inputs)
         places, frames = [], []
         unsettled = np.ones(sites.height, np.bool_)
-        for span, readings, rows in zip(self.spans, self._chosen, self._rows_by_version(inputs), strict=True):
+        for span, readings, rows in zip(
+            self.spans, self._chosen, rows_by_version(self._engine, inputs), strict=True
+        ):
             bills, unsettled[rows] = price(span, readings, inputs[rows])
             places.append(rows)
             frames.append(bills)
         order = np.full(sites.height, sum(map(len, places)))
         order[np.concatenate(places)] = np.arange(sum(map(len, places)))
         return pl.concat([*frames, frames[0].clear(1)])[order], unsettled
-
-    def _rows_by_version(self, inputs: pl.DataFrame) -> Iterator[NDArray[np.intp]]:
-        """The rows that lie wholly in the days of one version, and of no other."""
-        start, end = (days_of(self._programs[0], inputs, name) for name in (START, END))
-
-        def touch(first: date, last: date) -> Flags:
-            touching: Flags = (start <= last.toordinal()) & (end >= first.toordinal())
-            return touching
-
-        disputed = np.any([touch(fault.first, fault.last) for fault in faults_of(self.spans)], axis=0)
-        for span in self.spans:
-            yield np.flatnonzero(
-                (start >= span.first.toordinal()) & (end <= span.last.toordinal()) & ~disputed
-            )
 
     def _settle(
         self, sites: pl.DataFrame, bills: pl.DataFrame, unsettled: Flags
@@ -179,43 +168,32 @@ class Job:
             (place, site), *later = group
             try:
                 own = self._bills([site, *(x for _, x in later)])
-                settled += [{_PLACE: place, ROW: row, **self._cells(x, site)} for x in own]
+                settled += [{PLACE: place, ROW: row, **self._cells(x, site)} for x in own]
             except SadzbaError as error:
                 shown_id = None if site.cells.get(ID) is None else str(site.cells[ID])
                 rejects.append((row, shown_id, error.input, error.cite, error.text(self._lang)))
         bills = bills.filter(~unsettled)
         if settled:
-            early = bills.select(pl.Series(_PLACE, np.flatnonzero(~unsettled), pl.Int64), pl.all())
+            early = bills.select(pl.Series(PLACE, np.flatnonzero(~unsettled), pl.Int64), pl.all())
             wide = {x: pl.Int128() for row in settled for x in (*self._lines, TOTAL) if abs(row[x]) >= 2**63}
             late = pl.DataFrame(settled, schema={**early.schema, **wide})
             bills = (
-                pl.concat([early, late], how="vertical_relaxed")
-                .sort(_PLACE, maintain_order=True)
-                .drop(_PLACE)
+                pl.concat([early, late], how="vertical_relaxed").sort(PLACE, maintain_order=True).drop(PLACE)
             )
         one_by_one = pl.DataFrame(rejects, schema=REJECTS, orient="row")
-        if at_once.is_empty():
-            return bills, one_by_one
+        if one_by_one.is_empty():
+            return bills, at_once
         return bills, pl.concat([at_once, one_by_one]).sort("row")
 
     def _refused_at_once(self, sites: pl.DataFrame, places: Places) -> tuple[pl.DataFrame, Places]:
         """The rejects of those of these rows that share their refusal with others, and the other rows."""
-        # An operator words some refusals by all its versions.
-        if self._engine.is_operator or len(places) < FEWEST_ROWS:
-            return REJECTS.to_frame(), places
         rows = sites[places]
-        causes: list[tuple[str | None, str | None, str]] = []
-        cause_of_row = np.full(len(places), -1)
-        for alike, error in common_refusals(self.spans[0].program, self._chosen[0], rows):
-            cause_of_row[alike] = len(causes)
-            causes.append((error.input, error.cite, error.text(self._lang)))
-        is_refused = cause_of_row >= 0
-        if not causes:
+        causes = self._refusals.of(rows).sort(PLACE)
+        if causes.is_empty():
             return REJECTS.to_frame(), places
         ids = pl.col(ID) if ID in rows else pl.lit(None)
-        refused = rows.select(pl.col(ROW).cast(pl.Int64).alias("row"), ids.cast(pl.String).alias(ID))
-        worded = pl.DataFrame(causes, schema=dict.fromkeys(["input", "cite", CAUSE], pl.String), orient="row")
-        return refused.filter(is_refused).hstack(worded[cause_of_row[is_refused]]), places[~is_refused]
+        named = rows.select(pl.col(ROW).cast(pl.Int64).alias("row"), ids.cast(pl.String).alias(ID))
+        return named[causes[PLACE]].hstack(causes.drop(PLACE)), np.delete(places, causes[PLACE].to_numpy())
 
     def _bills(self, months: Sequence[Site]) -> list[Bill]:
         if NOTE in months[0].cells:

@@ -201,9 +201,15 @@ def negative_cells(column: pl.Series) -> Array:
     if column.dtype == pl.String:
         is_negative = column.str.starts_with("-")
         if is_negative.any():
-            is_negative = column.str.contains(_NEGATIVE) & column.str.contains("[1-9]")
+            signed = column.filter(is_negative)
+            is_negative.scatter(
+                is_negative.arg_true(), signed.str.contains(_NEGATIVE) & signed.str.contains("[1-9]")
+            )
+    elif column.dtype.is_numeric():
+        # Within these bounds, Polars spells a number as Python does.
+        is_negative = column.cast(pl.Float64).is_between(-1e15, -1e-4)
     else:
-        is_negative = column.is_between(-(10**_FLOAT_DIGITS), -_SMALLEST)
+        return np.zeros(len(column), np.bool_)
     return is_negative.fill_null(False).to_numpy(writable=True)
 
 

@@ -64,7 +64,7 @@ def _roots(program: Program) -> Iterator[ex.Expr]:
     for charge in program.charges.values():
         yield from charge.expressions()
     for requirement in program.requirements:
-        yield from requirement.expressions()
+        yield from (*requirement.expressions(), *requirement.message.values)
     yield from _of_notes(program)
 
 

@@ -148,18 +148,22 @@ class Site:
 
     @property
     def context(self) -> dict[str, Any]:
-        """Raises ContextError if the row itself is broken."""
-        for code, message in unpacked(self.cells.get(FAULT)):
-            raise ContextError(message, self.cells.get(FAULTY_INPUT), code=code)
-        context = {}
-        for name, cell in self.cells.items():
-            if name in BESIDE_INPUTS or is_blank(cell):
-                continue
-            if name in LISTS and isinstance(cell, str):
-                context[name] = parse_json(cell)
-            else:
-                context[name] = Judged(cell) if doubtful_number(cell) else cell
-        return context
+        return context_of(self.cells)
+
+
+def context_of(cells: Mapping[str, Any]) -> dict[str, Any]:
+    """Raises ContextError if the row itself is broken."""
+    for code, message in unpacked(cells.get(FAULT)):
+        raise ContextError(message, cells.get(FAULTY_INPUT), code=code)
+    context = {}
+    for name, cell in cells.items():
+        if name in BESIDE_INPUTS or is_blank(cell):
+            continue
+        if name in LISTS and isinstance(cell, str):
+            context[name] = parse_json(cell)
+        else:
+            context[name] = Judged(cell) if doubtful_number(cell) else cell
+    return context
 
 
 def each_site(sites: pl.DataFrame) -> Iterator[Site]:

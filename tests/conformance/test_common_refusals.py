@@ -9,23 +9,25 @@ import sadzba
 from conformance.case import BILL, all_cases
 from conformance.edges import variants
 from conformance.fast_paths import as_frame
-from sadzba.batch import common_refusals, job
+from sadzba.batch import common_refusals, frames, job
+from sadzba.batch.causes import PLACE
+from sadzba.decision import engine_of
 from sadzba.interpreter.context import choose_readings
 from sadzba.readers.sites.parts import ROW, each_site
 from support import bundled
 
 
-def refusal(decision, context, readings=None):
+def refusal(decision, context, lang):
     try:
-        decision.bills(context, readings)
+        decision.bills(context)
     except sadzba.SadzbaError as error:
-        return error.to_dict()
+        return error.input, error.cite, error.text(lang)
     return None
 
 
-def test_the_contexts_of_the_cases(monkeypatch):
+@pytest.mark.parametrize("lang", ["en", "sk"])
+def test_the_contexts_of_the_cases(lang, monkeypatch):
     monkeypatch.setattr(common_refusals, "FEWEST_ROWS", 1)
-    monkeypatch.setattr(common_refusals, "_FEWEST_ALIKE", 1)
     refused = 0
     for case in all_cases():
         stated = [
@@ -36,10 +38,11 @@ def test_the_contexts_of_the_cases(monkeypatch):
         program, decision = case.program, sadzba.Decision(case.program)
         sites = as_frame([each.context for each in stated + variants(program, stated, 8)])
         sites = sites.select(name for name in sites.columns if name in program.inputs).with_row_index(ROW)
-        for places, error in common_refusals.common_refusals(program, choose_readings(program, None), sites):
-            for site in each_site(sites[places]):
-                assert refusal(decision, site.context) == error.to_dict(), (case.name, site)
-                refused += 1
+        refusals = common_refusals.CommonRefusals(engine_of(decision), [choose_readings(program, None)], lang)
+        causes = refusals.of(sites)
+        for site, cause in zip(each_site(sites[causes[PLACE]]), causes.drop(PLACE).rows(), strict=True):
+            assert refusal(decision, site.context, lang) == cause, (case.name, site)
+            refused += 1
     assert refused > 50
 
 
@@ -70,22 +73,65 @@ FAULTS = [
 ]
 
 
-@pytest.mark.parametrize("lang", ["en", "sk"])
-def test_a_table_has_the_same_bills_and_rejects_either_way(lang, monkeypatch):
-    draw, rows = random.Random(3), []
-    for number in range(600):
-        row = {"id": f"s{number}", "start": "2025-03-01", "end": "2025-03-31", **draw.choice(SOUND)}
-        for fault in draw.sample(FAULTS, draw.choice([0, 1, 1, 1, 2])):
-            row |= fault
-        rows.append(row)
-    decision, sites, one_by_one = bundled("0177/2025/E"), pl.DataFrame(rows, infer_schema_length=None), []
-    bills = job.Job._bills
+def with_own_figures(draw):
+    """Faults whose refusals quote a figure of their row."""
+    figure = f"{draw.randrange(1, 10**7) / draw.choice([1, 10, 1000]):.4f}".rstrip("0").rstrip(".")
+    return [
+        {"energy": f"-{figure}"},
+        {"energy": f"-1\u00a0{draw.randrange(100, 999)},50", "peak": f"-{figure}"},
+        {"energy": "`peak`: `-1`", "peak": f"-{figure}"},
+        {"breaker": f"-{figure}"},
+        {"energy": "-0.0"},
+        {"mrk": f"{figure}0", "rk": "0.5"},
+        {"start": f"2025-04-{draw.randrange(1, 30)}"},
+    ]
+
+
+def assert_same_either_way(decision, sites, lang, monkeypatch):
+    one_by_one, bills = [], job.Job._bills
     monkeypatch.setattr(
         job.Job, "_bills", lambda self, months: one_by_one.append(months) or bills(self, months)
     )
+    # In two parts, so that the second meets what the first has remembered.
+    monkeypatch.setattr(frames, "_PART_ROWS", sites.height // 2)
     together = decision.bill_frame(sites, lang=lang)
-    assert len(one_by_one) < together.rejects.height / 2
-    monkeypatch.setattr(job, "FEWEST_ROWS", len(rows) + 1)
+    assert len(one_by_one) < together.rejects.height / 10
+    monkeypatch.setattr(common_refusals, "FEWEST_ROWS", sites.height + 1)
     alone = decision.bill_frame(sites, lang=lang)
-    assert together.rejects.equals(alone.rejects)
+    assert together.rejects.rows() == alone.rejects.rows()
     assert together.cents.equals(alone.cents)
+
+
+def faulty_sites():
+    draw, rows = random.Random(3), []
+    for number in range(600):
+        row = {"id": f"s{number}", "start": "2025-03-01", "end": "2025-03-31", **draw.choice(SOUND)}
+        for fault in draw.sample(FAULTS + with_own_figures(draw), draw.choice([0, 1, 1, 1, 2])):
+            row |= fault
+        rows.append(row)
+    return pl.DataFrame(rows, infer_schema_length=None)
+
+
+@pytest.mark.parametrize("lang", ["en", "sk"])
+def test_a_table_has_the_same_bills_and_rejects_either_way(lang, monkeypatch):
+    assert_same_either_way(bundled("0177/2025/E"), faulty_sites(), lang, monkeypatch)
+
+
+def test_under_an_operator_with_several_versions(tmp_path, monkeypatch):
+    (tmp_path / "later.tariff").write_text(
+        "decision 0999/2025/E\n  amends 0177/2025/E\n  valid 2025-06-01 to 2027-12-31\n", encoding="utf-8"
+    )
+    is_later = pl.int_range(pl.len()) % 2 == 0
+    later = pl.col("start", "end").str.replace("2025-0", "2026-0")
+    sites = faulty_sites().with_columns(pl.when(is_later).then(later).otherwise(pl.col("start", "end")))
+    assert_same_either_way(sadzba.load("00635081", decisions=tmp_path), sites, "sk", monkeypatch)
+
+
+@pytest.mark.parametrize("dtype", [pl.Float64, pl.Float32, pl.Int64, pl.Decimal(38, 10)], ids=str)
+def test_negative_numbers_are_quoted_as_python_spells_them(dtype, monkeypatch):
+    figures = pl.Series(
+        [-digits * 10.0**power for digits in (1, 1.5, 1.2345678) for power in range(-8, 18)] * 4
+    )
+    site = {"tariff": "X4-D2", "start": "2025-03-01", "end": "2025-03-31", "breaker": 25, "phases": 1}
+    sites = pl.DataFrame({"energy": figures.cast(dtype), **site})
+    assert_same_either_way(bundled("0177/2025/E"), sites, "en", monkeypatch)
