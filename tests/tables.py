@@ -1,14 +1,19 @@
 """What the tests of tables share."""
 
 import csv
+from contextlib import contextmanager
 from datetime import datetime
+from functools import cache
+from unittest import mock
 
 import numpy as np
 import polars as pl
 
 import sadzba
 from sadzba.decision import engine_of
+from sadzba.interpreter.columns import frames, kernels, recording, replay
 from sadzba.interpreter.columns.frames import price_frame
+from sadzba.interpreter.columns.steps import without_constants
 from sadzba.interpreter.context import choose_readings
 from sadzba.interpreter.periods import bill_context
 from support import amounts
@@ -19,6 +24,28 @@ def as_frame(contexts):
     names = dict.fromkeys(name for context in contexts for name in context)
     rows = [{name: None if x is None else str(x) for name, x in context.items()} for context in contexts]
     return pl.DataFrame(rows, schema=dict.fromkeys(names, pl.String))
+
+
+@contextmanager
+def recording_always(sample=recording.SAMPLE_ROWS, compiled=False):
+    """A few rows go the way of very many: by a recording, run in chunks or as machine code."""
+    with (
+        mock.patch.object(frames, "RECORDED_ROWS", 1),
+        mock.patch.object(recording, "SAMPLE_ROWS", sample),
+        mock.patch.object(replay, "CHUNK_ROWS", 7),
+        mock.patch.object(recording, "run_script", _as_machine_code if compiled else replay.replay),
+    ):
+        yield
+
+
+def _as_machine_code(script, arrays, results):
+    """Not by `run_script`, which would hide a failure to compile."""
+    _kernel(without_constants(script))(script, arrays, results)
+
+
+@cache
+def _kernel(shape):
+    return kernels.compiler()(shape)
 
 
 def quarters(site, first, last, energies):

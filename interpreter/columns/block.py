@@ -17,8 +17,9 @@ from sadzba.dsl.core.types import Plain, Value
 from sadzba.dsl.errors import SadzbaError
 from sadzba.dsl.units import DAY, MONTH
 from sadzba.interpreter.columns import comparing, numbers, rounding, vectors
-from sadzba.interpreter.columns.masks import Mask, Rows, any_of, both, either, negated
+from sadzba.interpreter.columns.masks import Mask, any_of, both, either, negated
 from sadzba.interpreter.columns.plans import Plan
+from sadzba.interpreter.columns.recording import Recording
 from sadzba.interpreter.columns.vectors import Vector, refused_everywhere
 
 _ARITHMETIC = {"+": numbers.add, "-": numbers.subtract, "*": numbers.multiply, "/": numbers.divide}
@@ -33,16 +34,18 @@ class Block:
         self.size = size
         self._inputs = inputs
         self._values: dict[str, Vector] = {}
-        self._periods: tuple[Block, Rows] | None = None
+        self._periods: tuple[Block, numbers.Array] | None = None
 
     @classmethod
-    def with_periods(cls, plan: Plan, inputs: Mapping[str, Vector], size: int) -> "Block":
+    def with_periods(
+        cls, plan: Plan, inputs: Mapping[str, Vector], size: int, recording: Recording | None = None
+    ) -> "Block":
         """Many rows share few periods, so what rests on the period alone is worked out once for each."""
         block, dates = cls(plan, inputs, size), {name: inputs[name] for name in (START, END)}
         columns = [column for each in dates.values() for column in (each.values, each.refused)]
         rows, codes = vectors.distinct(columns, size)
         periods = cls(plan, {name: vectors.take(each, rows) for name, each in dates.items()}, len(rows))
-        block._periods = periods, codes
+        block._periods = periods, recording.column(codes) if recording else codes
         return block
 
     def by_period(self, work: "Callable[[Block], Vector]") -> Vector:

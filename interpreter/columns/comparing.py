@@ -7,6 +7,7 @@ from fractions import Fraction
 import attrs
 import numpy as np
 
+from sadzba.interpreter.columns.arrays import chosen, rows_to_settle
 from sadzba.interpreter.columns.masks import Mask, Rows, collapsed
 from sadzba.interpreter.columns.numbers import (
     Array,
@@ -42,7 +43,7 @@ def compare(symbol: str, left: Number, right: Number) -> Mask:
         return collapsed(holds(one.integers, other.integers))
     gap = difference(left, right)
     outcome = holds(gap.floats, 0)
-    doubtful = np.flatnonzero(np.abs(gap.floats) < gap.errors)
+    doubtful = rows_to_settle(np.abs(gap.floats) < gap.errors)
     if doubtful.size:
         numerators, _ = gap.exact(doubtful)
         outcome[doubtful] = holds(numerators, 0)
@@ -68,10 +69,10 @@ def choose(mask: Array, then: Number, otherwise: Number) -> Number:
         return numerators, denominators
 
     bits = max(a.bits[0], b.bits[0]), max(a.bits[1], b.bits[1])
-    floats = np.where(mask, a.floats, b.floats)
+    floats = chosen(mask, a.floats, b.floats)
     if a.absolute is None and b.absolute is None:
-        return Estimated(floats, exact, bits, max(a.relative, b.relative))
-    return Estimated(floats, exact, bits, absolute=np.where(mask, a.errors, b.errors))
+        return Estimated(floats, exact, bits, max(a.relative, b.relative), signed=a.signed or b.signed)
+    return Estimated(floats, exact, bits, absolute=chosen(mask, a.errors, b.errors))
 
 
 def minimum(left: Number, right: Number) -> Number:
@@ -100,7 +101,7 @@ def absolute(number: Number) -> Number:
         numerators, denominators = number.exact(rows)
         return abs(numerators), denominators
 
-    return attrs.evolve(number, floats=np.abs(number.floats), exact=exact)
+    return attrs.evolve(number, floats=number.sizes, exact=exact, signed=False)
 
 
 def _as_integers(left: Number, right: Number) -> tuple[Scaled, Scaled] | None:

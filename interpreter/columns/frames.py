@@ -13,17 +13,22 @@ from sadzba.dsl.core.program import END, ID, START, TARIFF, Program
 from sadzba.interpreter.columns import numbers, rounding
 from sadzba.interpreter.columns.block import Block
 from sadzba.interpreter.columns.cells import UNIX_EPOCH, read_cells, read_texts, with_values_parted
+from sadzba.interpreter.columns.inputs import Inputs
 from sadzba.interpreter.columns.masks import Rows, both, negated
 from sadzba.interpreter.columns.numbers import Array
 from sadzba.interpreter.columns.plans import Plan, plan_for
 from sadzba.interpreter.columns.pricing import Priced, Pricing
+from sadzba.interpreter.columns.recording import NotRecordable, Recording
 from sadzba.interpreter.columns.vectors import Coded, Vector, is_among, take
 
 TOTAL, NOTES, NOTE_NAMES = "total", "notes", "note names"
-# Large enough to spread the cost of walking the program, small enough for its arrays to be reused.
-BLOCK_ROWS = 250_000
+# The most rows that are priced together. Fewer than `THREAD_ROWS` are not shared out among threads.
+BLOCK_ROWS, THREAD_ROWS = 1 << 20, 250_000
 # NumPy lets other threads run while it computes, but the walk itself does not, so more gain little.
 THREADS = 4
+# For fewer rows of a tariff, recording takes longer than it saves.
+RECORDED_ROWS = 30_000
+_TOO_MUCH = FloatingPointError, OverflowError, RecursionError
 
 
 def bill_schema(lines: Iterable[str]) -> pl.Schema:
@@ -36,11 +41,11 @@ class _Bills:
     """The columns of the result for one stretch of rows, filled in tariff by tariff."""
 
     def __init__(self, lines: Iterable[str], sites: pl.DataFrame) -> None:
-        self._lines, self._size = [*lines, TOTAL], sites.height
+        self._lines, self.size = [*lines, TOTAL], sites.height
         self._dates = {x: sites[x] for x in (START, END) if x in sites and sites[x].dtype == pl.Date}
-        self.declined = np.ones(self._size, np.bool_)
+        self.declined = np.ones(self.size, np.bool_)
         self._columns: dict[str, Array] = {}
-        self._notes: list[tuple[Rows | slice, Coded, list[str | None]]] = []
+        self._notes: list[tuple[Rows | slice, Coded | None, list[str | None]]] = []
 
     def put(self, places: Rows | None, block: Block, priced: Priced) -> None:
         """`places` is None for all the rows."""
@@ -55,12 +60,13 @@ class _Bills:
                 self._columns[name] = values
             else:
                 self._column(name)[rows] = values
-        if priced.notes:
+        # Also where there are none, since these rows may be priced for the second time.
+        if priced.notes or self._notes:
             self._notes.append((rows, priced.notes, priced.note_names))
         self.declined[rows] = priced.declined
 
     def frame(self, with_names: bool) -> pl.DataFrame:
-        blank, zeros = _nothing(self._size)
+        blank, zeros = _nothing(self.size)
         dates = {
             name: self._dates[name] if name in self._dates else pl.Series(self._column(name)).cast(pl.Date)
             for name in (START, END)
@@ -77,16 +83,19 @@ class _Bills:
 
     def _column(self, name: str) -> Array:
         if name not in self._columns:
-            self._columns[name] = np.zeros(self._size, np.int64)
+            self._columns[name] = np.zeros(self.size, np.int64)
         return self._columns[name]
 
     def _joined_notes(self) -> tuple[Array, dict[str, list[str | None]]]:
         """Each row's place in the lists of texts and of names."""
         texts: list[str | None] = [None]
         names: list[str | None] = [None]
-        codes = np.zeros(self._size, np.uint32)
+        codes = np.zeros(self.size, np.uint32)
         for places, notes, own_names in self._notes:
-            codes[places] = notes.codes + len(texts)
+            if notes is None:
+                codes[places] = 0
+                continue
+            codes[places] = np.add(notes.codes, len(texts), dtype=np.intp)
             texts += notes.values
             names += own_names
         return codes, {NOTES: texts, NOTE_NAMES: names}
@@ -122,30 +131,60 @@ def price_frame(
         return nothing.frame(with_names), nothing.declined
 
     def price_stretch(rows: pl.DataFrame) -> tuple[pl.DataFrame, Array]:
-        bills = _Bills(lines, rows)
-        cells = {x.name: read_cells(program.inputs[x.name], x) for x in rows if x.name != ID}
-        inputs = {name: vector for name, (vector, _) in cells.items()}
-        for tariff, places in rows_by_tariff(inputs.pop(TARIFF)):
+        bills, inputs = _Bills(lines, rows), Inputs(program, rows)
+        read_by_all = set(columns)
+        for tariff, places in rows_by_tariff(inputs.vector(TARIFF)):
             # These rows stay declined if a number or a formula is too much for the columns.
-            with suppress(FloatingPointError, OverflowError, RecursionError), np.errstate(all="raise"):
+            with suppress(*_TOO_MUCH), np.errstate(all="raise"):
                 plan = plan_for(program, (*readings.items(), (TARIFF, tariff)), columns, in_sequence)
-                if ID in plan.reads & columns and ID not in inputs:
-                    inputs[ID], _ = read_cells(program.inputs[ID], rows[ID])
-                block = block_of(plan, inputs, places, rows.height)
-                bills.put(places, block, Pricing(block, lang).run())
-        frame, faulty = bills.frame(with_names), [wrong for _, wrong in cells.values()]
+                read_by_all &= plan.reads
+                _price_tariff(plan, inputs, places, bills, lang)
+        frame = bills.frame(with_names)
+        bills.declined |= inputs.faulty(read_by_all)
         if ID in columns:
             ids, odd = read_texts(program.inputs[ID], rows[ID])
-            frame, faulty = frame.replace_column(0, ids.alias(ID)), [*faulty, odd]
-        for rows_at_fault in faulty:
-            if rows_at_fault is not False:
-                bills.declined |= rows_at_fault
+            frame = frame.replace_column(0, ids.alias(ID))
+            if odd is not False:
+                bills.declined |= odd
         return frame, bills.declined
 
-    length = math.ceil(sites.height / math.ceil(sites.height / BLOCK_ROWS))
-    with ThreadPoolExecutor(min(THREADS, pl.thread_pool_size())) as threads:
+    workers = min(THREADS, pl.thread_pool_size(), math.ceil(sites.height / THREAD_ROWS))
+    stretches = max(workers, math.ceil(sites.height / BLOCK_ROWS))
+    if stretches == 1:
+        return price_stretch(sites)
+    length = math.ceil(sites.height / stretches)
+    with ThreadPoolExecutor(workers) as threads:
         frames, declined = zip(*threads.map(price_stretch, sites.iter_slices(length)), strict=True)
     return pl.concat(frames, rechunk=False), np.concatenate(declined)
+
+
+def _price_tariff(plan: Plan, inputs: Inputs, places: Rows | None, bills: _Bills, lang: str) -> None:
+    """Many rows are priced by a recording, and only those that it leaves doubtful on real arrays."""
+    size = bills.size if places is None else len(places)
+    if size >= RECORDED_ROWS:
+        # An exact quotient may be asked of a doubtful row, whose divisor is zero.
+        with suppress(NotRecordable, ZeroDivisionError, *_TOO_MUCH):
+            recording = Recording(size)
+            block = Block.with_periods(plan, inputs.recorded(plan.reads, places, recording), size, recording)
+            priced, is_doubtful = _run(recording, Pricing(block, lang).run())
+            bills.put(places, block, priced)
+            doubtful = np.flatnonzero(is_doubtful)
+            places, size = doubtful if places is None else places[doubtful], len(doubtful)
+            bills.declined[places] = True
+    if size:
+        block = Block.with_periods(plan, inputs.vectors(plan.reads, places), size)
+        bills.put(places, block, Pricing(block, lang).run())
+
+
+def _run(recording: Recording, priced: Priced) -> tuple[Priced, Array]:
+    """The same with real arrays, and the rows that are doubtful."""
+    codes = priced.notes.codes if priced.notes else None
+    columns, doubtful = recording.run([*priced.cents.values(), priced.total, priced.declined, codes])
+    *cents, total, declined, codes = columns
+    notes = priced.notes and Coded(priced.notes.values, codes)
+    return Priced(
+        dict(zip(priced.cents, cents, strict=True)), total, notes, priced.note_names, declined
+    ), doubtful
 
 
 def block_of(plan: Plan, inputs: Mapping[str, Vector], places: Rows | None, size: int) -> Block:

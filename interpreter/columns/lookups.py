@@ -11,6 +11,7 @@ import numpy as np
 from sadzba.dsl.core import expressions as ex
 from sadzba.dsl.core.types import Type
 from sadzba.interpreter.columns import numbers, rounding
+from sadzba.interpreter.columns.arrays import ARRAYS, chosen, gathered
 from sadzba.interpreter.columns.masks import Mask, Rows, collapsed
 from sadzba.interpreter.columns.numbers import Array, Estimated, Scaled
 from sadzba.interpreter.columns.vectors import Coded, Vector, distinct, from_values, take, values_at
@@ -43,7 +44,7 @@ class _Ranges:
             return self._class_of(number)
         if isinstance(number, Scaled) and (dense := self._table(number.scale)):
             first, by_integer = dense
-            classes: Rows = by_integer.take(number.integers - first, mode="clip")
+            classes: Rows = gathered(by_integer, number.integers - first)
             return classes
         return self._searched(number)
 
@@ -129,7 +130,7 @@ class TableIndex:
             rows, codes = distinct(keys, size)
             samples = tuple(zip(*(values_at(key, rows, None) for key in keys), strict=True))
         figures, formulas = self._cells(samples)
-        computed = ((formula, collapsed(among.take(codes))) for formula, among in formulas)
+        computed = ((formula, collapsed(gathered(among, codes))) for formula, among in formulas)
         return take(figures, codes), [(formula, rows) for formula, rows in computed if rows is not False]
 
     def _find_cells(self, samples: tuple[Keys, ...]) -> tuple[Vector, list[tuple[ex.Expr, Array]]]:
@@ -151,11 +152,11 @@ class TableIndex:
             key = classes if isinstance(classes, int) else Coded(range(ranges.count), classes)
         if isinstance(argument.refused, bool):
             return None if argument.refused else key
-        if isinstance(key, bool | np.ndarray):
-            key = Coded((False, True), np.atleast_1d(key).astype(np.intp))
+        if isinstance(key, ARRAYS):
+            key = Coded((False, True), key.astype(np.intp))
         elif not isinstance(key, Coded):
             key = Coded((key,), np.zeros(1, np.intp))
-        return Coded([*key.values, None], np.where(argument.refused, len(key.values), key.codes))
+        return Coded([*key.values, None], chosen(argument.refused, np.intp(len(key.values)), key.codes))
 
     def _find_cell(self, keys: Keys) -> ex.Expr | None:
         cells = np.arange(len(self._table.cells))

@@ -2,17 +2,31 @@
 
 from collections.abc import Iterable
 from functools import reduce
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+
+from sadzba.interpreter.columns.recording import Recorded
 
 Mask = bool | NDArray[np.bool_]
 Rows = NDArray[np.intp]
 
 
 def collapsed(mask: NDArray[np.bool_]) -> Mask:
+    if isinstance(mask, Recorded):
+        return _assumed(mask)
     count = int(np.count_nonzero(mask))
     return mask if 0 < count < mask.size else count > 0
+
+
+def _assumed(mask: Any) -> Any:
+    """What holds in all of the sample is assumed of every row."""
+    agreed = collapsed(mask.sample)
+    if not isinstance(agreed, bool):
+        return mask
+    mask.recording.doubt(~mask if agreed else mask)
+    return agreed
 
 
 def negated(mask: Mask) -> Mask:

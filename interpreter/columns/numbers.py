@@ -12,15 +12,15 @@ import math
 import operator
 from collections.abc import Callable, Sequence
 from fractions import Fraction
-from typing import Any
 
 import attrs
 import numpy as np
 
+from sadzba.interpreter.columns import arrays
+from sadzba.interpreter.columns.arrays import as_floats, gathered, rows_to_settle
 from sadzba.interpreter.columns.masks import Rows
 
-# A NumPy array, or one plain number that stands for every row.
-Array = Any
+Array = arrays.Array
 # Numerators and positive denominators, as Python's integers.
 Ratios = tuple[Array, Array]
 
@@ -71,10 +71,16 @@ class Estimated:
     bits: tuple[int, int]
     relative: float = ROUNDING_ERROR
     absolute: Array = None
+    # False where neither a value nor its float can be negative. A sum of such numbers cancels no digits.
+    signed: bool = True
+
+    @property
+    def sizes(self) -> Array:
+        return np.abs(self.floats) if self.signed else self.floats
 
     @property
     def errors(self) -> Array:
-        return np.abs(self.floats) * self.relative if self.absolute is None else self.absolute
+        return self.sizes * self.relative if self.absolute is None else self.absolute
 
 
 Number = Fraction | Scaled | Estimated
@@ -100,16 +106,17 @@ def from_fractions(values: Sequence[Fraction] | Sequence[int]) -> Number:
 def take(number: Number, places: Rows) -> Number:
     """The column of the rows at `places`."""
     if isinstance(number, Scaled):
-        return Scaled(number.integers.take(places), number.scale, number.bound, number.signed)
+        return Scaled(gathered(number.integers, places), number.scale, number.bound, number.signed)
     if isinstance(number, Fraction):
         return number
-    errors = None if number.absolute is None else number.absolute.take(places)
+    errors = None if number.absolute is None else gathered(number.absolute, places)
     return Estimated(
-        number.floats.take(places),
+        gathered(number.floats, places),
         lambda rows: number.exact(places[rows]),
         number.bits,
         number.relative,
         errors,
+        number.signed,
     )
 
 
@@ -156,6 +163,8 @@ def _combine(left: Number, right: Number, join: Callable[[Array, Array], Array])
 
     floats = join(a.floats, b.floats)
     bits = max(a.bits[0] + b.bits[1], b.bits[0] + a.bits[1]) + 1, a.bits[1] + b.bits[1]
+    if join is not minus and not (a.signed or b.signed) and a.absolute is None and b.absolute is None:
+        return Estimated(floats, exact, bits, max(a.relative, b.relative) + ROUNDING_ERROR, signed=False)
     return Estimated(floats, exact, bits, absolute=np.abs(floats) * ROUNDING_ERROR + a.errors + b.errors)
 
 
@@ -180,16 +189,21 @@ def multiply(left: Number, right: Number) -> Number:
         return n * m, d * e
 
     bits = one.bits[0] + other.bits[0], one.bits[1] + other.bits[1]
+    signed = one.signed or other.signed
     if isinstance(one, Scaled) and isinstance(other, Scaled):
-        floats = _floats(other)
+        floats = as_floats(other.integers)
         floats *= one.integers
-        return Estimated(_scaled(floats, one.scale * other.scale), exact, bits, 2 * ROUNDING_ERROR)
+        return Estimated(
+            _scaled(floats, one.scale * other.scale), exact, bits, 2 * ROUNDING_ERROR, signed=signed
+        )
     a, b = estimated(one), estimated(other)
     if a.absolute is None and b.absolute is None:
-        return Estimated(a.floats * b.floats, exact, bits, a.relative + b.relative + ROUNDING_ERROR)
+        return Estimated(
+            a.floats * b.floats, exact, bits, a.relative + b.relative + ROUNDING_ERROR, signed=signed
+        )
     # The product's own rounding, and each factor's error times the largest that the other can be.
-    b_size, b_errors = np.abs(b.floats), b.errors
-    errors = np.abs(a.floats) * (b_size * ROUNDING_ERROR + b_errors) + a.errors * (b_size + b_errors)
+    b_size, b_errors = b.sizes, b.errors
+    errors = a.sizes * (b_size * ROUNDING_ERROR + b_errors) + a.errors * (b_size + b_errors)
     return Estimated(a.floats * b.floats, exact, bits, absolute=errors)
 
 
@@ -204,13 +218,18 @@ def divide(left: Number, right: Number) -> Number:
         return n * e * signs(m), d * abs(m)
 
     bits = one.bits[0] + right.bits[1], one.bits[1] + right.bits[0]
+    signed = one.signed or right.signed
     if isinstance(one, Scaled) and isinstance(right, Scaled):
-        floats = _floats(right)
-        np.divide(one.integers, floats, out=floats)
-        return Estimated(_scaled(floats, one.scale / right.scale), exact, bits, 2 * ROUNDING_ERROR)
+        floats = as_floats(right.integers)
+        floats = np.divide(one.integers, floats, out=floats)
+        return Estimated(
+            _scaled(floats, one.scale / right.scale), exact, bits, 2 * ROUNDING_ERROR, signed=signed
+        )
     a, b = estimated(one), estimated(right)
     if a.absolute is None and b.absolute is None:
-        return Estimated(a.floats / b.floats, exact, bits, a.relative + b.relative + ROUNDING_ERROR)
+        return Estimated(
+            a.floats / b.floats, exact, bits, a.relative + b.relative + ROUNDING_ERROR, signed=signed
+        )
     divisors, divisor_errors = _clear_of_zero(b)
     floats = a.floats / divisors
     size = np.abs(floats)
@@ -221,7 +240,7 @@ def divide(left: Number, right: Number) -> Number:
 
 def _clear_of_zero(number: Estimated) -> tuple[Array, Array]:
     """The floats and errors, made anew wherever cancellation has left few good digits."""
-    rows = np.flatnonzero(np.abs(number.floats) <= 4 * number.errors)
+    rows = rows_to_settle(np.abs(number.floats) <= 4 * number.errors)
     if not rows.size:
         return number.floats, number.errors
     floats, errors = number.floats.copy(), number.errors.copy()
@@ -234,11 +253,9 @@ def estimated(number: Number) -> Estimated:
     column = as_column(number)
     if isinstance(column, Estimated):
         return column
-    return Estimated(_scaled(_floats(column), column.scale), column.exact, column.bits)
-
-
-def _floats(column: Scaled) -> Array:
-    return np.array(column.integers, np.float64)
+    return Estimated(
+        _scaled(as_floats(column.integers), column.scale), column.exact, column.bits, signed=column.signed
+    )
 
 
 def _scaled(floats: Array, scale: Fraction) -> Array:

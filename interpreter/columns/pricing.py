@@ -109,6 +109,9 @@ class Pricing:
         filling = {each.name: self._value(each.name) for each in note.message.values}
         self._decline(both(applies, any_of(each.refused for each in filling.values())))
         among = rows_of(applies, block.size)
+        if not among.size:
+            # In a recording, all of them may have turned out doubtful.
+            return
         rows, codes = distinct([each.values for each in filling.values()], block.size, among)
         shown = {
             each.name: [

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sadzba.interpreter.columns.arrays import largest_size, quotient, rows_to_settle
 from sadzba.interpreter.columns.masks import Mask, collapsed
 from sadzba.interpreter.columns.numbers import (
     LARGEST_INTEGER,
@@ -52,7 +53,7 @@ def to_whole(function: str, number: Number) -> Number:
         if below == 1:
             return number
         if (number.bound + 1) * above + below < LARGEST_INTEGER:
-            signed = number.signed and bool(number.integers.min() < 0)
+            signed = number.signed and collapsed(number.integers < 0) is not False
             if function == "round" and not signed:
                 integers = _half_up_unsigned(number.integers, above, below)
             else:
@@ -63,16 +64,19 @@ def to_whole(function: str, number: Number) -> Number:
 
 def _half_up_unsigned(integers: Array, above: int, below: int) -> Array:
     """Nearly every line of every bill ends here, so it works in place, and divides the quicker way."""
-    shifted = integers.view(np.uint64) * above
+    if above == 1:
+        return quotient(integers + below // 2, below)
+    shifted = integers * above
     shifted += below // 2
-    shifted //= below
-    return shifted.view(np.int64)
+    return quotient(shifted, below)
 
 
 def _by_floats(rounding: _Rounding, number: Estimated) -> Number:
     """Rounds the floats, and then exactly the rows whose error could carry them past a turning point."""
-    largest = max(number.floats.max(), -number.floats.min())
-    worst_error = largest * number.relative if number.absolute is None else number.absolute.max()
+    largest = largest_size(number.floats, number.signed)
+    worst_error = largest * number.relative
+    if number.absolute is not None:
+        worst_error = largest_size(number.absolute, signed=False)
     bound = int(largest + worst_error) + 2
     if bound >= LARGEST_INTEGER:
         # Too large for integers, so the floats stay, with the rounding counted among their errors.
@@ -91,10 +95,10 @@ def _by_floats(rounding: _Rounding, number: Estimated) -> Number:
         is_doubtful = distance >= 0.5 - _HARMLESS_ERROR
     else:
         is_doubtful = distance + number.errors >= 0.5
-    rows = np.flatnonzero(is_doubtful)
+    rows = rows_to_settle(is_doubtful)
     if rows.size:
         integers[rows] = rounding.exactly(*number.exact(rows))
-    return Scaled(integers, ONE, bound, True)
+    return Scaled(integers, ONE, bound, number.signed)
 
 
 def integers_of(whole: Number, size: int, limit: int) -> tuple[Array, Mask]:

@@ -15,11 +15,14 @@ import numpy as np
 from sadzba.dsl.core.types import Plain, Type, Value
 from sadzba.dsl.units import Unit
 from sadzba.interpreter.columns import comparing, numbers
+from sadzba.interpreter.columns.arrays import ARRAYS, chosen, gathered
 from sadzba.interpreter.columns.masks import Mask, Rows, both, collapsed, either, negated
 from sadzba.interpreter.columns.numbers import Array, Estimated, Scaled
+from sadzba.interpreter.columns.recording import real
 
 # Up to this many keys, a table of them all is quicker than sorting the rows.
 _DENSE_KEYS = 1 << 18
+_FLAGS: tuple[type[Any], ...] = bool, *ARRAYS
 
 
 @attrs.define(eq=False)
@@ -27,7 +30,7 @@ class Coded:
     """A dictionary-encoded column of words, texts or schedules: each row has `values[codes]`."""
 
     values: Sequence[Any]
-    codes: Rows
+    codes: Array
     # Whether the codes are simply 0, 1, 2…
     in_order: bool = False
 
@@ -82,8 +85,8 @@ def take(vector: Vector, places: Rows) -> Vector:
         if isinstance(values, Scaled | Estimated):
             return numbers.take(values, places)
         if isinstance(values, Coded):
-            return Coded(values.values, places if values.in_order else values.codes.take(places))
-        return collapsed(values.take(places)) if isinstance(values, np.ndarray) else values
+            return Coded(values.values, places if values.in_order else gathered(values.codes, places))
+        return collapsed(gathered(values, places)) if isinstance(values, ARRAYS) else values
 
     return Vector(taken(vector.values), taken(vector.refused))
 
@@ -98,10 +101,10 @@ def choose(mask: Mask, then: Vector, otherwise: Vector) -> Vector:
     one, other = then.values, otherwise.values
     if then.refused is True or otherwise.refused is True or one is other:
         return Vector(other if then.refused is True else one, refused)
-    if isinstance(one, bool | np.ndarray):
-        return Vector(either(both(mask, one), both(negated(mask), other)), refused)
     if isinstance(one, Fraction | Scaled | Estimated):
         return Vector(comparing.choose(mask, one, other), refused)
+    if isinstance(one, _FLAGS):
+        return Vector(either(both(mask, one), both(negated(mask), other)), refused)
     return Vector(_chosen_words(mask, _as_coded(one), _as_coded(other)), refused)
 
 
@@ -114,10 +117,10 @@ def _chosen_words(mask: Array, then: Coded, otherwise: Coded) -> Coded:
     words = list(dict.fromkeys([*then.values, *otherwise.values]))
     code_of = {word: code for code, word in enumerate(words)}
 
-    def recoded(column: Coded) -> Rows:
-        return np.array([code_of[word] for word in column.values], np.intp).take(column.codes)
+    def recoded(column: Coded) -> Array:
+        return gathered(np.array([code_of[word] for word in column.values], np.intp), column.codes)
 
-    return Coded(words, np.where(mask, recoded(then), recoded(otherwise)))
+    return Coded(words, chosen(mask, recoded(then), recoded(otherwise)))
 
 
 def compare(symbol: str, left: Any, right: Any, size: int) -> Mask:
@@ -136,7 +139,7 @@ def is_among(subject: Any, words: Sequence[str]) -> Mask:
     matches = [value in words for value in subject.values]
     if all(matches) or not any(matches):
         return any(matches)
-    return collapsed(np.array(matches).take(subject.codes))
+    return collapsed(gathered(np.array(matches), subject.codes))
 
 
 def values_at(values: Any, rows: Rows, type_: Type | None) -> list[Any]:
@@ -149,12 +152,12 @@ def values_at(values: Any, rows: Rows, type_: Type | None) -> list[Any]:
         return numbers.fractions_at(values, rows)
     if isinstance(values, Coded):
         return [values.values[code] for code in values.codes[rows].tolist()]
-    return values[rows].tolist() if isinstance(values, np.ndarray) else [values] * len(rows)
+    return values[rows].tolist() if isinstance(values, ARRAYS) else [values] * len(rows)
 
 
 def distinct(columns: Sequence[Any], size: int, among: Rows | None = None) -> tuple[Rows, Rows]:
     """One row for each combination of values, and for every row `among`, which of those stands for it."""
-    varying = [each for each in columns if isinstance(each, Scaled | Estimated | Coded | np.ndarray)]
+    varying = [each for each in columns if isinstance(each, (Scaled, Estimated, Coded, *ARRAYS))]
     if not varying:
         first = np.zeros(1, np.intp) if among is None else among[:1]
         return first, np.zeros(size if among is None else len(among), np.intp)
@@ -178,13 +181,14 @@ def distinct(columns: Sequence[Any], size: int, among: Rows | None = None) -> tu
 def _keys(column: Scaled | Estimated | Coded | Array, size: int) -> tuple[Rows, int]:
     """Numbers from zero that differ where the values do, and how many there can be."""
     if isinstance(column, Scaled):
-        least = int(column.integers.min())
-        return column.integers - least, int(column.integers.max()) - least + 1
+        integers = real(column.integers)
+        least = int(integers.min())
+        return integers - least, int(integers.max()) - least + 1
     if isinstance(column, Estimated):
         return np.arange(size), size
     if isinstance(column, Coded):
-        return column.codes, len(column.values)
-    return column.astype(np.intp), 2
+        return real(column.codes).astype(np.intp, copy=False), len(column.values)
+    return real(column).astype(np.intp), 2
 
 
 @lru_cache(maxsize=4)

@@ -19,6 +19,8 @@ class Evaluator:
     only_bills: bool = False
     # Whether it knows histories, lists of months and settlements too.
     over_time: bool = False
+    # The evaluator of which it is a quicker form, and whose place in a case's `falls_back` it shares.
+    form_of: str | None = None
 
 
 EVALUATORS = {
@@ -26,8 +28,11 @@ EVALUATORS = {
     "folded": Evaluator(fast_paths.folded),
     "compiled": Evaluator(fast_paths.compiled, only_bills=True),
     "columns": Evaluator(fast_paths.columns, only_bills=True),
+    "recorded": Evaluator(fast_paths.recorded, only_bills=True, form_of="columns"),
     "prover": Evaluator(proving.prover),
 }
+if find_spec("llvmlite"):
+    EVALUATORS["machine code"] = Evaluator(fast_paths.machine_code, only_bills=True, form_of="columns")
 if find_spec("z3"):
     EVALUATORS["solver"] = Evaluator(proving.solver, over_time=True)
 
@@ -42,16 +47,17 @@ def check_case(case, program, evaluators=tuple(EVALUATORS)):
         compare("reference", expectation.question, found=answer, wanted=expectation.answer)
 
     for name in evaluators:
-        if name in case.not_modelled:
+        known_as = EVALUATORS[name].form_of or name
+        if known_as in case.not_modelled:
             continue
         asked = len(questions)
         if name == "solver" and stated[0].kind == BILL:
             # The solver is slow, and `prover` has the same formulas for the edge values.
             asked = len(stated)
         declined = check_evaluator(name, program, questions[:asked], expected[:asked])
-        if declined and name not in case.falls_back:
+        if declined and known_as not in case.falls_back:
             raise Disagreement(name, f"fell back on {declined[0]}; if it should, name it in `falls_back`")
-        if not declined and name in case.falls_back:
+        if not declined and known_as in case.falls_back:
             raise Disagreement(name, "did not fall back; take it out of `falls_back`")
 
 

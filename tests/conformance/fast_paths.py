@@ -14,12 +14,14 @@ from conformance.reference import LANGUAGES, aspects_of_bill, aspects_of_notes
 from sadzba import SadzbaError
 from sadzba.dsl.core import expressions as ex
 from sadzba.dsl.core.specialise import specialise
+from sadzba.dsl.units import Unit
 from sadzba.interpreter.billing import price
 from sadzba.interpreter.columns.frames import price_frame
 from sadzba.interpreter.columns.pricing import BETWEEN_NOTES
 from sadzba.interpreter.compiled.plans import Plans
 from sadzba.interpreter.context import choose_readings, read_inputs
 from sadzba.interpreter.scope import Scope
+from tables import recording_always
 
 
 def in_euros(cents):
@@ -77,7 +79,7 @@ def _compiled(plans, question):
     return aspects
 
 
-def columns(program, questions):
+def columns(program, questions, typed=False):
     """All the contexts that share their readings are the rows of one frame, with text in every cell."""
     by_readings = defaultdict(list)
     for number, question in enumerate(questions):
@@ -85,9 +87,38 @@ def columns(program, questions):
     answers = {}
     for readings, numbers in by_readings.items():
         sites = as_frame([questions[number].context for number in numbers])
+        if typed:
+            sites = _with_floats(program, sites)
         rows = _priced_rows(program, sites, choose_readings(program, dict(readings)))
         answers.update(zip(numbers, rows, strict=True))
     return [answers[number] for number in range(len(questions))]
+
+
+def recorded(program, questions):
+    """The columns as they price many rows. A sample of two makes many assumptions that other rows break."""
+    with recording_always():
+        answers = columns(program, questions)
+    with recording_always(sample=2):
+        return [
+            one if one == other else {"total": f"{one}, but {other} by a small sample"}
+            for one, other in zip(answers, columns(program, questions, typed=True), strict=True)
+        ]
+
+
+def machine_code(program, questions):
+    with recording_always(compiled=True):
+        return columns(program, questions, typed=True)
+
+
+def _with_floats(program, sites):
+    """Each column of quantities as floats, if they keep all its digits."""
+    for column in sites:
+        if column.name in program.inputs and isinstance(program.inputs[column.name].type, Unit):
+            floats = column.cast(pl.Float64, strict=False)
+            pairs = zip(column.drop_nulls(), floats.filter(column.is_not_null()), strict=True)
+            if all(near is not None and Decimal(repr(near)) == Decimal(text) for text, near in pairs):
+                sites = sites.with_columns(floats)
+    return sites
 
 
 def as_frame(contexts):

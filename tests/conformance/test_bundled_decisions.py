@@ -17,7 +17,7 @@ from support import NUMBERS, bundled, cases
 
 WEST = "0243/2023/E"
 X2 = {"tariff": "X2", "start": "2023-03-01", "end": "2023-03-31", "mrk": 500, "rk": 400, "rk_type": "12m"}
-FAST_PATHS = ("compiled", "columns")
+FAST_PATHS = ("compiled", "columns", "recorded")
 
 
 def check(number, questions, names):

@@ -4,6 +4,7 @@ import math
 import operator
 
 import attrs
+import numpy as np
 import pytest
 
 from conformance.case import Disagreement, case_titled
@@ -11,7 +12,7 @@ from conformance.checking import EVALUATORS, check_case
 from sadzba.dsl import builtins
 from sadzba.dsl.core.specialise import Specialiser
 from sadzba.interpreter import billing
-from sadzba.interpreter.columns import block, numbers, pricing, rounding
+from sadzba.interpreter.columns import block, numbers, pricing, recording, replay, rounding
 from sadzba.interpreter.compiled import arithmetic, compiler, texts
 from sadzba.interpreter.compiled.code import Declined
 from sadzba.interpreter.prover import aggregates, evaluation, operators, terms
@@ -79,6 +80,8 @@ FAULTS = [
     ("columns", "skips a requirement", "requirements", pricing.Pricing, "_require", lambda *_: None),
     ("columns", "skips a note", "texts and schedules", pricing.Pricing, "_note", lambda *_: None),
     ("columns", "declines everything", SUMS, block.Block, "choose", block.Block._refuse),
+    ("recorded", "swaps an operator", SUMS, replay._FUNCTIONS, "subtract", np.add),
+    ("recorded", "checks no assumption", GUARDS, recording.Recording, "doubt", lambda *_: None),
     ("prover", "rounds down", STEPS, operators.FUNCTIONS, "round", operators.FUNCTIONS["round_down"]),
     ("prover", "swaps an operator", SUMS, operators.ARITHMETIC, "-", terms.plus),
     (

@@ -36,7 +36,7 @@ def test_every_evaluator_answers_as_the_reference(text, asked):
 
 
 def may_fall_back(name, text, answer):
-    if name == "columns":
+    if "columns" in (name, EVALUATORS[name].form_of):
         return any(abs(Decimal(amount)) > LARGE_AMOUNT for amount in answer["amounts"].values())
     if name == "folded":
         # It leaves several exceptions that apply together for the reference to compare.
