@@ -74,3 +74,16 @@ def as_json(draw, entries):
     """In the spacing and the order of keys of one system or another."""
     style = draw.choice([{}, {}, {"separators": (",", ":")}, {"sort_keys": True}, {"indent": 1}])
     return json.dumps(entries, default=str, **style)
+
+
+def without_history(site):
+    """The same bill: the entries up to its first day, laid over each other."""
+    plain = {name: value for name, value in site.items() if name != "history"}
+    for entry in site["history"]:
+        if entry["start"] <= site["start"].isoformat():
+            plain |= {name: value for name, value in entry.items() if name != "start"}
+    if isinstance(first := site["history"][0].get("breaker"), str):
+        plain["phases"] = 3
+        if plain["breaker"] == first:
+            plain["breaker"] = int(first.removeprefix("3x"))
+    return plain

@@ -13,7 +13,7 @@ from sadzba.interpreter.columns.frames import THREADS
 from sadzba.interpreter.columns.histories import under_contracts
 
 # The lists are read so many entries at a time, which bounds the memory however long they are.
-_ENTRIES_AT_ONCE = 200_000
+_ENTRIES_AT_ONCE = 500_000
 _BYTES_OF_ENTRY = 50
 
 # A bill for each row, and the rows that are left to the interpreter.

@@ -4,6 +4,7 @@ Only plain JSON is read here: a list of flat objects, without escapes or exponen
 is left unread, for `parse_json` to read or to refuse.
 """
 
+import re
 from collections.abc import Collection, Mapping
 from functools import cached_property
 from typing import NamedTuple
@@ -12,6 +13,7 @@ import attrs
 import numpy as np
 import polars as pl
 
+from sadzba.interpreter.columns.cells import distinct_cells
 from sadzba.interpreter.columns.masks import Mask, Rows, collapsed, rows_of
 from sadzba.interpreter.columns.numbers import Array
 from sadzba.interpreter.context import MAX_ENTRIES, fold_name
@@ -19,16 +21,18 @@ from sadzba.readers.tables.thousands import is_text
 from sadzba.readers.thousands import DOUBTFUL
 
 # JSON is cut at its commas. A piece is then one name with its value, and the brackets around them.
-_SPACE = r"[ \t\r\n]*"
+_SPACES = " \t\r\n"
+_SPACE = f"[{_SPACES}]*"
 _TEXT = r'"[^"\\\x00-\x1f]*"'
 # A smaller number than these comes out of a `Decimal` with an exponent.
 _NUMBER = r"[1-9][0-9]*(?:\.[0-9]+)?|0(?:\.[0-9]{1,6})?"
-_NAME = rf'^{_SPACE}(?:(?:\[{_SPACE})?\{{{_SPACE})?"[^"\\:\x00-\x1f]+"{_SPACE}'
-_VALUE = rf"{_SPACE}(?:{_TEXT}|{_NUMBER}|true|false|null){_SPACE}(?:\}}{_SPACE}(?:\]{_SPACE})?)?$"
-_PIECE = f"{_NAME}:{_VALUE}"
+# What stands before a piece's colon, and what after it.
+_HEAD = re.compile(
+    rf'{_SPACE}(?P<entry>(?P<list>\[{_SPACE})?\{{{_SPACE})?"(?P<name>[^"\\\x00-\x1f]+)"{_SPACE}'
+)
+_TAIL = rf"^{_SPACE}(?:{_TEXT}|{_NUMBER}|true|false|null){_SPACE}(?:\}}{_SPACE}(?:\]{_SPACE})?)?$"
 # What a piece starts or ends: nothing, an entry, or an entry and the list. Any other text is `_UNREAD`.
 _NOTHING, _ENTRY, _LIST, _UNREAD = range(4)
-_AROUND_VALUE = " \t\r\n}]"
 # Whether such a text is in thousands depends on the rest of its row. A number of JSON's own never is.
 _DOUBTFUL = "|".join(DOUBTFUL.values())
 _DOUBTFUL_STRING = '^"' + DOUBTFUL["."].removeprefix("^")
@@ -112,7 +116,7 @@ def _from_structs(column: pl.Series, known: Mapping[str, str]) -> Entries | None
 
 
 def _after_null(cells: pl.Series) -> pl.Series:
-    return pl.concat([cells.clear(1), cells], rechunk=True)
+    return pl.Series([None], dtype=cells.dtype).append(cells).rechunk()
 
 
 def _from_json(column: pl.Series, known: Mapping[str, str], flags: Collection[str]) -> Entries:
@@ -134,61 +138,94 @@ def _from_json(column: pl.Series, known: Mapping[str, str], flags: Collection[st
     entry_of_piece = np.cumsum(starts != _NOTHING) - 1
     entries = Entries(entry_of_piece[firsts], int(entry_of_piece[-1]) + 1, unread)
     # A line for each name, and a last one for the pieces that are not read.
-    table = np.zeros((len(pieces.cells) + 1, entries.size), np.int32)
+    table = np.zeros((len(pieces.cells) + 1, entries.size), np.intp)
     slots = (pieces.names * entries.size).take(codes) + entry_of_piece
     table.ravel()[slots] = pieces.places.take(codes)
     if np.count_nonzero(table) < len(slots):
         is_repeated = np.bincount(slots, minlength=table.size).reshape(table.shape) > 1
         entries.leave(np.asarray(is_repeated.any(axis=0)))
     for (name, cells), own in zip(pieces.cells.items(), table, strict=False):
-        entries.fields[name] = Field(cells, own.astype(np.intp))
+        entries.fields[name] = Field(cells, own)
     return entries
 
 
 def _encoded(texts: pl.Series) -> tuple[pl.Series, Rows]:
-    """The different texts, and the place of each text among them."""
-    # Categories of its own, so that the codes start at zero and are forgotten afterwards.
-    codes = texts.cast(pl.Categorical(pl.Categories.random())).to_physical().to_numpy().astype(np.intp)
-    samples = np.zeros(codes.max() + 1, np.uint32)
-    samples[codes] = np.arange(len(codes), dtype=np.uint32)
-    return texts.gather(samples), codes
+    """Fewer texts, nearly all different, and the place of each text among them.
+
+    One text stands for all whose hashes fall into its slot of a table, and the few that differ from it stand
+    for themselves. This is over twice as quick as a cast to `Categorical`.
+    """
+    size = 1 << (len(texts).bit_length() - 1)
+    slots = (texts.hash().to_numpy() & np.uint64(size - 1)).view(np.intp)
+    table = np.zeros(size, np.uint32)
+    table[slots] = np.arange(1, len(texts) + 1, dtype=np.uint32)
+    taken = np.flatnonzero(table != 0)
+    samples = table[taken] - 1
+    table[taken] = np.arange(len(taken))
+    codes = table.take(slots)
+    others = np.flatnonzero((texts.gather(samples).gather(codes) != texts).to_numpy())
+    codes[others] = np.arange(len(taken), len(taken) + len(others))
+    return texts.gather(np.append(samples, others)), codes.astype(np.intp)
 
 
 class _Pieces:
     """What each piece `starts` and `ends`, and its value: at `places` in the `cells` of one of the names."""
 
     def __init__(self, texts: pl.Series, known: Mapping[str, str], flags: Collection[str]) -> None:
-        is_read = texts.str.contains(_PIECE).to_numpy(writable=True)
         before, after = texts.str.splitn(":", 2).struct.unnest()
-        heads, head_of_piece = _encoded(before.zip_with(pl.Series(is_read), pl.Series([""])))
-        named = [known.get(fold_name(head.split('"')[1])) if head else None for head in heads]
+        heads, head_of_piece = distinct_cells(before)
+        matches = [_HEAD.fullmatch(head or "") for head in heads]
+        named = [known.get(fold_name(each["name"])) if each else None for each in matches]
         found = list(dict.fromkeys(filter(None, named)))
         self.names = np.array([found.index(x) if x else len(found) for x in named]).take(head_of_piece)
-        is_read &= self.names < len(found)
+        self.starts = np.array(list(map(_started_by, matches)), np.uint8).take(head_of_piece)
 
-        after = after.fill_null("").str.strip_chars_end(" \t\r\n")
-        self.starts = np.array(list(map(_started_by, heads)), np.uint8).take(head_of_piece)
-        self.ends = np.zeros(len(texts), np.uint8)
-        self.ends[after.str.ends_with("}").to_numpy()] = _ENTRY
-        self.ends[after.str.ends_with("]").to_numpy()] = _LIST
+        tails, tail_of_piece = _encoded(after.fill_null(""))
+        ends, is_flag, values = _parsed(tails)
+        self.ends = ends.to_numpy().take(tail_of_piece)
+        takes_flag = np.array([name in flags for name in named]).take(head_of_piece)
+        is_unread = (self.ends == _UNREAD) | (is_flag.to_numpy().take(tail_of_piece) & ~takes_flag)
+        is_unread |= self.names == len(found)
+        self.starts[is_unread], self.ends[is_unread] = _UNREAD, _UNREAD
 
-        written = after.str.strip_chars(_AROUND_VALUE)
-        is_flag = np.array([name in flags for name in named]).take(head_of_piece)
-        is_read &= is_flag | ~((written == "true") | (written == "false")).to_numpy()
-        is_read &= ~written.str.contains(_DOUBTFUL_STRING).to_numpy()
-        values = written.str.strip_chars('"').set(written == "null", None)
-        self.starts[~is_read], self.ends[~is_read] = _UNREAD, _UNREAD
-
+        values = _after_null(values)
         self.cells: dict[str, pl.Series] = {}
-        self.places = np.ones(len(texts), np.int32)
+        self.places = np.ones(len(texts), np.intp)
         for number, name in enumerate(found):
             own = np.flatnonzero(self.names == number)
-            self.cells[name] = _after_null(values.gather(own))
-            self.places[own] = np.arange(1, len(own) + 1)
+            is_used = np.zeros(len(values), np.bool_)
+            is_used[0] = is_used[tail_of_piece[own] + 1] = True
+            self.cells[name] = values.filter(is_used)
+            self.places[own] = np.cumsum(is_used).take(tail_of_piece[own] + 1) - 1
 
 
-def _started_by(head: str) -> int:
-    brackets = head.partition('"')[0]
-    if "[" in brackets:
+def _parsed(tails: pl.Series) -> pl.DataFrame:
+    """Of each text after a colon: what it ends, whether it is `true` or `false`, and its value as a cell."""
+    tail, written = pl.col("tail"), pl.col("written")
+    ends = (
+        pl.when(~tail.str.contains(_TAIL) | written.str.contains(_DOUBTFUL_STRING))
+        .then(_UNREAD)
+        .when(tail.str.ends_with("]"))
+        .then(_LIST)
+        .when(tail.str.ends_with("}"))
+        .then(_ENTRY)
+        .otherwise(_NOTHING)
+    )
+    return (
+        pl.LazyFrame({"tail": tails})
+        .with_columns(tail.str.strip_chars_end(_SPACES), written=tail.str.strip_chars(_SPACES + "}]"))
+        .select(
+            ends=ends.cast(pl.UInt8),
+            is_flag=(written == "true") | (written == "false"),
+            value=pl.when(written != "null").then(written.str.strip_chars('"')),
+        )
+        .collect(engine="in-memory")
+    )
+
+
+def _started_by(head: re.Match[str] | None) -> int:
+    if head is None:
+        return _UNREAD
+    if head["list"]:
         return _LIST
-    return _ENTRY if "{" in brackets else _NOTHING
+    return _ENTRY if head["entry"] else _NOTHING

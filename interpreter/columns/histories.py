@@ -6,6 +6,7 @@ falls within the period. The contract is then the entries laid over each other, 
 
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -15,7 +16,7 @@ from sadzba.dsl.core.program import EFFECTIVE, END, ID, START, Program
 from sadzba.dsl.core.statements import Input
 from sadzba.dsl.core.types import Plain
 from sadzba.interpreter.columns import numbers, rounding, vectors
-from sadzba.interpreter.columns.cells import read_cells, with_values_parted
+from sadzba.interpreter.columns.cells import UNIX_EPOCH, read_cells, with_values_parted
 from sadzba.interpreter.columns.entries import Entries, Field, read_entries
 from sadzba.interpreter.columns.frames import days_of
 from sadzba.interpreter.columns.masks import Mask, Rows, any_of, both, collapsed, negated
@@ -24,6 +25,8 @@ from sadzba.interpreter.columns.recasting import in_one_column, typed
 from sadzba.interpreter.columns.timelines import TimelineBlock
 from sadzba.interpreter.columns.vectors import Vector, take
 from sadzba.interpreter.history import alternatives
+
+_NULL = pl.Series([None])
 
 
 def under_contracts(
@@ -50,13 +53,14 @@ def under_contracts(
     return sites, left
 
 
-def _names_in_entries(program: Program) -> set[str]:
+@lru_cache(maxsize=16)
+def _names_in_entries(program: Program) -> frozenset[str]:
     """What an entry may name here. Nothing, where a period's own input can stand instead of another."""
     carried = {carry.input.name for carry in program.carries}
     own = {name for name in program.inputs if program.is_of_a_period(name)} | carried | {ID, EFFECTIVE}
     if any(name in own for name, _ in alternatives(program)):
-        return set()
-    return program.inputs.keys() - own | {START}
+        return frozenset()
+    return frozenset(program.inputs.keys() - own | {START})
 
 
 class _Given(NamedTuple):
@@ -111,7 +115,8 @@ class _Contracts(Mapping[str, Vector]):
     def in_force(self, readings: Mapping[str, str]) -> pl.DataFrame:
         """The sites with their contracts. The rows for which that is not sound become `unread`."""
         entries, days, sites = self._entries, self._days, self._sites
-        start, end = (days_of(self._program, sites, name).take(self._places) for name in (START, END))
+        period = {name: days_of(self._program, sites, name) for name in (START, END)}
+        start, end = (each.take(self._places) for each in period.values())
         lasts = entries.firsts + entries.counts - 1
         until = np.roll(days, -1)
         until[lasts] = end
@@ -125,7 +130,10 @@ class _Contracts(Mapping[str, Vector]):
         begun = np.add.reduceat(days <= start.take(entries.rows), entries.firsts, dtype=np.intp)
         in_force = entries.firsts + np.maximum(begun - 1, 0)
         entries.unread |= (begun == 0) | ((in_force < lasts) & (until[in_force] <= end))
-        return sites.with_columns(self._column(name, in_force) for name in self._given)
+        contract = [self._column(name, in_force) for name in self._given]
+        # As dates, the days need not be read again.
+        dates = [_as_dates(each).alias(name) for name, each in period.items()]
+        return pl.DataFrame({each.name: each for each in (*sites, *contract, *dates)})
 
     def named(self, name: str) -> Mask:
         if name not in self._given:
@@ -150,7 +158,7 @@ class _Contracts(Mapping[str, Vector]):
             parted = with_values_parted(self._program, cells.to_frame(name))
             for firsts in parted.drop(name):
                 is_parted = firsts.is_not_null().to_numpy().take(codes)
-                own = fields.get(firsts.name, Field(firsts.clear(1), np.zeros_like(codes)))
+                own = fields.get(firsts.name, Field(_NULL, np.zeros_like(codes)))
                 declared = self._program.inputs[firsts.name]
                 merged = in_one_column(declared, own.cells, firsts) if firsts.name in self._names else None
                 if merged is None:
@@ -162,11 +170,11 @@ class _Contracts(Mapping[str, Vector]):
 
     def _read(self, declared: Input) -> _Given:
         entries, name = self._entries, declared.name
-        none = Field(pl.Series(dtype=pl.Null).clear(1), np.zeros(entries.size, np.intp))
+        none = Field(_NULL, np.zeros(entries.size, np.intp))
         cells, of_entries = entries.fields.get(name, none)
         cells, of_sites = typed(declared, cells), np.zeros(self._sites.height, np.intp)
         if name in self._sites and (own := self._sites[name]).count():
-            merged = in_one_column(declared, cells, own)
+            merged = in_one_column(declared, cells, typed(declared, own))
             if merged is None:
                 entries.leave(cells.is_not_null().to_numpy().take(of_entries))
                 merged = pl.concat([own.clear(len(cells)), own])
@@ -196,11 +204,11 @@ class _Contracts(Mapping[str, Vector]):
             dropped = any_of(self._is_set(new) for new, old in alternatives(self._program) if old == name)
             is_new = np.broadcast_to(any_of([named, dropped]), entries.size)
             sources = given.of_entries * named
-            of_site = given.of_sites.take(self._places)
-            sources[entries.firsts] += of_site * ~is_new[entries.firsts]
+            if given.of_sites[0]:
+                sources[entries.firsts] += given.of_sites.take(self._places) * ~is_new[entries.firsts]
             if not self._program.inputs[name].once:
-                latest = np.maximum.accumulate(np.arange(entries.size) * (is_new | entries.is_first))
-                sources = sources.take(latest)
+                is_new = is_new | entries.is_first
+                sources = sources.take(np.flatnonzero(is_new)).take(np.cumsum(is_new) - 1)
             self._sources[name] = sources
         return self._sources[name]
 
@@ -222,3 +230,9 @@ class _Contracts(Mapping[str, Vector]):
 
 def _as_number(days: Array) -> Scaled:
     return Scaled(days, numbers.ONE, int(days.max()), False)
+
+
+def _as_dates(days: Array) -> pl.Series:
+    """Null for a day of 0."""
+    dates = pl.Series((days - UNIX_EPOCH).astype(np.int32)).cast(pl.Date)
+    return dates if days.all() else dates.scatter(np.flatnonzero(days == 0), None)

@@ -3,7 +3,7 @@
 import polars as pl
 
 from sadzba.dsl.core.statements import Input
-from sadzba.dsl.core.types import Plain
+from sadzba.dsl.core.types import Choice, Plain
 from sadzba.dsl.units import Unit
 from sadzba.readers.tables.thousands import is_text
 
@@ -14,13 +14,17 @@ _ISO_DATE = r"^[12][0-9]{3}-[0-9]{2}-[0-9]{2}$"
 
 
 def typed(declared: Input, cells: pl.Series) -> pl.Series:
-    """Texts as numbers or dates, which are quicker to read, if all of them are in the plainest spelling."""
+    """Texts as numbers, words or dates, which are quicker to read, if all are in the plainest spelling."""
     if cells.dtype != pl.String:
         return cells
     if isinstance(declared.type, Unit):
         for pattern, dtype in ((_WHOLE, pl.Int64), (_SHORT_DECIMAL, pl.Float64)):
             if cells.str.contains(pattern).all():
                 return cells.cast(dtype)
+    elif isinstance(declared.type, Choice):
+        words = cells.cast(pl.Enum(declared.type.words), strict=False)
+        if words.null_count() == cells.null_count():
+            return words
     elif declared.type is Plain.DATE and cells.str.contains(_ISO_DATE).all():
         dates = cells.str.to_date("%Y-%m-%d", strict=False, cache=False)
         if dates.null_count() == cells.null_count():
@@ -31,9 +35,9 @@ def typed(declared: Input, cells: pl.Series) -> pl.Series:
 def in_one_column(declared: Input, first: pl.Series, second: pl.Series) -> pl.Series | None:
     """The cells of the first and then those of the second. None if no type holds them all."""
     if not first.count():
-        return pl.concat([second.clear(len(first)), second], rechunk=True)
+        first = pl.Series([None], dtype=second.dtype).new_from_index(0, len(first))
     if first.dtype == second.dtype:
-        dtype = first.dtype
+        dtype = second.dtype
     elif isinstance(declared.type, Unit) and _can_be_floats(first) and _can_be_floats(second):
         dtype = pl.Float64()
     elif _can_be_text(declared, first) and _can_be_text(declared, second):
