@@ -5,6 +5,7 @@ processes also put several cores to work.
 """
 
 import atexit
+import gc
 import importlib
 import os
 import pickle
@@ -29,6 +30,7 @@ _START = (
     f"import pickle, sys; sys.path[:] = pickle.load(sys.stdin.buffer);import {__name__}; {__name__}.serve()"
 )
 _VALUES_KEPT = 4
+_OBJECTS_BETWEEN_COLLECTIONS = 50_000
 # Each holds Polars and a few batches, some 200 MB.
 _MOST_PROCESSES = 8
 # Starting Polars takes longer than reading most files, so a process waits this long for more work.
@@ -165,6 +167,8 @@ def serve() -> None:
     """The subprocess's side: takes work from standard input, and sends its items to standard output."""
     global _is_subprocess
     _is_subprocess = True
+    # Reading makes many small objects and hardly any cycles, so looking for those seldom saves time.
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
 
     def send(message: object) -> None:
         sys.stdout.buffer.write(pickle.dumps(message, pickle.HIGHEST_PROTOCOL))

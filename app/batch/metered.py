@@ -19,7 +19,7 @@ from sadzba.interpreter.bill import Bill, scope_of
 from sadzba.interpreter.billing import Remark
 from sadzba.interpreter.carrying import EARLIER_MONTHS
 from sadzba.interpreter.context import HISTORY, MONTHS, choose_readings, read_inputs
-from sadzba.interpreter.metering import earlier, portfolio
+from sadzba.interpreter.metering import earlier, months_frame, portfolio
 from sadzba.interpreter.metering.checks import names_checked, notes_on, uses_any
 from sadzba.interpreter.metering.contexts import Metered
 from sadzba.interpreter.metering.figures import own_figures, unit_size
@@ -88,7 +88,7 @@ def metered_parts(
     unread += measured.unread
     warnings += measured.warnings
     outcomes = pl.concat([measured.months, measured.faults], how="diagonal").rename(
-        {portfolio.ROW: _PLACE, portfolio.NOTE: NOTE, portfolio.REMARKS: REMARKS}
+        {months_frame.ROW: _PLACE, months_frame.NOTE: NOTE, months_frame.REMARKS: REMARKS}
     )
     del measured
     outcomes = outcomes.sort(_PLACE, maintain_order=True)
@@ -130,7 +130,7 @@ def _measure(
     results = [measure(group[-1].program, tables, source) for group in alike]
     if len(results) == 1:
         return results[0]
-    faults = pl.concat(each.faults for each in results).unique(portfolio.ROW, keep="last")
+    faults = pl.concat(each.faults for each in results).unique(months_frame.ROW, keep="last")
     changes = pl.Series([group[0].first for group in alike[1:]])
     # As text, since each version's figures have their own decimal places.
     own_months = (
@@ -139,7 +139,7 @@ def _measure(
         )
         for at, each in enumerate(results)
     )
-    is_refused = pl.col(portfolio.ROW).is_in(faults[portfolio.ROW].implode())
+    is_refused = pl.col(months_frame.ROW).is_in(faults[months_frame.ROW].implode())
     months = pl.concat(own_months, how="diagonal").filter(~is_refused)
     return attrs.evolve(results[-1], months=months, faults=faults)
 

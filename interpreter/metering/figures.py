@@ -24,6 +24,7 @@ from sadzba.readers.meter.source import MeterSource
 from sadzba.readers.meter.values import EMPTY, NO_ROW, UNKNOWN, Counts
 
 GAPS_NOTE = "meter_gaps"
+_ONE = Fraction(1)
 Days = tuple[date, date]
 # A first quarter, and the one after the last.
 Span = tuple[int, int]
@@ -72,8 +73,20 @@ def unit_size(program: Program, name: str) -> Fraction:
     return unit.scale
 
 
-def own_figures(program: Program, inputs: Mapping[str, object]) -> dict[str, Figure]:
+def own_figures(program: Program, inputs: Mapping[str, object]) -> Mapping[str, Figure]:
     """What a decision takes from a site's own meter."""
+    schedules = [(x, inputs[x]) for x in _hours_named(program) if isinstance(inputs.get(x), Hours)]
+    return _own_figures(program, *schedules)
+
+
+@lru_cache(maxsize=16)
+def _hours_named(program: Program) -> list[str]:
+    return list(dict.fromkeys(each.within.name for each in program.meters.values() if each.within))
+
+
+@lru_cache(maxsize=64)
+def _own_figures(program: Program, *schedules: tuple[str, object]) -> Mapping[str, Figure]:
+    inputs = dict(schedules)
     figures = {name: figure_of(program, x, inputs) for name, x in program.meters.items() if not x.across}
     return {name: figure for name, figure in figures.items() if figure}
 
@@ -90,6 +103,11 @@ def months_of(first: date, last: date) -> tuple[Days, ...]:
 @lru_cache(maxsize=256)
 def spans_of(periods: tuple[Days, ...], zone: tzinfo) -> tuple[Span, ...]:
     return tuple((clock.first_quarter(a, zone), clock.first_quarter(b + ONE_DAY, zone)) for a, b in periods)
+
+
+@lru_cache(maxsize=256)
+def _starts_of(spans: tuple[Span, ...]) -> clock.Integers:
+    return np.array([first - spans[0][0] for first, _ in spans])
 
 
 @lru_cache(maxsize=64)
@@ -152,7 +170,7 @@ class Measurement:
         self._series = series
         self._spans = spans
         self._first, self._end = spans[0][0], spans[-1][1]
-        self._starts = np.array([first - self._first for first, _ in spans])
+        self._starts = _starts_of(tuple(spans))
         self._counts: dict[str, Counts] = {}
         self._absent: dict[str, list[int]] = {}
         self.faults = {channel: fault for channel, fault in series.faults.items() if channel in channels}
@@ -197,8 +215,8 @@ class Measurement:
 
     def counts(self, figure: Figure) -> tuple[list[int | None], Fraction]:
         """For each span, in multiples of a unit; None where it was not measured, or only too coarsely."""
-        if not self.has(figure.channel):
-            return [None] * len(self._spans), Fraction(1)
+        if figure.channel not in self._counts:
+            return [None] * len(self._spans), _ONE
         reduce = np.maximum if figure.is_peak else np.add
         found: list[int | None] = reduce.reduceat(self._load(figure), self._starts).tolist()
         for at in (*self._absent.get(figure.channel, ()), *self.too_coarse(figure)):

@@ -7,7 +7,8 @@ import polars as pl
 
 from sadzba.dsl.core.program import Program
 from sadzba.dsl.errors import SadzbaError
-from sadzba.interpreter.metering.portfolio import ROW, Measured
+from sadzba.interpreter.metering.months_frame import ROW
+from sadzba.interpreter.metering.portfolio import Measured
 from sadzba.readers.sites.parts import FAULT, FAULTY_INPUT, packed
 
 

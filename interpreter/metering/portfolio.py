@@ -1,10 +1,10 @@
 """The measured inputs of many sites, month by month, as exact columns."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from fractions import Fraction
 from functools import lru_cache
-from math import gcd, lcm
+from math import lcm
 from typing import Any
 
 import attrs
@@ -18,7 +18,6 @@ from sadzba.interpreter.metering import earlier
 from sadzba.interpreter.metering.contexts import given_and_measured
 from sadzba.interpreter.metering.figures import (
     GAPS_NOTE,
-    Days,
     Figure,
     Measurement,
     days_to_bill,
@@ -28,6 +27,7 @@ from sadzba.interpreter.metering.figures import (
     unit_size,
     why_too_coarse,
 )
+from sadzba.interpreter.metering.months_frame import NOTE, Months, months_frame
 from sadzba.interpreter.metering.pools import Pools
 from sadzba.readers.meter.errors import MeterError
 from sadzba.readers.meter.series import Series
@@ -35,12 +35,10 @@ from sadzba.readers.meter.sites import Survey, listed, site_key, survey
 from sadzba.readers.meter.source import MeterSource
 from sadzba.readers.sites.parts import packed
 
-ROW, NOTE, REMARKS = "row", "note", "remarks"
 # The kinds of remark. The last two go on with an input's name, and say why it was not measured.
 WITH_LOSSES, TOO_COARSE, FAULTY = "with losses", "too coarse for ", "faulty "
 # A remark that holds the months before the first one billed, for a look back.
 EARLIER = "earlier months"
-_DECIMAL_DIGITS = 38
 
 
 @attrs.frozen
@@ -59,18 +57,8 @@ class Measured:
     warnings: tuple[str, ...]
 
 
-@attrs.frozen
-class _Months:
-    """One row's result. A figure is whole numbers, one a month, and their decimal places."""
-
-    periods: tuple[Days, ...]
-    figures: dict[str, tuple[list[int | None], int]]
-    remarks: list[str]
-    notes: list[list[str]]
-
-
 # For each row of a site.
-SiteResult = dict[int, _Months | SadzbaError]
+SiteResult = dict[int, Months | SadzbaError]
 
 
 def inputs_used(program: Program) -> list[str]:
@@ -102,7 +90,7 @@ def read_site(
     fault = None
     for name in used:
         try:
-            if not is_blank(raw := site.get(name)):
+            if (raw := site.get(name)) is not None and not is_blank(raw):
                 inputs[name] = read_value(program.inputs[name], raw)
         except ContextError as error:
             fault = fault or error.with_traceback(None)
@@ -125,6 +113,7 @@ class Portfolio:
     def __init__(self, program: Program, source: MeterSource) -> None:
         self._program, self._source = program, source
         self._used = inputs_used(program)
+        self._channels = {each.source.name for each in program.meters.values()}
         self._pools = Pools(program, source)
         self._faults: dict[int, SadzbaError] = {}
         self._rows: defaultdict[str, list[int]] = defaultdict(list)
@@ -154,7 +143,7 @@ class Portfolio:
 
     def measured(self, found: Survey[SiteResult]) -> Measured:
         """From a survey whose work was `measure_site`. The notes of the survey are not yet on the months."""
-        results: dict[int, _Months] = {}
+        results: dict[int, Months] = {}
         for site, rows in self._rows.items():
             for row in rows:
                 outcome = found.results[site][row] if site in found.results else self._lack(row, site, found)
@@ -166,10 +155,10 @@ class Portfolio:
         faults = dict(sorted(self._faults.items()))
         sound = {row: results[row] for row in sorted(results.keys() - faults.keys())}
         return Measured(
-            _frame(self._program, sound), faults, tuple(found.unread), tuple(found.notes.values())
+            months_frame(self._program, sound), faults, tuple(found.unread), tuple(found.notes.values())
         )
 
-    def _lack(self, row: int, site: str, found: Survey[Any]) -> _Months | SadzbaError:
+    def _lack(self, row: int, site: str, found: Survey[Any]) -> Months | SadzbaError:
         """A site that is not in the data is billed as it stands, if its row has a period and its figures."""
         if site in found.faults:
             return found.faults[site]
@@ -179,7 +168,7 @@ class Portfolio:
             and inputs.keys() & self._program.meters
             and not self._pools.takes(inputs)
         ):
-            return _Months(((inputs[START], inputs[END]),), {}, [], [[]])
+            return Months(((inputs[START], inputs[END]),), {}, [], {})
         if not site:
             return ContextError(
                 tr("`id` is missing; it finds the site in the meter data"), ID, code="missing_input"
@@ -197,28 +186,24 @@ class Portfolio:
         self._pools = Pools(self._program, self._source)
         return self.measure_site
 
-    def _outcome(self, row: int, series: Series) -> _Months | SadzbaError:
+    def _outcome(self, row: int, series: Series) -> Months | SadzbaError:
         try:
             return self._months(row, series)
         except SadzbaError as error:
             return error.with_traceback(None)
 
-    def _months(self, row: int, series: Series) -> _Months:
+    def _months(self, row: int, series: Series) -> Months:
         inputs = self._inputs[row]
         periods = months_of(*days_to_bill(series, self._source, inputs.get(START), inputs.get(END)))
         figures = own_figures(self._program, inputs)
-        channels = {each.source.name for each in self._program.meters.values()}
-        measurement = Measurement(series, spans_of(periods, series.zone), channels, self._source.allow_gaps)
-        notes = [packed(*each) for each in series.notes.items()]
-        remarks = self._remarks(
-            series, measurement, {x: figure for x, figure in figures.items() if x not in inputs}
-        )
+        spans = spans_of(periods, series.zone)
+        measurement = Measurement(series, spans, self._channels, self._source.allow_gaps)
+        remarks = [packed(WITH_LOSSES, "")] if series.with_losses else []
+        if measurement.faults or series.is_coarse:
+            remarks += self._why_unmeasured(measurement, figures, inputs)
         if before := earlier.earlier_months(self._program, inputs, periods[0][0], series):
             remarks.append(packed(EARLIER, earlier.as_text(before)))
-        result = _Months(periods, {}, remarks, [list(notes) for _ in periods])
-        for own, gap in zip(result.notes, measurement.gaps, strict=True):
-            if gap:
-                own.append(packed(GAPS_NOTE, gap.note.text))
+        result = Months(periods, {}, remarks, _notes(series, measurement))
         for name, figure in figures.items():
             counts, unit = measurement.counts(figure)
             if counts.count(None) < len(counts):
@@ -235,17 +220,19 @@ class Portfolio:
         self._pools.join(row, inputs, periods, series, measurement)
         return result
 
-    def _remarks(self, series: Series, measurement: Measurement, figures: Mapping[str, Figure]) -> list[str]:
-        remarks = [packed(WITH_LOSSES, "")] if series.with_losses else []
+    def _why_unmeasured(
+        self, measurement: Measurement, figures: Mapping[str, Figure], given: Mapping[str, Any]
+    ) -> Iterator[str]:
         for name, figure in figures.items():
+            if name in given:
+                continue
             if fault := measurement.faults.get(figure.channel):
-                remarks.append(packed(FAULTY + name, fault))
+                yield packed(FAULTY + name, fault)
             elif measurement.too_coarse(figure):
-                remarks.append(packed(TOO_COARSE + name, why_too_coarse(name, self._source)))
-        return remarks
+                yield packed(TOO_COARSE + name, why_too_coarse(name, self._source))
 
     def _decimals(self, name: str, counts: list[int | None], unit: Fraction) -> tuple[list[int | None], int]:
-        factor, places = _as_decimal(unit, unit_size(self._program, name))
+        factor, places = _as_decimal(self._program, name, unit.as_integer_ratio())
         if places is None:
             message = tr(
                 "`{name}` from mean power over such short intervals has no exact decimal form; "
@@ -255,7 +242,7 @@ class Portfolio:
             raise MeterError(message, name)
         return counts if factor == 1 else [each and each * factor for each in counts], places
 
-    def _share_out(self, results: dict[int, _Months]) -> None:
+    def _share_out(self, results: dict[int, Months]) -> None:
         for row in list(self._faults):
             for other, error in self._pools.depending_on(self._inputs[row]):
                 self._faults.setdefault(other, error)
@@ -269,7 +256,7 @@ class Portfolio:
                         name=share.name,
                         sites=listed([site for _, site in sorted(share.sites_with_gaps.items())]),
                     )
-                    results[share.row].notes[share.month].append(packed(GAPS_NOTE, note))
+                    results[share.row].notes.setdefault(share.month, []).append(packed(GAPS_NOTE, note))
         for (row, name), values in figures.items():
             unit = Fraction(1, lcm(*(each.denominator for each in values.values())))
             months = range(len(results[row].periods))
@@ -280,41 +267,18 @@ class Portfolio:
                 self._faults[row] = error
 
 
+def _notes(series: Series, measurement: Measurement) -> dict[int, list[str]]:
+    notes = {}
+    if series.notes or any(measurement.gaps):
+        of_all = [packed(*each) for each in series.notes.items()]
+        for at, gap in enumerate(measurement.gaps):
+            notes[at] = [*of_all, packed(GAPS_NOTE, gap.note.text)] if gap else list(of_all)
+    return notes
+
+
 @lru_cache(maxsize=256)
-def _as_decimal(unit: Fraction, scale: Fraction) -> tuple[int, int | None]:
-    """The unit, in an input's own, as a whole number and its decimal places."""
-    places = decimal_places(unit / scale)
-    return int(unit / scale * 10 ** (places or 0)), places
-
-
-def _lines(lines: list[str]) -> str | None:
-    return "\n".join(lines) or None
-
-
-def _frame(program: Program, results: Mapping[int, _Months]) -> pl.DataFrame:
-    rows = results.values()
-    return pl.DataFrame(
-        [
-            pl.Series(ROW, [row for row, each in results.items() for _ in each.periods], pl.Int64),
-            pl.Series(START, [first for each in rows for first, _ in each.periods], pl.Date),
-            pl.Series(END, [last for each in rows for _, last in each.periods], pl.Date),
-            pl.Series(NOTE, [_lines(own) for each in rows for own in each.notes], pl.String),
-            pl.Series(REMARKS, [_lines(each.remarks) for each in rows for _ in each.periods], pl.String),
-            *(_column(name, list(rows)) for name in program.meters if any(name in x.figures for x in rows)),
-        ]
-    )
-
-
-def _column(name: str, rows: list[_Months]) -> pl.Series:
-    """With no more decimal places than its values need. What no Decimal column can hold comes as text."""
-    figures = [each.figures.get(name) or ([None] * len(each.periods), 0) for each in rows]
-    places = max(own for _, own in figures)
-    counts = [count and count * 10 ** (places - own) for each, own in figures for count in each]
-    divisor = gcd(10**places, *filter(None, counts))
-    spare = next(zeros for zeros in range(places, -1, -1) if divisor % 10**zeros == 0)
-    texts = pl.Series(
-        name, [x if x is None else f"{x // 10**spare}e{spare - places}" for x in counts], pl.String
-    )
-    if max(10**places, *filter(None, counts), 0) // 10**spare >= 10**_DECIMAL_DIGITS:
-        return texts
-    return texts.cast(pl.Decimal(_DECIMAL_DIGITS, places - spare))
+def _as_decimal(program: Program, name: str, unit: tuple[int, int]) -> tuple[int, int | None]:
+    """A unit, given as a ratio, in the input's own: a whole number and its decimal places."""
+    size = Fraction(*unit) / unit_size(program, name)
+    places = decimal_places(size)
+    return int(size * 10 ** (places or 0)), places

@@ -1,6 +1,7 @@
 """Rows of meter data as numbers, and a batch of them with what was found wrong, site by site."""
 
 from collections.abc import Mapping, Sequence
+from itertools import pairwise
 from typing import Any
 
 import attrs
@@ -17,7 +18,8 @@ from sadzba.readers.meter.values import Floats, Key
 @attrs.frozen
 class Rows:
     layout: Layout
-    numbers: Integers
+    # In the file. Those that follow each other stay a range, which takes no memory and no time.
+    numbers: Integers | range
     times: Integers
     zoned: Flags
     # Of each interval, where the file states it; else 0.
@@ -28,9 +30,10 @@ class Rows:
         return len(self.numbers)
 
     def __getitem__(self, which: Any) -> "Rows":
+        numbers = self.numbers if isinstance(which, slice) else _as_array(self.numbers)
         return Rows(
             self.layout,
-            self.numbers[which],
+            numbers[which],
             self.times[which],
             self.zoned[which],
             None if self.lengths is None else self.lengths[which],
@@ -58,12 +61,25 @@ def concatenated(pieces: Sequence[Rows]) -> Rows:
     lengths = [each.lengths for each in pieces if each.lengths is not None]
     return Rows(
         first.layout,
-        np.concatenate([each.numbers for each in pieces]),
+        _joined_numbers([each.numbers for each in pieces]),
         np.concatenate([each.times for each in pieces]),
         np.concatenate([each.zoned for each in pieces]),
         np.concatenate(lengths) if lengths else None,
         {key: np.concatenate([each.values[key] for each in pieces]) for key in first.values},
     )
+
+
+def _joined_numbers(parts: Sequence[Integers | range]) -> Integers | range:
+    ranges = [each for each in parts if isinstance(each, range) and each.step == 1]
+    if len(ranges) == len(parts) and all(one.stop == other.start for one, other in pairwise(ranges)):
+        return range(ranges[0].start, ranges[-1].stop)
+    return np.concatenate([_as_array(each) for each in parts])
+
+
+def _as_array(numbers: Integers | range) -> Integers:
+    if isinstance(numbers, range):
+        return np.arange(numbers.start, numbers.stop, numbers.step)
+    return numbers
 
 
 @attrs.define

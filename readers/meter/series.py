@@ -143,6 +143,11 @@ class Series:
         return clock.day_of(self.first, self.zone), clock.day_of(self.end - 1, self.zone)
 
     @property
+    def is_coarse(self) -> bool:
+        """Whether any interval is longer than a quarter-hour."""
+        return any(each.continued is not None for each in self.tracks.values())
+
+    @property
     def with_losses(self) -> bool:
         """Whether a file says that a transformer's losses are already in the energy drawn."""
         return any(each.rows.layout.with_losses for each in self._parts if (ENERGY, 0) in each.rows.values)

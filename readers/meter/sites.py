@@ -269,12 +269,12 @@ def _runs(batch: Batch) -> Iterator[tuple[str, Rows]]:
     if isinstance(batch.ids, str):
         yield batch.ids, batch.rows
         return
-    codes = batch.ids.to_physical().to_numpy()
-    cuts = np.flatnonzero(codes[1:] != codes[:-1]) + 1
-    if len(cuts) > _MANY_RUNS and len(cuts) * _SHORT_RUN > len(codes):
+    ids = batch.ids
+    cuts = np.flatnonzero((ids[1:] != ids[:-1]).to_numpy()) + 1
+    if len(cuts) > _MANY_RUNS and len(cuts) * _SHORT_RUN > len(ids):
         raise Scattered
-    for first, end in pairwise([0, *cuts.tolist(), len(codes)]):
-        yield batch.ids[first], batch.rows[first:end]
+    for first, end in pairwise([0, *cuts.tolist(), len(ids)]):
+        yield ids[first], batch.rows[first:end]
 
 
 def _unpickled(bucket: IO[bytes]) -> Iterator[Mixed]:

@@ -132,15 +132,15 @@ class _TableReader:
 
     def read(self, first_number: int, frame: pl.DataFrame) -> Batch:
         header, frame = self._header, self._units_apart(frame)
-        numbers = np.arange(first_number, first_number + frame.height)
+        numbers: Integers | range = range(first_number, first_number + frame.height)
         checks = []
         if header.days:
             dates = self._stamps.read(_cells(frame, header.columns["date"]))
             zone, _ = clock.zones("UTC" if self._in_utc else self._source.timezone)
             unfolded = unfold(frame, header.days, dates, zone)
-            frame, numbers = unfolded.frame, numbers[unfolded.rows]
+            frame, numbers = unfolded.frame, first_number + unfolded.rows
             if frame.is_empty():
-                return Batch("", Rows(self._layout, numbers, numbers, numbers > 0, None, {}), {})
+                return Batch("", Rows(self._layout, numbers, unfolded.rows, unfolded.rows > 0, None, {}), {})
             checks.append(Check(unfolded.overfull, lambda _: self._too_many_values()))
         stamps, lengths = self._times(frame)
         rows = Rows(self._layout, numbers, stamps.times, stamps.zoned, lengths, self._values(frame))
