@@ -12,7 +12,6 @@ from sadzba.batch.causes import CAUSE as CAUSE
 from sadzba.batch.causes import PLACE
 from sadzba.batch.common_refusals import CommonRefusals, rows_by_version
 from sadzba.batch.listed import price_with_histories
-from sadzba.batch.metered import bill_months
 from sadzba.batch.result import Batch
 from sadzba.batch.titles import titles_for
 from sadzba.dsl.core.program import END, ID, START, TARIFF
@@ -197,6 +196,9 @@ class Job:
 
     def _bills(self, months: Sequence[Site]) -> list[Bill]:
         if NOTE in months[0].cells:
+            # Imported here, so that a table without meter data starts sooner.
+            from sadzba.batch.metered import bill_months
+
             return bill_months(self._engine, months, self._readings)
         return self._engine.bills(months[0].context, self._readings)
 

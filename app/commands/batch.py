@@ -17,7 +17,7 @@ from sadzba.commands.options.common import (
     reading_option,
 )
 from sadzba.commands.options.meter import meter_option
-from sadzba.commands.options.tables import PATH, print_findings, progress, table_options
+from sadzba.commands.options.tables import PATH, importing, print_findings, progress, table_options
 from sadzba.decision import engine_of
 from sadzba.dsl.errors import tr
 from sadzba.dsl.extras import needs_extra
@@ -62,10 +62,9 @@ def command(
     Each row ends as a bill, or in the rejects file with its cause (exit status 1).
     """
     start_early_for(sites, "sadzba.readers.sites.parquet")
-    with needs_extra("tables", tr("billing a table")):
+    with needs_extra("tables", tr("billing a table")), importing():
         from sadzba.batch.cluster import cluster_at, run_parts
         from sadzba.batch.job import Job
-        from sadzba.batch.metered import metered_parts
         from sadzba.batch.run import check_no_input_is_replaced, rejects_beside, write_batches
         from sadzba.readers.sites.files import SitesFile
 
@@ -78,6 +77,8 @@ def command(
     with cluster_at(scheduler) as cluster, progress(table.likely_rows, lang) as counted:
         parts = table.parts()
         if meter:
+            from sadzba.batch.metered import metered_parts
+
             parts = metered_parts(job.spans, parts, meter, unread, table.warnings, cluster)
         with closing(run_parts(cluster, job, parts)) as batches:
             summary = write_batches(counted(batches), job.schema, out, rejects, decimal_comma, lang)

@@ -6,6 +6,7 @@ once for each distinct cell.
 
 import math
 from fractions import Fraction
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -34,6 +35,7 @@ _FLOAT_DIGITS = 15
 _SMALLEST = 1e-20
 # What units that are no power of ten, such as days, can add to either part of a fraction.
 _UNIT_BITS = 32
+_TEXTS_KEPT, _LONGEST_KEPT = 5000, 40
 _PLAIN = "[0-9]{1,16}(?:[.,][0-9]{1,20})?"
 _PLAIN_LINES = rf"\A{_PLAIN}(?:\n{_PLAIN})*\z"
 _SPACE = "[ \u00a0\u202f]"
@@ -138,14 +140,28 @@ def _nulls(column: pl.Series) -> Mask:
 
 def _read(declared: Input, cells: list[Any]) -> tuple[list[Any], Array]:
     """Each cell's value or None, and which cells are at fault."""
+    known = _texts_read(declared)
+    if len(known) > _TEXTS_KEPT:
+        known.clear()
     values, faulty = [], np.zeros(len(cells), np.bool_)
     for at, cell in enumerate(cells):
-        try:
-            values.append(None if is_blank(cell) else read_value(declared, cell))
-        except ContextError:
-            values.append(None)
-            faulty[at] = True
+        outcome = known.get(cell) if type(cell) is str else None
+        if outcome is None:
+            try:
+                outcome = None if is_blank(cell) else read_value(declared, cell), False
+            except ContextError:
+                outcome = None, True
+            if type(cell) is str and len(cell) <= _LONGEST_KEPT:
+                known[cell] = outcome
+        value, faulty[at] = outcome
+        values.append(value)
     return values, faulty
+
+
+@lru_cache(maxsize=64)
+def _texts_read(declared: Input) -> dict[str, tuple[Any, bool]]:
+    """Each part of a table has much the same dates and words as the one before."""
+    return {}
 
 
 def _each_distinct(declared: Input, column: pl.Series) -> Cells:
@@ -169,26 +185,43 @@ def _quantities(declared: Input, unit: Unit, column: pl.Series) -> Cells:
         return _quantities(declared, unit, column.cast(pl.String))
     if dtype not in (pl.Float64, pl.String):
         return _each_distinct(declared, column)
-    floats, short = (_filled(column, 0), True) if dtype == pl.Float64 else _parsed(column, unit)
+    absent = _nulls(column)
+    if dtype == pl.Float64:
+        floats, short, places = _filled(column, 0), True, None
+    else:
+        # Most columns are empty in most rows, so only the cells that are there are worked on.
+        floats, short = _parsed(column.drop_nulls(), unit)
+        places = None if absent is False else np.flatnonzero(np.logical_not(absent))
     # Just below the limit, so that `read_value` has the last word on a value that is near it.
     highest = float(limit) * (1 - 1e-12)
     most = _most_unless_negative(floats)
     all_plain = not np.signbit(most) and most < highest
     if all_plain and short and (decimals := _decimals(floats, most)):
-        return Vector(numbers.multiply(decimals, unit.scale), _nulls(column)), False
+        integers = _spread(decimals.integers, places, len(column))
+        return Vector(Scaled(integers, decimals.scale * unit.scale, decimals.bound, False), absent), False
 
+    floats = _spread(floats, places, len(column))
     plain = (floats < highest) & ((floats >= _SMALLEST) | (floats == 0))
     faulty = negative_cells(column)
-    floats, absent = np.where(faulty, 0, floats), column.is_null().to_numpy() | faulty
-    if (rows := np.flatnonzero(~(plain | absent))).size:
+    floats, lacking = np.where(faulty, 0, floats), faulty | absent
+    if (rows := np.flatnonzero(~(plain | lacking))).size:
         cells, codes = distinct_cells(column.gather(rows))
         values, at_fault = _read(declared, cells)
         written = [(value or 0) / unit.scale for value in values]
         short = short and all(Fraction(repr(float(each))) == each for each in written)
         floats[rows] = np.array([float(each) for each in written]).take(codes)
-        absent[rows], faulty[rows] = np.array([x is None for x in values]).take(codes), at_fault.take(codes)
+        lacking[rows], faulty[rows] = np.array([x is None for x in values]).take(codes), at_fault.take(codes)
     number = (short and _decimals(floats, floats.max())) or _long_decimals(declared, unit, column, floats)
-    return Vector(numbers.multiply(number, unit.scale), collapsed(absent)), collapsed(faulty)
+    return Vector(numbers.multiply(number, unit.scale), collapsed(lacking)), collapsed(faulty)
+
+
+def _spread(values: Array, places: Rows | None, size: int) -> Array:
+    """The values at their places, and zeros between them."""
+    if places is None:
+        return values
+    spread = np.zeros(size, values.dtype)
+    spread[places] = values
+    return spread
 
 
 def _most_unless_negative(values: Array) -> Any:
@@ -213,23 +246,16 @@ def negative_cells(column: pl.Series) -> Array:
     return is_negative.fill_null(False).to_numpy(writable=True)
 
 
-def _parsed(column: pl.Series, unit: Unit) -> tuple[Array, bool]:
-    """Floats in the input's unit, 0 for no cell and NaN for other spellings; and whether all are exact."""
-    texts = column.drop_nulls()
+def _parsed(texts: pl.Series, unit: Unit) -> tuple[Array, bool]:
+    """Floats in the input's unit, NaN for other spellings, and whether no float has lost a digit."""
     lines = as_lines(texts)
     if lines.str.contains(_PLAIN_LINES).item():
-        floats, short = _plain_floats(texts, lines.str.contains(",", literal=True).item())
-    else:
-        is_plain = texts.str.contains(f"^{_PLAIN}$")
-        floats, plain = np.empty(len(texts)), is_plain.to_numpy()
-        floats[plain], short = _plain_floats(texts.filter(is_plain), has_commas=True)
-        floats[~plain], others_short = _spelt_floats(texts.filter(~is_plain), unit)
-        short = short and others_short
-    if len(texts) == len(column):
-        return floats, short
-    in_place = np.zeros(len(column))
-    in_place[column.is_not_null().arg_true().to_numpy()] = floats
-    return in_place, short
+        return _plain_floats(texts, has_commas="," in lines.item())
+    is_plain = texts.str.contains(f"^{_PLAIN}$")
+    floats, plain = np.empty(len(texts)), is_plain.to_numpy()
+    floats[plain], short = _plain_floats(texts.filter(is_plain), has_commas=True)
+    floats[~plain], others_short = _spelt_floats(texts.filter(~is_plain), unit)
+    return floats, short and others_short
 
 
 def _plain_floats(texts: pl.Series, has_commas: bool) -> tuple[Array, bool]:

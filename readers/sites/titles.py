@@ -158,7 +158,9 @@ class Titles:
         return columns
 
     def _names_in(self, row: Sequence[str]) -> set[str]:
-        return {found[0] for title in row if (found := self._split(title))}
+        # Most cells of the rows that are searched for titles are figures, or empty.
+        worded = (title for title in row if title.strip("0123456789 .,-"))
+        return {found[0] for title in worded if (found := self._split(title))}
 
     def _split(self, title: str) -> tuple[str, str] | None:
         title = " ".join(tidy(title[:_LONGEST_TITLE]).split())

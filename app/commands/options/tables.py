@@ -1,5 +1,6 @@
 """What the commands that read a table of sites share: their options, progress and warnings."""
 
+import gc
 import sys
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
@@ -40,6 +41,19 @@ def table_options(command: Callable[..., None]) -> Callable[..., None]:
     for option in reversed(_OPTIONS):
         command = option(command)
     return command
+
+
+@contextmanager
+def importing() -> Iterator[None]:
+    """What is imported stays to the end, so Python's searches of it for garbage would be time lost."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.freeze()
+        if was_enabled:
+            gc.enable()
 
 
 def print_findings(warnings: list[str], summary: _Summary) -> None:
