@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 PACKAGES := $(dir $(wildcard */__init__.py))
 # A strict editable install links file by file, so it is redone when the list of files changes.
-FILE_LIST := $(firstword $(shell find $(PACKAGES) \( -name __pycache__ -o -name node_modules \) -prune \
+FILE_LIST := $(firstword $(shell find $(PACKAGES) \( -name __pycache__ -o -name node_modules -o -name prebuilt \) -prune \
 	-o -type f -print | LC_ALL=C sort | cksum))
 INSTALL = $(BIN)/python -m pip install --quiet --disable-pip-version-check \
 	--config-settings editable_mode=strict --editable
@@ -43,7 +43,9 @@ lint: setup
 # That one needs the decisions' texts, which are not in the project.
 BENCHMARKS = $(filter-out %/bench_verify.py,$(wildcard benchmarks/bench_*.py))
 
+# Installed afresh, since an edit to the language outdates what the build checked in advance.
 bench: setup
+	$(INSTALL) . --no-deps
 	@status=0; for script in $(BENCHMARKS); do $(BIN)/python $$script || status=1; done; exit $$status
 
 setup: .venv/all-$(FILE_LIST)

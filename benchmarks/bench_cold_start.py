@@ -11,10 +11,12 @@ from pathlib import Path
 from measuring import at_most, scaled
 
 ROOT = Path(__file__).parent.parent
-BILL = [str(Path(sys.executable).with_name("sadzba")), "bill", "0243/2023/E", "examples/steel-plant.toml"]
+SADZBA = str(Path(sys.executable).with_name("sadzba"))
+BILL = [SADZBA, "bill", "0243/2023/E", "examples/steel-plant.toml"]
+# The build has checked the bundled decisions, but cannot have seen this one.
+OWN_FILE = [SADZBA, "check", "examples/zsd-2026.tariff"]
 BASELINE = [sys.executable, "-c", "import lark, attrs"]
 ROUNDS = scaled(21)
-FIRST_RUNS = scaled(5)
 TARGET = 3.0
 
 
@@ -22,27 +24,30 @@ def seconds(command: list[str], cache: str) -> float:
     # An installed package has its bytecode, so a checkout must be let write its own.
     environment = {**os.environ, "SADZBA_CACHE": cache, "PYTHONDONTWRITEBYTECODE": ""}
     started = time.perf_counter()
-    subprocess.run(command, cwd=ROOT, env=environment, stdout=subprocess.DEVNULL, check=True)
+    subprocess.run(command, cwd=ROOT, env=environment, capture_output=True, check=True)
     return time.perf_counter() - started
 
 
-def first_run() -> float:
+def first_run(command: list[str]) -> float:
     with tempfile.TemporaryDirectory() as empty:
-        return seconds(BILL, empty)
+        return seconds(command, empty)
 
 
 def main() -> int:
     with tempfile.TemporaryDirectory() as cache:
         seconds(BILL, cache)
-        # The two take turns, so that a busy moment costs both alike.
-        rounds = [(seconds(BASELINE, cache), seconds(BILL, cache)) for _ in range(ROUNDS)]
-    baseline, bill = map(statistics.median, zip(*rounds, strict=True))
-    first = statistics.median(first_run() for _ in range(FIRST_RUNS))
+        # They take turns, so that a busy moment costs both alike.
+        rounds = [
+            (seconds(BASELINE, cache), seconds(BILL, cache), first_run(BILL), first_run(OWN_FILE))
+            for _ in range(ROUNDS)
+        ]
+    baseline, bill, first, own = map(statistics.median, zip(*rounds, strict=True))
 
     print(f"A cold start, median of {ROUNDS} processes")
     print(f"  import lark, attrs   {baseline:.3f} s")
     print(f"  sadzba bill          {bill:.3f} s")
     print(f"  with an empty cache  {first:.3f} s")
+    print(f"  a file of one's own  {own:.3f} s, {own / baseline:.2f} × (no target)")
     met = [
         at_most("a cold bill", bill / baseline, TARGET),
         at_most("the first run", first / baseline, TARGET),

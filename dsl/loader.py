@@ -4,7 +4,6 @@ import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from datetime import date
-from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -32,12 +31,10 @@ from sadzba.dsl.errors import (
     tr,
 )
 from sadzba.dsl.file_names import SUFFIX, AddOnNamed, HeaderResolver, Resolver, VersionOn, name_key
-from sadzba.dsl.syntax.parser import parse
+from sadzba.dsl.syntax.parser import parse, parse_bundled
 
 _PLACEHOLDER = re.compile(r"\{(\w+)\}")
 _BUILDS_ON = re.compile(r"\b(amends|follows|partial +from)\b")
-# Parsing is half of a load, and most decisions and every draft of one read the same bundled files.
-_parse_bundled = lru_cache(maxsize=64)(parse)
 
 
 @attrs.frozen
@@ -284,7 +281,7 @@ class Gatherer:
 
     def _parse(self, text: str, name: str) -> tuple[st.Cited, ...]:
         self.sources[name] = text
-        parsed = _parse_bundled(text, name) if self._files.is_bundled(name) else parse(text, name)
+        parsed = parse_bundled(text, name) if self._files.is_bundled(name) else parse(text, name)
         self.errors += parsed.errors
         self.unread += parsed.unread
         if len(parsed.errors) >= limits.ERRORS_REPORTED or any(

@@ -29,9 +29,11 @@ def source(tmp_path_factory):
     folder = tmp_path_factory.mktemp("source")
     for name in PACKAGES:
         shutil.copytree(
-            ROOT / name, folder / name, ignore=shutil.ignore_patterns("__pycache__", "node_modules")
+            ROOT / name,
+            folder / name,
+            ignore=shutil.ignore_patterns("__pycache__", "node_modules", "prebuilt"),
         )
-    for name in ("pyproject.toml", "README.md"):
+    for name in ("pyproject.toml", "setup.py", "README.md"):
         shutil.copy(ROOT / name, folder)
     identity = ("-c", "user.name=Test", "-c", "user.email=test@example.invalid", "-c", "commit.gpgsign=false")
     for arguments in (["init"], ["add", "."], [*identity, "commit", "-m", "Test"]):
@@ -66,6 +68,26 @@ def test_it_bills_once_installed(way, source, wheel, tmp_path):
     without_extra = call("env/bin/sadzba", "serve", cwd=tmp_path)
     assert without_extra.returncode == 2
     assert 'pip install ".[serve]"' in without_extra.stderr
+
+
+FIRST_BILL = """
+import sys, sadzba
+site = {"tariff": "D1", "start": "2023-01-01", "end": "2023-01-31", "energy": 0}
+print(sadzba.load("0243/2023/E").bill(site).total, "lark" in sys.modules)
+"""
+
+
+def test_a_first_bill_waits_for_no_parser_and_an_altered_file_is_checked_anew(wheel, tmp_path, monkeypatch):
+    succeed(sys.executable, "-m", "venv", "--without-pip", "env", cwd=tmp_path)
+    succeed(sys.executable, "-m", "pip", "--python", "env/bin/python", "install", wheel, cwd=tmp_path)
+    monkeypatch.setenv("SADZBA_CACHE", str(tmp_path / "cache"))
+    # D1's fixed payment is 1.3206 € a month.
+    assert succeed("env/bin/python", "-c", FIRST_BILL, cwd=tmp_path).split() == ["1.32", "False"]
+    assert not list(tmp_path.glob("cache/*"))
+
+    (decision,) = tmp_path.glob("env/lib/*/site-packages/sadzba/decisions/0243-2023-E.tariff")
+    decision.write_bytes(decision.read_bytes().replace(b"1,3206", b"2,3206"))
+    assert succeed("env/bin/python", "-c", FIRST_BILL, cwd=tmp_path).split() == ["2.32", "True"]
 
 
 USERS_SCRIPT = """

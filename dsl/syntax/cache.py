@@ -1,11 +1,40 @@
-"""A per-user folder for what is slow to build and safe to lose."""
+"""Keeps what is slow to build and safe to lose: in a folder of the user's, and ready-made in the package."""
 
 import hashlib
 import os
+import sys
+from collections.abc import Iterator
 from contextlib import suppress
+from functools import cache
 from pathlib import Path
 
+from sadzba.grammar import GRAMMAR_FILE
+
+# An editable installation links to each module, and the links' folder has nothing else.
+_LANGUAGE = Path(__file__).resolve().parents[1]
+# Filled by `setup.py`, and only read after that.
+PREBUILT = _LANGUAGE / "prebuilt"
 _DIGEST_BYTES = 32
+
+
+@cache
+def language_version() -> bytes:
+    """Changes with the grammar, with any module that parses or checks, and with Python."""
+    digest = hashlib.sha256(repr(sys.version_info[:2]).encode())
+    for path in (str(GRAMMAR_FILE), *_modules_below(str(_LANGUAGE))):
+        with open(path, "rb", buffering=0) as file:
+            digest.update(file.read())
+    return digest.digest()
+
+
+def _modules_below(folder: str) -> Iterator[str]:
+    """`Path.rglob` takes several times as long, and every run waits for this."""
+    for name in sorted(os.listdir(folder)):
+        path = os.path.join(folder, name)
+        if name.endswith(".py") and not name.startswith("."):
+            yield path
+        elif name != "__pycache__" and os.path.isdir(path):
+            yield from _modules_below(path)
 
 
 def cache_folder() -> Path | None:
@@ -26,8 +55,16 @@ def cache_folder() -> Path | None:
     return folder if os.access(folder, os.W_OK) else None
 
 
-def read_entry(entry: Path, key: bytes = b"") -> bytes | None:
-    """What `write_entry` kept under this key, or None if it is missing, damaged or of another key."""
+def saved_entries(name: str, key: bytes) -> Iterator[bytes]:
+    """What `save_entry` kept under this name and key: the package's own, and then the user's."""
+    if data := _read(PREBUILT / name, key):
+        yield data
+    if (folder := cache_folder()) and (data := _read(folder / name, key)):
+        yield data
+
+
+def _read(entry: Path, key: bytes) -> bytes | None:
+    """None if it is missing, damaged or of another key."""
     with suppress(OSError):
         # Reading anything but an ordinary file, such as a pipe, might never end.
         if entry.is_file():
@@ -38,8 +75,12 @@ def read_entry(entry: Path, key: bytes = b"") -> bytes | None:
     return None
 
 
-def write_entry(entry: Path, data: bytes, key: bytes = b"") -> None:
+def save_entry(name: str, key: bytes, data: bytes) -> None:
     """Replaces whatever is in its place. An entry that cannot be written is built again by the next run."""
+    folder = cache_folder()
+    if folder is None:
+        return
+    entry = folder / name
     with suppress(OSError):
         if entry.is_dir() and not entry.is_symlink():
             entry.rmdir()

@@ -1,11 +1,13 @@
 """Text to statements, with every syntax error in the file."""
 
 import io
+import pickle
 import re
 import sys
 from bisect import bisect_right
 from collections.abc import Iterator
-from functools import cache
+from contextlib import suppress
+from functools import cache, lru_cache
 
 import attrs
 import lark
@@ -15,13 +17,14 @@ from sadzba.dsl import limits
 from sadzba.dsl.core.statements import Cited
 from sadzba.dsl.errors import Diagnostic, Mistake, Position, tr
 from sadzba.dsl.syntax.amendment_builder import AmendmentBuilder
-from sadzba.dsl.syntax.cache import cache_folder, read_entry, write_entry
+from sadzba.dsl.syntax.cache import language_version, save_entry, saved_entries
 from sadzba.dsl.syntax.syntax_errors import explain_syntax_error
 from sadzba.dsl.units import PLAIN_SIGNS
 from sadzba.grammar import GRAMMAR_FILE
 
 # A table row may stand at the margin, since it can start nothing.
 _STATEMENT_START = re.compile(r"^[^\s#|]", re.MULTILINE)
+_PARSER_ENTRY = "grammar.lark-cache"
 _NOT_A_COMMENT = re.compile(r" *([^ #§@])")
 
 
@@ -36,16 +39,30 @@ class ParsedFile:
 @cache
 def lark_parser() -> Lark:
     """Built once, and then read from the cache for as long as the grammar, Lark and Python are the same."""
-    grammar, folder = GRAMMAR_FILE.read_text(encoding="utf-8"), cache_folder()
+    grammar = GRAMMAR_FILE.read_text(encoding="utf-8")
     key = repr((grammar, lark.__version__, sys.version_info[:2])).encode()
-    entry = folder and folder / "grammar.lark-cache"
-    if entry and (saved := read_entry(entry, key)):
+    for saved in saved_entries(_PARSER_ENTRY, key):
         return Lark.load(io.BytesIO(saved))
     parser = Lark(grammar, parser="lalr", propagate_positions=True)
-    if entry:
-        parser.save(data := io.BytesIO())
-        write_entry(entry, data.getvalue(), key)
+    parser.save(data := io.BytesIO())
+    save_entry(_PARSER_ENTRY, key, data.getvalue())
     return parser
+
+
+@lru_cache(maxsize=64)
+def parse_bundled(text: str, file: str) -> ParsedFile:
+    """Parsing is half of a load, and most decisions and every draft of one read the same bundled files."""
+    name = re.sub(r"[^\w-]", "_", file) + ".parsed"
+    key = language_version() + repr((file, text)).encode("utf-8", "backslashreplace")
+    for saved in saved_entries(name, key):
+        # What another version of a library pickled can raise anything.
+        with suppress(Exception):
+            parsed: ParsedFile = pickle.loads(saved)
+            return parsed
+    parsed = parse(text, file)
+    with suppress(RecursionError):
+        save_entry(name, key, pickle.dumps(parsed))
+    return parsed
 
 
 def parse(text: str, file: str) -> ParsedFile:

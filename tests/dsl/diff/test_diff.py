@@ -257,7 +257,10 @@ def test_what_is_folded_away_hides_no_change_of_a_bill_that_is_left():
 
 
 def test_the_fingerprint_is_the_same_in_every_process(tmp_path):
-    code = "from sadzba.catalogue import find_program; print(find_program('0148/2023/E').fingerprint)"
+    code = (
+        "from sadzba.dsl.syntax import cache; cache.PREBUILT /= 'none'\n"
+        "from sadzba.catalogue import find_program; print(find_program('0148/2023/E').fingerprint)"
+    )
     environment = {"PYTHONHASHSEED": "7", "SADZBA_CACHE": str(tmp_path)}
     printed = subprocess.run([sys.executable, "-c", code], env=environment, capture_output=True, text=True)
     assert printed.stdout.strip() == engine_of(bundled("0148/2023/E")).program.fingerprint
