@@ -19,6 +19,9 @@ from sadzba.interpreter.bill import Bill
 from sadzba.loading.finder import Finder, Named
 from sadzba.readers.text import read_text
 
+# Requests can name add-ons in thousands of orders, and each is a program of its own.
+KEPT_WITH_ADDONS = 128
+
 
 class Catalogue:
     """The bundled decisions and those in a folder of your own. Each file is read once.
@@ -89,14 +92,19 @@ class Catalogue:
         return None
 
     def _decision(self, found: Path | str, addons: tuple[Path, ...]) -> Decision:
-        if (found, addons) not in self._loaded:
-            if isinstance(found, Path):
-                engine = Engine(self._finder.program(found, addons))
-                engine.origin = Origin(self._finder, (found,), addons)
-                self._loaded[found, addons] = Decision(engine)
-            else:
-                self._loaded[found, addons] = self._all_versions(found, addons)
-        return self._loaded[found, addons]
+        if decision := self._loaded.get((found, addons)):
+            return decision
+        if isinstance(found, Path):
+            engine = Engine(self._finder.program(found, addons))
+            engine.origin = Origin(self._finder, (found,), addons)
+            decision = Decision(engine)
+        else:
+            decision = self._all_versions(found, addons)
+        self._loaded[found, addons] = decision
+        with_addons = [key for key in list(self._loaded) if key[1]]
+        for oldest in with_addons[:-KEPT_WITH_ADDONS]:
+            self._loaded.pop(oldest, None)
+        return decision
 
     def _all_versions(self, ico: str, addons: tuple[Path, ...]) -> Decision:
         from sadzba.operator_engine import OperatorEngine

@@ -3,6 +3,7 @@
 from sadzba.dsl.limits import FILE_BYTES
 from sadzba.readers.context_file import MAX_BYTES
 
+HEADER_BYTES = 64 * 1024
 BODY_BYTES = MAX_BYTES
 BATCH_BYTES = 4 * 1024 * 1024
 BATCH_CONTEXTS = 2000

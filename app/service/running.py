@@ -11,6 +11,7 @@ from typing import Any
 import uvicorn
 
 from sadzba.service import timeouts
+from sadzba.service.connections import Connection
 from sadzba.service.server import Service
 
 BACKLOG = 2048
@@ -22,7 +23,7 @@ class Server(uvicorn.Server):
         config = uvicorn.Config(
             # In front of FastAPI, whose own middleware a bill has no need of.
             service.guard(service.app),
-            http="httptools",
+            http=Connection,
             ws="none",
             log_level="error",
             access_log=False,

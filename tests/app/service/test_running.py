@@ -140,6 +140,19 @@ def test_clients_that_stall_or_leave_are_let_go():
 
 
 @pytest.mark.slow
+def test_headers_without_end_are_refused():
+    with started() as (_, client):
+        assert client.get("/v1/health", headers={"X-Padding": "a" * 60_000}).is_success
+        assert client.post("/v1/bill", content=b" " * 500_000).status_code == 422
+        for opening in (b"GET /v1/health?", b"GET /v1/health HTTP/1.1\r\nX-Padding: "):
+            with sending(client, opening.ljust(64 * 1024 + 1, b"a")) as connection:
+                head, _, body = connection.makefile("rb").read().partition(b"\r\n\r\n")
+            assert head.startswith(b"HTTP/1.1 431")
+            assert json.loads(body)["error"]["code"] == "limit_exceeded"
+        assert client.get("/v1/health").is_success
+
+
+@pytest.mark.slow
 def test_sigterm_finishes_what_it_can_and_leaves_nothing(folder):
     options = {"STOP_SECONDS": 2, "SENDING_SECONDS": 600}
     with started("--decisions", folder, **options) as (server, client), ThreadPoolExecutor(1) as aside:
