@@ -19,6 +19,8 @@ _MAX_LINE_BYTES = _BLOCK_BYTES = 8 * 2**20
 _BATCH_CELLS = 4_000_000
 # A spreadsheet may end each row with thousands of empty cells. So many of them count as columns.
 _EMPTY_COLUMNS = 16
+# From within a cell in quotes to the first line end outside of any.
+_REST_OF_ROW = re.compile(rb'[^"]*+"(?:[^"\n]++|"[^"]*+")*+\n')
 
 
 class TextTable(Table):
@@ -45,11 +47,7 @@ class TextTable(Table):
         usual = Counter(filter(None, self._lengths[header + 1 :])).most_common(1)
         longest = max(width, self._lengths[header], usual[0][0] if usual else 0)
         skipped, number = self._last_lines[header], header + 2
-        blocks = _of_few_lines(self._blocks(_BLOCK_BYTES), _BATCH_CELLS // width)
-        for block in blocks:
-            # A cell in quotes may go on in the next line.
-            if b'"' in block and _count(block, '"') % 2:
-                block += next(blocks, b"")
+        for block in _of_whole_cells(_of_few_lines(self._blocks(_BLOCK_BYTES), _BATCH_CELLS // width)):
             *above, body = block.split(b"\n", skipped)
             if len(above) < skipped:
                 skipped -= len(above)
@@ -70,14 +68,14 @@ class TextTable(Table):
             number += batch.height
 
     def _is_regular(self, body: bytes, width: int, longest: int) -> bool:
-        """Whether each line is one row with no cell beyond the titles, which Polars can be trusted with."""
+        """Whether Polars can be trusted: no row has a stray quotation mark, or a cell beyond the titles."""
         sign = self.delimiter
         if b'"' not in body:
             others = bytes(set(range(256)) - {ord(sign), ord("\n")})
             if (sign * width).encode() not in body.translate(None, others):
                 return True
         escaped = re.escape(sign)
-        cell = f'(?:"(?:[^"\n]|"")*"|(?:[^ "\n{escaped}][^"\n{escaped}]*)?)'
+        cell = f'(?:"(?:[^"]|"")*"|(?:[^ "\n{escaped}][^"\n{escaped}]*)?)'
         # Only between commas can a further empty cell be a sign of something.
         empty = f"{{0,{longest - width}}}" if sign == "," and longest - width <= _EMPTY_COLUMNS else "*"
         line = f"{cell}(?:{escaped}{cell}){{0,{width - 1}}}{escaped}{empty}"
@@ -158,6 +156,19 @@ def _of_few_lines(blocks: Iterable[bytes], most: int) -> Iterator[bytes]:
         lines = io.BytesIO(block)
         while some := b"".join(islice(lines, most)):
             yield some
+
+
+def _of_whole_cells(blocks: Iterator[bytes]) -> Iterator[bytes]:
+    """A cell in quotes may go on in the next block. The lines up to the end of its row then move here."""
+    for block in blocks:
+        while b'"' in block and _count(block, '"') % 2:
+            following = next(blocks, b"")
+            closing = _REST_OF_ROW.match(following)
+            length = closing.end() if closing else len(following)
+            yield block + following[:length]
+            block = following[length:]
+        if block:
+            yield block
 
 
 def _count(text: bytes, sign: str) -> int:

@@ -1,6 +1,8 @@
 """The rows of a CSV file, with what is wrong with each."""
 
+import csv
 import gzip
+import io
 
 import pytest
 
@@ -54,3 +56,13 @@ def test_empty_lines_under_many_titles_come_in_small_batches():
     first, last = batches[-1]
     assert max(batch.height for _, batch in batches) <= 8000
     assert (first + last.height - 1, last["0"][-1]) == (20_002, "last")
+
+
+@pytest.mark.parametrize("block_bytes", [60, 77, 200, 10_000])
+def test_cells_of_several_lines_in_every_row(block_bytes, monkeypatch):
+    monkeypatch.setattr("sadzba.readers.tables.delimited._BLOCK_BYTES", block_bytes)
+    rows = [(str(at), f'[\n {{\n  "rk": {at},\n\n }}\n]', "x\ny" * (at % 2) or None) for at in range(50)]
+    text = io.StringIO()
+    csv.writer(text).writerows(["abc", *rows])
+    (table,) = InputFile("file", text.getvalue().encode()).tables()
+    assert [row for _, batch in table.batches(0, range(3)) for row in batch.rows()] == rows
