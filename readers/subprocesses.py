@@ -14,16 +14,13 @@ import sys
 import threading
 import time
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from functools import lru_cache
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Generic, TypeVar
+from typing import Any, Generic, TypeVar
 
 from sadzba.dsl.errors import SadzbaError, tr
 from sadzba.readers.text import system_cause
-
-if TYPE_CHECKING:
-    from concurrent.futures import Future
 
 _Item = TypeVar("_Item")
 _START = (
@@ -83,18 +80,6 @@ def pool_size() -> int:
     return min(os.cpu_count() or 1, _MOST_PROCESSES)
 
 
-@contextmanager
-def subprocess_pool() -> Iterator[Callable[..., "Future[Any]"]]:
-    """Gives `submit(work, *arguments)`, which is `call_in_subprocess` for `pool_size()` calls at a time."""
-    from concurrent.futures import ThreadPoolExecutor
-
-    threads = ThreadPoolExecutor(pool_size())
-    try:
-        yield lambda work, *arguments: threads.submit(call_in_subprocess, work, *arguments)
-    finally:
-        threads.shutdown(cancel_futures=True)
-
-
 def start_early_for(path: Path, module: str) -> None:
     """If the path looks like Parquet, a process imports the module now, while this one imports its own."""
     with suppress(OSError):
@@ -126,7 +111,9 @@ def _unpickled(data: bytes) -> Reused[Any]:
 def _start(*modules: str) -> "subprocess.Popen[bytes]":
     # -P, so that a user's csv.py in the working folder is not imported.
     command, pipe = [sys.executable, "-P", "-c", _START, *modules], subprocess.PIPE
-    process = subprocess.Popen(command, stdin=pipe, stdout=pipe, stderr=subprocess.DEVNULL)
+    # Polars hands this to its allocator, which otherwise gives back the pages that the next batch needs.
+    environment = {**os.environ, "_RJEM_MALLOC_CONF": "dirty_decay_ms:10000"}
+    process = subprocess.Popen(command, stdin=pipe, stdout=pipe, stderr=subprocess.DEVNULL, env=environment)
     _send(process, pickle.dumps(sys.path))
     return process
 

@@ -6,7 +6,7 @@ import polars as pl
 import pytest
 
 import sadzba
-from sadzba.readers.subprocesses import Crash, pool_size, run_in_subprocess, subprocess_pool
+from sadzba.readers.subprocesses import run_in_subprocess
 from support import bundled
 from tables import winter
 
@@ -37,13 +37,3 @@ def test_a_process_that_is_used_again_follows_the_working_folder(tmp_path, monke
         (tmp_path / name / name).mkdir(parents=True)
         monkeypatch.chdir(tmp_path / name)
         assert list(run_in_subprocess(os.listdir)) == [name]
-
-
-def test_a_pool_outlives_the_crash_of_one_call():
-    with subprocess_pool() as submit:
-        crash, others = submit(os._exit, 134), [submit(os.getpid) for _ in range(6)]
-        with pytest.raises(Crash):
-            crash.result()
-        processes = {each.result() for each in others}
-    assert os.getpid() not in processes
-    assert len(processes) <= pool_size() + 1
