@@ -35,6 +35,8 @@ _FLOAT_DIGITS = 15
 _SMALLEST = 1e-20
 # What units that are no power of ten, such as days, can add to either part of a fraction.
 _UNIT_BITS = 32
+# A column with a greater share of empty cells is read without them.
+_MOSTLY = 0.75
 _TEXTS_KEPT, _LONGEST_KEPT = 5000, 40
 _PLAIN = "[0-9]{1,16}(?:[.,][0-9]{1,20})?"
 _PLAIN_LINES = rf"\A{_PLAIN}(?:\n{_PLAIN})*\z"
@@ -53,7 +55,7 @@ def read_cells(declared: Input, column: pl.Series) -> Cells:
     if isinstance(declared.type, Unit):
         return _quantities(declared, declared.type, column)
     if declared.type is Plain.DATE and dtype == pl.Date:
-        days = _filled(column.cast(pl.Int32), 0)
+        days = _filled(column.to_physical(), 0)
         first, last = int(days.min()) + UNIX_EPOCH, int(days.max()) + UNIX_EPOCH
         if 1 <= first == last <= _LAST_DAY:
             return Vector(Fraction(first), _nulls(column)), False
@@ -95,27 +97,42 @@ def read_texts(declared: Input, column: pl.Series) -> tuple[pl.Series, Mask]:
     return column, not ordinary.all() and collapsed(~ordinary.fill_null(True).to_numpy())
 
 
-def distinct_cells(column: pl.Series, likely: tuple[str, ...] = ()) -> tuple[list[Any], Rows]:
+def distinct_cells(column: pl.Series) -> tuple[list[Any], Rows]:
     """The different cells, None among them, and each row's place in that list."""
+    cells, codes = _coded(column)
+    return cells, codes.astype(np.intp, copy=False)
+
+
+def _coded(column: pl.Series, likely: tuple[str, ...] = ()) -> tuple[list[Any], Array]:
+    """As `distinct_cells`, with the places in whatever type of integer is at hand."""
     dtype = column.dtype
+    if len(column) > column.null_count() > len(column) * _MOSTLY:
+        return _sparsely_coded(column, likely)
     if dtype == pl.String and (few := _few_texts(column, likely)):
         return few
     if not isinstance(dtype, pl.Enum):
         cells = column.drop_nulls().unique().sort()
         if dtype in (pl.String, pl.Categorical):
-            return distinct_cells(column.cast(pl.String).cast(pl.Enum(cells.cast(pl.String))))
+            return _coded(column.cast(pl.String).cast(pl.Enum(cells.cast(pl.String))))
         places = cells.to_physical().search_sorted(column.to_physical(), side="left")
         places = places.scatter(column.is_null().arg_true(), len(cells))
-        return [*cells.to_list(), None], places.to_numpy().astype(np.intp)
+        return [*cells.to_list(), None], places.to_numpy()
     words = dtype.categories.to_list()
     physical = column.to_physical()
     codes = _filled(physical.cast(pl.Int64) if column.has_nulls() else physical, len(words))
     if (first := codes.min()) == codes.max():
         return [[*words, None][first]], np.broadcast_to(np.intp(0), len(codes))
-    return [*words, *[None] * column.has_nulls()], codes.astype(np.intp, copy=False)
+    return [*words, *[None] * column.has_nulls()], codes
 
 
-def _few_texts(column: pl.Series, likely: tuple[str, ...]) -> tuple[list[Any], Rows] | None:
+def _sparsely_coded(column: pl.Series, likely: tuple[str, ...]) -> tuple[list[Any], Array]:
+    cells, codes = _coded(column.drop_nulls(), likely)
+    in_place = np.full(len(column), len(cells), np.min_scalar_type(len(cells)))
+    in_place[column.is_not_null().arg_true().to_numpy()] = codes
+    return [*cells, None], in_place
+
+
+def _few_texts(column: pl.Series, likely: tuple[str, ...]) -> tuple[list[Any], Array] | None:
     """Comparing with a few words is several times quicker than hashing every cell."""
     seen = column.gather_every(len(column) // 64 + 1).drop_nulls().unique().to_list()
     words = list(dict.fromkeys([*seen, *(likely if len(seen) > 1 else ())]))
@@ -126,7 +143,7 @@ def _few_texts(column: pl.Series, likely: tuple[str, ...]) -> tuple[list[Any], R
         matches = column.eq_missing(word)
         codes += matches.to_numpy() * np.uint8(code)
         if not (unplaced := unplaced - int(matches.sum())):
-            return [None, *words[:code]], codes.astype(np.intp)
+            return [None, *words[:code]], codes
     return None
 
 
@@ -165,7 +182,7 @@ def _texts_read(declared: Input) -> dict[str, tuple[Any, bool]]:
 
 
 def _each_distinct(declared: Input, column: pl.Series) -> Cells:
-    cells, codes = distinct_cells(column, declared.type.words if isinstance(declared.type, Choice) else ())
+    cells, codes = _coded(column, declared.type.words if isinstance(declared.type, Choice) else ())
     values, faulty = _read(declared, cells)
     return take(from_values(values, declared.type), codes), bool(faulty.any()) and collapsed(
         faulty.take(codes)

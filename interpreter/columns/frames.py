@@ -58,7 +58,7 @@ class _Bills:
             if places is None and isinstance(values, np.ndarray):
                 # Copying these into longer columns would take a fifth of the whole time.
                 self._columns[name] = values
-            else:
+            elif isinstance(values, np.ndarray) or values or name in self._columns:
                 self._column(name)[rows] = values
         # Also where there are none, since these rows may be priced for the second time.
         if priced.notes or self._notes:
@@ -165,14 +165,14 @@ def _price_tariff(plan: Plan, inputs: Inputs, places: Rows | None, bills: _Bills
         # An exact quotient may be asked of a doubtful row, whose divisor is zero.
         with suppress(NotRecordable, ZeroDivisionError, *_TOO_MUCH):
             recording = Recording(size)
-            block = Block.with_periods(plan, inputs.recorded(plan.reads, places, recording), size, recording)
+            block = inputs.block(plan, places, recording)
             priced, is_doubtful = _run(recording, Pricing(block, lang).run())
             bills.put(places, block, priced)
             doubtful = np.flatnonzero(is_doubtful)
             places, size = doubtful if places is None else places[doubtful], len(doubtful)
             bills.declined[places] = True
     if size:
-        block = Block.with_periods(plan, inputs.vectors(plan.reads, places), size)
+        block = inputs.block(plan, places)
         bills.put(places, block, Pricing(block, lang).run())
 
 

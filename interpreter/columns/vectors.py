@@ -139,6 +139,8 @@ def is_among(subject: Any, words: Sequence[str]) -> Mask:
     matches = [value in words for value in subject.values]
     if all(matches) or not any(matches):
         return any(matches)
+    if sum(matches) == 1:
+        return collapsed(subject.codes == matches.index(True))
     return collapsed(gathered(np.array(matches), subject.codes))
 
 
@@ -173,7 +175,8 @@ def distinct(columns: Sequence[Any], size: int, among: Rows | None = None) -> tu
             # Without their gaps, the keys stay far from overflowing.
             (rows, keys), (digit_rows, digits) = _renumbered(keys, count), _renumbered(digits, base)
             count, base = len(rows), len(digit_rows)
-        keys, count = keys * base + digits, count * base
+        keys, count = keys * base, count * base
+        keys += digits
     rows, codes = _renumbered(keys, count)
     return (rows if among is None else among[rows]), codes
 
@@ -205,4 +208,4 @@ def _renumbered(keys: Rows, count: int) -> tuple[Rows, Rows]:
     present = np.flatnonzero(table >= 0)
     rows = table[present]
     table[present] = np.arange(len(present))
-    return rows, table.take(keys)
+    return rows, table.take(keys, mode="clip")

@@ -91,7 +91,7 @@ def test_a_large_frame_leaves_few_rows_to_real_arrays(monkeypatch):
         recorded = bundled(WEST).bill_frame(sites).cents
     first, *later = (call.args for call in blocks.call_args_list)
     assert isinstance(first[3], Recording)
-    assert sum(size for _, _, size in later) < 10
+    assert sum(size for _, _, size, _ in later) < 10
     assert recorded.equals(pl.concat(bundled(WEST).bill_frame(x).cents for x in sites.iter_slices(2000)))
 
 
