@@ -1,18 +1,24 @@
 """A month's million X2 bills of 0243/2023/E from columns in memory, against OpenFisca-Core.
 
 The peer gets the easier job: a model written for this one tariff and for whole months, which checks no input.
-Both get their words already encoded, and return columns of machine numbers. The peer has one thread; Sadzba
-has one for each core, up to four. All take as many turns, one after another, and each one's best time counts.
-Every bill is checked against a separate calculation in whole numbers.
+Both get their words already encoded, and return columns of machine numbers. The peer has one thread. Sadzba runs
+in four processes: on one core and on all, each without and with the extra `jit`. All take as many turns, one
+after another, and each one's best time counts. Every bill is checked against a separate calculation in whole
+numbers.
 """
 
+import os
 import subprocess
 import sys
 import tempfile
 import time
+from contextlib import ExitStack
 from decimal import Decimal
+from importlib.util import find_spec
+from itertools import product
 from pathlib import Path
-from statistics import median
+from statistics import mean, median
+from typing import NamedTuple
 
 import numpy as np
 import polars as pl
@@ -26,7 +32,16 @@ PEER = "OpenFisca-Core>=46,<47"
 BILLS = scaled(1_000_000)
 TURNS = 41
 TARGET = 2.0
-OURS, THEIRS = "Sadzba, whole cents", "OpenFisca-Core"
+CENTS, THEIRS = "whole cents", "OpenFisca-Core"
+CALLS = (CENTS, "amounts as Decimal", "words as text", "with ids", "twelve months mixed")
+
+
+class Setup(NamedTuple):
+    one_core: bool
+    jit: bool
+
+    def __str__(self) -> str:
+        return ("one core" if self.one_core else "all cores") + (", jit" if self.jit else "")
 
 
 def surcharge_table() -> tuple[np.ndarray, np.ndarray]:
@@ -73,45 +88,86 @@ def save_for_peer(sites: pl.DataFrame, path: Path) -> None:
     np.savez(path, **table, **{column.name: column.to_numpy() for column in columns})
 
 
-def main() -> int:
+def bill_in_turns(outputs: str, jit: str) -> None:
+    """Sadzba's side. Makes the call named by each line of standard input, and prints the seconds it took."""
+    if jit != "True":
+        sys.modules["llvmlite"] = None
     decision, sites = sadzba.load("0243/2023/E"), x2_sites(BILLS)
     as_text = sites.with_columns(pl.col("tariff", "rk_type").cast(pl.String))
-    all_year = x2_sites(BILLS, months=12)
     with_ids = sites.with_columns(id=pl.int_range(BILLS).shuffle(5).cast(pl.String).str.zfill(10))
-    calls = {
-        OURS: lambda: decision.bill_frame(sites).cents,
-        "  amounts as Decimal": lambda: decision.bill_frame(sites).bills,
-        "  words as text": lambda: decision.bill_frame(as_text).cents,
-        "  with ids": lambda: decision.bill_frame(with_ids).cents,
-        "  twelve months mixed": lambda: decision.bill_frame(all_year).cents,
-    }
-    seconds: dict[str, list[float]] = {name: [] for name in (*calls, THEIRS)}
+    frames = dict(zip(CALLS, (sites, sites, as_text, with_ids, x2_sites(BILLS, months=12)), strict=True))
+    print(flush=True)
+    for line in sys.stdin:
+        name = line.strip()
+        began = time.perf_counter()
+        batch = decision.bill_frame(frames[name])
+        _ = batch.bills if name == "amounts as Decimal" else batch.cents
+        del batch, _
+        print(time.perf_counter() - began, flush=True)
+    decision.bill_frame(sites).cents.write_ipc(outputs)
+
+
+def started(command: list[object], one_core: bool = False) -> subprocess.Popen[str]:
+    environment = os.environ | ({"POLARS_MAX_THREADS": "1"} if one_core else {})
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
+    process = subprocess.Popen(list(map(str, command)), env=environment, text=True, **pipes)
+    if one_core and hasattr(os, "sched_setaffinity"):
+        os.sched_setaffinity(process.pid, {max(os.sched_getaffinity(0))})
+    return process
+
+
+def seconds_of(process: subprocess.Popen[str], call: str = "") -> float:
+    print(call, file=process.stdin, flush=True)
+    return float(process.stdout.readline())
+
+
+def report(ours: dict[Setup, dict[str, list[float]]], theirs: list[float]) -> None:
+    print(f"{BILLS:,} bills from columns in memory. {THEIRS} makes {BILLS / min(theirs):,.0f} a second.")
+    rows = {"": map(str, ours)}
+    rows["bills a second"] = (f"{BILLS / min(each[CENTS]):,.0f}" for each in ours.values())
+    figures = {call: (call, min) for call in CALLS}
+    # The means have the first call in them, and the compiling.
+    figures |= {f"{CENTS}, by medians": (CENTS, median), f"{CENTS}, by means": (CENTS, mean)}
+    for title, (call, summary) in figures.items():
+        rows[title] = [f"{summary(theirs) / summary(each[call]):.2f} ×" for each in ours.values()]
+    for title, cells in rows.items():
+        print(f"  {title:24}" + "".join(f"{cell:>16}" for cell in cells))
+
+
+def main() -> int:
+    has_jit = find_spec("llvmlite") is not None
+    setups = [Setup(one_core, jit) for jit in sorted({False, has_jit}) for one_core in (True, False)]
+    ours = {setup: {call: [] for call in CALLS} for setup in setups}
+    sites, theirs = x2_sites(BILLS), []
     with tempfile.TemporaryDirectory() as folder:
         inputs, outputs = Path(folder, "inputs.npz"), Path(folder, "outputs.npz")
+        files = {setup: Path(folder, f"{number}.arrow") for number, setup in enumerate(setups)}
         save_for_peer(sites, inputs)
         model = Path(__file__).with_name("openfisca_x2.py")
-        command = [peer_python("openfisca", PEER), model, inputs, outputs]
-        with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True) as peer:
+        with ExitStack() as running:
+            peer = running.enter_context(started([peer_python("openfisca", PEER), model, inputs, outputs]))
+            processes = {}
+            for setup in setups:
+                command = [sys.executable, __file__, files[setup], setup.jit]
+                processes[setup] = running.enter_context(started(command, setup.one_core))
+                processes[setup].stdout.readline()
             for _ in range(TURNS):
-                print(file=peer.stdin, flush=True)
-                seconds[THEIRS].append(float(peer.stdout.readline()))
-                for name, call in calls.items():
-                    began = time.perf_counter()
-                    call()
-                    seconds[name].append(time.perf_counter() - began)
+                theirs.append(seconds_of(peer))
+                for setup, call in product(setups, CALLS):
+                    ours[setup][call].append(seconds_of(processes[setup], call))
+        right = right_cents(sites)
         with np.load(outputs) as amounts:
             their_cents = {name: np.rint(euros.astype(np.float64) * 100) for name, euros in amounts.items()}
+        cents = (pl.read_ipc(file.read_bytes(), columns=list(right)) for file in files.values())
+        wrong = sum(wrong_bills({x.name: x.to_numpy() for x in each}, right) for each in cents)
 
-    right = right_cents(sites)
-    wrong = wrong_bills({column.name: column.to_numpy() for column in calls[OURS]()}, right)
-    ratios = {name: min(seconds[THEIRS]) / min(times) for name, times in seconds.items()}
-    print(f"{BILLS:,} bills from columns in memory")
-    for name, times in seconds.items():
-        usual = f"{median(seconds[THEIRS]) / median(times):.2f} × by medians"
-        print(f"  {name:24}{BILLS / min(times):12,.0f} bills/s {ratios[name]:6.2f} ×  ({usual})")
+    report(ours, theirs)
     print(f"  Wrong by a cent or more: Sadzba {wrong:,}, {THEIRS} {wrong_bills(their_cents, right):,}")
-    return int(not at_least("the peer's speed", ratios[OURS], TARGET) or wrong > 0)
+    if not has_jit:
+        print("  The extra `jit` is not installed, so its figures are missing.")
+    met = [at_least(f"the peer's speed, {x}", min(theirs) / min(ours[x][CENTS]), TARGET) for x in setups]
+    return int(not all(met) or wrong > 0)
 
 
 if __name__ == "__main__":
-    sys.exit(main())
+    sys.exit(bill_in_turns(*sys.argv[1:]) if sys.argv[1:] else main())
