@@ -109,20 +109,26 @@ class Cluster:
             return max(1, sum(self._client.nthreads().values()))
 
     def submit(self, function: Callable[..., Any], calls: Iterable[Call]) -> list[Future]:
-        from dask.task_spec import Task, TaskRef
+        import dask
+        from dask.task_spec import Task
 
+        packed, needs = [], []
+        for call in calls:
+            packed.append(pickle.dumps((function, call.arguments), pickle.HIGHEST_PROTOCOL))
+            needs.append(list(call.needs))
+        if not packed:
+            return []
         # Dask spreads the tasks of one name evenly, rather than by where their inputs lie.
         name = f"{function.__name__.strip('_')}-{secrets.token_hex(16)}"
-        run = Task(None, pkgutil.resolve_name, _RUN)
-        graph = {}
-        for number, call in enumerate(calls):
-            packed = pickle.dumps((function, call.arguments), pickle.HIGHEST_PROTOCOL)
-            needs = (TaskRef(each.key) for each in call.needs)
-            graph[name, number] = Task((name, number), operator.call, run, self._installation, packed, *needs)
-        if not graph:
-            return []
-        with self._failures_worded():
-            futures: list[Future] = self._client.get(graph, list(graph), sync=False)
+        keys = [(name, number) for number in range(len(packed))]
+        runs = [Task(None, pkgutil.resolve_name, _RUN)] * len(keys)
+        installations = [self._installation] * len(keys)
+        # The rows of sites are sent within the tasks on purpose, so that they outlast any worker.
+        quiet = dask.config.set({"distributed.admin.large-graph-warning-threshold": "1 TB"})
+        with quiet, self._failures_worded():
+            futures: list[Future] = self._client.map(
+                operator.call, runs, installations, packed, needs, key=keys, pure=False
+            )
         return futures
 
     def result(self, future: Future) -> Any:

@@ -35,7 +35,7 @@ def _code_digest() -> str:
 INSTALLATION = f"Sadzba {_code_digest()}, Polars {pl.__version__}"
 
 
-def run(installation: str, call: bytes, *needed: Any) -> Any:
+def run(installation: str, call: bytes, needed: list[Any]) -> Any:
     """`call` is a function and its first arguments. It is unpacked only by the code that packed it."""
     if installation != INSTALLATION:
         raise ImportError(f"{INSTALLATION} ≠ {installation}")
