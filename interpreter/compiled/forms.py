@@ -23,16 +23,16 @@ from sadzba.readers.thousands import unsettled
 INPUT_BITS = 128
 _KEPT = 1024
 _SHORT_TEXT = 100
-# A quantity with up to so many decimals is read without `read_value`.
-_DECIMALS = 6
-_MILLION = 1_000_000
+# Enough for a float that was calculated, such as 0.30000000000000004.
+_MOST_DECIMALS = 20
 # No two decimals of 15 digits share a float, so a float that equals one was typed as that one.
-_LARGEST_FLOAT = 10 ** (15 - _DECIMALS)
+_LARGEST_FLOAT = 10**9
 _READ_NUMBER = (
     "{2}(count) if type({0}) is float and {0} >= 0.0 and {0} <= {1} "
     # Adding 2**52 and taking it away rounds a float to a whole number.
     "and (count := {0} * 1e3 + 2.0**52 - 2.0**52) / 1e3 == {0} "
-    "else {0} * 1000 if type({0}) is int and {0} >= 0 and {0} <= {3} else {4}({0}, {5})"
+    "else {0} * 1000 if type({0}) is int and {0} >= 0 and {0} <= {3} "
+    "else (may_have_pairs := True) and {4}({0}, {5})"
 )
 _READ_REPEATED = "type({0}) is str and {1}.get({0}) or {2}({0})"
 _READ_TEXT = "{0} if type({0}) is str and {0}.isascii() and len({0}) <= {1} and {0}.strip() else {2}({0})"
@@ -56,6 +56,7 @@ class Form:
         written, fields = code.variable(), [code.variable() for _ in inputs]
         each = "{}, " * len(inputs)
         code.write(each + "= {}", *fields, written)
+        code.write("may_have_pairs = False")
         places = [at for at, declared in enumerate(inputs) if isinstance(declared.type, Unit)]
         for declared, reader, field in zip(inputs, readers, fields, strict=True):
             if isinstance(declared.type, Unit):
@@ -66,9 +67,22 @@ class Form:
                 code.write("{0} = " + _READ_REPEATED, field, reader.by_text, reader.__call__)
             else:
                 code.write("{0} = " + _READ_TEXT, field, _SHORT_TEXT, reader)
+        _write_all_as_pairs_if_one_is(code, [fields[at] for at in places])
         kinds = "".join("{}, " if is_word(declared) else "type({}), " for declared in inputs)
         code.write(f"return ({kinds}), ({each})", *fields, *fields)
         self.read = code.finish(written)
+
+
+def _write_all_as_pairs_if_one_is(code: Code, quantities: list[Variable]) -> None:
+    """Otherwise each mixture of ints and pairs would be a kind of its own, and be compiled apart."""
+    if quantities:
+        each, types = "{}, " * len(quantities), "type({}), " * len(quantities)
+        statement = f"if may_have_pairs and tuple in ({types}): {each}= {{}}({each})"
+        code.write(statement, *quantities, *quantities, _as_pairs, *quantities)
+
+
+def _as_pairs(*counts: Any) -> list[Any]:
+    return [(each, 1) if type(each) is int else each for each in counts]
 
 
 class Forms:
@@ -170,17 +184,20 @@ class _RepeatedValues:
 
 
 def _quantity_reader(declared: Input, unit: Unit) -> Callable[[Any], Any]:
-    most = _quick_limit(declared, unit) * _MILLION
+    most = _quick_limit(declared, unit)
     suffix = f" {unit}" if str(unit).isalpha() else ""
 
     def read(raw: Any) -> Any:
         # A float's shortest text is the decimal that was typed.
         if type(raw) is str or type(raw) is Decimal or type(raw) is float:
             whole, point, decimals = str(raw).removesuffix(suffix).replace(",", ".").partition(".")
-            if 0 < len(whole) <= 15 and len(point) <= len(decimals) <= _DECIMALS:
-                digits = whole + decimals.ljust(_DECIMALS, "0")
-                if digits.isascii() and digits.isdigit() and (count := int(digits)) <= most:
-                    return (count, 1000) if count % 1000 else count // 1000
+            digits = whole + decimals.ljust(3, "0")
+            is_short = 0 < len(whole) <= 15 and len(point) <= len(decimals) <= _MOST_DECIMALS
+            if is_short and digits.isascii() and digits.isdigit() and int(whole) < most:
+                if len(decimals) <= 3:
+                    return int(digits)
+                count, per_thousandth = int(digits), 10 ** (len(decimals) - 3)
+                return (count, per_thousandth) if count % per_thousandth else count // per_thousandth
         return _read(declared, raw)
 
     return read

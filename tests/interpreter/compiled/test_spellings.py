@@ -25,7 +25,7 @@ reading way: near, far or 1
 charge a = 1 €/kW * x  § 1
 """
 _numerals = st.from_regex(
-    r"[-+ ]?[0-9]{0,8}([., ][0-9]{0,8}){0,2}(e-?[0-9])?( ?(kW|MW|kw|%))? ?", fullmatch=True
+    r"[-+ ]?[0-9]{0,8}([., ][0-9]{0,8}){0,2}([0-9]{14})?(e-?[0-9])?( ?(kW|MW|kw|%))? ?", fullmatch=True
 )
 _equal_ones = [1, 1.0, True, "1", Decimal(1), Decimal("1.0"), Fraction(1), 0, 0.0, -0.0, False, Decimal("-0")]
 _odd = [None, "", " ", "\u200b", " " * 2000, "²", "١", "1_0", "1\n", [1], {}, (1,), b"1", "\ud800", "žilina"]
@@ -48,6 +48,11 @@ def test_odd_values(name):
 )
 def test_every_spelling_of_a_number(name, raw):
     compare(drafted(READS_ALL), SITE | {"x": 1, name: raw}, may_decline=True)
+
+
+def test_contexts_with_finer_figures_in_different_places_share_their_function():
+    finer = [X2 | {"peak": 431.2001}, X2 | {"energy": "90000.00001"}, X2 | {"capacitive": 0.1 + 0.2}]
+    assert len({compare(bundled("0243/2023/E"), each)._workings._plan for each in finer}) == 1
 
 
 @pytest.mark.parametrize(
