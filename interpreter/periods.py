@@ -225,7 +225,7 @@ def _read_months(program: Program, raw: Any) -> list[Period]:
     for number, each in enumerate(entries_of(raw, MONTHS), 1):
         try:
             fields = fold_keys(each, tr("an entry"))
-            dates = _month_dates(fields.pop(MONTH)) if MONTH in fields else {}
+            dates = month_dates(fields.pop(MONTH)) if MONTH in fields else {}
             inputs = read_inputs(program, fields)
             if dates and inputs.keys() & dates:
                 raise ContextError(
@@ -247,7 +247,7 @@ def _read_months(program: Program, raw: Any) -> list[Period]:
     return periods
 
 
-def _month_dates(raw: Any) -> dict[str, Value]:
+def month_dates(raw: Any) -> dict[str, Value]:
     text = tidy(str(raw)) if isinstance(raw, str | date) else ""
     match = next(filter(None, (form.fullmatch(text) for form in _MONTH_FORMS)), None)
     if not (match and 1 <= int(match["month"]) <= 12 and int(match["year"])):

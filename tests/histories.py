@@ -19,7 +19,7 @@ BREAKERS = [25, 32, 40, 50, 63, 80, 100, 125, 160]
 def site_with_history(draw, number, most_entries=12):
     """A month of a site. Its history has lawful values, and an entry may well come after that month."""
     year, on_vn, on_nn, households = DECISIONS[number]
-    start = date(year, draw.randint(8, 12), 1)
+    start = date(year, draw.randint(11, 12), 1)
     count = min(draw.randint(1, most_entries), draw.randint(1, most_entries))
     months = [draw.randint(-60, -40), *sorted(draw.sample(range(-39, 3), count - 1))]
     tariffs = draw.choice([each for each in (on_vn, on_vn, on_nn, households) if each])
@@ -87,3 +87,16 @@ def without_history(site):
         if plain["breaker"] == first:
             plain["breaker"] = int(first.removeprefix("3x"))
     return plain
+
+
+def with_months(draw, site, count):
+    """The site with so many months, up to its own, and their figures."""
+    figures = [name for name in ("energy", "peak") if name in site]
+    months = []
+    for back in reversed(range(count)):
+        start = add_months(site["start"], -back)
+        days = draw.choice([{"month": f"{start:%Y-%m}"}] * 3 + [{"start": start, "end": end_of_month(start)}])
+        months.append(days | {name: round(site[name] * draw.uniform(0.7, 1), 2) for name in figures})
+    return {name: x for name, x in site.items() if name not in ("start", "end", *figures)} | {
+        "months": months
+    }

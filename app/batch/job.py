@@ -1,6 +1,7 @@
 """Bills the parts of a table: by columns, and one row at a time where that leaves a row unsettled."""
 
 from collections.abc import Collection, Mapping, Sequence
+from functools import partial
 from itertools import groupby
 from typing import Any
 
@@ -11,18 +12,18 @@ from numpy.typing import NDArray
 from sadzba.batch.causes import CAUSE as CAUSE
 from sadzba.batch.causes import PLACE
 from sadzba.batch.common_refusals import CommonRefusals, rows_by_version
-from sadzba.batch.listed import price_with_histories
+from sadzba.batch.listed import Priced, has_list, price_months, price_with_histories
 from sadzba.batch.result import Batch
 from sadzba.batch.titles import titles_for
-from sadzba.dsl.core.program import END, ID, START, TARIFF
+from sadzba.dsl.core.program import END, ID, START, TARIFF, Program
 from sadzba.dsl.errors import ContextError, SadzbaError, in_language, tr
 from sadzba.dsl.writing.formatting import from_cents
 from sadzba.engine import Engine, Readings
 from sadzba.interpreter.bill import Bill, cents_of
 from sadzba.interpreter.columns.frames import NOTE_NAMES, NOTES, TOTAL, bill_schema, price_frame
+from sadzba.interpreter.columns.lists import for_listed_months
 from sadzba.interpreter.columns.pricing import BETWEEN_NOTES, join_notes
 from sadzba.interpreter.context import HISTORY, MONTHS
-from sadzba.interpreter.validity import Span
 from sadzba.interpreter.versions import readings_for
 from sadzba.readers.sites.parts import (
     BESIDE_INPUTS,
@@ -85,20 +86,20 @@ class Job:
         return self.traced_in_detail(sites)[:2]
 
     def traced_in_detail(self, sites: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame, Flags]:
-        """As `traced`, and which of the sites have a history or were left to the interpreter."""
+        """As `traced`, and which of the sites have a list, or were left to the interpreter."""
         bills, unsettled = self.by_columns(sites, with_tariff=True)
         bills = bills.with_columns(sites[ROW].cast(pl.Int64))
         bills, rejects, unsettled = self._completed(sites, bills, unsettled)
-        if HISTORY in sites:
-            unsettled |= sites[HISTORY].is_not_null().to_numpy()
-        return bills, rejects, unsettled
+        return bills, rejects, unsettled | has_list(sites, HISTORY)
 
     def _completed(
         self, sites: pl.DataFrame, bills: pl.DataFrame, unsettled: Flags
     ) -> tuple[pl.DataFrame, pl.DataFrame, Flags]:
         for column in sites:
-            if column.name in (FAULT, REMARKS, MONTHS) and column.count():
+            if column.name in (FAULT, REMARKS) and column.count():
                 unsettled |= column.is_not_null().to_numpy()
+        if MONTHS in sites:
+            unsettled |= has_list(sites, MONTHS)
         if NOTE in sites:
             # The months of one row are billed together, or not at all.
             unsettled = sites[ROW].is_in(sites[ROW].filter(unsettled).implode()).to_numpy()
@@ -125,43 +126,70 @@ class Job:
         """A bill for each row, and the rows that the columns decline, whose bills mean nothing."""
         inputs = sites.drop(*BESIDE_INPUTS, MONTHS, strict=False)
 
-        def price(span: Span, readings: Mapping[str, str], rows: pl.DataFrame) -> tuple[pl.DataFrame, Flags]:
-            def price_plain(plain: pl.DataFrame) -> tuple[pl.DataFrame, Flags]:
-                bills, declined = price_frame(
-                    span.program,
-                    plain,
-                    readings,
-                    self._lines,
-                    self._lang,
-                    in_sequence=NOTE in sites,
-                    with_names=self._with_names,
-                )
-                return bills.with_columns(_tariffs(plain)) if with_tariff else bills, declined
-
-            known = rows.select(name for name in rows.columns if name in span.program.inputs)
-            if HISTORY not in rows:
-                return price_plain(known)
-            return price_with_histories(span.program, readings, known, rows[HISTORY], price_plain)
+        def price(program: Program, readings: Mapping[str, str], rows: pl.DataFrame) -> Priced:
+            price_plain = partial(self._priced, program, readings, NOTE in sites, with_tariff)
+            return price_with_histories(program, readings, rows, price_plain)
 
         if len(self.spans) == 1:
-            return price(self.spans[0], self._chosen[0], inputs)
+            return price(self.spans[0].program, self._chosen[0], inputs)
         places, frames = [], []
         unsettled = np.ones(sites.height, np.bool_)
         for span, readings, rows in zip(
             self.spans, self._chosen, rows_by_version(self._engine, inputs), strict=True
         ):
-            bills, unsettled[rows] = price(span, readings, inputs[rows])
+            bills, unsettled[rows] = price(span.program, readings, inputs[rows])
             places.append(rows)
             frames.append(bills)
         order = np.full(sites.height, sum(map(len, places)))
         order[np.concatenate(places)] = np.arange(sum(map(len, places)))
         return pl.concat([*frames, frames[0].clear(1)])[order], unsettled
 
+    def _priced(
+        self,
+        program: Program,
+        readings: Mapping[str, str],
+        in_sequence: bool,
+        with_tariff: bool,
+        plain: pl.DataFrame,
+    ) -> Priced:
+        bills, declined = price_frame(
+            program, plain, readings, self._lines, self._lang, in_sequence, self._with_names
+        )
+        return bills.with_columns(_tariffs(plain)) if with_tariff else bills, declined
+
+    def _by_months(
+        self, sites: pl.DataFrame, places: Places, is_traced: bool
+    ) -> tuple[list[pl.DataFrame], Places]:
+        """The bills of those of these rows whose `months` the columns can price, and the other rows."""
+        if MONTHS not in sites or NOTE in sites:
+            return [], places
+        found: list[pl.DataFrame] = []
+        for at in reversed(range(len(self.spans))):
+            rows = sites[places].with_columns(pl.Series(PLACE, places, pl.Int64))
+            if FAULT in rows:
+                rows = rows.filter(pl.col(FAULT).is_null())
+            price = partial(self._priced_months, at, is_traced)
+            for bills in price_months(self.spans[at].program, self._chosen[at], rows, price):
+                places = np.setdiff1d(places, bills[PLACE].unique().to_numpy(), assume_unique=True)
+                if DOUBTS in sites:
+                    bills = self._with_notes(bills, sites[DOUBTS].gather(bills[PLACE]))
+                found.append(bills.with_columns(sites[ROW].cast(pl.Int64).gather(bills[PLACE])))
+        return found, places
+
+    def _priced_months(self, version: int, with_tariff: bool, months: pl.DataFrame) -> Priced:
+        """Declines also the months that are not of this one of the `spans`."""
+        program = for_listed_months(self.spans[version].program)
+        bills, declined = self._priced(program, self._chosen[version], True, with_tariff, months)
+        is_other = np.ones(months.height, np.bool_)
+        is_other[list(rows_by_version(self._engine, months))[version]] = False
+        return bills, declined | is_other
+
     def _settle(
         self, sites: pl.DataFrame, bills: pl.DataFrame, unsettled: Flags
     ) -> tuple[pl.DataFrame, pl.DataFrame]:
         settled, rejects = [], []
-        at_once, places = self._refused_at_once(sites, np.flatnonzero(unsettled))
+        late, places = self._by_months(sites, np.flatnonzero(unsettled), ROW in bills)
+        at_once, places = self._refused_at_once(sites, places)
         numbered = zip(places.tolist(), each_site(sites[places]), strict=True)
         for row, group in groupby(numbered, lambda each: each[1].row):
             (place, site), *later = group
@@ -172,13 +200,12 @@ class Job:
                 shown_id = None if site.cells.get(ID) is None else str(site.cells[ID])
                 rejects.append((row, shown_id, error.input, error.cite, error.text(self._lang)))
         bills = bills.filter(~unsettled)
-        if settled:
+        if settled or late:
             early = bills.select(pl.Series(PLACE, np.flatnonzero(~unsettled), pl.Int64), pl.all())
             wide = {x: pl.Int128() for row in settled for x in (*self._lines, TOTAL) if abs(row[x]) >= 2**63}
-            late = pl.DataFrame(settled, schema={**early.schema, **wide})
-            bills = (
-                pl.concat([early, late], how="vertical_relaxed").sort(PLACE, maintain_order=True).drop(PLACE)
-            )
+            late.append(pl.DataFrame(settled, schema={**early.schema, **wide}))
+            bills = pl.concat([early, *(each[early.columns] for each in late)], how="vertical_relaxed")
+            bills = bills.sort(PLACE, maintain_order=True).drop(PLACE)
         one_by_one = pl.DataFrame(rejects, schema=REJECTS, orient="row")
         if one_by_one.is_empty():
             return bills, at_once

@@ -13,10 +13,12 @@ import attrs
 import numpy as np
 import polars as pl
 
+from sadzba.dsl.core.program import Program
+from sadzba.dsl.core.types import Plain
 from sadzba.interpreter.columns.cells import distinct_cells
 from sadzba.interpreter.columns.masks import Mask, Rows, collapsed, rows_of
 from sadzba.interpreter.columns.numbers import Array
-from sadzba.interpreter.context import MAX_ENTRIES, fold_name
+from sadzba.interpreter.context import MAX_ENTRIES, MONTH, fold_name
 from sadzba.readers.tables.thousands import is_text
 from sadzba.readers.thousands import DOUBTFUL
 
@@ -33,6 +35,7 @@ _HEAD = re.compile(
 _TAIL = rf"^{_SPACE}(?:{_TEXT}|{_NUMBER}|true|false|null){_SPACE}(?:\}}{_SPACE}(?:\]{_SPACE})?)?$"
 # What a piece starts or ends: nothing, an entry, or an entry and the list. Any other text is `_UNREAD`.
 _NOTHING, _ENTRY, _LIST, _UNREAD = range(4)
+_STRING, _FLAG, _NUMERAL = range(3)
 # Whether such a text is in thousands depends on the rest of its row. A number of JSON's own never is.
 _DOUBTFUL = "|".join(DOUBTFUL.values())
 _DOUBTFUL_STRING = '^"' + DOUBTFUL["."].removeprefix("^")
@@ -61,6 +64,10 @@ class Entries:
         return np.diff(self.firsts, append=self.size)
 
     @cached_property
+    def lasts(self) -> Rows:
+        return self.firsts + self.counts - 1
+
+    @cached_property
     def rows(self) -> Rows:
         """The row of each entry."""
         return np.repeat(np.arange(len(self.firsts)), self.counts)
@@ -77,12 +84,10 @@ class Entries:
             self.unread[self.rows[rows_of(entries, self.size)]] = True
 
 
-def read_entries(column: pl.Series, names: Collection[str], flags: Collection[str]) -> Entries | None:
-    """The column has no null. `names` are those that an entry may have, and `flags` those that can be `true`.
-
-    Gives None if no row of such a column can be read.
-    """
+def read_entries(program: Program, column: pl.Series, names: Collection[str]) -> Entries | None:
+    """The column has no null. `names` are those that an entry may have. None if no row can be read."""
     known = {name.casefold(): name for name in names}
+    flags = [name for name, declared in program.inputs.items() if declared.type is Plain.FLAG]
     entries = None
     if column.dtype == pl.String:
         entries = _from_json(column, known, flags)
@@ -107,7 +112,7 @@ def _from_structs(column: pl.Series, known: Mapping[str, str]) -> Entries | None
     for name, cells in zip(names, structs.struct.unnest(), strict=True):
         if cells.dtype.is_nested() or cells.dtype == pl.Object:
             entries.leave(cells.is_not_null().to_numpy())
-        elif cells.count():
+        else:
             if is_text(cells.dtype):
                 cells = cells.cast(pl.String)
                 entries.leave(collapsed(cells.str.contains(_DOUBTFUL).fill_null(False).to_numpy()))
@@ -181,10 +186,13 @@ class _Pieces:
         self.starts = np.array(list(map(_started_by, matches)), np.uint8).take(head_of_piece)
 
         tails, tail_of_piece = _encoded(after.fill_null(""))
-        ends, is_flag, values = _parsed(tails)
+        ends, kinds, values = _parsed(tails)
         self.ends = ends.to_numpy().take(tail_of_piece)
-        takes_flag = np.array([name in flags for name in named]).take(head_of_piece)
-        is_unread = (self.ends == _UNREAD) | (is_flag.to_numpy().take(tail_of_piece) & ~takes_flag)
+        # As a cell, `true` is read alike only by a flag, and `10.2023` would become a month.
+        misread = np.array([_NUMERAL if name == MONTH else _FLAG for name in named])
+        is_unread = kinds.to_numpy().take(tail_of_piece) == misread.take(head_of_piece)
+        is_unread &= ~np.array([name in flags for name in named]).take(head_of_piece)
+        is_unread |= self.ends == _UNREAD
         is_unread |= self.names == len(found)
         self.starts[is_unread], self.ends[is_unread] = _UNREAD, _UNREAD
 
@@ -200,7 +208,7 @@ class _Pieces:
 
 
 def _parsed(tails: pl.Series) -> pl.DataFrame:
-    """Of each text after a colon: what it ends, whether it is `true` or `false`, and its value as a cell."""
+    """Of each text after a colon: what it ends, the kind of its value, and that value as a cell."""
     tail, written = pl.col("tail"), pl.col("written")
     ends = (
         pl.when(~tail.str.contains(_TAIL) | written.str.contains(_DOUBTFUL_STRING))
@@ -211,12 +219,19 @@ def _parsed(tails: pl.Series) -> pl.DataFrame:
         .then(_ENTRY)
         .otherwise(_NOTHING)
     )
+    kind = (
+        pl.when(written.str.starts_with('"'))
+        .then(_STRING)
+        .when((written == "true") | (written == "false"))
+        .then(_FLAG)
+        .otherwise(_NUMERAL)
+    )
     return (
         pl.LazyFrame({"tail": tails})
         .with_columns(tail.str.strip_chars_end(_SPACES), written=tail.str.strip_chars(_SPACES + "}]"))
         .select(
             ends=ends.cast(pl.UInt8),
-            is_flag=(written == "true") | (written == "false"),
+            kind=kind.cast(pl.UInt8),
             value=pl.when(written != "null").then(written.str.strip_chars('"')),
         )
         .collect(engine="in-memory")

@@ -1,6 +1,6 @@
 """What is worked out once for a tariff, and serves every block of its rows."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from functools import lru_cache
 
 import attrs
@@ -41,7 +41,9 @@ def plan_for(
     """
     carried: frozenset[str] = frozenset()
     if in_sequence:
-        carried = frozenset(carry.input.name for carry in program.carries)
+        # What holds `once` is true of the contract's first day only.
+        once = (name for name in columns if program.inputs[name].once)
+        carried = frozenset([*once, *(carry.input.name for carry in program.carries)])
         uneventful = (_requirement_against(program, event) for event in program.events)
         program = attrs.evolve(program, requirements=(*program.requirements, *uneventful))
     special = specialise(program, dict(known), absent=program.inputs.keys() - columns - carried)
@@ -105,7 +107,7 @@ def _requirement_against(program: Program, event: st.Event) -> st.Requirement:
     It keeps the event's guards up to the first that one row cannot answer by itself.
     """
     guards = []
-    for guard in event.guards:
+    for guard in _taken_apart(program, event.guards):
         names = program.closure([guard.condition])
         looks_around = any(isinstance(x, ex.Aggregate | ex.OverTime) for x in ex.walk(guard.condition))
         if looks_around or any(name in program.varies or program.is_of_a_period(name) for name in names):
@@ -113,3 +115,17 @@ def _requirement_against(program: Program, event: st.Event) -> st.Requirement:
         guards.append(guard)
     no = ex.Literal(False, position=event.position, type=Plain.FLAG)
     return st.Requirement(None, no, tuple(guards), st.Message(Text(""), ()), None, position=event.position)
+
+
+def _taken_apart(program: Program, guards: Iterable[st.Guard]) -> Iterator[st.Guard]:
+    """`only when a and b` is `only when a` and `only when b`, also where a name stands for `a and b`."""
+    for guard in guards:
+        condition = guard.condition
+        rule = program.values.get(condition.name) if isinstance(condition, ex.Name) else None
+        if guard.wanted and isinstance(condition, ex.Binary) and condition.operator == "and":
+            sides = (attrs.evolve(guard, condition=side) for side in (condition.left, condition.right))
+            yield from _taken_apart(program, sides)
+        elif guard.wanted and rule and rule.name in program.varies and rule.base and not rule.cases:
+            yield from _taken_apart(program, [*rule.guards, attrs.evolve(guard, condition=rule.base)])
+        else:
+            yield guard

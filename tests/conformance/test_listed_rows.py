@@ -1,4 +1,4 @@
-"""Rows with a `history`: the columns give the reference's bill, or leave the row to the reference."""
+"""Rows with a `history` or `months`: the columns give the reference's bills, or leave the row to it."""
 
 import json
 import random
@@ -8,7 +8,7 @@ from decimal import Decimal
 
 import polars as pl
 import pytest
-from histories import DECISIONS, as_json, site_with_history
+from histories import DECISIONS, as_json, site_with_history, with_months, without_history
 
 import sadzba
 from conformance.case import CHANGE, MONTHS, all_cases
@@ -55,24 +55,37 @@ ODD_VALUES = [
 
 def check(decision, sites, readings=None):
     """Holds the table against the reference, and gives the rows that the columns billed."""
-    program, numbered = engine_of(decision).program, sites.with_row_index(ROW)
-    bills, refusals = [], {}
+    engine, numbered = engine_of(decision), sites.with_row_index(ROW)
+    bills, refusals, one_by_one = [], {}, set()
     for site in each_site(numbered):
         try:
-            bills += map(
-                outcome_of_bill, bill_context(program, site.context, choose_readings(program, readings))
-            )
+            bills += map(outcome_of_bill, reference_bills(engine, site.context, readings))
         except sadzba.SadzbaError as error:
             refusals[site.row] = error.message
-    job = Job(engine_of(decision), readings)
-    cents, rejects, _ = job._completed(numbered, *job.by_columns(numbered))
+
+    class Watched(Job):
+        def _bills(self, months):
+            one_by_one.add(months[0].row)
+            return super()._bills(months)
+
+    cents, rejects = Watched(engine, readings).traced(numbered)
     assert dict(rejects.select("row", "cause").iter_rows()) == refusals
-    assert list(map(outcome_of, sadzba.Batch(cents, rejects, 0).bills.iter_rows(named=True))) == bills
-    return numbered.filter(~job.by_columns(numbered)[1])[ROW].to_list()
+    in_euros = sadzba.Batch(cents.drop(ROW, "tariff"), rejects, 0).bills
+    assert list(map(outcome_of, in_euros.iter_rows(named=True))) == bills
+    return sorted(set(cents[ROW]) - one_by_one)
+
+
+def reference_bills(engine, context, readings):
+    if engine.is_operator:
+        return engine.bills(context, readings)
+    return bill_context(engine.program, context, choose_readings(engine.program, readings))
 
 
 def in_json(contexts, draw):
-    return [each | {"history": as_json(draw, each["history"])} for each in contexts]
+    return [
+        each | {name: as_json(draw, each[name]) for name in ("history", "months") if name in each}
+        for each in contexts
+    ]
 
 
 def usual_sites(number, count):
@@ -227,3 +240,85 @@ def test_a_traced_bill_has_the_tariff_in_force():
     sites = as_frame([{**JANUARY, "tariff": "T1", "history": json.dumps(history)}])
     bills, _ = Job(engine_of(PLAIN)).traced(sites.with_row_index(ROW))
     assert bills["tariff"].to_list() == ["T2"]
+
+
+def sites_with_months(number, count):
+    """Every other one has a history."""
+    contexts, draw = usual_sites(number, count)
+    contexts[::2] = map(without_history, contexts[::2])
+    return [with_months(draw, each, draw.randint(1, 4)) for each in contexts], draw
+
+
+@pytest.mark.parametrize("number", DECISIONS)
+def test_usual_months_are_billed_in_columns(number):
+    contexts, draw = sites_with_months(number, 20)
+    sites = pl.DataFrame(in_json(contexts, draw), infer_schema_length=None)
+    assert check(bundled(number), sites) == list(range(20))
+
+
+ODD_MONTHS = [
+    *({"month": x} for x in ("10.2023", 10.2023, "2023-13", "2023-12", "2030-01", "", None, True)),
+    *({"energy": x} for x in ("1.250", "1 MWh", -1, None, "")),
+    {"start": "2023-08-02", "end": "2023-08-01"},
+    {"end": None},
+    {"previous_billed_rk": 900},
+    {"months": None},
+]
+
+
+@pytest.mark.parametrize("number", [*DECISIONS, "51174103"])
+def test_odd_months(number):
+    contexts, draw = sites_with_months(number if number in DECISIONS else "0148/2023/E", 120)
+    inputs = engine_of(bundled(number)).program.inputs
+    for context in contexts:
+        for odd in draw.sample(ODD_VALUES + ODD_MONTHS * 2, draw.choice([0, 1, 1, 2])):
+            is_cell = odd.keys() <= inputs.keys() and not isinstance(next(iter(odd.values())), list | dict)
+            draw.choice([*context["months"], *context.get("history", ())[-1:], *[context] * is_cell]).update(
+                odd
+            )
+        if draw.random() < 0.1:
+            draw.shuffle(context["months"])
+    assert 20 < len(check(bundled(number), as_frame(in_json(contexts, draw)))) < 100
+
+
+def test_the_months_of_the_cases():
+    by_columns = 0
+    for case in all_cases():
+        for question in (x.question for x in case.expectations if "months" in x.question.context):
+            if "earlier_months" not in question.context:
+                rows = as_frame(in_json([question.context], random.Random(1)))
+                by_columns += len(check(sadzba.Decision(case.program), rows, question.readings))
+    assert by_columns > 3
+
+
+@pytest.mark.parametrize(
+    ("rules", "in_columns"),
+    [
+        ("", [0, 1, 2]),
+        ("input last: kW\ncarry rk to last", [0, 1, 2]),
+        ("input last: kW\ninverse = 1 kW * (1 kW / rk)\ncarry inverse to last", [1, 2]),
+        ("input last: kW\ncarry rk to last\ncharge y = 1 €  § 2\n  only when last is given", []),
+        ("on 2030-02-01  § 2\n  only when rk > 6 kW\n  sets rk = 1 kW", []),
+    ],
+)
+def test_months_that_bear_on_each_other_are_left(rules, in_columns):
+    decision = draft(f"input rk: kW\ncharge x = 1 €/kW * rk  § 1\n{rules}")
+    months = [[{"month": "2030-01", "rk": rk}, {"month": date(2030, 2, 1), "rk": 5}] for rk in (0, 9, None)]
+    rows = in_json([{"tariff": "T1", "rk": 7, "months": each} for each in months], random.Random(1))
+    assert check(decision, as_frame(rows)) == in_columns
+
+
+def test_months_as_lists_of_structs_among_plain_rows():
+    def site(*months):
+        return {"tariff": "T1", "rk": 1, "months": [{"month": x, "rk": None} for x in months]}
+
+    plain = {"tariff": "T1", "rk": 2, **JANUARY}
+    rows = [site("2030-01", "3/2030"), plain, site("2030-01", None), site(), site("2030-05") | JANUARY]
+    assert check(PLAIN, pl.DataFrame([*rows, site("2031-12")])) == [0, 1, 5]
+
+
+def test_a_doubtful_number_is_noted_on_each_month():
+    months = json.dumps([{"month": "2030-01"}, {"month": "2030-02"}])
+    bills = PLAIN.bill_frame(as_frame([{"tariff": "T1", "rk": "1,250", "months": months}])).bills
+    assert bills["total"].to_list() == [1_250_000] * 2
+    assert bills["notes"].str.contains("three decimals").to_list() == [True, True]
