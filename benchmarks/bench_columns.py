@@ -1,10 +1,10 @@
 """A month's million X2 bills of 0243/2023/E from columns in memory, against OpenFisca-Core.
 
 The peer gets the easier job: a model written for this one tariff and for whole months, which checks no input.
-Both get their words already encoded, and return columns of machine numbers. The peer has one thread. Sadzba runs
-in four processes: on one core and on all, each without and with the extra `jit`. All take as many turns, one
-after another, and each one's best time counts. Every bill is checked against a separate calculation in whole
-numbers.
+Both get their words already encoded, and return columns of machine numbers. The peer has one thread. Sadzba
+runs in four processes: on one core and on all, each without and with the extra `jit`. All take as many turns,
+one after another, and each one's best time counts; the other forms of the job take only every fifth turn.
+Every bill is checked against a separate calculation in whole numbers.
 """
 
 import os
@@ -151,9 +151,9 @@ def main() -> int:
                 command = [sys.executable, __file__, files[setup], setup.jit]
                 processes[setup] = running.enter_context(started(command, setup.one_core))
                 processes[setup].stdout.readline()
-            for _ in range(TURNS):
+            for turn in range(TURNS):
                 theirs.append(seconds_of(peer))
-                for setup, call in product(setups, CALLS):
+                for setup, call in product(setups, [CENTS] if turn % 5 else CALLS):
                     ours[setup][call].append(seconds_of(processes[setup], call))
         right = right_cents(sites)
         with np.load(outputs) as amounts:
