@@ -145,9 +145,7 @@ def print_sizing(month: Cost, memory: float) -> None:
     """In proportion. That errs on the safe side, since what a run costs only once is multiplied too."""
     command, scheduler, workers = (each * COUNTRY / SITES / 60 for each in month[:3])
     print(f"Extrapolated, not run: {COUNTRY:,} sites for a month, on cores and disks like these")
-    print(
-        f"  minutes of processor time: command {command:.1f}, scheduler {scheduler:.1f}, workers {workers:.1f}"
-    )
+    print(f"  processor minutes: command {command:.1f}, scheduler {scheduler:.1f}, workers {workers:.1f}")
     print(f"  the command's memory: {memory / 1e9:.1f} GB")
     for count in (2, 8, 32):
         # The scheduler works while the workers do, and the command mostly before and after them.

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping
+from datetime import date
 from fractions import Fraction
 from functools import lru_cache
 from math import lcm
@@ -57,6 +58,8 @@ class Measured:
     warnings: tuple[str, ...]
 
 
+_CELLS_KEPT = 10_000
+
 # For each row of a site.
 SiteResult = dict[int, Months | SadzbaError]
 
@@ -82,21 +85,33 @@ def measure_sites(program: Program, sites: Iterable[Mapping[str, Any]], source: 
     return portfolio.measure()
 
 
-def read_site(
-    program: Program, site: Mapping[str, Any], used: list[str]
-) -> tuple[dict[str, Any], SadzbaError | None]:
-    """Those of the inputs `used` that can be read, and the first fault. A sound row always has an `id`."""
-    inputs: dict[str, Any] = {}
-    fault = None
-    for name in used:
-        try:
-            if (raw := site.get(name)) is not None and not is_blank(raw):
-                inputs[name] = read_value(program.inputs[name], raw)
-        except ContextError as error:
-            fault = fault or error.with_traceback(None)
-    if fault is None:
-        inputs.setdefault(ID, "")
-    return inputs, fault
+class SiteReader:
+    """Reads the inputs that measuring needs. Most cells of a table repeat others, and are read only once."""
+
+    def __init__(self, program: Program) -> None:
+        self._inputs = {name: program.inputs[name] for name in inputs_used(program)}
+        self._known = lru_cache(_CELLS_KEPT, typed=True)(self._value)
+
+    def read(self, site: Mapping[str, Any]) -> tuple[dict[str, Any], SadzbaError | None]:
+        """Those that can be read, and the first fault. A sound row always has an `id`."""
+        inputs: dict[str, Any] = {}
+        fault = None
+        for name in self._inputs:
+            if (raw := site.get(name)) is None:
+                continue
+            may_repeat = name != ID and type(raw) in (str, int, float, date)
+            try:
+                value = self._known(name, raw) if may_repeat else self._value(name, raw)
+                if value is not None:
+                    inputs[name] = value
+            except ContextError as error:
+                fault = fault or error.with_traceback(None)
+        if fault is None:
+            inputs.setdefault(ID, "")
+        return inputs, fault
+
+    def _value(self, name: str, raw: object) -> object:
+        return None if is_blank(raw) else read_value(self._inputs[name], raw)
 
 
 def with_notes(months: pl.DataFrame, notes: Mapping[str, str]) -> pl.DataFrame:
@@ -112,7 +127,7 @@ class Portfolio:
 
     def __init__(self, program: Program, source: MeterSource) -> None:
         self._program, self._source = program, source
-        self._used = inputs_used(program)
+        self._reader = SiteReader(program)
         self._channels = {each.source.name for each in program.meters.values()}
         self._pools = Pools(program, source)
         self._faults: dict[int, SadzbaError] = {}
@@ -122,7 +137,7 @@ class Portfolio:
     def add(self, rows: Iterable[tuple[int, Mapping[str, Any]]]) -> None:
         """Each row with its number."""
         for row, site in rows:
-            self._inputs[row], fault = read_site(self._program, site, self._used)
+            self._inputs[row], fault = self._reader.read(site)
             if fault:
                 self._faults[row] = fault
             else:

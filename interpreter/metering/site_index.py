@@ -12,7 +12,7 @@ import polars as pl
 
 from sadzba.dsl.core.program import ID, Program
 from sadzba.interpreter.metering.pools import pools_of
-from sadzba.interpreter.metering.portfolio import inputs_used, read_site
+from sadzba.interpreter.metering.portfolio import SiteReader
 from sadzba.readers.meter.clock import Integers
 from sadzba.readers.meter.sites import site_key
 
@@ -28,10 +28,10 @@ class KeyedRows:
 
 
 def keyed(program: Program, cells: pl.DataFrame) -> KeyedRows:
-    used = inputs_used(program)
+    reader = SiteReader(program)
     sites, pools = [], {}
     for row, site in enumerate(cells.iter_rows(named=True)):
-        inputs, fault = read_site(program, site, used)
+        inputs, fault = reader.read(site)
         sites.append(None if fault else site_key(inputs[ID]))
         if own := [pool for _, pool in pools_of(program, inputs)]:
             pools[row] = own

@@ -153,7 +153,7 @@ def cut(piece: Piece, source: MeterSource) -> list[Piece]:
     except MeterError:
         return [piece]
     rows = math.ceil(min(height / piece.worth, _MOST_ROWS) / BATCH_ROWS) * BATCH_ROWS
-    if rows >= height:
+    if not 0 < rows < height:
         return [piece]
     return [attrs.evolve(piece, rows=range(at, min(at + rows, height))) for at in range(0, height, rows)]
 
@@ -161,7 +161,7 @@ def cut(piece: Piece, source: MeterSource) -> list[Piece]:
 def _height_if_divisible(file: MeterFile, source: MeterSource) -> int:
     """0 unless each batch can be read without those before it.
 
-    That rules out times and values as text, where earlier rows show how dates and numbers are written.
+    That rules out values as text, where earlier rows show which sign is the decimal one.
     """
     if not file.is_parquet:
         return 0
@@ -172,10 +172,10 @@ def _height_if_divisible(file: MeterFile, source: MeterSource) -> int:
         if len(headers) != 1 or headers[0].days:
             return 0
         (header,) = headers
-        columns = [header.stamp, header.date, header.until, *(each.column for each in header.values)]
         types = table.frame.collect_schema().dtypes()
-        if any(is_text(types[each.index]) for each in columns if each):
+        if any(is_text(types[each.column.index]) for each in header.values):
             return 0
-        # What is wrong with the titles is better found once.
-        next(read_batches(file, source))
-        return table.height()
+        height = table.height()
+        # What is wrong with the titles, or makes the file indivisible, is better found once.
+        next(read_batches(attrs.evolve(file, rows=range(min(height, BATCH_ROWS))), source))
+        return height

@@ -76,6 +76,11 @@ class StampReader:
         self._order = order
         self._spelled = spelled
 
+    @property
+    def order(self) -> str | None:
+        """Of the day and the month, as given or as the rows so far have shown it."""
+        return self._order
+
     def read(self, column: pl.Series, dates: pl.Series | None = None) -> Stamps:
         """`dates` completes the cells that have only a time. Left empty, a date is the one above."""
         stamps = self._read(column)

@@ -39,6 +39,10 @@ from sadzba.readers.tables.table import FrameTable, Table
 _DAYS_AT_ONCE = 5000
 
 
+class IndivisibleError(MeterError):
+    """A range of a file's rows cannot be read without the others. The file is then read whole."""
+
+
 def read_batches(file: MeterFile, source: MeterSource) -> Iterator[Batch]:
     """Raises MeterError for a fault of the whole file."""
     with file.reading():
@@ -86,7 +90,10 @@ def _table_batches(table: Table, header: Header, source: MeterSource, in_folder:
             for number, frame in chain([first], frames):
                 size = _DAYS_AT_ONCE if header.days else frame.height
                 for offset in range(0, frame.height, size):
-                    yield reader.read(number + offset, frame.slice(offset, size))
+                    batch = reader.read(number + offset, frame.slice(offset, size))
+                    if isinstance(table, FrameTable) and table.rows and reader.has_learnt:
+                        raise IndivisibleError(table.name)
+                    yield batch
     except MeterError as error:
         note_titles(error, tuple(table.head[header.row]))
         raise
@@ -129,6 +136,11 @@ class _TableReader:
         self._in_folder = in_folder
         if refusal := unheeded_factor(factors_stated(header), source, in_folder):
             raise located(table.name, refusal)
+
+    @property
+    def has_learnt(self) -> bool:
+        """Whether its first rows have decided how the later ones' times are read."""
+        return self._spans or self._stamps.order != self._source.dates
 
     def read(self, first_number: int, frame: pl.DataFrame) -> Batch:
         header, frame = self._header, self._units_apart(frame)

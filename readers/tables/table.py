@@ -1,6 +1,7 @@
 """A table of cells, whatever file it comes from, read a batch at a time."""
 
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from datetime import date
 
 import polars as pl
@@ -53,21 +54,32 @@ class FrameTable(Table):
         return FrameTable(self.name, self.frame.with_columns(pl.nth(column).cast(pl.Categorical)), self.rows)
 
     def batches(self, header: int, columns: Sequence[int]) -> Batches:
-        number, last = 1, self.height()
+        rows = range(self.height()) if self.rows is None else self.rows
         chosen = self.frame.select(pl.nth(column).alias(str(column)) for column in columns)
-        if self.rows is not None:
-            number, last = self.rows.start + 1, self.rows.stop
-            chosen = chosen.slice(self.rows.start, len(self.rows))
-        for batch in chosen.collect_batches(chunk_size=BATCH_ROWS):
-            yield number, batch
-            number += batch.height
-        # Where a reader's thread fails, Polars just ends the batches.
-        if number - 1 != last:
-            stated = self.height()
-            message = tr("{found} of its {stated} rows can be read", found=number - 1, stated=stated)
-            raise EOFError(
-                message if number <= stated else tr("it does not hold the number of rows that it states")
-            )
+        streamed = chosen if self.rows is None else chosen.slice(rows.start, len(rows))
+        done = found = rows.start
+        # At damage, the stream fails or just ends, and by chance how far before it, since it reads ahead.
+        with suppress(pl.exceptions.PolarsError, pl.exceptions.PanicException):
+            for batch in streamed.collect_batches(chunk_size=BATCH_ROWS):
+                found += batch.height
+                if batch.height < min(BATCH_ROWS, rows.stop - done):
+                    break
+                yield done + 1, batch
+                done += batch.height
+        if done > rows.stop:
+            raise EOFError(tr("it does not hold the number of rows that it states"))
+        for first in range(done, rows.stop, BATCH_ROWS):
+            count = min(BATCH_ROWS, rows.stop - first)
+            try:
+                batch = chosen.slice(first, count).collect()
+            except pl.exceptions.PanicException:
+                raise self._cut_short(max(found, first)) from None
+            if batch.height < count:
+                raise self._cut_short(first + batch.height)
+            yield first + 1, batch
+
+    def _cut_short(self, found: int) -> EOFError:
+        return EOFError(tr("{found} of its {stated} rows can be read", found=found, stated=self.height()))
 
     def height(self) -> int:
         return int(self.frame.select(pl.len()).collect().item())

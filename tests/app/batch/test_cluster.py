@@ -111,14 +111,15 @@ def alike(cluster, monkeypatch):
     return outcome_of_both
 
 
-def after_results(monkeypatch, count, action):
-    """Has the command stop for `action` once it has so many results."""
+def midway_through(monkeypatch, task, action):
+    """Has the command stop for `action` before it waits for the second result of such a task."""
     result, results = clusters.Cluster.result, []
 
     def counted(self, future):
-        results.append(future.key)
-        if len(results) == count + 1:
-            action()
+        if future.key[0].startswith(task):
+            results.append(future.key)
+            if len(results) == 2:
+                action()
         return result(self, future)
 
     monkeypatch.setattr(clusters.Cluster, "result", counted)
@@ -161,16 +162,16 @@ def test_one_file_of_many_row_groups(alike, out):
     assert (status, json.loads(printed)["bills"], len(files)) == (1, 120, 2)
 
 
-@pytest.mark.parametrize(("results", "order"), [(3, "start"), (5, "start"), (3, "id")])
-def test_a_worker_killed_while_it_holds_meter_data(alike, cluster, monkeypatch, results, order):
-    """Among the reports of the four pieces, or when the parcels are being opened."""
+@pytest.mark.parametrize(("task", "order"), [("take", "start"), ("open_parcels", "start"), ("take", "id")])
+def test_a_worker_killed_while_it_holds_meter_data(alike, cluster, monkeypatch, task, order):
+    """Among the reports of the pieces, or when the parcels are being opened."""
     save_sites(90).sort(order, maintain_order=True).write_parquet("meter")
 
     def kill_the_busiest():
         held = cluster.client.has_what()
         cluster.kill(max(held, key=lambda worker: len(held[worker])))
 
-    after_results(monkeypatch, results, kill_the_busiest)
+    midway_through(monkeypatch, task, kill_the_busiest)
     assert json.loads(alike(*METERED, "--json")[1])["bills"] == 180
     assert len(cluster.workers) == 1
 
@@ -179,7 +180,7 @@ def test_a_worker_killed_among_rows_of_totals(alike, cluster, monkeypatch):
     os.mkdir("sites")
     for part in range(12):
         households(2000, 2000 * part).write_parquet(f"sites/part.{part}.parquet")
-    after_results(monkeypatch, 3, lambda: cluster.kill(min(cluster.workers)))
+    midway_through(monkeypatch, "run_part", lambda: cluster.kill(min(cluster.workers)))
     *_, files = alike("batch", WEST, "sites")
     ids = [pl.read_csv(each, infer_schema=False)["id"] for each in files.values()]
     assert pl.concat(ids).sort().equals(households(24_000)["id"]) and len(cluster.workers) == 1
@@ -256,6 +257,27 @@ def test_a_damaged_file_takes_no_worker_down(alike, cluster):
     whole = Path("meter/s03.parquet").read_bytes()
     Path("meter/s03.parquet").write_bytes(whole[:20] + b"\xff" * 200 + whole[220:])
     assert "s03.parquet is damaged" in alike(*METERED)[2]
+    assert cluster.client.run(os.getpid) == cluster.workers
+
+
+def test_a_reader_that_aborts_takes_no_worker_down(cluster):
+    def make_readers_abort():
+        from sadzba.batch import meter_tasks
+
+        meter_tasks.sound = meter_tasks._with_index
+        meter_tasks._with_index = lambda *_: meter_tasks.call_in_subprocess(os._exit, 134)
+
+    def mend_readers():
+        from sadzba.batch import meter_tasks
+
+        meter_tasks._with_index = meter_tasks.sound
+
+    save_files(save_sites(3))
+    cluster.client.run(make_readers_abort)
+    status, printed, complaint, files = outcome(*METERED, "--scheduler", cluster.address)
+    cluster.client.run(mend_readers)
+    warning, _, complaint = complaint.partition("\n")
+    assert "a worker's reader crashed" in warning and (status, printed, complaint, files) == outcome(*METERED)
     assert cluster.client.run(os.getpid) == cluster.workers
 
 

@@ -13,7 +13,9 @@ from sadzba.batch.job import Job
 from sadzba.batch.workers import LocalWorkers
 from sadzba.decision import engine_of
 from sadzba.meter import Meter, MeterError
+from sadzba.readers.meter.pieces import cut, pieces_of
 from sadzba.readers.sites.parts import frame_parts
+from sadzba.readers.tables.table import BATCH_ROWS
 from support import bundled
 from tables import as_frame
 
@@ -183,7 +185,7 @@ def test_reading_options_reach_the_workers(tmp_path, compared):
 
 
 def test_a_file_that_turns_bad_halfway_is_spoilt_from_there_on(tmp_path, compared):
-    # A line among the rows that states a multiplier, in the third batch.
+    # A line among the rows that states a multiplier, in the 53rd site.
     is_remark = pl.int_range(pl.len()) == 300_000
     data = loads().with_columns(
         id=pl.when(is_remark).then(pl.lit("Konštanta: 40")).otherwise("id"),
@@ -193,7 +195,27 @@ def test_a_file_that_turns_bad_halfway_is_spoilt_from_there_on(tmp_path, compare
     loads(["t1", "t2"]).write_csv(tmp_path / "more.csv")
     both = compared(contracts(2), Meter(tmp_path))
     assert "row 300001: a multiplier is stated" in both["warnings"][0]
-    assert max(each["id"] for each in both["bills"] if each["id"] != "given") < "s47"
+    assert max(each["id"] for each in both["bills"] if each["id"] != "given") < "s52"
+
+
+@pytest.mark.parametrize(("form", "pieces"), [("%Y-%m-%dT%H:%M%:z", 4), ("%d/%m/%Y %H:%M", 1)])
+def test_times_as_text_are_cut_only_where_earlier_rows_do_not_explain_them(tmp_path, compared, form, pieces):
+    path = by_site(tmp_path, loads().with_columns(pl.col("start").dt.strftime(form)))
+    loads(["t1"]).write_csv(tmp_path / "more.csv")
+    (piece,) = pieces_of(Meter(path), 4)
+    assert len(cut(piece, Meter(path))) == pieces
+    assert len(compared(contracts(4), Meter(tmp_path))["bills"]) > 100
+
+
+def test_a_damaged_file_gives_the_same_sites_however_far_its_reader_had_read_ahead(tmp_path, compared):
+    whole = by_site(tmp_path, loads()).read_bytes()
+    at = len(whole) * 3 // 4
+    (tmp_path / "all.parquet").write_bytes(whole[:at] + b"\xff" * 100_000 + whole[at + 100_000 :])
+    loads(["t1"]).write_csv(tmp_path / "more.csv")
+    both = compared(as_frame([{"id": site, **X2, "end": "2023-02-28"} for site in IDS]), Meter(tmp_path))
+    assert "all.parquet is damaged" in both["warnings"][0]
+    # All the batches before the row group that is damaged, the seventh.
+    assert len(both["bills"]) == 2 * (300_000 // BATCH_ROWS * BATCH_ROWS // len(STARTS))
 
 
 def test_options_are_proposed_as_on_one_machine(tmp_path, workers):
