@@ -1,7 +1,6 @@
 """Reads files in processes of their own.
 
-On a damaged Parquet file, Polars may abort or print a panic, and Python can prevent neither. Several such
-processes also put several cores to work.
+On a damaged Parquet file, Polars may abort or print a panic, and Python can prevent neither.
 """
 
 import atexit
@@ -28,8 +27,6 @@ _START = (
 )
 _VALUES_KEPT = 4
 _OBJECTS_BETWEEN_COLLECTIONS = 50_000
-# Each holds Polars and a few batches, some 200 MB.
-_MOST_PROCESSES = 8
 # Starting Polars takes longer than reading most files, so a process waits this long for more work.
 _IDLE_SECONDS = 60
 # Each waiting process, with the id of the one that started it, and when it was last used.
@@ -71,13 +68,6 @@ def call_in_subprocess(work: Callable[..., _Item], *arguments: Any) -> _Item:
 
 def _as_one_item(work: Callable[..., _Item], *arguments: Any) -> list[_Item]:
     return [work(*arguments)]
-
-
-def pool_size() -> int:
-    """One process for each core that this one may use."""
-    if hasattr(os, "sched_getaffinity"):
-        return min(len(os.sched_getaffinity(0)), _MOST_PROCESSES)
-    return min(os.cpu_count() or 1, _MOST_PROCESSES)
 
 
 def start_early_for(path: Path, module: str) -> None:

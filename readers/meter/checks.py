@@ -105,7 +105,8 @@ class RowChecks:
             for key, failing in regrouped(cells, rows.values, self._table.delimiter).items():
                 yield check(key, failing, why_regrouped)
         texts = {key: written(frame, each.name) for key, each in cells.items() if is_text(each.dtype)}
-        self._thousands.learn(texts.values())
+        if not self._thousands.learn(texts.values()):
+            return
         for key, column in texts.items():
             refused, noted = self._thousands.doubts(column)
             if refused is not None:

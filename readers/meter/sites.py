@@ -16,6 +16,7 @@ import numpy as np
 from sadzba.dsl.errors import SadzbaError, joined, quoted, tr
 from sadzba.dsl.units import tidy
 from sadzba.readers.meter import clock
+from sadzba.readers.meter.ahead import opened_ahead
 from sadzba.readers.meter.errors import MeterError
 from sadzba.readers.meter.files import SKIPPED_NOTE, MeterFile, files_of, read_safely
 from sadzba.readers.meter.mixed import Mixed, by_site, dealt
@@ -23,7 +24,6 @@ from sadzba.readers.meter.proposals import with_proposal
 from sadzba.readers.meter.rows import Batch, Findings, Rows
 from sadzba.readers.meter.series import Series, make_series
 from sadzba.readers.meter.source import MeterSource, spelling
-from sadzba.readers.meter.table_reader import holds_meter_data, read_batches
 
 Result = TypeVar("Result")
 IDS_LISTED = 5
@@ -223,12 +223,12 @@ class Reading(Generic[Result]):
 
     def _batches(self) -> Iterator[tuple[MeterFile, Batch]]:
         faults = self._survey.faults
-        for file in self._files:
+        for file, batches_of_file in opened_ahead(self._files, self._source):
             try:
-                if not (file.is_expected or holds_meter_data(file, self._source)):
+                if (batches := batches_of_file()) is None:
                     self._survey.skipped.append(file.name)
                     continue
-                for batch in read_batches(file, self._source):
+                for batch in batches:
                     for written, findings in batch.findings.items():
                         if (site := self._site(file, written)) is not None:
                             self._meet(site)

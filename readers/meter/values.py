@@ -18,7 +18,7 @@ from sadzba.dsl.errors import Message, joined, tr
 from sadzba.dsl.units import read_number, tidy
 from sadzba.readers.meter.clock import Flags
 from sadzba.readers.meter.titles import fold
-from sadzba.readers.tables.columns import as_text, distinct, read_each
+from sadzba.readers.tables.columns import as_lines, as_text, distinct, read_each
 from sadzba.readers.tables.table import UNCALCULATED, unit_of, why_uncalculated
 
 # A channel, and which of the columns that are added up for it.
@@ -75,7 +75,11 @@ def read_values(column: pl.Series) -> Floats:
 
 def has_units(column: pl.Series) -> bool:
     """Whether the first cells are typed with their unit, or one of them is a unit alone below the title."""
-    return column.dtype == pl.String and bool(column.drop_nulls().head(3).str.contains(_WITH_UNIT).any())
+    if column.dtype != pl.String:
+        return False
+    first = column.drop_nulls().head(3)
+    has_letters = any(sign.isalpha() for cell in first for sign in cell)
+    return has_letters and bool(first.str.contains(_WITH_UNIT).any())
 
 
 def units_apart(column: pl.Series) -> tuple[pl.Series, pl.Series]:
@@ -182,8 +186,9 @@ def _with_doubtful_sign(columns: Mapping[Key, pl.Series], delimiter: str) -> dic
         return sum(int(each.str.contains(pattern, literal=literal).sum()) for each in columns.values())
 
     unusual, usual = (",", ".") if delimiter == "," else (".", ",")
-    if not (signed := count(unusual, literal=True)):
+    if not any(unusual in as_lines(each).item() for each in columns.values()):
         return {}
+    signed = count(unusual, literal=True)
     if others := count(usual, literal=True):
         cells_with = {unusual: signed, usual: others}
         pattern = _GROUPED.format("." if cells_with[","] >= cells_with["."] else ",")
