@@ -1,11 +1,12 @@
 """Quarter-hour meter data in Python. Importing this module is cheap; reading needs the extra `tables`."""
 
-from contextlib import AbstractContextManager
+from contextlib import AbstractContextManager, suppress
 from datetime import datetime
 from decimal import Decimal
 
 from sadzba import lazy_types
 from sadzba.decision import Decision, engine_of
+from sadzba.dsl.core.program import Program
 from sadzba.dsl.errors import tr
 from sadzba.dsl.extras import needs_extra
 from sadzba.readers.meter.errors import MeterError
@@ -26,10 +27,14 @@ class Meter(MeterSource):
 
     def months(self, decision: Decision | None = None) -> "list[lazy_types.MeterMonth]":
         """Each site's figures for each calendar month; with a decision, those of its time bands too."""
-        with _reading():
-            from sadzba.interpreter.metering.summary import summarise
+        from sadzba.readers.subprocesses import Crash, call_in_subprocess, is_named_parquet
 
-        return summarise(self, engine_of(decision).program if decision else None)
+        program = engine_of(decision).program if decision else None
+        if is_named_parquet(self.data):
+            # It is read there anyway, and so only that process imports Polars. A crash is explained below.
+            with suppress(Crash):
+                return call_in_subprocess(_months, self, program)
+        return _months(self, program)
 
     def load(self) -> list[tuple[datetime, Decimal | None]]:
         """One site's quarter-hours: the start by the local clock, and the mean kW, or None in a gap."""
@@ -37,6 +42,13 @@ class Meter(MeterSource):
             from sadzba.interpreter.metering.summary import load_curve
 
         return load_curve(self)
+
+
+def _months(source: MeterSource, program: Program | None) -> "list[lazy_types.MeterMonth]":
+    with _reading():
+        from sadzba.interpreter.metering.summary import summarise
+
+    return summarise(source, program)
 
 
 def _reading() -> AbstractContextManager[None]:

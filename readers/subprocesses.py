@@ -25,6 +25,12 @@ _Item = TypeVar("_Item")
 _START = (
     f"import pickle, sys; sys.path[:] = pickle.load(sys.stdin.buffer);import {__name__}; {__name__}.serve()"
 )
+_SETTINGS = {
+    # Polars hands this to its allocator, which otherwise gives back the pages that the next batch needs.
+    "_RJEM_MALLOC_CONF": "dirty_decay_ms:10000",
+    # NumPy starts threads for linear algebra, which is never used here.
+    "OPENBLAS_NUM_THREADS": "1",
+}
 _VALUES_KEPT = 4
 _OBJECTS_BETWEEN_COLLECTIONS = 50_000
 # Starting Polars takes longer than reading most files, so a process waits this long for more work.
@@ -73,9 +79,17 @@ def _as_one_item(work: Callable[..., _Item], *arguments: Any) -> list[_Item]:
 def start_early_for(path: Path, module: str) -> None:
     """If the path looks like Parquet, a process imports the module now, while this one imports its own."""
     with suppress(OSError):
-        is_parquet = path.suffix.lower() == ".parquet" or (path.is_dir() and any(path.glob("*.parquet")))
-        if is_parquet and not _waiting:
+        if is_named_parquet(path) and not _waiting:
             _waiting.append((_start(module), os.getpid(), time.monotonic()))
+
+
+def is_named_parquet(path: object) -> bool:
+    """Whether it is the path of a regular file with such a name, or of a folder that has one."""
+    if not isinstance(path, str | os.PathLike):
+        return False
+    if os.path.isdir(path):
+        return any(Path(path).glob("*.parquet"))
+    return os.path.isfile(path) and Path(path).suffix.lower() == ".parquet"
 
 
 class Reused(Generic[_Item]):
@@ -101,8 +115,7 @@ def _unpickled(data: bytes) -> Reused[Any]:
 def _start(*modules: str) -> "subprocess.Popen[bytes]":
     # -P, so that a user's csv.py in the working folder is not imported.
     command, pipe = [sys.executable, "-P", "-c", _START, *modules], subprocess.PIPE
-    # Polars hands this to its allocator, which otherwise gives back the pages that the next batch needs.
-    environment = {**os.environ, "_RJEM_MALLOC_CONF": "dirty_decay_ms:10000"}
+    environment = {**os.environ, **_SETTINGS}
     process = subprocess.Popen(command, stdin=pipe, stdout=pipe, stderr=subprocess.DEVNULL, env=environment)
     _send(process, pickle.dumps(sys.path))
     return process
