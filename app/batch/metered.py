@@ -87,19 +87,30 @@ def metered_parts(
     measured = measured or read_safely(_measure, source, versions, wanted, _measure_here)
     unread += measured.unread
     warnings += measured.warnings
-    outcomes = pl.concat([measured.months, measured.faults], how="diagonal").rename(
+    months = measured.months.rename(
         {months_frame.ROW: _PLACE, months_frame.NOTE: NOTE, months_frame.REMARKS: REMARKS}
     )
+    faults = measured.faults.rename({months_frame.ROW: _PLACE}).sort(_PLACE)
     del measured
-    outcomes = outcomes.sort(_PLACE, maintain_order=True)
-    step = max(1, _BILLS_IN_A_PART * sum(sites.height for _, sites in tables) // max(1, outcomes.height))
+    if not months[_PLACE].is_sorted():
+        # A column at a time, so that millions of months are not held twice.
+        order = months.select(pl.arg_sort_by(_PLACE, maintain_order=True)).to_series()
+        for name in months.columns:
+            months = months.with_columns(months[name].gather(order))
+    rows = sum(sites.height for _, sites in tables)
+    step = max(1, _BILLS_IN_A_PART * rows // max(1, months.height + faults.height))
     first = 0
     for file, sites in tables:
         for some in sites.iter_slices(step):
-            low, high = outcomes[_PLACE].search_sorted(pl.Series([first, first + some.height]), side="left")
-            own = outcomes[low:high]
+            both = [_of_rows(each, first, some.height) for each in (months, faults)]
+            own = pl.concat(both, how="diagonal").sort(_PLACE, maintain_order=True)
             yield _MeteredPart(some[own[_PLACE] - first], {}, file, measured=own.drop(_PLACE), spans=versions)
             first += some.height
+
+
+def _of_rows(outcomes: pl.DataFrame, first: int, count: int) -> pl.DataFrame:
+    low, high = outcomes[_PLACE].search_sorted(pl.Series([first, first + count]), side="left")
+    return outcomes[low:high]
 
 
 def _measure_shared(
