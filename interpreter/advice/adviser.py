@@ -268,7 +268,7 @@ def _plain(program: Program, values: Mapping[str, Value]) -> Values:
 def _requests(program: Program, plan: Checked) -> Iterator[PlannedRequest]:
     documents = {verdict.effective: verdict.documents for verdict in plan.verdicts}
     for asked in plan.asked:
-        if asked.values:
+        if asked.is_request:
             text = contract_in_words(program, asked.values)
             values = _plain(program, asked.values)
             yield PlannedRequest(

@@ -28,12 +28,16 @@ from sadzba.interpreter.refusals import MissingInput
 
 @attrs.frozen
 class Asked:
-    """One advised entry. `cite` is the clause of its deadline."""
+    """One advised entry. `cite` is the clause of its deadline.
+
+    Without a history, the first entry may only repeat the context's contract, and is then no request.
+    """
 
     day: date
     values: Mapping[str, Value]
     submitted: date
     cite: str | None
+    is_request: bool
 
 
 @attrs.frozen
@@ -101,6 +105,7 @@ class Planner:
         changed = changes(values, scope.before.inputs if scope.before else self.site.contract(0).inputs)
         if self._names_tariff and not scope.before:
             changed = {TARIFF: values[TARIFF], **changed}
+        is_request = bool(changed)
         if in_full and (changed.keys() - {TARIFF} or not scope.before):
             repeated = {
                 x: value for x, value in values.items() if x != TARIFF and not isinstance(value, bool)
@@ -112,7 +117,7 @@ class Planner:
             submitted, cite = step.day - ONE_DAY, None
         # The tariff first, then in the order in which the decision declares its inputs.
         names = sorted((x for x in scope.program.inputs if x in changed), key=lambda name: name != TARIFF)
-        return Asked(step.day, {name: changed[name] for name in names}, submitted, cite)
+        return Asked(step.day, {name: changed[name] for name in names}, submitted, cite, is_request)
 
     def _entry(self, asked: Asked) -> Values:
         inputs = self.site.contract(self.site.first).program.inputs

@@ -163,6 +163,18 @@ def test_without_a_history_the_contract_in_the_context_is_the_start():
     holds(bundled(SEO), context, free)
 
 
+def test_the_contract_in_the_context_is_no_request():
+    context = {"tariff": "X2", "mrk": 1000, "rk": 600, "rk_type": "12m"}
+    steady = bundled(SEO).advise(context | {"months": months([600] * 3)})
+    assert (steady.requests, steady.history[0]["rk"]) == ((), "600")
+    rising = bundled(SEO).advise(context | {"months": months([600, 600, 900])})
+    assert [(str(x.effective), x.values["rk"]) for x in rising.requests] == [("2024-03-01", "900")]
+    # What the context leaves open is still to be asked for.
+    del context["rk"]
+    (request,) = bundled(SEO).advise(context | {"months": months([600] * 3)}).requests
+    assert (str(request.effective), request.values["rk"]) == ("2024-01-01", "600")
+
+
 def test_a_lower_mrk_is_suggested_apart():
     context = site([100] * 3, 2026)
     advice = bundled(IKA).advise(context)
