@@ -1,9 +1,11 @@
 """`sadzba serve`: runs the HTTP service and the workbench."""
 
+import signal
 import socket
 from contextlib import closing
 from ipaddress import ip_address
 from pathlib import Path
+from queue import SimpleQueue
 
 import click
 
@@ -31,6 +33,7 @@ _STANDARD_ERROR = 2
 @lang_option
 def command(host: str, port: int, folder: Path | None, token_file: Path | None, lang: str) -> None:
     """Serve the HTTP routes, and the workbench at /. Ctrl-C or SIGTERM stops it; SIGHUP reloads decisions."""
+    hangups = _collect_hangups()
     with needs_extra("serve", tr("the service")):
         from sadzba.service.log import BackgroundWriter, Log
         from sadzba.service.running import BACKLOG, Server
@@ -54,9 +57,18 @@ def command(host: str, port: int, folder: Path | None, token_file: Path | None, 
                 len(service.decisions.served.listing),
                 address=f"http://{host_in_url}:{port}/",
             )
-            server.take_signals()
+            server.take_signals(hangups)
             print_lines([greeting], err=True)
             server.run([listener])
+
+
+def _collect_hangups() -> "SimpleQueue[None]":
+    """From before the slow start: a SIGHUP then would end the process, and systemd would not restart it."""
+    # This queue is safe to use in a signal handler.
+    hangups: SimpleQueue[None] = SimpleQueue()
+    if hasattr(signal, "SIGHUP"):
+        signal.signal(signal.SIGHUP, lambda *_: hangups.put(None))
+    return hangups
 
 
 def _warnings_without_a_token(address: str) -> list[str]:

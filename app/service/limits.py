@@ -14,7 +14,12 @@ METER_BYTES = 16 * 1024 * 1024
 TEXT_BYTES = METER_BYTES
 # A meter file in Base64, with a context and a draft.
 UPLOAD_BYTES = METER_BYTES * 4 // 3 + 2 * BODY_BYTES
-# A body so small, with no list of months or history, is billed at once and not sent to a worker.
-QUICK_BYTES = 4096
+# One bill within these is made in the server's own process. Even interpreted, it takes milliseconds.
+QUICK_BYTES = 8 * 1024
+QUICK_HISTORY_ENTRIES = 36
+# How many pairs of a decision and a list of add-ons that process loads. The rest stay with the workers.
+QUICK_ADDON_SETS = 64
+# The requests that may wait on one connection before it is no longer read.
+PIPELINED = 32
 SECONDS = 30
 REQUESTS_WAITING = 256

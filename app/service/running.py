@@ -35,16 +35,12 @@ class Server(uvicorn.Server):
         # For each connection that waits for its client: its request and unsent bytes, and since when.
         self._waiting: dict[Any, tuple[tuple[object, int], float]] = {}
 
-    def take_signals(self) -> None:
-        """SIGTERM and Ctrl-C stop the service, with status 0. SIGHUP has it read its decisions again."""
+    def take_signals(self, hangups: "SimpleQueue[None]") -> None:
+        """SIGTERM and Ctrl-C stop the service, with status 0. Each hangup has it read its decisions again."""
         # uvicorn raises the signal again once it has stopped, and that then comes here.
         for number in (signal.SIGTERM, signal.SIGINT):
             signal.signal(number, self.handle_exit)
-        if hasattr(signal, "SIGHUP"):
-            # This queue is safe to use in a signal handler.
-            asked: SimpleQueue[None] = SimpleQueue()
-            signal.signal(signal.SIGHUP, lambda *_: asked.put(None))
-            Thread(target=self._reload_when_asked, args=(asked,), daemon=True).start()
+        Thread(target=self._reload_when_asked, args=(hangups,), daemon=True).start()
 
     def handle_exit(self, sig: int, frame: Any) -> None:
         # A second Ctrl-C does not wait for running requests.

@@ -9,6 +9,7 @@ import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
+from unittest.mock import Mock
 
 import httpx
 import psutil
@@ -16,6 +17,8 @@ import pytest
 
 from sadzba.commands.serve import _warnings_without_a_token
 from sadzba.dsl.errors import SadzbaError
+from sadzba.service import limits
+from sadzba.service.connections import _Flow
 from sadzba.service.log import BackgroundWriter
 from sadzba.service.tokens import configured_token
 from serving import OWN, OWN_TEXT, SLOW_DRAFT, fill_folder, serving
@@ -30,8 +33,8 @@ ADDON = "addon extra\nuse parts/extra\n"
 
 
 @contextmanager
-def started(*arguments, **timeouts):
-    prelude = "from sadzba.service import limits, timeouts\nlimits.SECONDS = 600\n"
+def started(*arguments, prelude="", **timeouts):
+    prelude += "from sadzba.service import limits, timeouts\nlimits.SECONDS = 600\n"
     prelude += f"vars(timeouts).update({timeouts})"
     with (
         serving(*arguments, prelude=prelude) as server,
@@ -83,7 +86,7 @@ def test_sighup_replaces_the_whole_set_or_nothing(tmp_path):
 
     def totals():
         """From the server's own process, from a worker, and from files that a worker checks anew."""
-        kinds = ({}, {"explain": True}, {"addons": ["extra"]})
+        kinds = ({}, {"explain": True}, {"addons": ["extra"], "explain": True})
         return [client.post("/v1/bill", json=BILL | kind).json()["total"] for kind in kinds]
 
     def reload(name, text):
@@ -137,6 +140,48 @@ def test_clients_that_stall_or_leave_are_let_go():
         eventually(lambda: [x["status"] for x in events(server, "request")].count(499) == 10)
         assert client.post("/workbench/align", json={"draft": "# Nothing\n"}).is_success
         assert slow_requests(client) == 0
+
+
+@pytest.mark.slow
+def test_a_sighup_during_the_start_is_a_reload():
+    prelude = "import signal, sadzba.service.tokens as tokens\n"
+    prelude += "tokens.configured_token = lambda _: signal.raise_signal(signal.SIGHUP)\n"
+    with started(prelude=prelude) as (server, _):
+        eventually(lambda: events(server, "reloaded"))
+
+
+@pytest.mark.slow
+def test_clients_that_pipeline_are_answered_or_let_go(folder):
+    with started("--decisions", folder) as (server, client), ThreadPoolExecutor(1) as aside:
+        for body in (BILL, BILL | {"explain": True}):
+            sending(client, post(b"/v1/bill", body) * 20).close()
+        with sending(client, post(b"/workbench/check", {"draft": SLOW_DRAFT}) + post(b"/v1/bill", BILL)):
+            eventually(lambda: slow_requests(client) == 1)
+        eventually(lambda: slow_requests(client) == 0)
+
+        # Many more than are read ahead.
+        requests = post(b"/v1/bill", BILL) * 3000 + b"GET /v1/health HTTP/1.0\r\n\r\n"
+        with sending(client, b"") as connection:
+            aside.submit(connection.sendall, requests)
+            assert connection.makefile("rb").read().count(b'"total":"5.00"') == 3000
+        assert "ERROR" not in server.log()
+
+
+def test_a_connection_is_not_read_while_many_of_its_requests_wait():
+    transport, waiting = Mock(), [None] * (limits.PIPELINED + 1)
+    flow = _Flow(transport, waiting)
+    flow.pause_reading()
+    flow.resume_reading()
+    transport.resume_reading.assert_not_called()
+    waiting.pop()
+    flow.resume_reading()
+    transport.resume_reading.assert_called_once()
+
+
+def test_what_is_not_http_is_refused_with_a_code(client):
+    with sending(client, b"GET /v1/schema?decision=a b HTTP/1.1\r\n\r\n") as connection:
+        head, _, body = connection.makefile("rb").read().partition(b"\r\n\r\n")
+    assert (head[:12], json.loads(body)["error"]["code"]) == (b"HTTP/1.1 400", "invalid_request")
 
 
 @pytest.mark.slow
