@@ -1,7 +1,8 @@
 """Requests per second and p99 latency of `POST /v1/bill`, beside an empty FastAPI route.
 
-Eight connections send the cases of tests/cases in turn, and each bill's total is checked. The empty route is
-an `async` GET with no body, under the same uvicorn. The rounds alternate, and the median of each counts.
+Eight connections send the cases of tests/cases in turn, and each bill's total is checked. A second load is
+what a billing system sends: a month with a history and the add-on `owed`. The empty route is an `async` GET
+with no body, under the same uvicorn. The rounds alternate, and the median of each counts.
 The service writes its access log to a file. With the path of another installation's Python as an argument,
 that one's service is measured too; on a busy machine, compare the servers' CPU times.
 """
@@ -57,12 +58,23 @@ def bill_exchanges():
     """Each request as it goes over the wire, with what its answer must hold."""
     for case in map(json.loads, CASES.read_text(encoding="utf-8").splitlines()):
         if total := case["expect"].get("total"):
-            body = json.dumps({name: case.get(name) for name in ("decision", "context", "readings")})
-            head = "POST /v1/bill HTTP/1.1\r\nHost: localhost\r\nContent-Type: application/json"
-            yield (
-                f"{head}\r\nContent-Length: {len(body)}\r\n\r\n{body}".encode(),
-                f'"total":"{total}"'.encode(),
-            )
+            yield exchange({name: case.get(name) for name in ("decision", "context", "readings")}, total)
+
+
+def invoice_exchanges():
+    """The same month after histories of 1 to 12 entries. tests/app/service/test_owed_served.py adds it up."""
+    month = {"tariff": "X2", "start": "2023-03-01", "end": "2023-03-31", "mrk": 500}
+    month |= {"peak": 431.2, "energy": 90000}
+    entries = [{"start": f"2022-{at:02}-01", "rk": 388 + at, "rk_type": "12m"} for at in range(1, 13)]
+    for first in range(12):
+        context = month | {"history": entries[first:]}
+        yield exchange({"decision": "0243/2023/E", "context": context, "addons": ["owed"]}, "7793.39")
+
+
+def exchange(request, total):
+    body = json.dumps(request)
+    head = "POST /v1/bill HTTP/1.1\r\nHost: localhost\r\nContent-Type: application/json"
+    return f"{head}\r\nContent-Length: {len(body)}\r\n\r\n{body}".encode(), f'"total":"{total}"'.encode()
 
 
 def is_whole(answer):
@@ -111,6 +123,8 @@ def main():
         ):
             service = stack.enter_context(server(python, "-m", "sadzba", "serve", "--port"))
             loads[name] = (*service, list(bill_exchanges()))
+            if python == sys.executable:
+                loads["with history and owed"] = (*service, list(invoice_exchanges()))
         # The first round is not counted: in it, each kind of context is compiled.
         _, *rounds = ([measure(*load) for load in loads.values()] for _ in range(1 + ROUNDS))
     rates = []

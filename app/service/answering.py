@@ -11,6 +11,7 @@ from starlette.types import Receive, Scope
 from sadzba.dsl.errors import SadzbaError, tr
 from sadzba.service import limits
 from sadzba.service.reloading import CurrentDecisions
+from sadzba.service.request_models import PricedQuestion, parse_request
 from sadzba.service.request_reading import SentTooSlowly, TooLarge, read_request
 from sadzba.service.routes import ROUTES, Raw, Reply, Route, language_asked, refusal, reply
 from sadzba.service.workers import Busy, Stopped, TooSlow, Workers
@@ -55,7 +56,7 @@ class Answerer:
         if may_be_quick and (made := reply(self._decisions.served, route.path, raw, only_if_quick=True)):
             return made
         try:
-            return await self._from_a_worker(route, raw, receive)
+            status, body = await self._from_a_worker(route, raw, receive)
         except TooSlow:
             message = tr(
                 "this takes longer than the limit of {seconds} s; ask for less at a time",
@@ -68,6 +69,15 @@ class Answerer:
         except Stopped:
             message = tr("the service is stopping; send this request again")
             return refusal(503, SadzbaError(message, code="unavailable"), language_asked(raw))
+        if may_be_quick and status == 200:
+            self._prepare_for_the_next(route, raw)
+        return status, body
+
+    def _prepare_for_the_next(self, route: Route, raw: Raw) -> None:
+        """Once a worker has billed with some add-ons, this process loads them too, and needs no worker."""
+        request = parse_request(route.request_model, raw)
+        if isinstance(request, PricedQuestion) and request.addons:
+            self._decisions.make_ready(request.decision, request.addons)
 
     async def _from_a_worker(self, route: Route, raw: Raw, receive: Receive) -> Reply:
         call = asyncio.create_task(self.workers[route.group].call(route.path, raw))

@@ -9,10 +9,11 @@ import sadzba
 from sadzba.difference import naming_the_side
 from sadzba.dsl.core.program import TARIFF, Program
 from sadzba.dsl.errors import SadzbaError
-from sadzba.interpreter.context import read_value
+from sadzba.interpreter.context import HISTORY, read_value
 from sadzba.readers.context_file import check_commas
 from sadzba.reports.description import describe
 from sadzba.reports.explanations import as_object
+from sadzba.service import limits
 from sadzba.service import request_models as models
 from sadzba.service.input_schema import input_schema
 from sadzba.service.served_decisions import ServedDecisions
@@ -27,10 +28,15 @@ def bill(served: ServedDecisions, request: models.BillQuestion) -> Answer:
     return as_object(rules.bill(request.context, request.readings), request.explain, request.lang)
 
 
-def is_plain_bill(served: ServedDecisions, request: models.BillQuestion) -> bool:
+def is_quick_bill(served: ServedDecisions, request: models.BillQuestion) -> bool:
     """Whether the bill needs no file and no long work, so that it can be made in the server's own process."""
-    has_lists = any(isinstance(value, list) for value in request.context.values())
-    return request.decision in served.ready and not (has_lists or request.addons or request.explain)
+    if request.explain or not served.is_ready(request.decision, request.addons):
+        return False
+    return all(
+        name.casefold() == HISTORY and len(value) <= limits.QUICK_HISTORY_ENTRIES
+        for name, value in request.context.items()
+        if isinstance(value, list)
+    )
 
 
 def bills(served: ServedDecisions, request: models.BatchQuestion) -> Answer:
@@ -62,9 +68,10 @@ def change(served: ServedDecisions, request: models.ChangeQuestion) -> Answer:
 
 
 def settle(served: ServedDecisions, request: models.SettleQuestion) -> Answer:
-    """The corrective bill for the context's `months`."""
+    """The corrective bill for the context's `months`, or for those of a meter file."""
     rules = served.decision(request.decision, request.addons)
-    settlement = rules.settle(request.context, request.readings, rule=request.rule)
+    measured = request.meter.opened() if request.meter else None
+    settlement = rules.settle(request.context, request.readings, rule=request.rule, meter=measured)
     return as_object(settlement, request.explain, request.lang)
 
 

@@ -2,8 +2,11 @@
 
 import logging
 import pickle
+from collections.abc import Sequence
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
+from threading import Lock, Thread
 
 from sadzba.dsl.errors import DecisionError, SadzbaError
 from sadzba.loading.finder import Finder, Named
@@ -17,14 +20,14 @@ class _DecisionSet:
     """The folder at one moment. A request with add-ons checks its files anew, but from this copy."""
 
     def __init__(self, folder: Named | None) -> None:
-        snapshot = Snapshot()
-        with snapshot.in_use():
+        self.snapshot = Snapshot()
+        with self.snapshot.in_use():
             finder = Finder(folder)
             self.served = ServedDecisions(finder.folder)
             # By IČO or name: what is wrong only between files that are each sound.
             self.unusable = self._unusable_operators() | self._unusable_addons(finder)
         # Pickled before any request can touch it.
-        self.work = pickle.dumps(partial(_reply_from, snapshot, self.served))
+        self.work = pickle.dumps(partial(_reply_from, self.snapshot, self.served))
 
     def _unusable_operators(self) -> dict[str, SadzbaError]:
         errors = {}
@@ -64,6 +67,8 @@ class CurrentDecisions:
         self._folder = folder
         self._log = log
         self._current = _DecisionSet(folder)
+        # One thread at a time loads files beside the event loop.
+        self._loading = Lock()
 
     @property
     def served(self) -> ServedDecisions:
@@ -73,10 +78,27 @@ class CurrentDecisions:
         """`reply` under these decisions, pickled for the workers."""
         return self._current.work
 
+    def make_ready(self, name: str, addons: Sequence[str]) -> None:
+        """Starts to load a decision with add-ons in this process, unless something else is being loaded."""
+        current = self._current
+        if current.served.can_be_made_ready(name, addons) and self._loading.acquire(blocking=False):
+            Thread(target=self._load_with_addons, args=(current, name, addons), daemon=True).start()
+
+    def _load_with_addons(self, current: _DecisionSet, name: str, addons: Sequence[str]) -> None:
+        try:
+            # A reload may have taken the add-on away. The workers then give the refusal.
+            with suppress(SadzbaError), current.snapshot.in_use():
+                current.served.make_ready(name, addons)
+        except Exception as fault:
+            self._log.event(logging.ERROR, "fault", trace=trace_of(fault))
+        finally:
+            self._loading.release()
+
     def reload(self) -> None:
         """Reads the folder again, while other threads answer. If a file is broken, nothing changes."""
         try:
-            new = _DecisionSet(self._folder)
+            with self._loading:
+                new = _DecisionSet(self._folder)
         except SadzbaError as error:
             self._refuse([error])
             return

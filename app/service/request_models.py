@@ -163,6 +163,7 @@ class MeterQuestion(BillQuestion):
 
 
 class SettleQuestion(PricedQuestion):
+    meter: MeterUpload | None = None
     rule: str | None = Field(None, description="The settlement to make, where several apply.")
     explain: bool = Field(False, description="Adds in words how the figures and corrections came about.")
 

@@ -54,11 +54,11 @@ def _always(served: ServedDecisions, request: InLanguage) -> bool:
 ROUTES = {
     route.path: route
     for route in (
-        Route("POST", "/v1/bill", handlers.bill, response_models.Bill, is_quick=handlers.is_plain_bill),
+        Route("POST", "/v1/bill", handlers.bill, response_models.Bill, is_quick=handlers.is_quick_bill),
         Route("POST", "/v1/bills", handlers.bills, response_models.Batch, limits.BATCH_BYTES),
         Route("POST", "/v1/meter", handlers.meter, response_models.Bills, limits.UPLOAD_BYTES),
         Route("POST", "/v1/change", handlers.change, response_models.Verdict),
-        Route("POST", "/v1/settle", handlers.settle, response_models.Settlement),
+        Route("POST", "/v1/settle", handlers.settle, response_models.Settlement, limits.UPLOAD_BYTES),
         Route(
             "POST", "/v1/reconcile", invoices.reconcile, response_models.Reconciliation, limits.UPLOAD_BYTES
         ),

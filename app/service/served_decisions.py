@@ -21,6 +21,7 @@ from sadzba.loading.finder import Finder
 from sadzba.loading.loader import load_text
 from sadzba.readers.text import read_text
 from sadzba.reports.description import summary
+from sadzba.service.limits import QUICK_ADDON_SETS
 
 DRAFT_NAME = "draft.tariff"
 
@@ -43,6 +44,7 @@ class ServedDecisions:
         for ico in filter(None, {each.ico for each in decisions}):
             with suppress(SadzbaError):
                 self.ready[ico] = self._catalogue.load(ico)
+        self._ready_with_addons: dict[tuple[str, ...], Decision] = {}
         self._shared_files = dict(sources.shared_files())
         if folder := self._catalogue.folder:
             used = [Path(name) for each in programs for name in each.sources]
@@ -54,9 +56,24 @@ class ServedDecisions:
 
     def decision(self, name: str, addons: Sequence[str] | None = None) -> Decision:
         """By its number, or all of an operator's versions by its IČO."""
-        if name in self.ready and not addons:
-            return self.ready[name]
-        return self._catalogue.load(name, addons or ())
+        return self._if_ready(name, addons) or self._catalogue.load(name, addons or ())
+
+    def is_ready(self, name: str, addons: Sequence[str] | None) -> bool:
+        """Whether `decision` gives it without a search or a file."""
+        return self._if_ready(name, addons) is not None
+
+    def can_be_made_ready(self, name: str, addons: Sequence[str]) -> bool:
+        has_room = len(self._ready_with_addons) < QUICK_ADDON_SETS
+        return has_room and name in self.ready and not self.is_ready(name, addons)
+
+    def make_ready(self, name: str, addons: Sequence[str]) -> None:
+        """Loads the decision with these add-ons, and keeps it."""
+        self._ready_with_addons[name, *addons] = self._catalogue.load(name, addons)
+
+    def _if_ready(self, name: str, addons: Sequence[str] | None) -> Decision | None:
+        if addons:
+            return self._ready_with_addons.get((name, *addons))
+        return self.ready.get(name)
 
     def version(self, number: str) -> Decision:
         """By its number. An IČO is refused."""

@@ -1,5 +1,6 @@
 import json
 from concurrent.futures import ThreadPoolExecutor
+from datetime import datetime, timedelta
 
 import httpx
 import jsonschema_rs
@@ -148,6 +149,17 @@ def test_a_settlement(client):
     body = {"decision": SEO, "context": context, "explain": True}
     explained = answer(client.post("/v1/settle", json=body), response_models.Settlement)
     assert [each["name"] for each in explained["explanation"]["words"]] == [None, "access", "distribution"]
+
+
+def test_a_settlement_from_a_meter_file(client):
+    times = (datetime(2023, 1, 1) + timedelta(minutes=15 * at) for at in range(181 * 96 - 4))
+    rows = "".join(f"{at.isoformat()}+01:00,6.25\n" for at in times)
+    context = SITE | {"rk": 200, "ev_station": True, "utilisation": 0.08}
+    body = {"decision": SEO, "context": context, "meter": upload(f"start,energy\n{rows}".encode())}
+    settled = answer(client.post("/v1/settle", json=body), response_models.Settlement)
+    # A steady 25 kW for the 4,343 hours of the half-year.
+    assert {each["name"]: each["value"] for each in settled["figures"]}["station_energy"] == "108575"
+    assert (settled["held"], len(settled["months"])) == (False, 6)
 
 
 def test_a_verdict_is_explained_on_request(client):
