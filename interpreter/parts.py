@@ -28,6 +28,9 @@ from sadzba.interpreter.lines import Evaluation, applied
 
 # A charge that adds up more amounts than this is divided as one amount.
 _TERMS = 200
+_FORMULAS_KEPT = 10_000
+# Each formula is kept with its names, so that no other can get its identity.
+_NAMES: dict[int, tuple[ex.Expr, tuple[str, ...]]] = {}
 
 
 class Pricing(Evaluation, Protocol):
@@ -81,6 +84,16 @@ class _Quantity(NamedTuple):
     node: ex.Expr
 
 
+def _names_in(node: ex.Expr) -> tuple[str, ...]:
+    """Remembered by the node's identity, since hashing a formula takes as long as going through it."""
+    known = _NAMES.get(id(node))
+    if known is None:
+        if len(_NAMES) > _FORMULAS_KEPT:
+            _NAMES.clear()
+        known = _NAMES[id(node)] = node, tuple(ex.names_in(node))
+    return known[1]
+
+
 def stretches_of(scope: Pricing, roots: Iterable[ex.Expr]) -> list[Dates]:
     """The period, cut wherever the formulas can change. Nothing, if they are the same on all its days."""
     changes = scope.program.price_changes
@@ -88,8 +101,10 @@ def stretches_of(scope: Pricing, roots: Iterable[ex.Expr]) -> list[Dates]:
         return []
     start, end = scope.value(START), scope.value(END)
     days = changes.within(start, end)
+    if not days:
+        return []
     # A specialised program has `name[word]` for a value that differs by an index.
-    if not days or changes.values.isdisjoint(name.partition("[")[0] for name in ex.names_in(*roots)):
+    if changes.values.isdisjoint(name.partition("[")[0] for root in roots for name in _names_in(root)):
         return []
     if len(days) > limits.PRICE_CHANGES:
         message = tr(
@@ -221,7 +236,7 @@ def _names_behind(program: Program, names: tuple[str, ...]) -> list[str]:
 
 
 def _follows(program: Program, node: ex.Expr) -> _Follows:
-    names = _names_behind(program, tuple(ex.names_in(node)))
+    names = _names_behind(program, _names_in(node))
     unit = node.type if isinstance(node.type, Unit) else None
     if any(name in program.inputs and program.inputs[name].summed for name in names):
         return _Follows.ENERGY if unit and unit.dimension and not is_price(unit) else _Follows.PERIOD
@@ -265,7 +280,7 @@ def _share(quantity: _Quantity, days: Dates) -> tuple[Fraction, list[str]]:
     own: Fraction = _for_days(scope, days).evaluate(node)
     if follows is _Follows.TIME:
         return own / whole, []
-    summed = [x for x in _names_behind(scope.program, tuple(ex.names_in(node))) if x in _summed(scope)]
+    summed = [x for x in _names_behind(scope.program, _names_in(node)) if x in _summed(scope)]
     others = []
     if start < days.first:
         others.append(Dates(start, days.first - ONE_DAY))

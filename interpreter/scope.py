@@ -54,6 +54,7 @@ class Scope:
         # For a part of a period across a change of price: the day that is priced, and the period's own scope.
         self.day: date | None = None
         self._whole = self
+        self._by_day: dict[date, Scope] = {}
         # The parts of each line, as far as they have been asked for.
         self.parts: dict[str, list[Part]] = {}
         self._by_index: dict[tuple[tuple[str, str], ...], Scope] = {(): self}
@@ -71,9 +72,13 @@ class Scope:
 
     def on_day(self, day: date) -> "Scope":
         """The same period, at the prices of one of its days."""
-        scope = Scope(self.program, self.inputs, self.readings, self.before, self.named)
-        scope.months, scope.day, scope._whole = self.months, day, self._root._whole
-        return scope.bound_to(self.bound)
+        whole = self._root._whole
+        if day not in whole._by_day:
+            scope = whole._by_day[day] = Scope(
+                self.program, self.inputs, self.readings, self.before, self.named
+            )
+            scope.months, scope.day, scope._whole = self.months, day, whole
+        return whole._by_day[day].bound_to(self.bound)
 
     def with_inputs(self, inputs: Inputs) -> "Scope":
         """Other figures, at the same prices."""

@@ -11,7 +11,7 @@ from sadzba.dsl.core.types import Text
 from sadzba.dsl.errors import ContextError, Message, joined, tr
 from sadzba.dsl.writing.formatting import from_cents
 from sadzba.interpreter.lines import arithmetic, describe_line, lay_out, opened
-from sadzba.interpreter.parts import Part, Term, parts_of, stretches_of
+from sadzba.interpreter.parts import Part, parts_of, stretches_of
 from sadzba.interpreter.scope import Scope
 
 
@@ -43,17 +43,18 @@ def _cite(charge: st.Rule, parts: Sequence[Part]) -> str:
 
 def arithmetic_of(parts: Sequence[Part]) -> Text:
     terms = [term for part in parts for term in part.terms]
-    return Text(_added_up(terms, "en"), _added_up(terms, "sk"))
+    signed = [(sign, arithmetic(scope, opened(scope, formula))) for sign, scope, formula in terms]
+    return Text(_added_up(signed, "en"), _added_up(signed, "sk"))
 
 
-def _added_up(terms: Sequence[Term], lang: str) -> str:
+def _added_up(terms: Sequence[tuple[int, Text]], lang: str) -> str:
     text = ""
-    for sign, scope, formula in terms:
+    for sign, term in terms:
         if text:
             text += " + " if sign > 0 else " - "
         elif sign < 0:
             text = "-"
-        text += arithmetic(scope, opened(scope, formula)).in_language(lang)
+        text += term.in_language(lang)
     return text or "0 €"
 
 

@@ -3,7 +3,8 @@
 from collections.abc import Collection, Mapping, Sequence
 from datetime import date
 from fractions import Fraction
-from typing import Any
+from functools import lru_cache
+from typing import Any, NamedTuple
 
 import attrs
 
@@ -128,18 +129,32 @@ def _is_rest_of(before: Part, part: Part) -> bool:
     return same_contract and (period.start.day != 1 or period.place == earlier.place)
 
 
+class _Divided(NamedTuple):
+    """A program as two: for each part of a period, and for what is due once."""
+
+    prorated: Program
+    once: Program
+    # The lines of the parts, if a line that is due once rests on their subtotal.
+    added_up: set[str] | None
+
+
+@lru_cache(maxsize=64)
+def _divided(program: Program) -> _Divided:
+    due_once = _due_once(program)
+    prorated = _own_lines(program).keys() - due_once
+    once = _without_lines(attrs.evolve(program, notes=()), prorated)
+    return _Divided(_without_lines(program, due_once), once, prorated if lines_on_subtotal(once) else None)
+
+
 def _as_billed(parts: list[Part]) -> list[Part]:
     """Each part pays its own version's charges. What is due once is on a bill of its own, for all parts."""
     if len(parts) == 1:
         return parts
-    prorated = [
-        (period, Scope(_without_lines(x.program, _due_once(x.program)), x.inputs, x.readings))
-        for period, x in parts
-    ]
+    prorated = [(period, Scope(_divided(x.program).prorated, x.inputs, x.readings)) for period, x in parts]
     period, scope = parts[-1]
-    program = _without_lines(attrs.evolve(scope.program, notes=()), _prorated(scope.program))
-    if lines_on_subtotal(program):
-        program = with_amounts(program, _added_up(prorated, _prorated(scope.program)))
+    _, program, added_up = _divided(scope.program)
+    if added_up is not None:
+        program = with_amounts(program, _added_up(prorated, added_up))
     inputs = _joined(parts)
     whole = Period(period.place, inputs[START], period.end, inputs, (_once_note(program, period.start),))
     return [*prorated, (whole, Scope(program, inputs, scope.readings))]
@@ -174,10 +189,6 @@ def _due_once(program: Program) -> set[str]:
         for name, used in _own_lines(program).items()
         if program.charges[name].kind == "penalty" or not used & divisible
     }.union(lines_on_subtotal(program))
-
-
-def _prorated(program: Program) -> set[str]:
-    return _own_lines(program).keys() - _due_once(program)
 
 
 def _own_lines(program: Program) -> dict[str, set[str]]:
