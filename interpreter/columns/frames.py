@@ -27,7 +27,7 @@ BLOCK_ROWS, THREAD_ROWS = 1 << 20, 250_000
 # NumPy lets other threads run while it computes, but the walk itself does not, so more gain little.
 THREADS = 4
 # For fewer rows of a tariff, recording takes longer than it saves.
-RECORDED_ROWS = 30_000
+RECORDED_ROWS = 150_000
 _TOO_MUCH = FloatingPointError, OverflowError, RecursionError
 
 
@@ -182,9 +182,8 @@ def _run(recording: Recording, priced: Priced) -> tuple[Priced, Array]:
     columns, doubtful = recording.run([*priced.cents.values(), priced.total, priced.declined, codes])
     *cents, total, declined, codes = columns
     notes = priced.notes and Coded(priced.notes.values, codes)
-    return Priced(
-        dict(zip(priced.cents, cents, strict=True)), total, notes, priced.note_names, declined
-    ), doubtful
+    lines = dict(zip(priced.cents, cents, strict=True))
+    return Priced(lines, total, notes, priced.note_names, declined), doubtful
 
 
 def block_of(plan: Plan, inputs: Mapping[str, Vector], places: Rows | None, size: int) -> Block:
