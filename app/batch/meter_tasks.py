@@ -3,7 +3,10 @@
 Meter files are read in a subprocess of the worker, so that a damaged one cannot take the worker down.
 """
 
+import hashlib
 import pickle
+import zlib
+from array import array
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -11,12 +14,13 @@ import attrs
 import numpy as np
 import polars as pl
 
+from sadzba.batch.shuffle import Held, bundle
 from sadzba.dsl.core.program import Program
 from sadzba.dsl.errors import SadzbaError
 from sadzba.interpreter.metering.outcomes import Outcomes, outcomes_of
 from sadzba.interpreter.metering.portfolio import Portfolio, SiteResult
 from sadzba.interpreter.metering.site_index import SiteIndex, keyed
-from sadzba.readers.meter.clock import Integers
+from sadzba.readers.meter.clock import Flags, Integers
 from sadzba.readers.meter.errors import MeterError, remedies_of
 from sadzba.readers.meter.parcels import Routes, survey_parcels, survey_piece
 from sadzba.readers.meter.pieces import OtherFileError, Piece, cut
@@ -27,6 +31,7 @@ from sadzba.readers.subprocesses import Crash, Reused, call_in_subprocess
 
 # Where a piece's result has its report, beside the parcels by their addresses.
 REPORT = -1
+_SEAL_BYTES = 16
 
 
 @attrs.frozen
@@ -47,6 +52,15 @@ class Attempt:
     error: MeterError | Crash | OtherFileError | None
     copies: dict[str, str]
 
+    @property
+    def seal(self) -> bytes:
+        return seal_of(self.copies)
+
+
+def seal_of(copies: dict[str, str]) -> bytes:
+    """Each parcel starts with this. After a worker is lost, another may pack it anew from its own copies."""
+    return hashlib.sha256(repr(copies).encode()).digest()[:_SEAL_BYTES]
+
 
 @attrs.frozen
 class Figures:
@@ -62,16 +76,17 @@ class Report:
     """Of one piece. Sites are given by their numbers."""
 
     figures: Figures
-    # The sites that were measured here; those that have rows or findings here; those with only a fault.
+    # The sites that were measured here.
     kept: Integers
-    named: Integers
-    only_faulty: Integers
+    # As `packed_flags`: the sites that the piece names; and those too whose own files cannot be read.
+    named: bytes
+    met: bytes
     # The first ids of the data, and all those that no row asks for.
     first_ids: list[str]
     other_ids: pl.Series
     unread: list[SadzbaError]
     skipped: list[str]
-    addresses: list[int]
+    addresses: Sequence[int]
 
 
 def key_rows(program: Reused[Program], cells: pl.DataFrame) -> bytes:
@@ -86,7 +101,7 @@ def cut_piece(source: MeterSource, piece: Piece) -> Attempt:
     return _attempt(piece, lambda: call_in_subprocess(cut, piece, source))
 
 
-def read_piece(setup: Setup, piece: Piece, shared: Integers, index: bytes) -> dict[int, bytes]:
+def read_piece(setup: Setup, piece: Piece, shared: Integers, index: bytes) -> Held:
     """An `Attempt` at a `Report`, and the parcels. The sites `shared` are known to be in other pieces too."""
     parcels: dict[int, bytes] = {}
 
@@ -96,22 +111,29 @@ def read_piece(setup: Setup, piece: Piece, shared: Integers, index: bytes) -> di
         return report
 
     attempt = _attempt(piece, read)
-    return {**parcels, REPORT: pickle.dumps(attempt)}
-
-
-def take(key: int, result: dict[int, bytes]) -> bytes:
-    return result[key]
+    held = {address: [attempt.seal + parcel] for address, parcel in parcels.items()}
+    return {**held, REPORT: [pickle.dumps(attempt)]}
 
 
 def open_parcels(
-    setup: Setup, address: int, whole: Survey[SiteResult], kept: bytes, index: bytes, *parcels: bytes
-) -> Figures:
-    """All rows of this address but those of the sites `kept`, which has a bit for each site's number.
+    setup: Setup, address: int, whole: Survey[SiteResult], kept: bytes, index: bytes, *delivered: Held
+) -> tuple[Figures, set[bytes]]:
+    """Measures all rows of this address but those of the sites `kept`. Gives the parcels' seals too.
 
     `whole` has the ids and the skipped files of all the data, for the rows whose sites are not in it.
     """
+    parcels = bundle(*delivered).get(address, [])
     figures: Figures = _with_index(_open_parcels, setup, index, address, whole, kept, parcels)
-    return figures
+    return figures, {each[:_SEAL_BYTES] for each in parcels}
+
+
+def packed_flags(flags: Flags) -> bytes:
+    """A flag for each of millions of sites, in little room whether few are set or many."""
+    return zlib.compress(np.packbits(flags).tobytes(), 1)
+
+
+def unpacked_flags(packed: bytes, count: int) -> Flags:
+    return np.unpackbits(np.frombuffer(zlib.decompress(packed), np.uint8), count=count).view(np.bool_)
 
 
 def _attempt(piece: Piece, read: Callable[[], object]) -> Attempt:
@@ -155,7 +177,7 @@ def _read_piece(
 ) -> tuple[Report, dict[int, bytes]]:
     must_go = index.is_pooled.copy()
     must_go[shared] = True
-    routes = Routes(index.numbers, index.leaders % setup.addresses, must_go)
+    routes = Routes(index.numbers, index.addresses(setup.addresses), must_go)
     portfolio = Portfolio(setup.program.value, setup.source)
 
     def measure(site: str, series: Series) -> SiteResult:
@@ -173,17 +195,20 @@ def _read_piece(
     def numbers(sites: Sequence[str]) -> Integers:
         return np.array([index.numbers[site] for site in sites], np.int64)
 
-    faulty = [site for parcel in survey.parcels.values() for site in parcel.faults]
+    is_named = np.zeros(len(must_go), np.bool_)
+    is_named[numbers([site for site in found.ids if site in index.numbers])] = True
+    is_met = is_named.copy()
+    is_met[numbers([site for parcel in survey.parcels.values() for site in parcel.faults])] = True
     report = Report(
         _figures(portfolio, found),
         kept=numbers(survey.kept),
-        named=numbers([site for site in found.ids if site in index.numbers]),
-        only_faulty=numbers([site for site in faulty if site not in found.ids]),
+        named=packed_flags(is_named),
+        met=packed_flags(is_met),
         first_ids=list(found.ids)[:IDS_LISTED],
         other_ids=pl.Series([site for site in found.ids if site not in index.numbers], dtype=pl.String),
         unread=found.unread,
         skipped=found.skipped,
-        addresses=sorted(survey.parcels),
+        addresses=array("i", sorted(survey.parcels)),
     )
     return report, {at: pickle.dumps(each, pickle.HIGHEST_PROTOCOL) for at, each in survey.parcels.items()}
 
@@ -196,11 +221,12 @@ def _open_parcels(
     kept: bytes,
     parcels: Sequence[bytes],
 ) -> Figures:
-    rows = np.flatnonzero(index.leaders % setup.addresses == address)
-    is_kept = np.unpackbits(np.frombuffer(kept, np.uint8)).view(bool)
+    rows = np.flatnonzero(index.addresses(setup.addresses) == address)
+    is_kept = unpacked_flags(kept, len(index.leaders))
     portfolio = Portfolio(setup.program.value, setup.source)
     portfolio.add(index.cells(rows[~is_kept[index.site_numbers[rows]]].tolist()))
-    found = survey_parcels(setup.source, map(pickle.loads, parcels), index.site, portfolio.measure_site)
+    opened = (pickle.loads(memoryview(each)[_SEAL_BYTES:]) for each in parcels)
+    found = survey_parcels(setup.source, opened, index.site, portfolio.measure_site)
     return _figures(portfolio, attrs.evolve(whole, results=found.results, faults=found.faults))
 
 

@@ -12,7 +12,7 @@ Only each month's figures come back.
 import os
 import pickle
 import secrets
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import attrs
@@ -20,7 +20,17 @@ import numpy as np
 import polars as pl
 
 from sadzba.batch import meter_tasks
-from sadzba.batch.meter_tasks import REPORT, Attempt, Figures, Report, Setup
+from sadzba.batch.meter_tasks import (
+    REPORT,
+    Attempt,
+    Figures,
+    Report,
+    Setup,
+    packed_flags,
+    seal_of,
+    unpacked_flags,
+)
+from sadzba.batch.shuffle import LostParcelError, Sender, shuffled, take
 from sadzba.batch.workers import Call, Future, Workers
 from sadzba.dsl.core.program import Program
 from sadzba.dsl.errors import tr
@@ -73,7 +83,7 @@ class _Read:
     parcels: Future
     figures: Figures | None
     kept: Integers
-    addresses: list[int]
+    addresses: Sequence[int]
 
 
 class _Census:
@@ -81,15 +91,17 @@ class _Census:
 
     def __init__(self, rows: int) -> None:
         # By a site's number.
-        self.pieces_with = np.zeros(rows, np.int32)
+        self.is_shared = np.zeros(rows, bool)
+        self._is_met = np.zeros(rows, bool)
         self._is_named = np.zeros(rows, bool)
         self._other_ids = [pl.Series(dtype=pl.String)]
         self._found = Survey[Any]()
 
     def add(self, report: Report) -> None:
-        self.pieces_with[report.named] += 1
-        self.pieces_with[report.only_faulty] += 1
-        self._is_named[report.named] = True
+        is_met = unpacked_flags(report.met, len(self._is_met))
+        self.is_shared |= self._is_met & is_met
+        self._is_met |= is_met
+        self._is_named |= unpacked_flags(report.named, len(is_met))
         self._found.ids = dict.fromkeys(list(self._found.ids | dict.fromkeys(report.first_ids))[:IDS_LISTED])
         self._found.unread += report.unread
         self._found.skipped += report.skipped
@@ -110,6 +122,8 @@ class _Sharing:
         self._workers, self._source = workers, source
         self._tasks = _PIECES_FOR_A_THREAD * workers.threads
         self._rows = sum(each.height for each in tables)
+        # Of the files themselves, and of the copies that were found true.
+        self._seals = {seal_of({})}
         shared = Reused(program)
         step = min(self._rows // self._tasks + 1, _MOST_ROWS)
         stretches = (Call((shared, some)) for each in tables for some in each.iter_slices(step))
@@ -125,7 +139,7 @@ class _Sharing:
         if len(whole.ids) < 2:
             # Data of one site may stand for a row with another id, and none at all has its own refusals.
             raise NotShared
-        self._read_again(reads, census.pieces_with > 1)
+        self._read_again(reads, census.is_shared)
         figures = [each.figures for each in reads if each.figures]
         figures += self._open_parcels(reads, attrs.evolve(whole, unread=[]))
         if not any(each.has_series for each in figures) and any(each.has_remedies for each in figures):
@@ -161,7 +175,7 @@ class _Sharing:
                     continue
                 census.add(report)
                 # Figures that are known to be void are let go at once, as there may be many for each site.
-                is_void = (census.pieces_with[report.kept] > 1).any()
+                is_void = census.is_shared[report.kept].any()
                 reads.append(
                     _Read(piece, parcels, None if is_void else report.figures, report.kept, report.addresses)
                 )
@@ -186,31 +200,35 @@ class _Sharing:
         """For each piece, with the sites that it must pack: its parcels, and its report."""
         calls = (Call((self._setup, piece, shared), [self._index]) for piece, shared in pieces)
         results = self._workers.submit(meter_tasks.read_piece, calls)
-        reports = self._workers.submit(meter_tasks.take, (Call((REPORT,), [each]) for each in results))
+        reports = self._workers.submit(take, (Call(([REPORT],), [each]) for each in results))
         return list(zip(results, reports, strict=True))
 
     def _open_parcels(self, reads: list[_Read], whole: Survey[Any]) -> list[Figures]:
+        """Empties `reads`, so that the workers do not hold the rows twice."""
         workers = self._workers
         is_kept = np.zeros(self._rows, bool)
-        parcels: list[list[Future]] = [[] for _ in range(self._setup.addresses)]
-        for read in reads:
-            is_kept[read.kept] = True
-            taken = workers.submit(meter_tasks.take, (Call((at,), [read.parcels]) for at in read.addresses))
-            for address, future in zip(read.addresses, taken, strict=True):
-                parcels[address].append(future)
-            # So that the workers do not hold the rows twice.
-            read.parcels = None
-        (kept,) = workers.submit(bytes, [Call((np.packbits(is_kept).tobytes(),))])
-        calls = (Call((self._setup, at, whole), [kept, self._index, *own]) for at, own in enumerate(parcels))
+        is_kept[np.concatenate([each.kept for each in reads])] = True
+        (kept,) = workers.submit(bytes, [Call((packed_flags(is_kept),))])
+        deliveries = shuffled(workers, [Sender(x.parcels, x.addresses) for x in reads], self._setup.addresses)
+        reads.clear()
+        calls = [
+            Call((self._setup, at, whole), [kept, self._index, *own]) for at, own in enumerate(deliveries)
+        ]
         futures = workers.submit(meter_tasks.open_parcels, calls)
-        parcels.clear()
+        del deliveries, calls
         try:
-            return [workers.result(each) for each in futures]
+            results = [workers.result(each) for each in futures]
         except Crash:
             raise _reader_crashed() from None
+        except LostParcelError:
+            raise _other_file(self._source.title) from None
+        if any(seals - self._seals for _, seals in results):
+            raise _other_file(self._source.title)
+        return [figures for figures, _ in results]
 
     def _report(self, piece: Piece, future: Future) -> Report:
-        report: Report = self._value(piece, pickle.loads(self._workers.result(future)))
+        (attempt,) = self._workers.result(future)[REPORT]
+        report: Report = self._value(piece, pickle.loads(attempt))
         return report
 
     def _value(self, piece: Piece, attempt: Attempt) -> Any:
@@ -221,12 +239,7 @@ class _Sharing:
             if attempt.error:
                 raise attempt.error
         except OtherFileError as error:
-            warning = tr(
-                "a worker lacks {file}, or has another file there, so this machine read all the meter data; "
-                "let each worker see the same files under the same path",
-                file=error.args[0],
-            )
-            raise NotShared(warning) from None
+            raise _other_file(error.args[0]) from None
         except Crash as crash:
             if damaged := crashing_file([each for each in piece.files() if each.is_parquet]):
                 raise refusal_of_crash(damaged, crash) from None
@@ -238,7 +251,17 @@ class _Sharing:
                 raise
             # It may be a fault of these rows only because they were read apart.
             raise NotShared from None
+        self._seals.add(attempt.seal)
         return attempt.value
+
+
+def _other_file(name: str) -> NotShared:
+    warning = tr(
+        "a worker lacks {file}, or has another file there, so this machine read all the meter data; "
+        "let each worker see the same files under the same path",
+        file=name,
+    )
+    return NotShared(warning)
 
 
 def _reader_crashed() -> NotShared:

@@ -55,6 +55,7 @@ class SiteIndex:
         # By a site's number.
         self.is_pooled = np.zeros(len(self._sites), bool)
         self._tie_pools(stretches)
+        self._addresses: dict[int, Integers] = {}
 
     def _tie_pools(self, stretches: Sequence[KeyedRows]) -> None:
         """Union-find: a site may have rows in several pools, which then go together."""
@@ -88,6 +89,12 @@ class SiteIndex:
     def _rows_by_site(self) -> tuple[Integers, Integers]:
         order = np.argsort(self.site_numbers, kind="stable")
         return order, self.site_numbers[order]
+
+    def addresses(self, count: int) -> Integers:
+        """For each row, one of so many. A site's rows have the same, and so have a pool's."""
+        if count not in self._addresses:
+            self._addresses[count] = self.leaders % count
+        return self._addresses[count]
 
     def site(self, number: int) -> str:
         site: str = self._sites[number]

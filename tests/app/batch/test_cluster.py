@@ -14,7 +14,7 @@ import polars as pl
 import pytest
 
 from sadzba.batch import cluster as clusters
-from sadzba.batch import metered
+from sadzba.batch import metered, shared_metering, shuffle
 from support import run
 from tables import as_frame, quarters, winter
 
@@ -26,6 +26,8 @@ X2 = {"tariff": "X2", "mrk": 500, "rk": 400, "rk_type": "12m"}
 LOOPBACK = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
 WITHOUT_SADZBA = ("--preload", "import sys\nsys.modules['sadzba'] = None")
 OTHER_VERSION = ("--preload", "import sadzba.batch.tasks as tasks\ntasks.INSTALLATION = 'Sadzba 0'")
+# Under /proc/self/cwd, the command and the workers each see their own working folder.
+own_paths = pytest.mark.skipif(not os.path.exists("/proc/self/cwd"), reason="needs /proc")
 
 
 @contextmanager
@@ -164,13 +166,15 @@ def test_one_file_of_many_row_groups(alike, out):
 
 @pytest.mark.parametrize(("task", "order"), [("take", "start"), ("open_parcels", "start"), ("take", "id")])
 def test_a_worker_killed_while_it_holds_meter_data(alike, cluster, monkeypatch, task, order):
-    """Among the reports of the pieces, or when the parcels are being opened."""
+    """Among the reports of the pieces, or when the parcels, sent in two stages, are being opened."""
     save_sites(90).sort(order, maintain_order=True).write_parquet("meter")
 
     def kill_the_busiest():
         held = cluster.client.has_what()
         cluster.kill(max(held, key=lambda worker: len(held[worker])))
 
+    if task == "open_parcels":
+        monkeypatch.setattr(shuffle, "_MOST_DELIVERIES", 0)
     midway_through(monkeypatch, task, kill_the_busiest)
     assert json.loads(alike(*METERED, "--json")[1])["bills"] == 180
     assert len(cluster.workers) == 1
@@ -230,9 +234,7 @@ def test_invoices_and_advice(alike):
     assert json.loads(alike("advise", WEST, "sites.csv", "--meter", "spring", "--json")[1])["advised"] == 3
 
 
-@pytest.mark.skipif(
-    not os.path.exists("/proc/self/cwd"), reason="needs a path that each process reads its own way"
-)
+@own_paths
 @pytest.mark.parametrize("theirs", ["none", "other", "copy"])
 def test_workers_that_have_their_own_files_under_the_path(cluster, theirs):
     save_files(data := save_sites(6))
@@ -250,6 +252,25 @@ def test_workers_that_have_their_own_files_under_the_path(cluster, theirs):
         warning, _, complaint = complaint.partition("\n")
         assert "a worker lacks /proc/self/cwd/meter/s00.parquet, or has another" in warning
     assert (status, printed, complaint, files) == outcome(*command)
+
+
+@own_paths
+def test_parcels_that_are_packed_anew_from_other_files_are_not_used(cluster, monkeypatch):
+    save_files(data := save_sites(6))
+    shutil.rmtree(folder := cluster.folder / "meter", ignore_errors=True)
+    shutil.copytree("meter", folder)
+    shuffled = shared_metering.shuffled
+
+    def lose_a_worker_first(workers, senders, count):
+        shutil.rmtree(folder)
+        save_files(data.with_columns(pl.col("energy") + 1), folder)
+        cluster.kill(cluster.client.who_has([senders[0].held])[senders[0].held.key][0])
+        return shuffled(workers, senders, count)
+
+    monkeypatch.setattr(shared_metering, "shuffled", lose_a_worker_first)
+    command = (*METERED[:-1], "/proc/self/cwd/meter")
+    *_, complaint, files = outcome(*command, "--scheduler", cluster.address)
+    assert "a worker lacks /proc/self/cwd/meter," in complaint and files == outcome(*command)[-1]
 
 
 def test_a_damaged_file_takes_no_worker_down(alike, cluster):
