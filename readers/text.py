@@ -42,8 +42,11 @@ def decode(data: bytes, name: str) -> str:
                 )
                 raise SadzbaError(message, code="unreadable_file") from None
             continue
-        if "\0" not in text:
+        if marked and "\0" not in text:
             return normalise(text)
+        # The bytes are quicker to search, and Windows-1250 has no letter in two parts.
+        if not marked and b"\0" not in data:
+            return normalise(text) if encoding == "utf-8" else _with_plain_ends(text)
     message = tr(
         "{file} is not text in UTF-8, UTF-16 or Windows-1250; save it as plain UTF-8 text", file=name
     )
@@ -60,11 +63,15 @@ def _is_mostly_utf8(data: bytes) -> bool:
 
 
 def normalise(text: str) -> str:
+    return unicodedata.normalize("NFC", _with_plain_ends(text))
+
+
+def _with_plain_ends(text: str) -> str:
     # Ctrl-Z is the end-of-file mark that some Windows tools still append.
     text = text.lstrip("\ufeff").rstrip("\x1a")
     if "\r" in text:
         text = text.replace("\r\n", "\n").replace("\r", "\n")
-    return unicodedata.normalize("NFC", text)
+    return text
 
 
 def read_bytes(path: Path, count: int, refusal: type[SadzbaError] = SadzbaError) -> bytes:

@@ -5,9 +5,13 @@ Polars and NumPy let go of Python's lock as they work, so that a second core has
 
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
-from typing import Any, TypeVar
+from queue import SimpleQueue
+from threading import Semaphore
+from typing import Generic, TypeVar
 
 _Item = TypeVar("_Item")
+# How often a caller that waits looks whether the writing has failed.
+_PATIENCE_SECONDS = 0.1
 
 
 def read_ahead(items: Iterator[_Item]) -> Iterator[_Item]:
@@ -20,22 +24,38 @@ def read_ahead(items: Iterator[_Item]) -> Iterator[_Item]:
             item = coming.result()
 
 
-class WriteBehind:
-    """Does one piece of work at a time. What a piece raises is raised by the next call."""
+class WriteBehind(Generic[_Item]):
+    """Runs `write` on the items that are added, none of which may be None. One at most is kept waiting.
 
-    def __init__(self) -> None:
+    What `write` raises is raised by a later `add`, or by `finish`. Call `abandon` in any case.
+    """
+
+    def __init__(self, write: Callable[[Iterator[_Item]], None]) -> None:
+        self._items: SimpleQueue[_Item | None] = SimpleQueue()
+        self._has_room = Semaphore(1)
         self._thread = ThreadPoolExecutor(1)
-        self._running: Future[Any] | None = None
+        self._write = write
+        self._writing: Future[None] | None = None
 
-    def start(self, work: Callable[..., object], *arguments: Any) -> None:
-        self.wait()
-        self._running = self._thread.submit(work, *arguments)
+    def add(self, item: _Item) -> None:
+        if self._writing is None:
+            self._writing = self._thread.submit(self._write, self._taken())
+        while not self._has_room.acquire(timeout=_PATIENCE_SECONDS):
+            if self._writing.done():
+                self._writing.result()
+        self._items.put(item)
 
-    def wait(self) -> None:
-        running, self._running = self._running, None
-        if running:
-            running.result()
+    def finish(self) -> None:
+        self._items.put(None)
+        if self._writing:
+            self._writing.result()
 
-    def close(self) -> None:
-        """Returns once nothing is running any more, however that ended."""
+    def abandon(self) -> None:
+        """Returns once nothing is being written any more, however that ended."""
+        self._items.put(None)
         self._thread.shutdown()
+
+    def _taken(self) -> Iterator[_Item]:
+        while (item := self._items.get()) is not None:
+            self._has_room.release()
+            yield item

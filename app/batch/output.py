@@ -11,10 +11,12 @@ from contextlib import ExitStack, contextmanager, suppress
 from datetime import date
 from decimal import Decimal
 from functools import partial
+from itertools import chain
 from pathlib import Path
 from typing import Any, Protocol, cast
 
 import polars as pl
+from polars.io.plugins import register_io_source
 
 from sadzba.dsl.errors import SadzbaError, tr
 from sadzba.dsl.extras import needs_extra
@@ -42,31 +44,18 @@ class _Format(Protocol):
     def abandon(self) -> None: ...
 
 
-class _Csv:
-    def __init__(self, path: Path, decimal_comma: bool) -> None:
-        self._path, self._decimal_comma = path, decimal_comma
-        self._writer = WriteBehind()
-
-    def add(self, rows: pl.DataFrame) -> None:
-        self._writer.start(self._append, rows)
-
-    def _append(self, rows: pl.DataFrame) -> None:
-        text, is_first = io.BytesIO(), not self._path.exists()
+def _write_csv(path: Path, decimal_comma: bool, pieces: Iterator[pl.DataFrame]) -> None:
+    for number, rows in enumerate(pieces):
+        text = io.BytesIO()
         pl.DataFrame(map(_for_csv, rows)).write_csv(
             text,
-            include_header=is_first,
-            include_bom=is_first and self._decimal_comma,
-            separator=";" if self._decimal_comma else ",",
-            decimal_comma=self._decimal_comma,
+            include_header=number == 0,
+            include_bom=number == 0 and decimal_comma,
+            separator=";" if decimal_comma else ",",
+            decimal_comma=decimal_comma,
         )
-        with self._path.open("ab") as file:
+        with path.open("ab") as file:
             file.write(text.getbuffer())
-
-    def finish(self) -> None:
-        self._writer.wait()
-
-    def abandon(self) -> None:
-        self._writer.close()
 
 
 def _for_csv(column: pl.Series) -> pl.Series:
@@ -90,24 +79,13 @@ def _without_formulas(texts: pl.Series) -> pl.Series:
     return texts.str.replace(_FORMULA, "'${1}")
 
 
-class _Parquet:
-    """Polars cannot append to a Parquet file, so the parts wait on disk and are joined at the end."""
-
-    def __init__(self, path: Path) -> None:
-        self._path = path
-        self._pieces: list[Path] = []
-        self._writer = WriteBehind()
-
-    def add(self, rows: pl.DataFrame) -> None:
-        self._pieces.append(self._path.with_name(f"{len(self._pieces)}.arrow"))
-        self._writer.start(partial(rows.write_ipc, compression="lz4"), self._pieces[-1])
-
-    def finish(self) -> None:
-        self._writer.wait()
-        pl.scan_ipc(self._pieces, glob=False).sink_parquet(self._path)
-
-    def abandon(self) -> None:
-        self._writer.close()
+def _write_parquet(path: Path, pieces: Iterator[pl.DataFrame]) -> None:
+    """Polars cannot append to a Parquet file, so one query writes it all, taking the rows as they come."""
+    if (first := next(pieces, None)) is not None:
+        source = register_io_source(
+            lambda *_: chain([first], pieces), schema=first.schema, validate_schema=True
+        )
+        source.sink_parquet(path)
 
 
 class _Workbook:
@@ -274,10 +252,10 @@ class TableFile:
     def _new_format(self) -> _Format:
         match self.path.suffix.lower():
             case ".csv":
-                return _Csv(self._draft, self._decimal_comma)
+                return WriteBehind(partial(_write_csv, self._draft, self._decimal_comma))
             case ".xlsx":
                 return _Workbook(self._draft, self._widths)
-        return _Parquet(self._draft)
+        return WriteBehind(partial(_write_parquet, self._draft))
 
     @contextmanager
     def _writing(self) -> Iterator[None]:

@@ -37,6 +37,8 @@ from sadzba.readers.tables.thousands import Thousands
 _SERIAL_DAY = r"^[345]\d{4}$"
 # A longer text is refused as a value in any case, so no more of it is copied into each row.
 _LONGEST_MERGED = 2000
+# This bounds the memory of a part whose rows are long.
+_BATCHES_A_PART = 4
 
 
 class Grid:
@@ -64,16 +66,32 @@ class Grid:
         self._untitled = [] if titles.ignores("") else [at for at in self._places if at not in titled]
 
     def parts(self) -> Iterator[Part]:
+        """Batches are joined, since each part takes its time to bill, however few its rows."""
+        waiting: list[pl.DataFrame] = []
+        for rows in self._sites():
+            waiting.append(rows)
+            is_full = sum(each.height for each in waiting) + rows.height > PART_ROWS
+            if is_full or len(waiting) == _BATCHES_A_PART:
+                yield from self._parts_of(waiting)
+                waiting = []
+        if waiting:
+            yield from self._parts_of(waiting)
+
+    def _parts_of(self, batches: list[pl.DataFrame]) -> Iterator[Part]:
+        return (
+            Part(each, self._columns) for each in pl.concat(batches, how="diagonal").iter_slices(PART_ROWS)
+        )
+
+    def _sites(self) -> Iterator[pl.DataFrame]:
         thousands = Thousands(self._table.delimiter, whole=self._all_quantities)
         for cells in self._rows():
             cells = with_doubts(self._with_flaws(cells), self._columns, thousands)
             if isinstance(self._table, SheetTable):
                 cells = self._as_shown(self._unmerged(cells))
-            rows = cells.select(
+            yield cells.select(
                 *(name for name in BESIDE_INPUTS if name in cells),
                 *(pl.col(at).str.strip_chars() if x.name == ID else at for at, x in self._columns.items()),
             )
-            yield from (Part(each, self._columns) for each in rows.iter_slices(PART_ROWS))
 
     def _rows(self) -> Iterator[pl.DataFrame]:
         for first, cells in self._table.batches(self._header, range(len(self._places))):

@@ -58,7 +58,7 @@ class TextTable(Table):
             if self._is_regular(body, width, longest):
                 batch = self._at_once(body, width, names)
             else:
-                batch = self._row_by_row(body.decode(), width, longest, number).select(*names, FLAW)
+                batch = self._with_odd_lines(body, width, longest, number, names)
             if not body.endswith(b"\n") and self._is_cut_off(
                 body.decode(), header, number + batch.height - 1
             ):
@@ -74,12 +74,15 @@ class TextTable(Table):
             others = bytes(set(range(256)) - {ord(sign), ord("\n")})
             if (sign * width).encode() not in body.translate(None, others):
                 return True
-        escaped = re.escape(sign)
+        line = self._regular_line(width, longest)
+        return pl.Series([body]).cast(pl.String).str.contains(rf"\A(?:{line}(?:\n|\z))*\z").all()
+
+    def _regular_line(self, width: int, longest: int) -> str:
+        sign, escaped = self.delimiter, re.escape(self.delimiter)
         cell = f'(?:"(?:[^"]|"")*"|(?:[^ "\n{escaped}][^"\n{escaped}]*)?)'
         # Only between commas can a further empty cell be a sign of something.
         empty = f"{{0,{longest - width}}}" if sign == "," and longest - width <= _EMPTY_COLUMNS else "*"
-        line = f"{cell}(?:{escaped}{cell}){{0,{width - 1}}}{escaped}{empty}"
-        return pl.Series([body]).cast(pl.String).str.contains(rf"\A(?:{line}(?:\n|\z))*\z").all()
+        return f"{cell}(?:{escaped}{cell}){{0,{width - 1}}}{escaped}{empty}"
 
     def _at_once(self, body: bytes, width: int, names: list[str]) -> pl.DataFrame:
         # A first line of full width, so that a short row cannot narrow the table.
@@ -98,22 +101,48 @@ class TextTable(Table):
             truncate_ragged_lines=True,
         )
 
-    def _row_by_row(self, body: str, width: int, longest: int, number: int) -> pl.DataFrame:
+    def _with_odd_lines(
+        self, body: bytes, width: int, longest: int, number: int, names: list[str]
+    ) -> pl.DataFrame:
+        """Python reads each row that starts with an irregular line, and Polars still reads the others."""
+        lines = io.StringIO(body.decode()).readlines()
+        texts = pl.Series(lines, dtype=pl.String)
+        is_regular = texts.str.contains(rf"\A{self._regular_line(width, longest)}\n?\z").to_numpy(
+            writable=True
+        )
         rows: list[list[str]] = []
+        first_lines, taken, further_lines = [], 0, 0
+        for at in np.flatnonzero(~is_regular).tolist():
+            if at < taken:
+                continue
+            reader = self._reader(map(lines.__getitem__, range(at, len(lines))), strict=True)
+            row = self._next_row(reader, number + at - further_lines)
+            is_long = "".join(row[width:]).strip() or (self.delimiter == "," and len(row) > longest)
+            rows.append([*row[:width], *[""] * (width - len(row)), SURPLUS if is_long else ""])
+            first_lines.append(at)
+            taken = at + reader.line_num
+            if reader.line_num > 1:
+                is_regular[at:taken] = False
+                further_lines += reader.line_num - 1
+        schema = dict.fromkeys([*map(str, range(width)), FLAW], pl.String)
+        odd = pl.DataFrame(rows, schema=schema, orient="row").select(pl.col(*names, FLAW).replace("", None))
+        if not is_regular.any():
+            return odd
+        regular = self._at_once(texts.filter(is_regular).str.join().item().encode(), width, names)
+        order = np.concatenate([first_lines, np.flatnonzero(is_regular)]).argsort(kind="stable")
+        return pl.concat([odd, regular], how="diagonal")[order]
+
+    def _next_row(self, reader: Iterator[list[str]], number: int) -> list[str]:
         try:
-            for row in self._reader(io.StringIO(body), strict=True):
-                is_long = "".join(row[width:]).strip() or (self.delimiter == "," and len(row) > longest)
-                rows.append([*row[:width], *[""] * (width - len(row)), SURPLUS if is_long else ""])
+            return next(reader)
         except csv.Error:
             message = tr(
                 "{file}, row {row}: a cell that opens with a quotation mark does not end with one; "
                 'close it, and write a mark within a cell as ""',
                 file=self.name,
-                row=number + len(rows),
+                row=number,
             )
             raise SadzbaError(message, code="invalid_table") from None
-        schema = dict.fromkeys([*map(str, range(width)), FLAW], pl.String)
-        return pl.DataFrame(rows, schema=schema, orient="row").select(pl.all().replace("", None))
 
     def _is_cut_off(self, body: str, header: int, number: int) -> bool:
         """A last row without a line end is whole unless it is shorter than the titles and the other rows."""

@@ -3,9 +3,11 @@
 import csv
 import gzip
 import io
+import random
 
 import pytest
 
+from sadzba import SadzbaError
 from sadzba.readers.tables.files import InputFile
 from sadzba.readers.tables.table import CUT_OFF, FLAW, SURPLUS
 
@@ -66,3 +68,20 @@ def test_cells_of_several_lines_in_every_row(block_bytes, monkeypatch):
     csv.writer(text).writerows(["abc", *rows])
     (table,) = InputFile("file", text.getvalue().encode()).tables()
     assert [row for _, batch in table.batches(0, range(3)) for row in batch.rows()] == rows
+
+
+@pytest.mark.parametrize("sign", ",;")
+def test_odd_lines_among_regular_ones_are_read_as_python_reads_them(sign):
+    draw = random.Random(1)
+    cells = ["", "1", "č", '"1"', '""', f'"a{sign}b"', 'a"b"', '  "a"', " a", '"a""b"', f'"a\n1{sign}2\n\nb"']
+    lines = [sign.join(draw.choices(cells, k=draw.choice([0, 2, 3, 3, 3, 3]))) for _ in range(400)]
+    lines[300] = sign.join("1234")
+    body = "\n".join([*[sign.join("123")] * 100, *lines, ""])
+    rows = csv.reader(io.StringIO(body), delimiter=sign, skipinitialspace=True)
+    expected = [(*(x or None for x in [*row, "", "", ""][:3]), SURPLUS if row[3:] else None) for row in rows]
+    assert rows_of(f"a{sign}b{sign}c\n{body}".encode()) == expected
+
+
+def test_an_open_quotation_mark_is_placed_by_rows_and_not_by_lines():
+    with pytest.raises(SadzbaError, match="row 4: a cell that opens"):
+        rows_of(b'a;b;c\n1;"2\n2\n2";3\n1;2;3\n1;"2;3\n1;2;3\n')
