@@ -1,10 +1,13 @@
 """A register counts all the energy so far. Its readings must be told from a load, and then subtracted."""
 
+from enum import Enum
+
 import numpy as np
 
 from sadzba.readers.meter.tracks import Track
 from sadzba.readers.meter.values import Counts
 
+REGISTER_NOTE = "possible_register"
 # A load goes down more often than this within its first day, which spares looking at the rest.
 _FIRST_DAY, _FALLS_IN_FIRST_DAY = 96, 3
 # Fewer rises in a row happen to any load, and a few steps are a change of shifts.
@@ -15,23 +18,32 @@ _RISES_FOR_A_FALL = 20
 _LARGE_KWH = 2500
 
 
-def looks_like_register(track: Track, titled_so: bool) -> bool:
-    """Whether values that hardly ever fall rise as a register does: unevenly, by whatever the load was."""
+class Likeness(Enum):
+    LOAD = "load"
+    # A load that grows evenly, or else the register of a constant one. The values cannot tell which.
+    EITHER = "either"
+    REGISTER = "register"
+
+
+def likeness_of(track: Track, titled_as_register: bool) -> Likeness:
+    """A register hardly ever falls, and as a rule it rises unevenly, by whatever the load was."""
     first_day = track.counts[:_FIRST_DAY]
     if np.count_nonzero((first_day[1:] < first_day[:-1]) & (first_day[1:] > 0)) > _FALLS_IN_FIRST_DAY:
-        return False
+        return Likeness.LOAD
     readings = track.counts[track.counts > 0]
     steps = np.diff(readings)
     rises = steps[steps > 0].astype(float)
     if len(rises) < 2 or len(rises) < _RISES_FOR_A_FALL * np.count_nonzero(steps < 0):
-        return False
-    if titled_so:
-        return True
+        return Likeness.LOAD
+    if titled_as_register:
+        return Likeness.REGISTER
     if len(rises) < _LEAST_SHARE_OF_RISES * len(steps):
-        return False
+        return Likeness.LOAD
     if int(readings[0]) * track.unit >= _LARGE_KWH and rises.max() * 20 < readings[0]:
-        return True
-    return len(rises) >= _LEAST_RISES and not _is_steady(readings, rises)
+        return Likeness.REGISTER
+    if len(rises) < _LEAST_RISES:
+        return Likeness.LOAD
+    return Likeness.EITHER if _is_steady(readings, rises) else Likeness.REGISTER
 
 
 def _is_steady(readings: Counts, rises: Counts) -> bool:

@@ -17,6 +17,7 @@ from sadzba.readers.meter.clock import DAY, HOUR, QUARTER, Integers
 from sadzba.readers.meter.errors import MeterError, Remedy, offering
 from sadzba.readers.meter.intervals import place_rows
 from sadzba.readers.meter.options import CHANNELS, ENERGY, Spelling
+from sadzba.readers.meter.registers import Likeness
 from sadzba.readers.meter.rows import Findings, Rows, concatenated
 from sadzba.readers.meter.source import MeterSource
 from sadzba.readers.meter.tracks import Track, added, continued_in_any, extent, in_common_unit, summed
@@ -174,25 +175,30 @@ def make_series(pieces: Sequence[Rows], source: MeterSource, findings: Findings 
         for key in part.rows.values:
             by_key[key].append(part)
     tracks, faults = {}, dict(findings.channel_faults) if findings else {}
+    notes = dict(findings.notes) if findings else {}
     for channel in CHANNELS:
         keys = [key for key in by_key if key[0] == channel]
         try:
             if keys and channel not in faults:
-                tracks[channel] = added([_column_track(by_key[key], key, zone, source) for key in keys])
+                tracks[channel] = added([_column_track(by_key[x], x, zone, source, notes) for x in keys])
         except MeterError as error:
             if channel == ENERGY:
                 raise
             faults[channel] = error.with_traceback(None)
     if not tracks:
         raise next(iter(faults.values()))
-    return Series(zone, tracks, faults, findings.notes if findings else {}, parts)
+    return Series(zone, tracks, faults, notes, parts)
 
 
-def _column_track(parts: Sequence[_Part], key: Key, zone: tzinfo, source: MeterSource) -> Track:
+def _column_track(
+    parts: Sequence[_Part], key: Key, zone: tzinfo, source: MeterSource, notes: dict[str, str]
+) -> Track:
+    """Adds to `notes` what is doubtful about the values."""
     tracks = [each.track(key, zone, bool(source.cumulative)) for each in parts]
     if source.cumulative is None:
         for part, track in zip(parts, tracks, strict=True):
-            _refuse_register(part, key, track, source)
+            if note := _check_for_register(part, key, track, source):
+                notes.setdefault(registers.REGISTER_NOTE, note)
     track = tracks[0] if len(parts) == 1 else _merged(parts, tracks, key, zone)
     if source.cumulative:
         track = _between_readings(parts, key, track)
@@ -201,22 +207,44 @@ def _column_track(parts: Sequence[_Part], key: Key, zone: tzinfo, source: MeterS
     return track
 
 
-def _refuse_register(part: _Part, key: Key, track: Track, source: MeterSource) -> None:
+def _check_for_register(part: _Part, key: Key, track: Track, source: MeterSource) -> Message | None:
+    """Raises MeterError if the values are plainly a register's. Gives a note if they might be."""
     layout = part.rows.layout
     channel = layout.channels[key]
+    likeness = registers.likeness_of(track, channel.titled_as_register)
+    if likeness is Likeness.LOAD:
+        return None
+    parts = {
+        "file": layout.name,
+        "title": quoted(channel.column.title),
+        "yes": layout.spelled({"cumulative": True}),
+        "no": layout.spelled({"cumulative": False}),
+    }
     # An option that says kW may be a wrong guess about a register.
     is_unit_chosen = source.unit is not None and titles.unit_in(channel.column.title) is None
-    may_be_energy = channel.unit.endswith("h") or is_unit_chosen
-    if may_be_energy and registers.looks_like_register(track, channel.titled_as_register):
+    is_energy = channel.unit.endswith("h")
+    if likeness is Likeness.REGISTER and (is_energy or is_unit_chosen):
         message = tr(
             "{file}: the values in the column {title} hardly ever fall, like the readings of a register; "
             "if they are, give {yes}, and if each is one interval's energy, {no}",
-            file=layout.name,
-            title=quoted(channel.column.title),
-            yes=layout.spelled({"cumulative": True}),
-            no=layout.spelled({"cumulative": False}),
+            **parts,
         )
         raise offering(MeterError(message, code="ambiguous_input"), Remedy({"cumulative": True}))
+    # A load may well rise for some hours.
+    if len(track.counts) < DAY // QUARTER:
+        return None
+    if is_energy:
+        return tr(
+            "{file}: the values in the column {title} were read as each interval's energy, but they keep "
+            "rising, like the readings of a register; if they are, give {yes}, and if not, {no}",
+            **parts,
+        )
+    return tr(
+        "{file}: the values in the column {title} were read as mean power, but they keep rising, like the "
+        "readings of a register; if they are, change their unit to that of energy and give {yes}, "
+        "and if not, {no}",
+        **parts,
+    )
 
 
 def _between_readings(parts: Sequence[_Part], key: Key, readings: Track) -> Track:

@@ -8,6 +8,7 @@ import re
 from collections.abc import Mapping, Sequence
 from decimal import Decimal
 from fractions import Fraction
+from functools import lru_cache
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -222,7 +223,12 @@ def mark_unknown(values: Mapping[Key, Floats], statuses: Mapping[Key, pl.Series]
 
 def all_below(values: Floats, limit: int) -> bool:
     """And none negative or NaN. In one pass: as whole numbers, the bits of floats keep their order."""
-    return bool(values.view(np.uint64).max() < np.float64(limit).view(np.uint64))
+    return bool(values.view(np.uint64).max() < _bits(limit))
+
+
+@lru_cache
+def _bits(number: int) -> np.uint64:
+    return np.float64(number).view(np.uint64)
 
 
 def to_counts(values: Floats) -> tuple[Counts, int]:

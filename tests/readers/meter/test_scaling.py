@@ -5,6 +5,7 @@ from decimal import Decimal
 from itertools import accumulate
 
 import pytest
+from translation import assert_translated
 
 from meter_files import (
     AUTUMN,
@@ -89,6 +90,27 @@ def test_other_registers(values):
 def test_a_constant_or_steadily_rising_load_is_no_register(value):
     values = list(map(value, range(96)))
     assert read(with_values(values))["2023-01"][1] == sum(values)
+
+
+def notes(data, **options):
+    (month,) = Meter(data, name="m.csv", **options).months()
+    for note in month.notes:
+        assert_translated(note.text)
+    return {note.name: note.message for note in month.notes}
+
+
+def test_an_even_rise_through_a_whole_day_is_noted_until_an_option_settles_it():
+    values = [round(412 + Decimal("0.0137") * at, 2) for at in range(96)]
+    assert "read as each interval's energy" in notes(with_values(values))["possible_register"]
+    assert notes(with_values(values), cumulative=False) == {}
+    assert notes(text([["start", "energy"], *zip(list(DAY)[:40], values, strict=False)])) == {}
+    assert notes(with_values([25] * 96)) == notes(text(plain(DAY))) == {}
+
+
+def test_a_register_under_a_title_in_kw_is_noted():
+    data = text([["end", "energy [kW]"], *readings(DAY)[1:]])
+    assert "read as mean power" in notes(data)["possible_register"]
+    assert notes(data, cumulative=False) == {}
 
 
 def test_a_register_is_not_read_as_power_by_a_wrong_unit():
