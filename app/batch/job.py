@@ -21,7 +21,7 @@ from sadzba.dsl.writing.formatting import from_cents
 from sadzba.engine import Engine, Readings
 from sadzba.interpreter.bill import Bill, cents_of
 from sadzba.interpreter.columns.frames import NOTE_NAMES, NOTES, TOTAL, bill_schema, price_frame
-from sadzba.interpreter.columns.lists import for_listed_months
+from sadzba.interpreter.columns.lists import for_listed_months, under_contracts
 from sadzba.interpreter.columns.pricing import BETWEEN_NOTES, join_notes
 from sadzba.interpreter.context import HISTORY, MONTHS
 from sadzba.interpreter.versions import readings_for
@@ -86,11 +86,10 @@ class Job:
         return self.traced_in_detail(sites)[:2]
 
     def traced_in_detail(self, sites: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame, Flags]:
-        """As `traced`, and which of the sites have a list, or were left to the interpreter."""
+        """As `traced`, and which of the sites have `months`, or were left to the interpreter."""
         bills, unsettled = self.by_columns(sites, with_tariff=True)
         bills = bills.with_columns(sites[ROW].cast(pl.Int64))
-        bills, rejects, unsettled = self._completed(sites, bills, unsettled)
-        return bills, rejects, unsettled | has_list(sites, HISTORY)
+        return self._completed(sites, bills, unsettled)
 
     def _completed(
         self, sites: pl.DataFrame, bills: pl.DataFrame, unsettled: Flags
@@ -143,6 +142,16 @@ class Job:
         order = np.full(sites.height, sum(map(len, places)))
         order[np.concatenate(places)] = np.arange(sum(map(len, places)))
         return pl.concat([*frames, frames[0].clear(1)])[order], unsettled
+
+    def unresolved(self, sites: pl.DataFrame) -> Flags:
+        """The rows that the columns decline for their `history`, and not for the bill under its contract."""
+        left = has_list(sites, HISTORY)
+        if left.any():
+            for span, readings, rows in zip(
+                self.spans, self._chosen, rows_by_version(self._engine, sites), strict=True
+            ):
+                _, left[rows] = under_contracts(span.program, readings, sites[rows], sites[HISTORY][rows])
+        return left
 
     def _priced(
         self,

@@ -79,7 +79,7 @@ def price_months(
 
 
 def has_list(sites: pl.DataFrame, name: str) -> NDArray[np.bool_]:
-    return _lists(sites, name).is_not_null().to_numpy()
+    return _lists(sites, name).is_not_null().to_numpy(writable=True)
 
 
 def _lists(sites: pl.DataFrame, name: str) -> pl.Series:

@@ -18,6 +18,7 @@ from sadzba.engine import Engine, Readings, meter_checks
 from sadzba.interpreter.bill import Bill, scope_of
 from sadzba.interpreter.billing import Remark
 from sadzba.interpreter.carrying import EARLIER_MONTHS
+from sadzba.interpreter.columns.lists import under_contracts
 from sadzba.interpreter.context import HISTORY, MONTHS, choose_readings, read_inputs
 from sadzba.interpreter.metering import earlier, months_frame, portfolio
 from sadzba.interpreter.metering.checks import names_checked, notes_on, uses_any
@@ -187,10 +188,14 @@ def _with_remarks_where_needed(cells: pl.DataFrame, spans: Sequence[Span]) -> pl
     needed = remarks.str.contains_any(
         [f'["{kind}' for kind in (portfolio.FAULTY, portfolio.TOO_COARSE, portfolio.EARLIER)]
     )
-    if HISTORY in cells:
-        needed |= pl.col(HISTORY).is_not_null()
     for span in spans:
-        needed |= pl.col(ROW).is_in(_suspect_rows(cells, span.program).implode())
+        months = cells
+        if HISTORY in cells:
+            # The checks need each month's contract. Where that rests on a reading, the row is left.
+            months, left = under_contracts(span.program, {}, cells, cells[HISTORY])
+            is_left = pl.Series(left) & cells[START].is_between(span.first, span.last)
+            needed |= pl.col(ROW).is_in(cells[ROW].filter(is_left).implode())
+        needed |= pl.col(ROW).is_in(_suspect_rows(months, span.program).implode())
     return cells.with_columns(pl.when(needed).then(remarks).alias(REMARKS))
 
 

@@ -11,6 +11,7 @@ import polars as pl
 from numpy.typing import NDArray
 
 from sadzba.batch.job import Job
+from sadzba.batch.listed import has_list
 from sadzba.dsl.core.program import END, ID, START, TARIFF
 from sadzba.dsl.core.statements import Input
 from sadzba.dsl.core.types import Choice, Plain
@@ -22,7 +23,7 @@ from sadzba.interpreter.columns.cells import UNIX_EPOCH, read_cells
 from sadzba.interpreter.columns.frames import days_of
 from sadzba.interpreter.columns.numbers import Scaled
 from sadzba.interpreter.columns.vectors import Coded, values_at
-from sadzba.interpreter.context import read_inputs
+from sadzba.interpreter.context import HISTORY, read_inputs
 from sadzba.interpreter.scope import Scope
 from sadzba.readers.sites.parts import DOUBTS, FAULT, FAULTY_INPUT, NOTE, REMARKS, ROW, each_site
 from sadzba.readers.sites.titles import LISTS
@@ -51,9 +52,9 @@ def summed_cents(bills: pl.DataFrame, columns: Sequence[str], first: Places) -> 
 class TableSites:
     """`cells` has one row for each invoice, or with meter data one for each of its months.
 
-    `is_slow` has the invoices that the columns left to the interpreter. Only their trials go there, and
-    those across a change of price or of version. Any other that the columns decline is a refusal, and
-    wording refusals that nobody reads would take most of the time.
+    `is_slow` has the invoices that the columns left to the interpreter. Only their trials go there, those
+    across a change of price or of version, and those in which a history may set something off. Any other that
+    the columns decline is a refusal, and wording refusals that nobody reads would take most of the time.
     """
 
     def __init__(self, rules: Rules, cells: pl.DataFrame, is_slow: Flags) -> None:
@@ -97,7 +98,10 @@ class TableSites:
             cents[is_declined | self._is_slow[rows]] = np.nan
             slow = np.repeat(self._is_slow[rows], self._counts[rows])
             if (crossing := declined & ~slow).any():
-                crossing[crossing] = _may_be_billed_in_parts(engine, readings, sites.filter(crossing))
+                unsure = sites.filter(crossing)
+                crossing[crossing] = job.unresolved(unsure) | _may_be_billed_in_parts(
+                    engine, readings, unsure
+                )
                 slow |= np.repeat(np.logical_or.reduceat(crossing, first), self._counts[rows])
             if slow.any():
                 bills, _ = job.traced(sites.filter(slow))
@@ -166,7 +170,7 @@ class TableSites:
 
     def scopes(self, row: int, names: Collection[str]) -> list[Scope]:
         engine, first = self._rules.engine, int(self._first[row])
-        if self._is_slow[row] and NOTE not in self._written:
+        if (self._is_slow[row] or has_list(self._written[first], HISTORY)[0]) and NOTE not in self._written:
             (site,) = each_site(self._written[first])
             return [scope_of(bill) for bill in engine.bills(site.context, self._rules.readings_under(engine))]
         is_dated = len(engine.spans) > 1 or engine.program.price_changes or {START, END} & set(names)

@@ -7,6 +7,9 @@ the `vectors` and `masks` of a block of rows. `numbers`, `comparing` and `roundi
 For many rows, the same evaluator runs on stand-ins for the arrays (`recording`, `arrays`). The `steps` that
 they record are then run in one go by `kernels`: in NumPy (`replay`), or as `machine_code`.
 
+`lists` makes plain rows of those with a `history` or `months`. It reads their `entries`, lays them over each
+other as `contracts`, and has `timelines` show that nothing is set off.
+
 Nothing here raises a refusal. A row that would be refused, or that needs something unknown here, is
 declined, and the caller gives it to the reference evaluator.
 """

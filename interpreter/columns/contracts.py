@@ -145,7 +145,7 @@ class Contracts(Mapping[str, Vector]):
         found = in_order.searchsorted(rows * _DAYS + starts, "right") - 1
         following = np.append(in_order, np.iinfo(in_order.dtype).max).take(found + 1)
         entries.unread[rows[(found < entries.firsts.take(rows)) | (following <= rows * _DAYS + ends)]] = True
-        return found.clip(min=0)
+        return np.asarray(found.clip(min=0))
 
     def columns(self, in_force: Rows, among_all: bool) -> Iterator[pl.Series]:
         """The inputs that a history can change, as they stand after each of these entries.

@@ -72,8 +72,8 @@ class TimelineBlock(Block):
         return both(among, passing.values), both(among, passing.refused)
 
     def value(self, name: str) -> Vector:
-        if name in self._readings:
-            return Vector(self._readings[name])
+        if name in self.plan.program.readings:
+            return Vector(self._readings.get(name, ""), refused=name not in self._readings)
         if name == DAY_PRICED:
             return self.value(EFFECTIVE)
         if line_of(name):

@@ -1,11 +1,13 @@
 """`batch --meter`: the bills of each site are those of that site alone with its meter data."""
 
+import json
 from datetime import datetime
 
 import polars as pl
 import pytest
 
 import sadzba
+from sadzba.batch import metered as metered_rows
 from sadzba.decision import engine_of
 from sadzba.engine import metered
 from sadzba.meter import Meter
@@ -72,6 +74,31 @@ def test_an_event_moves_a_household_to_another_tariff():
     assert [outcome_of(row) for row in batch.bills.iter_rows(named=True)] == expected
     # July's 2 976 kWh at 0.0087 € and at 0.0232 €.
     assert batch.bills["distribution"].gather([1, 3]).cast(pl.String).to_list() == ["25.89", "69.04"]
+
+
+@pytest.mark.parametrize("number", [WEST, "0148/2023/E", "51174103"])
+def test_only_a_site_with_something_to_note_or_set_off_is_billed_by_itself(number, monkeypatch):
+    first = {"start": "2022-01-01", "mrk": 500, "rk": 400, "rk_type": "12m"}
+    changes = {
+        "lower": {"start": "2023-02-01", "rk": 300},
+        "implausible": {"start": "2023-02-01", "mrk": 100, "rk": 100},
+        "on trial": {"start": "2023-02-01", "trial": "capacity"},
+    }
+    sites = [{"id": name, "tariff": "X2", "history": [first, change]} for name, change in changes.items()]
+    sites.append({"id": "plain", **X2})
+    meter = pl.concat([winter(site["id"], 100, 110) for site in sites])
+    decision, alone, bill_months = bundled(number), [], metered_rows.bill_months
+    expected = [outcome_of_bill(x) for site in sites for x in decision.bills(site, meter=meter)]
+
+    def watched(engine, months, readings):
+        alone.append(months[0].cells["id"])
+        return bill_months(engine, months, readings)
+
+    monkeypatch.setattr(metered_rows, "bill_months", watched)
+    rows = [site | {"history": json.dumps(site["history"])} if "history" in site else site for site in sites]
+    batch = decision.bill_frame(as_frame(rows), meter=meter)
+    assert [outcome_of(row) for row in batch.bills.iter_rows(named=True)] == expected
+    assert alone == ["implausible", "on trial"]
 
 
 def test_pooled_sites_pay_once_for_their_joint_peak():

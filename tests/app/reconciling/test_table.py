@@ -16,7 +16,7 @@ from sadzba.readers.sites.files import SitesFile
 from sadzba.reconciling.table import InvoiceJob
 from serving import MARCH, SEO
 from support import NUMBERS, cases, run
-from tables import read_rows, winter
+from tables import as_frame, read_rows, winter
 
 TITLES = "id;tariff;start;end;mrk;rk;rk_type;peak;energy"
 SITE = "X2;1. 3. 2023;31. 3. 2023;500;400;12m;431,2;90000"
@@ -44,6 +44,21 @@ def invoice_of(case):
 
 def billed_cases(number):
     return [x for x in cases("bills") if x["decision"] == number and "total" in x["expect"]]
+
+
+def test_planted_faults_are_found_under_a_history(tmp_path):
+    made, invoices = list(planted.invoices(48, every=2)), []
+    for site, cents, _ in made:
+        limits = {name: site[name] for name in ("mrk", "phases") if name in site}
+        own = {name: str(site[name]) for name in planted.INPUTS if name in site and name not in limits}
+        amounts = {f"invoiced_{name}": f"{x / 100:.2f}" for name, x in cents.items()}
+        invoices.append(
+            own | amounts | {"history": json.dumps([{"start": "2021-01-01", **limits}], default=str)}
+        )
+    as_frame(invoices).write_csv(tmp_path / "in.csv")
+    _, summary, rows = reconcile(tmp_path, None)
+    counts = planted.judge(made, rows)
+    assert (summary["differ"], counts["faults without their cause"], counts["false causes"]) == (24, 0, 0)
 
 
 def test_planted_faults_are_all_found_and_no_cause_is_false(tmp_path):
