@@ -1,8 +1,9 @@
 """`sadzba batch --meter --scheduler`: the work and the memory left to the command, and the sizing from them.
 
 Workers can be added and the command cannot, so its share of the processor time bounds the speed-up. The share
-is measured on a month of quarter-hours. The command's memory follows the sites and not their quarter-hours,
-so it is measured on more sites with a day each. The scheduler and the workers are real processes on loopback.
+is measured on a month of quarter-hours. What the command needs follows the sites more than their
+quarter-hours, so it is measured again on more sites with a day each. The scheduler and the workers are real
+processes on loopback.
 """
 
 import json
@@ -22,7 +23,7 @@ import polars as pl
 import psutil
 from measuring import at_most, run_process, scaled
 
-SITES, MANY_SITES = scaled(16_000), scaled(80_000)
+FEW_SITES, SITES, MANY_SITES = 100, 100 + scaled(15_900), 100 + scaled(79_900)
 WORKERS = 2
 COUNTRY = 3_000_000
 SHARE_TARGET, MEMORY_TARGET = 5, 8
@@ -52,7 +53,7 @@ class Cost(NamedTuple):
     command: float
     scheduler: float
     workers: float
-    memory: int
+    memory: float
 
 
 def write_sites(path: Path, count: int) -> pl.Series:
@@ -141,33 +142,54 @@ def cost_of(
     return cost
 
 
-def print_sizing(month: Cost, memory: float) -> None:
-    """In proportion. That errs on the safe side, since what a run costs only once is multiplied too."""
-    command, scheduler, workers = (each * COUNTRY / SITES / 60 for each in month[:3])
+def for_each_further_site(few: Cost, month: Cost, many: Cost) -> Cost:
+    """Without what a run costs only once. Of the two estimates for the command, the higher is taken."""
+    by_month = Cost(*((more - less) / (SITES - FEW_SITES) for more, less in zip(month, few, strict=True)))
+    by_day = Cost(*((more - less) / (MANY_SITES - FEW_SITES) for more, less in zip(many, few, strict=True)))
+    return Cost(
+        max(by_month.command, by_day.command),
+        max(by_month.scheduler, by_day.scheduler),
+        by_month.workers,
+        by_day.memory,
+    )
+
+
+def share_of(cost: Cost) -> float:
+    """The command's, in per cent."""
+    return 100 * cost.command / (cost.command + cost.scheduler + cost.workers)
+
+
+def print_sizing(country: Cost) -> None:
     print(f"Extrapolated, not run: {COUNTRY:,} sites for a month, on cores and disks like these")
-    print(f"  processor minutes: command {command:.1f}, scheduler {scheduler:.1f}, workers {workers:.1f}")
-    print(f"  the command's memory: {memory / 1e9:.1f} GB")
+    print(
+        f"  processor time: command {country.command:,.0f} s, scheduler {country.scheduler:,.0f} s, "
+        f"workers {country.workers:,.0f} s"
+    )
     for count in (2, 8, 32):
         # The scheduler works while the workers do, and the command mostly before and after them.
-        print(f"  {count:3} one-core workers: {max(workers / count, scheduler) + command:.1f} min")
+        seconds = max(country.workers / count, country.scheduler) + country.command
+        print(f"  {count:3} one-core workers: {seconds / 60:.1f} min")
 
 
 def main() -> int:
     print(f"X2 sites of 0243/2023/E with meter data, on {WORKERS} one-core workers")
     with tempfile.TemporaryDirectory() as name, cluster(Path(name)) as machines:
         folder = Path(name)
-        # So that the workers have imported all that they need.
-        cost_of(folder / "first", scaled(200) + 1, JANUARY, *machines)
+        # The first run makes the workers import all that they need.
+        _, few = (cost_of(folder / each, FEW_SITES, JANUARY, *machines) for each in ("first", "few"))
         month = cost_of(folder / "month", SITES, JANUARY, *machines)
         many = cost_of(folder / "many", MANY_SITES, JANUARY[:96], *machines)
-    for_a_site = max(0, many.memory - month.memory) / (MANY_SITES - SITES)
-    memory = month.memory + for_a_site * (COUNTRY - SITES)
-    print(f"  each further site takes the command {for_a_site:,.0f} bytes")
-    print_sizing(month, memory)
-    share = month.command / (month.command + month.scheduler + month.workers)
+    site = for_each_further_site(few, month, many)
+    print(
+        f"  each further site: command {site.command * 1e6:.1f} µs and {site.memory:,.0f} bytes, "
+        f"scheduler {site.scheduler * 1e6:.1f} µs, workers {site.workers * 1e6:.0f} µs"
+    )
+    print(f"  the command's share of the whole run of {SITES:,} sites: {share_of(month):.1f} %")
+    country = Cost(*(once + each * COUNTRY for once, each in zip(few, site, strict=True)))
+    print_sizing(country)
     met = [
-        at_most("the command's share of the processor time", 100 * share, SHARE_TARGET, "%"),
-        at_most(f"its memory for {COUNTRY:,} sites, extrapolated", memory / 1e9, MEMORY_TARGET, "GB"),
+        at_most("the command's share of each further site", share_of(site), SHARE_TARGET, "%"),
+        at_most(f"its memory for {COUNTRY:,} sites, extrapolated", country.memory / 1e9, MEMORY_TARGET, "GB"),
     ]
     return int(not all(met))
 
