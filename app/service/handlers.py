@@ -99,7 +99,7 @@ def decisions(served: ServedDecisions, request: Annotated[models.InLanguage, Que
 
 def schema(served: ServedDecisions, request: Annotated[models.TariffQuestion, Query()]) -> Answer:
     """A JSON Schema of a decision's context, with labels, units and readings."""
-    program = served.program(request.decision)
+    program = served.program(request.decision, request.addons)
     tariff = _tariff(program, request.tariff)
     return input_schema(describe(program, tariff, request.lang))
 

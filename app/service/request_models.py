@@ -33,6 +33,12 @@ Readings = Annotated[
     dict[str, Any] | None, Field(description="A word for each reading not left at its default.")
 ]
 AddOns = Annotated[list[str] | None, Field(max_length=limits.ADDONS, description="Names of known add-ons.")]
+AddOnsInAddress = Annotated[
+    list[str] | None,
+    Field(max_length=limits.ADDONS, description="Add-ons whose inputs to include, parted by commas."),
+    BeforeValidator(lambda text: [name.strip() for name in text.split(",")]),
+    WithJsonSchema({"type": "string"}),
+]
 _TITLE, _TITLES = TypeAdapter(str), TypeAdapter(list[str])
 # Not a union, whose refusal would name each of its members as if it were a field.
 Titles = Annotated[
@@ -134,6 +140,7 @@ class DecisionQuestion(InLanguage):
 
 class TariffQuestion(DecisionQuestion):
     tariff: str | None = Field(None, description="Narrows the answer to what this tariff's bill can use.")
+    addons: AddOnsInAddress = None
 
 
 class DiffQuestion(InLanguage):

@@ -75,9 +75,9 @@ class ServedDecisions:
             return self._ready_with_addons.get((name, *addons))
         return self.ready.get(name)
 
-    def version(self, number: str) -> Decision:
+    def version(self, number: str, addons: Sequence[str] | None = None) -> Decision:
         """By its number. An IČO is refused."""
-        decision = self.decision(number)
+        decision = self.decision(number, addons)
         if engine_of(decision).is_operator:
             message = tr(
                 "this needs one version, not an operator; use a number, such as {number}",
@@ -86,8 +86,8 @@ class ServedDecisions:
             raise SadzbaError(message, "decision", code="invalid_request")
         return decision
 
-    def program(self, number: str) -> Program:
-        return engine_of(self.version(number)).program
+    def program(self, number: str, addons: Sequence[str] | None = None) -> Program:
+        return engine_of(self.version(number, addons)).program
 
     def draft(self, text: str, addons: Sequence[str] | None = None) -> Program:
         """Checks a text from the page, which can use and amend only files that the service offers."""

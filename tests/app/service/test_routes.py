@@ -200,6 +200,16 @@ def test_a_tariffs_input_schema(client):
         assert not jsonschema_rs.is_valid(schema, MARCH | wrong)
 
 
+def test_a_schema_has_the_inputs_of_the_addons_asked_for(client):
+    def admits_a_vat_rate(**query):
+        schema = answer(client.get("/v1/schema", params={"decision": SEO, **query}))
+        return jsonschema_rs.is_valid(schema, MARCH | {"vat_rate": 19})
+
+    assert (admits_a_vat_rate(), admits_a_vat_rate(addons="price-cap, vat")) == (False, True)
+    unknown = client.get("/v1/schema", params={"decision": SEO, "addons": "vat,none"})
+    assert unknown.json()["error"]["code"] == "unknown_addon"
+
+
 @pytest.mark.parametrize("number", NUMBERS)
 def test_a_decisions_input_schema_admits_its_cases(client, number):
     validator = jsonschema_rs.validator_for(answer(client.get("/v1/schema", params={"decision": number})))
