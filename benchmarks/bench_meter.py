@@ -101,6 +101,36 @@ def against_the_peer(folder: Path, meter_file: Path) -> bool:
     return at_least("the peer's speed", theirs / ours, SPEED_TARGET) and apart < 0.001
 
 
+def in_other_forms(folder: Path, meter_file: Path) -> bool:
+    """The same load as it also comes. Each form must give the same bills."""
+    rows = pl.read_parquet(meter_file)
+    by_time, later, files = folder / "by-time.parquet", folder / "2025.parquet", folder / "csv"
+    rows.sort("start", maintain_order=True).write_parquet(by_time, compression="snappy")
+    two_years = datetime(2025, 1, 1) - datetime(2023, 1, 1)
+    rows.with_columns(pl.col("start") + two_years).write_parquet(later, compression="snappy")
+    files.mkdir()
+    for (site,), own in rows.group_by("id"):
+        own.drop("id").write_csv(
+            files / f"{site}.csv", separator=";", decimal_comma=True, datetime_format="%d.%m.%Y %H:%M"
+        )
+    del rows
+    west, banded = sadzba.load("0243/2023/E"), sadzba.load("0177/2025/E")
+    forms = {
+        "with the time bands of 0177/2025/E": (banded, later),
+        "in the order of time": (west, by_time),
+        "as a CSV file for each site": (west, files),
+    }
+    print("The same site-years, the better of two turns")
+    _, expected = bill(west, meter_file, SITES)
+    agree = []
+    for name, (decision, path) in forms.items():
+        seconds, total = min(bill(decision, path, SITES) for _ in range(2))
+        print(f"  {name:36} {SITES / seconds:8,.0f} site-years/s")
+        if decision is west:
+            agree.append(total == expected)
+    return all(agree)
+
+
 def in_its_own_process(path: Path, sites: int) -> tuple[float, float]:
     """The best seconds, and the most bytes that the process and its reader held at once."""
     run = run_process([sys.executable, __file__, path, sites])
@@ -126,7 +156,8 @@ def main() -> int:
     with tempfile.TemporaryDirectory() as name:
         meter_file = Path(name, "meter.parquet")
         write_meter_file(meter_file, SITES)
-        met = [measure(Path(name), meter_file) for measure in (against_the_peer, at_ten_times_the_size)]
+        measures = (against_the_peer, in_other_forms, at_ten_times_the_size)
+        met = [measure(Path(name), meter_file) for measure in measures]
     return int(not all(met))
 
 
