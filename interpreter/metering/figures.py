@@ -121,6 +121,19 @@ def _within(figure: Figure, zone: tzinfo, first: int, end: int) -> clock.Flags:
     return inside
 
 
+@lru_cache(maxsize=64)
+def _runs(
+    figure: Figure, zone: tzinfo, spans: tuple[Span, ...]
+) -> tuple[clock.Integers, clock.Flags, clock.Integers]:
+    """Cuts the spans wherever the figure's hours begin or end.
+
+    Gives the first quarter of each run, whether it is within the hours, and the first run of each span.
+    """
+    inside, starts = _within(figure, zone, spans[0][0], spans[-1][1]), _starts_of(spans)
+    edges = np.union1d(starts, np.flatnonzero(inside[1:] != inside[:-1]) + 1)
+    return edges, inside[edges], edges.searchsorted(starts)
+
+
 def _in_hours(hours: Hours, zone: tzinfo, first: int, end: int) -> clock.Flags:
     quarters = clock.local_quarters(zone, first, end)
     if hours.is_weekly:
@@ -168,9 +181,9 @@ class Measurement:
 
     def __init__(self, series: Series, spans: Sequence[Span], channels: set[str], allow_gaps: bool) -> None:
         self._series = series
-        self._spans = spans
+        self._spans = tuple(spans)
         self._first, self._end = spans[0][0], spans[-1][1]
-        self._starts = _starts_of(tuple(spans))
+        self._starts = _starts_of(self._spans)
         self._counts: dict[str, Counts] = {}
         self._absent: dict[str, list[int]] = {}
         self.faults = {channel: fault for channel, fault in series.faults.items() if channel in channels}
@@ -218,7 +231,11 @@ class Measurement:
         if figure.channel not in self._counts:
             return [None] * len(self._spans), _ONE
         reduce = np.maximum if figure.is_peak else np.add
-        found: list[int | None] = reduce.reduceat(self._load(figure), self._starts).tolist()
+        counts, starts = self._counts[figure.channel], self._starts
+        if figure.hours is not None or figure.before:
+            edges, is_inside, starts = _runs(figure, self._series.zone, self._spans)
+            counts = reduce.reduceat(counts, edges) * is_inside
+        found: list[int | None] = reduce.reduceat(counts, starts).tolist()
         for at in (*self._absent.get(figure.channel, ()), *self.too_coarse(figure)):
             found[at] = None
         unit = self._series.tracks[figure.channel].unit
