@@ -2,7 +2,7 @@
 
 import csv
 from contextlib import contextmanager
-from datetime import datetime
+from datetime import date, datetime
 from functools import cache
 from unittest import mock
 
@@ -57,6 +57,18 @@ def quarters(site, first, last, energies):
 
 def winter(site, *energies):
     return quarters(site, datetime(2023, 1, 1), datetime(2023, 3, 1), energies)
+
+
+def households(rows, first=0):
+    """Every 997th is refused."""
+    number = pl.int_range(first, first + rows)
+    return pl.select(
+        id=number.cast(pl.String).str.zfill(8),
+        tariff=pl.lit("D2"),
+        start=date(2023, 1, 1),
+        end=date(2023, 12, 31),
+        energy=pl.when(number % 997 == 1).then(-1).otherwise(number),
+    )
 
 
 def read_rows(path, delimiter=","):

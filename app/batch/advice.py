@@ -3,7 +3,7 @@
 import json
 from collections.abc import Iterable, Iterator, Sequence
 from decimal import Decimal
-from itertools import groupby, pairwise
+from itertools import groupby, islice, pairwise
 from pathlib import Path
 from typing import Any
 
@@ -26,6 +26,7 @@ from sadzba.readers.sites.parts import DOUBTS, NOTE, ROW, Part, Site, collected,
 _EUROS = pl.Decimal(38, 2)
 _SAVING = "saving"
 _ROWS_IN_A_PART = 8
+_ROWS_IN_A_TABLE = 10_000
 COLUMNS = pl.Schema(
     {
         ID: pl.String(),
@@ -62,6 +63,13 @@ class Summary:
     saving: Decimal = Decimal("0.00")
     first_rejects: list[dict[str, Any]] = attrs.Factory(list)
     first_billed_twice: str | None = None
+
+    def add(self, advised: list[dict[str, Any]], refused: list[dict[str, Any]]) -> None:
+        self.rows += len(advised) + len(refused)
+        self.advised += len(advised)
+        self.rejected += len(refused)
+        self.saving += sum(row[_SAVING] for row in advised if row[_SAVING])
+        self.first_rejects += refused[: REJECTS_SHOWN - len(self.first_rejects)]
 
 
 @attrs.frozen
@@ -137,24 +145,22 @@ def in_small_parts(parts: Iterable[Part]) -> Iterator[Part]:
 
 def write_advice(outcomes: Iterable[Outcome], out: Path, rejects: Path, decimal_comma: bool) -> Summary:
     """The greatest saving first. Both files are complete before either appears."""
-    advised: list[dict[str, Any]] = []
-    refused: list[dict[str, Any]] = []
+    summary, tables = Summary(), [COLUMNS.to_frame()]
+    outcomes = iter(outcomes)
     with (
         TableFile(out, decimal_comma, _WIDTHS) as advice_file,
         TableFile(rejects, decimal_comma) as rejects_file,
     ):
-        for outcome in outcomes:
-            if outcome.advised:
-                advised.append(outcome.advised)
-            elif outcome.reject:
-                refused.append(outcome.reject)
-        table = pl.DataFrame(advised, schema=COLUMNS)
-        table = table.sort(_SAVING, descending=True, nulls_last=True, maintain_order=True)
+        # Columns take a fraction of the room of the rows' dictionaries.
+        while some := list(islice(outcomes, _ROWS_IN_A_TABLE)):
+            advised = [each.advised for each in some if each.advised]
+            refused = [each.reject for each in some if each.reject]
+            summary.add(advised, refused)
+            tables.append(pl.DataFrame(advised, schema=COLUMNS))
+            if refused:
+                schema = {FILE: pl.String(), **REJECTS} if FILE in refused[0] else REJECTS
+                rejects_file.add(pl.DataFrame(refused, schema=schema))
+        table = pl.concat(tables).sort(_SAVING, descending=True, nulls_last=True, maintain_order=True)
         advice_file.add(table.with_columns(pl.col("proved").cast(pl.String)))
-        if refused:
-            schema = {FILE: pl.String(), **REJECTS} if FILE in refused[0] else REJECTS
-            rejects_file.add(pl.DataFrame(refused, schema=schema))
         publish(advice_file, rejects_file)
-    savings: list[Decimal] = [row[_SAVING] for row in advised if row[_SAVING]]
-    saving = sum(savings, Decimal("0.00"))
-    return Summary(len(advised) + len(refused), len(advised), len(refused), saving, refused[:REJECTS_SHOWN])
+    return summary

@@ -247,7 +247,7 @@ def _figures(scope: Scope, measurement: Measurement, source: MeterSource) -> dic
 
 def _by_month(message: str) -> str:
     """Puts the month alone in place of `months entry 3 (2023-03)`, in either language."""
-    match = re.match(r"[^:`]*\bmonths\b[^:(`]*(?:\(([\d-]+)\))?: ", message)
+    match = re.match(r"(?=[^:]*\d)[^:`]*\bmonths\b[^:(`]*(?:\(([\d-]+)\))?: ", message)
     if match is None:
         return message
     rest = message[match.end() :]

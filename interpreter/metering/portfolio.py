@@ -118,8 +118,8 @@ def with_notes(months: pl.DataFrame, notes: Mapping[str, str]) -> pl.DataFrame:
     """Adds notes that hold for every month."""
     if not notes:
         return months
-    lines = (pl.lit(packed(*each)) for each in notes.items())
-    return months.with_columns(pl.concat_str(NOTE, *lines, separator="\n", ignore_nulls=True))
+    lines = "\n".join(packed(*each) for each in notes.items())
+    return months.with_columns((pl.col(NOTE) + f"\n{lines}").fill_null(lines))
 
 
 class Portfolio:

@@ -7,7 +7,7 @@ import subprocess
 import sys
 import time
 from contextlib import ExitStack, contextmanager
-from datetime import date, datetime
+from datetime import datetime
 from pathlib import Path
 
 import polars as pl
@@ -16,7 +16,7 @@ import pytest
 from sadzba.batch import cluster as clusters
 from sadzba.batch import metered, shared_metering, shuffle
 from support import run
-from tables import as_frame, quarters, winter
+from tables import as_frame, households, quarters, winter
 
 distributed = pytest.importorskip("distributed")
 pytestmark = [pytest.mark.slow, pytest.mark.skipif(os.name != "posix", reason="needs signals")]
@@ -125,18 +125,6 @@ def midway_through(monkeypatch, task, action):
         return result(self, future)
 
     monkeypatch.setattr(clusters.Cluster, "result", counted)
-
-
-def households(rows, first=0):
-    """Every 997th is refused."""
-    number = pl.int_range(first, first + rows)
-    return pl.select(
-        id=number.cast(pl.String).str.zfill(8),
-        tariff=pl.lit("D2"),
-        start=date(2023, 1, 1),
-        end=date(2023, 12, 31),
-        energy=pl.when(number % 997 == 1).then(-1).otherwise(number),
-    )
 
 
 def save_sites(count, **more):

@@ -4,26 +4,14 @@ import os
 import signal
 import subprocess
 import sys
-from datetime import date
 
-import polars as pl
 import pytest
+
+from tables import households
 
 WEST = "0243/2023/E"
 BEFORE = "the bills of an earlier run"
 posix = pytest.mark.skipif(os.name != "posix", reason="needs signals and resource limits")
-
-
-def households(rows, first=0):
-    """Every 997th is refused."""
-    number = pl.int_range(first, first + rows)
-    return pl.select(
-        id=number.cast(pl.String).str.zfill(8),
-        tariff=pl.lit("D2"),
-        start=date(2023, 1, 1),
-        end=date(2023, 12, 31),
-        energy=pl.when(number % 997 == 1).then(-1).otherwise(number),
-    )
 
 
 def start(folder, out, prelude=""):

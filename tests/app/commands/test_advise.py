@@ -99,6 +99,14 @@ def test_a_table_of_sites_is_ranked_by_saving(tmp_path):
     assert (rejected["row"], rejected["id"]) == ("4", "unmetered")
 
 
+def test_too_little_meter_data_is_refused_in_a_whole_sentence(tmp_path):
+    sites, meter = tmp_path / "sites.jsonl", tmp_path / "meter.csv"
+    sites.write_text(json.dumps({name: SITE[name] for name in ("tariff", "mrk", "history")}))
+    meter.write_bytes(meter_files.text(meter_files.plain(meter_files.load("2024-01-01", "2024-01-31"))))
+    result = run("advise", SEO, sites, "--meter", meter, "--out", tmp_path / "advice.csv")
+    assert "row 1: too few months to advise on: 1, and" in result.stderr
+
+
 def test_a_table_can_list_each_sites_months(tmp_path):
     lines = [SITE | {"id": "a"}, SITE | {"id": "b", "months": SITE["months"][:1]}]
     (sites := tmp_path / "sites.jsonl").write_text("".join(json.dumps(each) + "\n" for each in lines))
