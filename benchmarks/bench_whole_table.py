@@ -1,6 +1,6 @@
-"""A million sites of a mixed portfolio under 0177/2025/E, CSV to CSV, each run a whole process.
+"""A million sites of a mixed portfolio under 0177/2025/E, file to file, each run a whole process.
 
-`sadzba batch` is set against Polars reading and writing the same file, and against itself on a table in which
+`sadzba batch` is set against Polars reading and writing the same file, and against itself on tables in which
 every second row is at fault. The runs take turns, and each one's best time counts.
 """
 
@@ -14,10 +14,15 @@ from measuring import at_most, run_process, scaled
 from portfolios import mixed_sites
 
 SITES, TURNS = scaled(1_000_000), 3
-# Rows whose causes all differ are refused one at a time, so fewer are measured.
-UNLIKE_SITES = scaled(50_000)
 POLARS_TARGET, REJECTS_TARGET = 2.5, 3
-POLARS = "import sys, polars; polars.read_csv(sys.argv[1], infer_schema_length=10_000).write_csv(sys.argv[2])"
+DECISION, OPERATOR = "0177/2025/E", "00635081"
+# How Polars copies each kind of file.
+COPY_CSV = "read_csv(sys.argv[1], infer_schema_length=10_000).write_csv(sys.argv[2])"
+COPY_SLOVAK = (
+    "read_csv(sys.argv[1], infer_schema_length=10_000, separator=';', decimal_comma=True, encoding='cp1250')"
+    ".write_csv(sys.argv[2])"
+)
+COPY_PARQUET = "read_parquet(sys.argv[1]).write_parquet(sys.argv[2])"
 ROW = pl.int_range(pl.len())
 
 
@@ -33,51 +38,74 @@ def with_usual_faults(sites: pl.DataFrame) -> pl.DataFrame:
 
 
 def with_unlike_faults(sites: pl.DataFrame) -> pl.DataFrame:
-    """Each cause quotes a figure of its own row."""
-    return sites.with_columns(energy=pl.when(ROW % 2 == 1).then(-ROW).otherwise("energy"))
+    """Each cause quotes its own figures: an RK above MRK where there is one, else a negative energy."""
+    is_faulty, has_rk = ROW % 2 == 1, pl.col("rk").is_not_null()
+    return sites.with_columns(
+        rk=pl.when(is_faulty & has_rk).then(pl.col("mrk") + ROW % 1000 + 1).otherwise("rk"),
+        energy=pl.when(is_faulty & ~has_rk).then(-ROW).otherwise("energy"),
+    )
 
 
-def batch(sites: Path, rows: int, rejected: int) -> float:
-    command = [sys.executable, "-m", "sadzba", "batch", "0177/2025/E", sites, "--json"]
-    run = run_process([*command, "--out", sites.with_name("bills.csv")], statuses=(0, 1))
+def as_saved_in_slovak(sites: pl.DataFrame) -> bytes:
+    """Windows-1250, semicolons, decimal commas, `1. 3. 2025`, and quotation marks around every text."""
+    spelt = sites.with_columns(
+        pl.col("start", "end").dt.strftime("%-d. %-m. %Y"), id="Žilina " + pl.col("id")
+    )
+    text = spelt.write_csv(
+        separator=";", decimal_comma=True, line_terminator="\r\n", quote_style="non_numeric"
+    )
+    return text.encode("cp1250")
+
+
+def copy(how: str, sites: Path) -> float:
+    command = [sys.executable, "-c", f"import sys, polars; polars.{how}"]
+    return run_process([*command, sites, sites.with_stem("copy")]).seconds
+
+
+def batch(sites: Path, rejected: int = 0, decision: str = DECISION) -> float:
+    command = [sys.executable, "-m", "sadzba", "batch", decision, sites, "--json"]
+    run = run_process([*command, "--out", sites.with_stem("bills")], statuses=(0, 1))
     summary = json.loads(run.output)
-    if (summary["bills"], summary["rejected"]) != (rows - rejected, rejected):
+    if (summary["bills"], summary["rejected"]) != (SITES - rejected, rejected):
         raise SystemExit(f"{sites.name}: {summary['bills']} bills and {summary['rejected']} rejects")
     return run.seconds
 
 
-def main() -> int:
+def best_times(folder: Path) -> dict[str, float]:
     sites = mixed_sites(SITES)
-    few = sites.head(UNLIKE_SITES)
-    with tempfile.TemporaryDirectory() as folder:
-        clean, faulty, small, unlike, copy = (Path(folder, f"{number}.csv") for number in range(5))
-        sites.write_csv(clean)
-        with_usual_faults(sites).write_csv(faulty)
-        few.write_csv(small)
-        with_unlike_faults(few).write_csv(unlike)
-        turns = [
-            (
-                run_process([sys.executable, "-c", POLARS, clean, copy]).seconds,
-                batch(clean, SITES, 0),
-                batch(faulty, SITES, SITES // 2),
-            )
-            for _ in range(TURNS)
-        ]
-        of_small, of_unlike = batch(small, few.height, 0), batch(unlike, few.height, few.height // 2)
-    polars, ours, rejecting = map(min, zip(*turns, strict=True))
+    clean, usual, unlike, slovak = (folder / f"{number}.csv" for number in range(4))
+    parquet = folder / "sites.parquet"
+    sites.write_csv(clean)
+    with_usual_faults(sites).write_csv(usual)
+    with_unlike_faults(sites).write_csv(unlike)
+    slovak.write_bytes(as_saved_in_slovak(sites))
+    sites.write_parquet(parquet)
+    runs = {
+        "Polars CSV": lambda: copy(COPY_CSV, clean),
+        "CSV": lambda: batch(clean),
+        "the usual faults": lambda: batch(usual, SITES // 2),
+        "no two causes alike": lambda: batch(unlike, SITES // 2),
+        "those, under the IČO": lambda: batch(unlike, SITES // 2, OPERATOR),
+        "Polars Slovak CSV": lambda: copy(COPY_SLOVAK, slovak),
+        "Slovak CSV": lambda: batch(slovak),
+        "Polars Parquet": lambda: copy(COPY_PARQUET, parquet),
+        "Parquet": lambda: batch(parquet),
+    }
+    turns = [{title: run() for title, run in runs.items()} for _ in range(TURNS)]
+    return {title: min(turn[title] for turn in turns) for title in runs}
 
-    print(f"{SITES:,} sites, CSV to CSV")
-    print(f"  Polars, read and write      {polars:6.2f} s")
-    print(f"  sadzba batch                {ours:6.2f} s")
-    print(f"    half the rows rejected    {rejecting:6.2f} s")
-    met = [
-        at_most("against Polars", ours / polars, POLARS_TARGET),
-        at_most("half rejected against clean", rejecting / ours, REJECTS_TARGET),
-    ]
-    rate = few.height // 2 / max(of_unlike - of_small, 1e-3)
-    print(
-        f"  Where no two causes are alike: {rate:,.0f} rejects a second, on {few.height:,} sites (no target)"
-    )
+
+def main() -> int:
+    with tempfile.TemporaryDirectory() as folder:
+        seconds = best_times(Path(folder))
+    print(f"{SITES:,} sites, file to file     Polars   sadzba batch")
+    for kind in ("CSV", "Slovak CSV", "Parquet"):
+        polars, ours = seconds[f"Polars {kind}"], seconds[kind]
+        print(f"  {kind:30}{polars:6.2f} s {ours:6.2f} s {ours / polars:5.1f} ×")
+    met = [at_most("CSV against Polars", seconds["CSV"] / seconds["Polars CSV"], POLARS_TARGET)]
+    for faults in ("the usual faults", "no two causes alike", "those, under the IČO"):
+        title = f"half rejected ({faults}), {seconds[faults]:.2f} s, against clean"
+        met.append(at_most(title, seconds[faults] / seconds["CSV"], REJECTS_TARGET))
     return int(not all(met))
 
 

@@ -28,7 +28,7 @@ from sadzba.interpreter.columns.cells import negative_cells, with_values_parted
 from sadzba.interpreter.columns.masks import Rows
 from sadzba.interpreter.context import read_inputs, read_value
 from sadzba.interpreter.periods import bill_context
-from sadzba.interpreter.scope import Inputs, Scope
+from sadzba.interpreter.scope import Inputs, MissingInput, Scope
 from sadzba.readers.sites.parts import context_of
 
 # Stands for any negative figure while its refusal is worded.
@@ -60,6 +60,10 @@ class StageRefusals:
         for broken in found.broken:
             declined_at[broken.rows] = stages.UNKNOWN
             causes += self._of_requirement(rows, broken)
+        for alike in found.lacking:
+            if isinstance(error := self._of_row(rows, int(alike[0])), MissingInput):
+                declined_at[alike] = stages.UNKNOWN
+                causes.append(placed(alike, [cause_of(error, self._lang)], np.zeros_like(alike)))
         for stage in np.flatnonzero(np.bincount(declined_at)).tolist():
             stopped = np.flatnonzero(declined_at == stage)
             if stage == stages.CELLS:
@@ -164,9 +168,13 @@ class StageRefusals:
     def _stops_there(self, rows: "_Rows", row: int, stage: int) -> bool:
         """Whether the row's whole bill is refused just as this stage of it is."""
         context = context_of(rows.sites.row(row, named=True))
-        whole = _refusal(lambda: bill_context(self._program, context, self._readings))
+        whole = self._of_row(rows, row)
         own = _refusal(lambda: self._run(stage, False, read_inputs(self._program, context)))
         return whole is not None and own is not None and whole.to_dict() == own.to_dict()
+
+    def _of_row(self, rows: "_Rows", row: int) -> SadzbaError | None:
+        context = context_of(rows.sites.row(row, named=True))
+        return _refusal(lambda: bill_context(self._program, context, self._readings))
 
     def _run(self, stage: int, is_broken: bool, given: Inputs) -> None:
         program = self._program

@@ -11,5 +11,6 @@ they record are then run in one go by `kernels`: in NumPy (`replay`), or as `mac
 other as `contracts`, and has `timelines` show that nothing is set off.
 
 Nothing here raises a refusal. A row that would be refused, or that needs something unknown here, is
-declined, and the caller gives it to the reference evaluator.
+declined, and the caller gives it to the reference evaluator. So that many can share one refusal, `stages`
+tells how far each gets, `lacking` which lack the same input, and `wording` how their figures are quoted.
 """

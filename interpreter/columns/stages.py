@@ -13,6 +13,7 @@ from sadzba.dsl.core.program import END, ID, START, TARIFF, Program
 from sadzba.interpreter.columns.block import Block
 from sadzba.interpreter.columns.cells import read_cells, read_texts
 from sadzba.interpreter.columns.frames import block_of, days_of, rows_by_tariff
+from sadzba.interpreter.columns.lacking import lacking_alike
 from sadzba.interpreter.columns.masks import Mask, Rows, any_of, both, collapsed, negated, rows_of
 from sadzba.interpreter.columns.numbers import Array
 from sadzba.interpreter.columns.plans import plan_for
@@ -41,6 +42,8 @@ class Stages(NamedTuple):
     # For each input that has a column, what each row's cell is: `GIVEN`, `ABSENT` or `UNREADABLE`.
     cells: dict[str, Array]
     broken: list[Broken]
+    # Groups of rows, in each of which a line lacks the same input.
+    lacking: list[Rows]
 
 
 def rules_of(program: Program) -> list[st.Requirement | st.Rule]:
@@ -74,7 +77,7 @@ def stages_of(program: Program, sites: pl.DataFrame, readings: Mapping[str, str]
         stages[is_odd], goes_on[is_odd] = UNKNOWN, False
         cells[ID] = np.where(sites[ID].is_null().to_numpy(), ABSENT, GIVEN).astype(np.uint8)
 
-    broken = []
+    broken, lacking = [], []
     tariffs = inputs.pop(TARIFF)
     for tariff, places in rows_by_tariff(Vector(tariffs.values, collapsed(~goes_on))):
         rows = np.arange(size) if places is None else places
@@ -85,7 +88,8 @@ def stages_of(program: Program, sites: pl.DataFrame, readings: Mapping[str, str]
                 pricing.run()
                 stages[rows] = pricing.stages
                 broken += [each._replace(rows=rows[each.rows]) for each in pricing.broken]
-    return Stages(stages, cells, broken)
+                lacking += [rows[each] for each in pricing.lacking]
+    return Stages(stages, cells, broken, lacking)
 
 
 class _Staged(Pricing):
@@ -94,6 +98,7 @@ class _Staged(Pricing):
     def __init__(self, block: Block, program: Program, lang: str) -> None:
         super().__init__(block, lang)
         self.broken: list[Broken] = []
+        self.lacking: list[Rows] = []
         self.stages = np.full(block.size, UNKNOWN)
         self._stage = PERIOD
         self._program = program
@@ -130,7 +135,17 @@ class _Staged(Pricing):
 
     def _cents(self, charge: st.Rule) -> Array:
         self._stage = self._stage_of(charge)
-        return super()._cents(charge)
+        has_passed = self.stages == UNKNOWN
+        cents = super()._cents(charge)
+        stops_here = collapsed(has_passed & (self.stages != UNKNOWN))
+        if stops_here is not False and not self._looks_back(charge):
+            self.lacking += lacking_alike(self._block, charge, stops_here)
+        return cents
+
+    def _looks_back(self, charge: st.Rule) -> bool:
+        """The lack of such an input is worded by each row's own days."""
+        looked_back = {each.input.name for each in self._program.carries if each.look_back}
+        return not looked_back.isdisjoint(self._block.plan.program.closure(charge.expressions()))
 
     def _note(self, note: st.Note) -> None:
         """A row that gets this far stays `UNKNOWN`."""

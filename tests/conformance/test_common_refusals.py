@@ -9,12 +9,13 @@ import sadzba
 from conformance.case import BILL, all_cases
 from conformance.edges import variants
 from conformance.fast_paths import as_frame
-from sadzba.batch import common_refusals, frames, job
+from sadzba.batch import common_refusals, frames, job, stage_refusals
 from sadzba.batch.causes import PLACE
 from sadzba.decision import engine_of
+from sadzba.interpreter.columns import lacking
 from sadzba.interpreter.context import choose_readings
 from sadzba.readers.sites.parts import ROW, each_site
-from support import bundled
+from support import JANUARY, bundled, draft
 
 
 def refusal(decision, context, lang):
@@ -28,6 +29,7 @@ def refusal(decision, context, lang):
 @pytest.mark.parametrize("lang", ["en", "sk"])
 def test_the_contexts_of_the_cases(lang, monkeypatch):
     monkeypatch.setattr(common_refusals, "FEWEST_ROWS", 1)
+    monkeypatch.setattr(lacking, "FEWEST_ROWS", 1)
     refused = 0
     for case in all_cases():
         stated = [
@@ -135,3 +137,23 @@ def test_negative_numbers_are_quoted_as_python_spells_them(dtype, monkeypatch):
     site = {"tariff": "X4-D2", "start": "2025-03-01", "end": "2025-03-31", "breaker": 25, "phases": 1}
     sites = pl.DataFrame({"energy": figures.cast(dtype), **site})
     assert_same_either_way(bundled("0177/2025/E"), sites, "en", monkeypatch)
+
+
+def test_each_row_lacks_the_input_that_its_own_figures_lead_to(monkeypatch):
+    decision = draft("""
+        input a: kWh
+        input b: kWh
+        input c: kWh
+        input d: kWh  default c
+        charge x = 1 € * (1 kWh / (a - 7 kWh) + (if a > 500 kWh then b else d) / 1 kWh)  § 1
+    """)
+    draw, runs = random.Random(1), []
+    rows = [
+        {"tariff": "T1", **JANUARY, "a": draw.choice([7, *draw.sample(range(1000), 9)])}
+        | {name: draw.choice([None, None, 5]) for name in "bcd"}
+        for _ in range(1200)
+    ]
+    run = stage_refusals.StageRefusals._run
+    monkeypatch.setattr(stage_refusals.StageRefusals, "_run", lambda *args: runs.append(args) or run(*args))
+    assert_same_either_way(decision, pl.DataFrame(rows), "en", monkeypatch)
+    assert len(runs) < 100
