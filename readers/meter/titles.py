@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from functools import lru_cache
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from fractions import Fraction
@@ -57,6 +58,7 @@ _OF_DELIVERY = "dodáv|dodan|odovzd|kapacitn|výrob|vyroben|export|prebyt|spätn
 _OF_DRAW = "činn|odber|spotreb|výkon|energi|profil"
 _MINUS = re.compile(r"\b[APQ][-−](?!\w)|(?<!\w)[-−][APQ]\b")
 
+_LONGEST_TITLE = 200
 _NUMBER = r"\d+(?: \d{3}\b)*(?:[.,]\d+)?"
 _RATIO = re.compile(rf"(?:[x×] ?)?({_NUMBER}) ?(k?[av]\b)?(?: ?[/:] ?({_NUMBER}) ?(k?[av]\b)?)?(?![.-]?\d)")
 _NAMED_FACTOR = re.compile(rf"\b(?:{_FACTOR_WORD}|[ui](?= ?=))\b[^\d]{{0,40}}")
@@ -74,7 +76,7 @@ _FACTOR_IN_TITLE = re.compile(
 
 
 def _lowered(text: str) -> str:
-    return _unaccented(tidy(text[:200])).casefold()
+    return _unaccented(tidy(text[:_LONGEST_TITLE])).casefold()
 
 
 def _unaccented(text: str) -> str:
@@ -97,6 +99,11 @@ def without_factor(title: str) -> str:
 
 
 def known_role(title: str) -> str | None:
+    # The files of a folder repeat their titles.
+    return _role_kept(title) if len(title) <= _LONGEST_TITLE else _role(title)
+
+
+def _role(title: str) -> str | None:
     folded = without_factor(title)
     bare = _IN_UTC.sub("", _QUALITY.sub("", _UNIT.sub("", folded)))
     for role, pattern in _TITLES.items():
@@ -104,6 +111,9 @@ def known_role(title: str) -> str | None:
             return f"{role} status" if _QUALITY.search(folded) else role
     is_factor = _FACTOR_TITLE.fullmatch(folded) and not _OTHER_FACTOR.search(folded)
     return FACTOR if is_factor else None
+
+
+_role_kept = lru_cache(maxsize=1024)(_role)
 
 
 def unit_in(text: str) -> str | None:
