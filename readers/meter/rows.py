@@ -7,6 +7,7 @@ from typing import Any
 import attrs
 import numpy as np
 import polars as pl
+from numpy.typing import NDArray
 
 from sadzba.dsl.errors import joined
 from sadzba.readers.meter.clock import Flags, Integers
@@ -100,9 +101,20 @@ class Findings:
 
 
 @attrs.frozen
-class Batch:
-    """`ids` has each row's site as a category, or is the one site of all the rows. No id is ""."""
+class Ids:
+    """Each row's site as a category, and that category's number."""
 
-    ids: pl.Series | str
+    names: pl.Series
+    codes: NDArray[np.uint32]
+
+    def filter(self, kept: Flags) -> "Ids":
+        return Ids(self.names.filter(kept), self.codes[kept])
+
+
+@attrs.frozen
+class Batch:
+    """`ids` may also be the one site of all the rows. No id is ""."""
+
+    ids: Ids | str
     rows: Rows
     findings: Mapping[str, Findings]

@@ -216,9 +216,10 @@ class Reading(Generic[Result]):
 
         if isinstance(batch.ids, str):
             return np.full(len(batch.rows), number(batch.ids))
-        codes, firsts = batch.ids.to_physical().to_numpy(), batch.ids.arg_unique()
+        names, codes = batch.ids.names, batch.ids.codes
+        firsts = names.arg_unique()
         by_code = np.empty(codes.max() + 1, np.int64)
-        by_code[codes[firsts.to_numpy()]] = [number(each) for each in batch.ids.gather(firsts).to_list()]
+        by_code[codes[firsts.to_numpy()]] = [number(each) for each in names.gather(firsts).to_list()]
         return by_code.take(codes)
 
     def _batches(self) -> Iterator[tuple[MeterFile, Batch]]:
@@ -269,12 +270,12 @@ def _runs(batch: Batch) -> Iterator[tuple[str, Rows]]:
     if isinstance(batch.ids, str):
         yield batch.ids, batch.rows
         return
-    ids = batch.ids
-    cuts = np.flatnonzero((ids[1:] != ids[:-1]).to_numpy()) + 1
-    if len(cuts) > _MANY_RUNS and len(cuts) * _SHORT_RUN > len(ids):
+    names, codes = batch.ids.names, batch.ids.codes
+    cuts = np.flatnonzero(codes[1:] != codes[:-1]) + 1
+    if len(cuts) > _MANY_RUNS and len(cuts) * _SHORT_RUN > len(codes):
         raise Scattered
-    for first, end in pairwise([0, *cuts.tolist(), len(ids)]):
-        yield ids[first], batch.rows[first:end]
+    for first, end in pairwise([0, *cuts.tolist(), len(codes)]):
+        yield names[first], batch.rows[first:end]
 
 
 def _unpickled(bucket: IO[bytes]) -> Iterator[Mixed]:

@@ -18,7 +18,7 @@ from sadzba.readers.meter.files import MeterFile
 from sadzba.readers.meter.headers import Column, Header, find_headers, other_export
 from sadzba.readers.meter.layouts import factors_stated, read_layout, unheeded_factor
 from sadzba.readers.meter.options import CHANNELS, DAY_FIRST, ENERGY
-from sadzba.readers.meter.rows import Batch, Findings, Rows, located
+from sadzba.readers.meter.rows import Batch, Findings, Ids, Rows, located
 from sadzba.readers.meter.source import MeterSource, spelling
 from sadzba.readers.meter.stamps import StampReader, Stamps, holds_spans, split_spans
 from sadzba.readers.meter.unknown_exports import unknown_export
@@ -33,7 +33,7 @@ from sadzba.readers.meter.values import (
     with_idle_rates_as_zero,
 )
 from sadzba.readers.tables.columns import as_text, read_each, shown
-from sadzba.readers.tables.table import FrameTable, Table
+from sadzba.readers.tables.table import FrameTable, Table, codes_of
 
 # Of a table with a day in each row, so many rows are unfolded at a time.
 _DAYS_AT_ONCE = 5000
@@ -157,7 +157,7 @@ class _TableReader:
         stamps, lengths = self._times(frame)
         rows = Rows(self._layout, numbers, stamps.times, stamps.zoned, lengths, self._values(frame))
         id_column = header.columns.get("id")
-        ids = _as_ids(_cells(frame, id_column)) if id_column else self._above.get("eic", "")
+        ids = _ids(frame, id_column) if id_column else self._above.get("eic", "")
 
         def when(at: int) -> str:
             columns = (each for each in (header.date, header.stamp) if each)
@@ -255,14 +255,19 @@ def _cells(frame: pl.DataFrame, column: Column) -> pl.Series:
     return frame.get_column(str(column.index))
 
 
-def _as_ids(column: pl.Series) -> pl.Series:
-    if column.dtype.is_float() and (column % 1 == 0).all():
-        column = column.cast(pl.Int64, strict=False)
-    is_ready = column.dtype == pl.Categorical and not column.has_nulls()
-    return column if is_ready else as_text(column).cast(pl.Categorical)
+def _ids(frame: pl.DataFrame, column: Column) -> Ids:
+    cells = _cells(frame, column)
+    codes = frame.get_column(codes_of(cells.name), default=None)
+    if codes is not None and not codes.has_nulls():
+        return Ids(cells, codes.to_numpy())
+    if cells.dtype.is_float() and (cells % 1 == 0).all():
+        cells = cells.cast(pl.Int64, strict=False)
+    if cells.dtype != pl.Categorical or cells.has_nulls():
+        cells = as_text(cells).cast(pl.Categorical)
+    return Ids(cells, cells.to_physical().to_numpy())
 
 
-def _sifted(ids: pl.Series | str, rows: Rows, kept: Flags, checks: list[Check]) -> Batch:
+def _sifted(ids: Ids | str, rows: Rows, kept: Flags, checks: list[Check]) -> Batch:
     """Without the rows that fail a check, and with each site's first finding of each kind."""
     findings: defaultdict[str, Findings] = defaultdict(Findings)
     values = dict(rows.values)
@@ -287,12 +292,12 @@ def _sifted(ids: pl.Series | str, rows: Rows, kept: Flags, checks: list[Check]) 
     return Batch(ids if isinstance(ids, str) else ids.filter(kept), rows[kept], findings)
 
 
-def _first_of_each_site(ids: pl.Series | str, places: Integers) -> list[tuple[str, int]]:
+def _first_of_each_site(ids: Ids | str, places: Integers) -> list[tuple[str, int]]:
     if len(places) == 0:
         return []
     if isinstance(ids, str):
         return [(ids, int(places[0]))]
-    sites = ids.gather(places)
+    sites = ids.names.gather(places)
     return [(sites[first], int(places[first])) for first in sites.arg_unique()]
 
 

@@ -2,10 +2,10 @@
 
 import re
 import unicodedata
-from functools import lru_cache
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from fractions import Fraction
+from functools import lru_cache
 from math import prod
 
 import attrs

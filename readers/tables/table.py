@@ -46,16 +46,25 @@ class FrameTable(Table):
         """With `rows`, which count from 0 and start at a multiple of `BATCH_ROWS`, only those are read."""
         self.name, self.frame, self.rows = name, frame, rows
         self.head = [frame.collect_schema().names()]
+        self._coded: list[int] = []
 
     def with_categories(self, column: int) -> "FrameTable":
-        """A Parquet file holds repeated texts as numbers, which are much quicker to compare."""
+        """A Parquet file holds repeated texts as numbers, which are much quicker to compare.
+
+        The batches then have those numbers too, in the column named by `codes_of`.
+        """
         if self.frame.collect_schema().dtypes()[column] != pl.String:
             return self
-        return FrameTable(self.name, self.frame.with_columns(pl.nth(column).cast(pl.Categorical)), self.rows)
+        table = FrameTable(self.name, self.frame.with_columns(pl.nth(column).cast(pl.Categorical)), self.rows)
+        table._coded = [column]
+        return table
 
     def batches(self, header: int, columns: Sequence[int]) -> Batches:
         rows = range(self.height()) if self.rows is None else self.rows
         chosen = self.frame.select(pl.nth(column).alias(str(column)) for column in columns)
+        chosen = chosen.with_columns(
+            pl.col(str(x)).to_physical().alias(codes_of(str(x))) for x in self._coded if x in columns
+        )
         streamed = chosen if self.rows is None else chosen.slice(rows.start, len(rows))
         done = found = rows.start
         # At damage, the stream fails or just ends, and by chance how far before it, since it reads ahead.
@@ -88,6 +97,11 @@ class FrameTable(Table):
 def unit_of(column: str) -> str:
     """Names the units in the cells' number formats. A cell that shows 2 % is `2`, with the unit `%`."""
     return f"{column} unit"
+
+
+def codes_of(column: str) -> str:
+    """Names the numbers of a column's categories."""
+    return f"{column} codes"
 
 
 def shown_of(column: str) -> str:
