@@ -168,8 +168,9 @@ def test_a_missing_or_broken_llvmlite_only_means_numpy(impatient, monkeypatch, f
         monkeypatch.setitem(sys.modules, "llvmlite.binding", None)
     else:
         monkeypatch.setattr(pytest.importorskip("llvmlite.binding"), fault, mock.Mock(side_effect=OSError))
-    sites = pl.DataFrame(usual_sites(101))
+    decision = draft("input a: kW\ncharge x = 3 €/kW * a  § 1")
+    sites = pl.DataFrame([{"tariff": "T1", **JANUARY, "a": at + 0.5} for at in range(101)])
     with mock.patch.object(kernels, "replay", wraps=replay) as in_numpy:
-        for count in (1, 2, 3):
-            assert_agrees(bundled(WEST), sites, by_columns=False)
-            assert in_numpy.call_count >= count
+        for _ in range(3):
+            assert_agrees(decision, sites, by_columns=False)
+    assert in_numpy.call_count == 3
