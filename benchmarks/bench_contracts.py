@@ -21,7 +21,7 @@ from measuring import at_most, run_process, scaled
 import sadzba
 
 sys.path.insert(0, str(Path(__file__).parent.parent / "tests"))
-from histories import DECISIONS, as_json, site_with_history, without_history
+from histories import DECISIONS, as_json, site_with_history, with_months, without_history
 
 CONTRACT = ("mrk", "rk", "rk_type")
 REQUESTS, ROWS, TURNS = scaled(2000), scaled(20_000), 3
@@ -119,6 +119,16 @@ def varied() -> bool:
     return at_most("a file with histories against a plain one", history / plain, HISTORY_TARGET)
 
 
+def listed_months(decision: sadzba.Decision) -> None:
+    draw = random.Random(7)
+    sites = [with_months(draw, site_with_history(draw, decision.number), 10) for _ in range(ROWS // 10)]
+    lists = [site | {name: as_json(draw, site[name]) for name in ("history", "months")} for site in sites]
+    listed = pl.DataFrame(lists, infer_schema_length=None)
+    assert decision.bill_frame(listed).cents.height == 10 * len(sites)
+    (seconds,) = least_seconds(partial(decision.bill_frame, listed))
+    print(f"{len(sites):,} rows, each with a history and ten `months`: {seconds:.3f} s")
+
+
 def batch_seconds(sites: pl.DataFrame) -> float:
     with tempfile.TemporaryDirectory() as folder:
         table, bills = Path(folder, "sites.csv"), Path(folder, "bills.csv")
@@ -156,6 +166,7 @@ def main() -> int:
         varied(),
         requests(decision, sites[:REQUESTS]),
     ]
+    listed_months(decision)
     return int(not all(met))
 
 

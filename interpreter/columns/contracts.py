@@ -159,7 +159,7 @@ class Contracts(Mapping[str, Vector]):
             if among_all:
                 sources, own = given.of_sites.copy(), sources
                 sources[self._places] = own
-            yield given.cells.gather(sources.astype(np.uint32)).alias(name)
+            yield given.cells[sources].alias(name)
 
     def named(self, name: str) -> Mask:
         if name in self._given and name not in self._named:

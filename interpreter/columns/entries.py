@@ -33,8 +33,10 @@ _HEAD = re.compile(
     rf'{_SPACE}(?P<entry>(?P<list>\[{_SPACE})?\{{{_SPACE})?"(?P<name>[^"\\\x00-\x1f]+)"{_SPACE}'
 )
 _TAIL = rf"^{_SPACE}(?:{_TEXT}|{_NUMBER}|true|false|null){_SPACE}(?:\}}{_SPACE}(?:\]{_SPACE})?)?$"
+_SHORTEST_PIECE = len('"a":1,')
 # What a piece starts or ends: nothing, an entry, or an entry and the list. Any other text is `_UNREAD`.
 _NOTHING, _ENTRY, _LIST, _UNREAD = range(4)
+# The kinds of value. `null` counts as a numeral.
 _STRING, _FLAG, _NUMERAL = range(3)
 # Whether such a text is in thousands depends on the rest of its row. A number of JSON's own never is.
 _DOUBTFUL = "|".join(DOUBTFUL.values())
@@ -127,6 +129,10 @@ def _after_null(cells: pl.Series) -> pl.Series:
 def _from_json(column: pl.Series, known: Mapping[str, str], flags: Collection[str]) -> Entries:
     """Rows share most of their pieces, so each different piece is parsed only once."""
     split = column.str.split(",")
+    # Text that is little but commas would take many times its size in memory.
+    is_no_list = split.list.len() > column.str.len_bytes() // _SHORTEST_PIECE + 1
+    if is_no_list.any():
+        split = column.set(is_no_list, "").str.split(",")
     distinct, codes = _encoded(split.explode(empty_as_null=True))
     pieces = _Pieces(distinct, known, flags)
     starts, ends = pieces.starts.take(codes), pieces.ends.take(codes)
@@ -168,9 +174,9 @@ def _encoded(texts: pl.Series) -> tuple[pl.Series, Rows]:
     samples = table[taken] - 1
     table[taken] = np.arange(len(taken))
     codes = table.take(slots)
-    others = np.flatnonzero((texts.gather(samples).gather(codes) != texts).to_numpy())
+    others = np.flatnonzero((texts[samples][codes] != texts).to_numpy())
     codes[others] = np.arange(len(taken), len(taken) + len(others))
-    return texts.gather(np.append(samples, others)), codes.astype(np.intp)
+    return texts[np.append(samples, others)], codes.astype(np.intp)
 
 
 class _Pieces:

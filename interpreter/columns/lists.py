@@ -145,13 +145,12 @@ def _of_each_month(program: Program, name: str, months: Entries, sites: pl.DataF
     declared = program.inputs[name]
     if program.is_of_a_period(name):
         cells, codes = months.fields[name]
-        return typed(declared, cells).gather(codes).alias(name)
+        return typed(declared, cells)[codes].alias(name)
     given = read_given(declared, months, sites, np.arange(sites.height))
     for other in (old for new, old in alternatives(program) if new == name and old in sites):
         months.leave(given.named & sites[other].is_not_null().to_numpy().take(months.rows))
-    return given.cells.gather(
-        np.where(given.named, given.of_entries, given.of_sites.take(months.rows))
-    ).alias(name)
+    sources = np.where(given.named, given.of_entries, given.of_sites.take(months.rows))
+    return given.cells[sources].alias(name)
 
 
 @lru_cache(maxsize=16)

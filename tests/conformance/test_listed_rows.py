@@ -122,7 +122,9 @@ def test_broken_json():
         text = context["history"]
         at = draw.choice([0, len(text), *(at for at, x in enumerate(text) if not x.isalpha())])
         context["history"] = text[:at] + draw.choice(signs) + text[at + draw.randint(0, 1) :]
-    for context, text in zip(contexts, ["", " ", "[]", "[{}]", "null", ",", "{}", None], strict=False):
+    for context, text in zip(
+        contexts, ["", " ", "[]", "[{}]", "null", ",", "," * 99, "{}", None], strict=False
+    ):
         context["history"] = text
     assert 10 < len(check(bundled("0243/2023/E"), as_frame(contexts))) < 150
 
