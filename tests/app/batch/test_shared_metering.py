@@ -1,7 +1,7 @@
 """Meter data that is read in pieces gives just what one reading of it all gives."""
 
 import random
-from contextlib import closing
+from concurrent.futures import ThreadPoolExecutor
 from datetime import datetime
 
 import numpy as np
@@ -10,7 +10,6 @@ import pytest
 
 from sadzba.batch import metered
 from sadzba.batch.job import Job
-from sadzba.batch.workers import LocalWorkers
 from sadzba.decision import engine_of
 from sadzba.meter import Meter, MeterError
 from sadzba.readers.meter.pieces import cut, pieces_of
@@ -124,10 +123,28 @@ def file_for_each_site(folder, data):
     return folder
 
 
+class Threads:
+    """Stands for a cluster. The tasks still read in subprocesses."""
+
+    threads = 2
+
+    def __init__(self, pool):
+        self._pool = pool
+
+    def submit(self, function, calls):
+        def run(call):
+            return function(*call.arguments, *(each.result() for each in call.needs))
+
+        return [self._pool.submit(run, each) for each in calls]
+
+    def result(self, future):
+        return future.result()
+
+
 @pytest.fixture(scope="module")
 def workers():
-    with closing(LocalWorkers(2)) as local:
-        yield local
+    with ThreadPoolExecutor(Threads.threads) as pool:
+        yield Threads(pool)
 
 
 def outcome(sites, meter, workers=None, decision=WEST):
