@@ -28,6 +28,7 @@ from sadzba.interpreter.columns.recasting import typed
 from sadzba.interpreter.context import MONTH
 from sadzba.interpreter.history import alternatives
 from sadzba.interpreter.periods import month_dates
+from sadzba.readers.tables.thousands import is_text
 
 # A number or a formula is too much for the columns.
 _TOO_MUCH = (FloatingPointError, OverflowError, RecursionError)
@@ -132,6 +133,8 @@ def _read_periods(program: Program, months: Entries) -> tuple[Array, Array]:
 
 def _days_of_months(field: Field) -> Array:
     """The first days, and the last days. They are 0 for what is no month."""
+    if not (is_text(field.cells.dtype) or field.cells.dtype == pl.Date):
+        return np.zeros((2, len(field.codes)), np.int64)
     cells, codes = distinct_cells(field.cells)
     days = np.zeros((2, len(cells)), np.int64)
     for at, cell in enumerate(cells):

@@ -57,6 +57,8 @@ class Column:
             column = column.cast(pl.String)
         if column.dtype in (pl.Date, pl.Datetime) and column.count():
             column = _within_calendar(column)
+        if isinstance(column.dtype, pl.List) and isinstance(column.dtype.inner, pl.Struct):
+            column = _entries_within_calendar(column)
         if self.unit and (column.dtype.is_numeric() or is_text(column.dtype)):
             text = column.cast(pl.String)
             column = (text + f" {self.unit}").zip_with(text.str.contains(r"[0-9]\.?\s*$"), text)
@@ -70,6 +72,16 @@ def _within_calendar(column: pl.Series) -> pl.Series:
         return column
     known = days.is_between(_CALENDAR[0], _CALENDAR[-1])
     return column.set(~known.fill_null(True), None).cast(pl.String).fill_null(days.cast(pl.String))
+
+
+def _entries_within_calendar(lists: pl.Series) -> pl.Series:
+    for days in lists.explode(empty_as_null=False).struct.unnest():
+        if days.dtype in (pl.Date, pl.Datetime) and days.count() and _within_calendar(days) is not days:
+            as_text = pl.field(days.name).map_batches(
+                lambda each: _within_calendar(each).cast(pl.String), pl.String, is_elementwise=True
+            )
+            lists = lists.list.eval(pl.element().struct.with_fields(as_text))
+    return lists
 
 
 class Titles:

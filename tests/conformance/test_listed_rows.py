@@ -324,3 +324,16 @@ def test_a_doubtful_number_is_noted_on_each_month():
     bills = PLAIN.bill_frame(as_frame([{"tariff": "T1", "rk": "1,250", "months": months}])).bills
     assert bills["total"].to_list() == [1_250_000] * 2
     assert bills["notes"].str.contains("three decimals").to_list() == [True, True]
+
+
+@pytest.mark.parametrize("month", [None, 3, True, b"2030-01"])
+def test_months_of_a_type_that_holds_no_month(month):
+    assert check(PLAIN, pl.DataFrame([{"tariff": "T1", "rk": 1, "months": [{"month": month}]}])) == []
+
+
+def test_a_day_beyond_the_calendar_rejects_its_row_alone():
+    entries = pl.DataFrame({"start": pl.Series([0, 10**7]).cast(pl.Date), "rk": 1})
+    history = entries.to_struct().reshape((2, 1)).arr.to_list()
+    batch = PLAIN.bill_frame(pl.DataFrame({**JANUARY, "tariff": "T1", "history": history}))
+    assert batch.bills["total"].to_list() == [1_000_000]
+    assert batch.rejects.select("row", "input").rows() == [(1, "start")]
