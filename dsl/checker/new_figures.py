@@ -15,7 +15,12 @@ _LIKELY_FACTOR = 30
 
 def compare_figures(name: str, old: ex.Expr | None, new: ex.Expr | None, report: Report) -> None:
     """Warns of a figure that is far from the old one. One of another kind is left to the check of units."""
-    was, now = _quantity(old), _quantity(new)
+    was, now = quantity_of(old), quantity_of(new)
+    if was and isinstance(new, ex.Binary) and new.operator == "/":
+        # A unit copied from a decision, such as €/10W/mesiac, reads as a division.
+        price, divisor = quantity_of(new.left), quantity_of(new.right)
+        if price and divisor and not (price[1] / divisor[1]).measures(was[1]):
+            report.former_units[name] = was[1]
     if not (old and new and was and now):
         return
     (old_value, old_unit), (new_value, new_unit) = was, now
@@ -32,7 +37,8 @@ def compare_figures(name: str, old: ex.Expr | None, new: ex.Expr | None, report:
         report.warn(new.position, message, tr("check its unit and its decimal comma"))
 
 
-def _quantity(node: ex.Expr | None) -> tuple[Fraction, Unit] | None:
+def quantity_of(node: ex.Expr | None) -> tuple[Fraction, Unit] | None:
+    """A figure as typed: its value in base units, and its unit."""
     # The checker of types says what is wrong with a figure that cannot be read.
     with suppress(ValueError):
         if isinstance(node, ex.Written):

@@ -1,6 +1,7 @@
 """A checked decision, free of any one way of evaluating it."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from fractions import Fraction
 from typing import Any
 
 import attrs
@@ -11,6 +12,7 @@ from sadzba.dsl.core.expressions import Expr, names_in
 from sadzba.dsl.core.phrases import Subject
 from sadzba.dsl.core.types import Choice, Text
 from sadzba.dsl.errors import Diagnostic, Position
+from sadzba.dsl.units import Unit
 
 # The only inputs that the engine itself knows. Their names are part of the public interface.
 ID, TARIFF, START, END, EFFECTIVE, SUBMITTED = "id", "tariff", "start", "end", "effective", "submitted"
@@ -40,6 +42,8 @@ class Lineage:
     unchanged: frozenset[str] = frozenset()
     # For each version on the way that renames tariffs, oldest first: each one's new name.
     renamings: tuple[Mapping[str, str], ...] = ()
+    # The figures, but for prices, that went with the tariffs and regimes not kept. Each is in base units.
+    dropped_figures: frozenset[tuple[Fraction, Unit]] = frozenset()
 
     @property
     def earlier(self) -> tuple[str, ...]:

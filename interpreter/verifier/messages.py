@@ -93,6 +93,20 @@ class Findings:
         )
         return self._figure(figure, cause, tr("correct the figure"), instead[0])
 
+    def other_repeat(self, figure: Stated, printed: Printed, cite: str) -> Finding:
+        parts = self._parts(figure) | {"clause": clause_list([cite]), "printed": self._quoted(printed)}
+        cause = tr("{rule} has {figure}, but {clause}, where it also applies, has {printed}", **parts)
+        fix = tr("give that clause a rule of its own; if it is about something else, add it to `left out`")
+        return Finding(
+            "figure",
+            cite,
+            figure.digits,
+            str(figure.unit) or None,
+            _message(figure.position, cause, fix),
+            figure.position,
+            self._text.line_at(printed.start),
+        )
+
     def no_figure(self, figure: Stated) -> Finding:
         cause = tr("{rule} has {figure}, but {clause} has no such figure", **self._parts(figure))
         fix = tr("correct the figure or its clause; if the text gives none, mark it with `assumed`")

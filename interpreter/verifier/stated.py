@@ -121,12 +121,12 @@ def _cites_of_users(program: Program) -> dict[str, list[str]]:
     for title, statement, parts in (*others, *reversed(values)):
         for part in parts:
             own = cites_of(part) or cites_of(statement) or list(cites.get(title, ()))
-            for name in names_of(tuple(_formulas(part))):
+            for name in names_of(tuple(formulas_of(part))):
                 cites.setdefault(name, {}).update(dict.fromkeys(own))
     return {name: list(found) for name, found in cites.items()}
 
 
-def _formulas(part: Part) -> Iterator[ex.Expr]:
+def formulas_of(part: Part) -> Iterator[ex.Expr]:
     """Those of this line alone, not of the lines below it."""
     if isinstance(part, st.Rule) and part.table:
         yield from (ex.Name(key.name, position=part.position) for key in part.table.keys)
@@ -145,7 +145,7 @@ def _figures_of(part: Part, statement: st.Cited, lines: dict[str, list[str]]) ->
     if isinstance(part, ex.Cell):
         assert isinstance(statement, st.Rule) and statement.table
         yield from _bounds(part, statement.table.keys)
-    for formula in _formulas(part):
+    for formula in formulas_of(part):
         # An exception that bills `1 month` only says that the monthly price is paid whole.
         if not (isinstance(part, st.Case) and _is_one_month(formula)):
             yield from _figures(formula)

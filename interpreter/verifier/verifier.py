@@ -16,6 +16,7 @@ from sadzba.interpreter.verifier.matching import Index
 from sadzba.interpreter.verifier.messages import Findings, clause_list
 from sadzba.interpreter.verifier.mismatches import Mismatches
 from sadzba.interpreter.verifier.placement import Placement
+from sadzba.interpreter.verifier.repeats import Repeats
 from sadzba.interpreter.verifier.results import Finding, Verification
 from sadzba.interpreter.verifier.rows import Rows, lines_priced
 from sadzba.interpreter.verifier.stated import Stated, stated_figures
@@ -67,6 +68,7 @@ class _Verifier:
         for figure in assumed:
             del found[figure]
         findings = [*self._of_clauses(), *self._of_figures(found), *self._uncovered(found)]
+        findings += self._of_repeats(findings)
         return Verification(
             self._program.header.number,
             len({_identity(each) for each in found}),
@@ -201,6 +203,20 @@ class _Verifier:
                 if others:
                     return self._words.other_figure(attrs.evolve(figure, cites=(cite,)), others)
         return None
+
+    def _of_repeats(self, findings: list[Finding]) -> list[Finding]:
+        """One for each figure that has no finding yet, at the first place where the text has another."""
+        reported = {each.position for each in findings}
+        lines = {each.text_line for each in findings}
+        repeats = []
+        for figure, printed, cite in Repeats(
+            self._program, self._text, self._index, self._all_figures
+        ).differing():
+            is_new = figure.position not in reported and self._text.line_at(printed.start) not in lines
+            if is_new and self._is_own(figure.position):
+                reported.add(figure.position)
+                repeats.append(self._words.other_repeat(figure, printed, cite))
+        return repeats
 
     # The text's prices
 

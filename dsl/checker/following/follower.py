@@ -12,11 +12,14 @@ from sadzba.dsl.checker.following.prices import unconfirmed
 from sadzba.dsl.checker.following.pruning import Pruning
 from sadzba.dsl.checker.following.renumbering import renumbered
 from sadzba.dsl.checker.named_prices import with_figures
+from sadzba.dsl.checker.new_figures import quantity_of
 from sadzba.dsl.checker.report import Report
 from sadzba.dsl.core import expressions as ex
 from sadzba.dsl.core import statements as st
 from sadzba.dsl.core import written_statements as ws
+from sadzba.dsl.core.nodes import nodes_of
 from sadzba.dsl.core.program import TARIFF, Program
+from sadzba.dsl.core.types import is_price
 from sadzba.dsl.errors import Position, quoted, tr
 
 Statement = TypeVar("Statement", bound=st.Cited)
@@ -54,10 +57,12 @@ class NextVersion:
         rest = [x for x in own if not isinstance(x, ws.Keep | ws.Rename | ws.Renumber | ws.Drop)]
         rest = [each for each in rest if not self._drops_tariff(each)]
         statements = with_figures(amended(base, rest, number, report), report)
+        figures = (node for node in nodes_of(tuple(statements)) if isinstance(node, ex.Written))
+        self.inheritance.figures.update((each.position, each) for each in figures)
         statements = self._without_dropped(statements, gone)
         if gone:
             statements = self._without_tariffs(statements, gone)
-        if self.header.follows:
+        if not self.header.partial_from:
             likely_mistakes.check_dashes(base, own, statements, report)
         return statements
 
@@ -161,4 +166,7 @@ def pruned(program: Program, inheritance: Inheritance, report: Report) -> tuple[
         report.warnings += dates.warnings_of_days(result, inheritance)
     report.warnings += likely_mistakes.own_prices_in_vain(program, pruning.reached)
     report.warnings += likely_mistakes.moves_to_lost_tariffs(result, inheritance, pruning.reached)
-    return result, pruning
+    dropped = (quantity_of(each) for at, each in inheritance.figures.items() if at not in pruning.reached)
+    figures = frozenset(each for each in dropped if each and not is_price(each[1]))
+    lineage = attrs.evolve(result.lineage, dropped_figures=figures)
+    return attrs.evolve(result, lineage=lineage), pruning

@@ -4,6 +4,7 @@ from datetime import date
 
 import attrs
 
+from sadzba.dsl.core.expressions import Written
 from sadzba.dsl.errors import Position
 
 
@@ -32,3 +33,5 @@ class Inheritance:
     refusals: set[Position] = attrs.field(factory=set)
     # By the place at which a rule names one.
     lost_tariffs: dict[Position, LostTariff] = attrs.field(factory=dict)
+    # Each version's figures before it dropped anything.
+    figures: dict[Position, Written] = attrs.field(factory=dict)
