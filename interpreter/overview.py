@@ -2,13 +2,16 @@
 
 import re
 from collections.abc import Iterator
+from datetime import date
 from itertools import pairwise
 
 import attrs
 
 from sadzba.dsl.core import expressions as ex
 from sadzba.dsl.core import statements as st
-from sadzba.dsl.core.hidden_names import is_hidden
+from sadzba.dsl.core.calendar import ONE_DAY
+from sadzba.dsl.core.days import Dates, stretches
+from sadzba.dsl.core.hidden_names import DAY_PRICED, is_hidden
 from sadzba.dsl.core.program import END, ID, START, TARIFF, Program
 from sadzba.dsl.core.specialise import Specialiser, specialise
 from sadzba.dsl.errors import Position
@@ -41,18 +44,53 @@ def is_within(cite: str, clause: str) -> bool:
 
 
 def inputs_of(program: Program, tariff: str) -> dict[str, bool]:
-    """Each input that the tariff's bill can use, and whether the plainest bill must have it."""
-    known = {TARIFF: tariff}
-    usable = _reached(specialise(program, known))
-    plainest = specialise(program, known, absent=program.inputs.keys() - {TARIFF})
+    """Each input that the tariff's bill can use, and whether the plainest bill must have it on every day."""
+    usable = _reached(specialise(program, {TARIFF: tariff}))
+    required = set.intersection(*_required_by_days(program, tariff).values())
+    return {name: name in required for name in program.inputs if name in usable | required | {ID}}
+
+
+def days_needing(program: Program, tariff: str) -> dict[str, list[Dates]]:
+    """The inputs that the plainest bill needs only on some days, such as a rate not known for a year."""
+    by_days = _required_by_days(program, tariff)
+    always = set.intersection(*by_days.values())
+    found: dict[str, list[Dates]] = {}
+    for days, names in by_days.items():
+        for name in names - always:
+            runs = found.setdefault(name, [])
+            if runs and runs[-1].last + ONE_DAY == days.first:
+                runs[-1] = Dates(runs[-1].first, days.last)
+            else:
+                runs.append(days)
+    return found
+
+
+def _required_by_days(program: Program, tariff: str) -> dict[Dates, set[str]]:
+    """For each stretch of the validity between two changes of price. Seasons are not told apart."""
+    header, changes = program.header, program.price_changes
+    validity = Dates(header.valid_from, header.valid_to or date.max)
+    if changes is None or changes.months:
+        return {validity: _required(program, tariff)}
+    rule = program.values[DAY_PRICED]
+    required = {}
+    for stretch in stretches(changes.dates):
+        if stretch.overlaps(validity):
+            days = Dates(max(stretch.first, validity.first), min(stretch.last, validity.last))
+            day = ex.Literal(days.first, position=rule.position, type=rule.type)
+            values = {**program.values, DAY_PRICED: attrs.evolve(rule, base=day)}
+            required[days] = _required(attrs.evolve(program, values=values), tariff)
+    return required
+
+
+def _required(program: Program, tariff: str) -> set[str]:
+    plainest = specialise(program, {TARIFF: tariff}, absent=program.inputs.keys() - {TARIFF})
     # An input whose default fails a requirement must be given too.
     failing = [
         each for each in plainest.requirements if isinstance(each.condition, ex.Literal) and not each.guards
     ]
     defaulted = {name for name, each in program.inputs.items() if each.default}
     required = {TARIFF, START, END, *(x.about.name for x in failing if x.about)}
-    required |= _reached(plainest, tested=False) - defaulted
-    return {name: name in required for name in program.inputs if name in usable | required | {ID}}
+    return required | (_reached(plainest, tested=False) & program.inputs.keys()) - defaulted
 
 
 def literals_reached(program: Program, tariff: str) -> set[Position]:

@@ -96,4 +96,4 @@ def _print_template(program: Program, tariff: str | None, lang: str, as_json: bo
         needed = [each["name"] for each in described["inputs"] if each["required"]]
         print_json([dict.fromkeys(needed, "") | {TARIFF: tariff}])
     else:
-        print_lines(context_template(described, lang))
+        print_lines(context_template(described, program, lang))

@@ -7,6 +7,11 @@ from typing import Any
 
 from sadzba.dsl.core.program import TARIFF, Program
 from sadzba.dsl.errors import in_language, joined, tr
+from sadzba.dsl.units import read_unit
+from sadzba.dsl.writing.formatting import format_unit
+from sadzba.dsl.writing.words.sentences import all_of
+from sadzba.dsl.writing.words.terms import Terms, days_in_words
+from sadzba.interpreter.overview import days_needing
 from sadzba.reports.columns import aligned
 from sadzba.reports.description import rules
 
@@ -34,9 +39,16 @@ def overview_report(described: Described, program: Program, lang: str) -> Iterat
         return
     yield tr("Inputs that a plain bill needs")
     yield from _input_table(_inputs(described, required=True), lang)
+    on_days = _inputs_on_days(described, program)
+    if on_days:
+        yield ""
+        yield tr("Inputs that it needs on some days")
+        rows = [(x["name"], x["label"], _how_written(x), days) for x, days in on_days]
+        yield from aligned(rows, lang=lang)
     yield ""
     yield tr("Inputs that it can also use")
-    yield from _input_table(_inputs(described, required=False), lang)
+    listed = [each for each, _ in on_days]
+    yield from _input_table([x for x in _inputs(described, required=False) if x not in listed], lang)
 
 
 def _header(described: Described, program: Program) -> Iterator[str]:
@@ -59,15 +71,18 @@ def _header(described: Described, program: Program) -> Iterator[str]:
 
 
 def _rates(described: Described, program: Program, lang: str) -> Iterator[str]:
+    """The name and the keys are as a file spells them; the label says what they mean."""
+    terms = Terms(program)
     rows = []
     for rate in described["rates"]:
         value, unit = rate["value"], rate["unit"]
         if lang == "sk":
-            value = value.replace(".", ",")
+            value, unit = value.replace(".", ","), format_unit(read_unit(unit), lang)
         version = [rate["version"]] if program.lineage.earlier else []
         name = rate["price"] or rate["name"]
-        rows.append((name, value, unit, *version, _clause(rate), _keys(rate["for"])))
-    yield from ("", tr("Rates"), *aligned(rows, right=[1]))
+        label = terms.stated_label(name) or ""
+        rows.append((name, value, unit, *version, _clause(rate), _keys(rate["for"]), label))
+    yield from ("", tr("Rates"), *aligned(rows, right=[1], lang=lang))
 
 
 def _amended_rules(described: Described, program: Program) -> Iterator[str]:
@@ -110,6 +125,16 @@ def _inputs(described: Described, required: bool) -> list[Described]:
     return [each for each in described["inputs"] if each["required"] is required and each["name"] != TARIFF]
 
 
+def _inputs_on_days(described: Described, program: Program) -> list[tuple[Described, str]]:
+    """Each with the days, in words, on which a plain bill needs it."""
+    days = days_needing(program, described["tariff"])
+    return [
+        (each, all_of(map(days_in_words, days[each["name"]])))
+        for each in described["inputs"]
+        if each["name"] in days
+    ]
+
+
 def _input_table(inputs: list[Described], lang: str) -> list[str]:
     return aligned([(each["name"], each["label"], _how_written(each)) for each in inputs], lang=lang)
 
@@ -146,16 +171,18 @@ def _keys(keys: dict[str, str]) -> str:
     return ", ".join(f"{name} {word}" for name, word in keys.items())
 
 
-def context_template(described: Described, lang: str) -> Iterator[str]:
+def context_template(described: Described, program: Program, lang: str) -> Iterator[str]:
     """A TOML context to fill in. The inputs that a plain bill does not need are commented out."""
+    days = {each["name"]: when for each, when in _inputs_on_days(described, program)}
 
     def rows(inputs: list[Described], prefix: str) -> list[str]:
         cells = []
         for each in inputs:
             key = each["name"] if each["name"].isascii() else f'"{each["name"]}"'
-            cells.append(
-                (f'{prefix}{key} = ""', f"# {each['label']}: {in_language(_how_written(each), lang)}")
-            )
+            how = _how_written(each)
+            if each["name"] in days:
+                how = tr("{form}; needed {days}", form=how, days=days[each["name"]])
+            cells.append((f'{prefix}{key} = ""', f"# {each['label']}: {in_language(how, lang)}"))
         return aligned(cells, indent="")
 
     yield tr(
