@@ -1,13 +1,16 @@
 """Runs the examples that a decision file holds."""
 
 from collections.abc import Iterator
+from decimal import Decimal
 from typing import Any
 
 from sadzba.dsl.core import statements as st
 from sadzba.dsl.core.expressions import Name
 from sadzba.dsl.core.program import Program
+from sadzba.dsl.core.types import Text
 from sadzba.dsl.errors import Diagnostic, SadzbaError, joined, nearest, quoted, tr
 from sadzba.dsl.units import split_quantity
+from sadzba.dsl.writing.formatting import format_money
 from sadzba.interpreter.changes import check_change
 from sadzba.interpreter.context import HISTORY, REQUEST, choose_readings, given_twice
 from sadzba.interpreter.periods import bill_context
@@ -85,6 +88,9 @@ def _faults(outcome: dict[str, Any], name: Name, text: str) -> Iterator[str]:
         yield tr("expects {text}, which {fault}", text=quoted(text), fault=error.args[0])
         return
     if wanted != found:
+        if name.name not in _READERS:
+            cents = Decimal(found).quantize(Decimal("0.01"))
+            found = Text(format_money(cents), format_money(cents, "sk"))
         yield _unmet(name, text, found)
 
 

@@ -19,7 +19,7 @@ from sadzba.dsl.core import written_statements as ws
 from sadzba.dsl.core.program import TARIFF
 from sadzba.dsl.core.rewriting import rewritten
 from sadzba.dsl.core.types import Choice
-from sadzba.dsl.errors import Mistake, Position, quoted, tr
+from sadzba.dsl.errors import Mistake, Position, joined, quoted, tr
 from sadzba.dsl.writing.printer import source
 
 _KEYWORDS: dict[type, str] = {
@@ -31,7 +31,18 @@ _KEYWORDS: dict[type, str] = {
 }
 # What a replaced statement keeps unless the new one gives it.
 _KEPT = ("cite", "guards", "label", "question")
-_NOUNS = {"require": tr("requirement"), "change": tr("change rule"), "on": tr("event"), "line": tr("label")}
+_NOUNS = {
+    "value": tr("value"),
+    "charge": tr("charge"),
+    "input": tr("input"),
+    "reading": tr("reading"),
+    "band": tr("band"),
+    "settlement": tr("settlement"),
+    "require": tr("requirement"),
+    "change": tr("change rule"),
+    "on": tr("event"),
+    "line": tr("label"),
+}
 
 
 def amended(base: Sequence[st.Cited], own: Sequence[st.Cited], number: str, report: Report) -> list[st.Cited]:
@@ -138,6 +149,8 @@ class _Amender:
             kind=kind,
             number=self._number,
         )
+        if keyword == "value" and known:
+            fix = joined("; ", [fix, tr("`sadzba show` lists the names of the prices")])
         return self._report.not_among(like.position, name, message, known, fix)
 
     def _meant(self, name: str, like: st.Cited) -> str | None:

@@ -1,5 +1,6 @@
 """The message for a value of the wrong type or unit."""
 
+from sadzba.dsl.core import expressions as ex
 from sadzba.dsl.core.types import Type, describe
 from sadzba.dsl.errors import Mistake, Position, tr
 from sadzba.dsl.units import DAY, MONTH, Unit
@@ -19,6 +20,20 @@ def mismatch(at: Position, what: str, found: Type, wanted: Type, fix: str = "") 
             found=describe(found),
         )
     return Mistake(at, message, fix or _fix(found, wanted))
+
+
+def fix_of_cell(value: ex.Expr, wanted: Type) -> str:
+    """A figure in a table has no formula to mend: its unit stands above it. Empty for any other cell."""
+    if not (isinstance(value, ex.Literal) and isinstance(value.type, Unit) and isinstance(wanted, Unit)):
+        return ""
+    if not wanted.dimension:
+        return ""
+    if value.type.dimension:
+        return tr("correct the unit of the cell, its column or its table, as to {unit}", unit=wanted)
+    return tr(
+        "give the number its unit, such as {unit}; for whole columns, add a row of units below the header",
+        unit=wanted,
+    )
 
 
 def _fix(found: Type, wanted: Type) -> str:

@@ -114,7 +114,8 @@ def with_new_figure(statements: Iterable[st.Cited], old: st.Price, new: st.Price
         new = attrs.evolve(new, figure=attrs.evolve(new.figure, unit=old.figure.unit))
     if not _unit(new.figure).measures(unit):
         message = tr("`{name}` is in {unit}, and this is not", name=old.name, unit=unit)
-        raise Mistake(new.figure.position, message, tr("write the unit after the number"))
+        fix = tr("correct the unit") if new.figure.unit else tr("write the unit after the number")
+        raise Mistake(new.figure.position, message, fix)
     new = attrs.evolve(new, cite=new.cite or old.cite)
 
     def replaced(node: Any) -> Any:

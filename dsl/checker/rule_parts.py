@@ -6,7 +6,7 @@ from itertools import product
 import attrs
 
 from sadzba.dsl.checker.dated_tables import READERS, share_days
-from sadzba.dsl.checker.grids import read_matches
+from sadzba.dsl.checker.grids import KeyWord, read_matches
 from sadzba.dsl.checker.merging import cells_for
 from sadzba.dsl.checker.new_figures import compare_figures
 from sadzba.dsl.checker.report import Report
@@ -71,6 +71,19 @@ def replaced(old: st.Rule, new: st.Rule, report: Report) -> st.Rule:
     if new.base is None:
         return old
     compare_figures(old.name, old.base, new.base, report)
+    if (
+        old.table
+        and isinstance(new.base, ex.Written)
+        and len({x.value for x in old.table.cells} - {None}) > 1
+    ):
+        message = tr("this one figure takes the place of the whole table `{name}`", name=old.name)
+        fix = tr(
+            "to change some rows, write `replace rates {name} in {unit} by {keys}`, and those rows below it",
+            name=old.name,
+            unit=new.base.unit or "ratio",
+            keys=", ".join(key.name for key in old.table.keys),
+        )
+        report.warn(new.position, message, fix)
     return attrs.evolve(
         old,
         base=new.base,
@@ -98,24 +111,49 @@ def _with_cells(old: st.Rule, new: st.Rule, report: Report) -> st.Rule:
             cells.append(attrs.evolve(cell, cite=cell.cite or former.cite))
         else:
             cells.append(former)
+    mistakes = {}
     for cell in given.values():
         if cell.value:
-            message = tr(
-                "`{name}` has no cell for {keys}", name=old.name, keys=format_keys(table.keys, cell.matches)
-            )
-            rows = ", ".join(
-                list(dict.fromkeys(_first_key(each, table) for each in table.cells))[:_ROWS_NAMED]
-            )
-            fix = tr(
-                "its rows are for {rows}; to add one, write a table without `replace`",
-                rows=rows,
-            )
-            report.add(cell.position, message, fix)
+            at, message, fix = _no_such_cell(old.name, table, cell)
+            mistakes[at, message] = fix
+    for (at, message), fix in mistakes.items():
+        report.add(at, message, fix)
     return old.with_cells(cells)
 
 
-def _first_key(cell: ex.Cell, table: ex.Table) -> str:
-    return format_match(cell.matches[0], table.keys[0].unit)
+def _no_such_cell(name: str, table: ex.Table, cell: ex.Cell) -> tuple[Position, str, str]:
+    """Blames the first word of its row or column that the table does not have, or else the cell."""
+    for column, (key, match) in enumerate(zip(table.keys, cell.matches, strict=True)):
+        if isinstance(match, KeyWord) and all(each.matches[column] != match for each in table.cells):
+            message = tr("`{name}` has no cell for {keys}", name=name, keys=format_keys([key], [match]))
+            return match.position, message, _fix_of_word(match, _words_of(table, column), cell, column)
+    message = tr("`{name}` has no cell for {keys}", name=name, keys=format_keys(table.keys, cell.matches))
+    return cell.position, message, _fix_by_adding(_words_of(table, 0))
+
+
+def _fix_of_word(word: str, known: list[str], cell: ex.Cell, column: int) -> str:
+    if isinstance(cell.value, ex.Written) and not any(map(str.isdigit, cell.value.number)):
+        return tr("if this row is the printed table's header, remove it")
+    # A decision's table often has C2 in the row of X3-C2.
+    alike = [x for x in known if word.casefold() in (x.casefold(), x.casefold().rpartition("-")[2])]
+    if len(alike) == 1:
+        return tr("did you mean `{guess}`?", guess=alike[0])
+    if len(set(word.split()) & set(known)) > 1:
+        return tr("name each one, with commas between them: {words}", words=", ".join(known[:2]))
+    if column:
+        return tr("use one of {words}", words=", ".join(known[:_ROWS_NAMED]))
+    return _fix_by_adding(known)
+
+
+def _fix_by_adding(rows: list[str]) -> str:
+    listed = ", ".join(rows[:_ROWS_NAMED])
+    return tr("its rows are for {rows}; to add one, write a table without `replace`", rows=listed)
+
+
+def _words_of(table: ex.Table, column: int) -> list[str]:
+    unit = table.keys[column].unit
+    cells = [cell for cell in table.cells if cell.matches[column] is not None] or table.cells
+    return list(dict.fromkeys(format_match(cell.matches[column], unit) for cell in cells))
 
 
 def without_rows(rule: st.Rule, repeal: ws.Repeal) -> tuple[st.Rule, list[ex.Cell]]:

@@ -9,7 +9,7 @@ import attrs
 from sadzba.dsl.builtins import AGGREGATES, FUNCTIONS, OPERATORS, Operation, Takes
 from sadzba.dsl.checker import type_rules
 from sadzba.dsl.checker.declarations import Declarations
-from sadzba.dsl.checker.mismatch import mismatch
+from sadzba.dsl.checker.mismatch import fix_of_cell, mismatch
 from sadzba.dsl.checker.report import Consequence, Report
 from sadzba.dsl.checker.tables import check_table
 from sadzba.dsl.checker.type_rules import is_bare_zero, type_of
@@ -334,9 +334,8 @@ class Typer:
             raise Consequence
         for key, value in good.items():
             with self._report.attempt():
-                values[key] = self.conform(
-                    value, type_, tr("like the rest of `{name}`, this", name=node.table.name)
-                )
+                what = tr("like the rest of `{name}`, this", name=node.table.name)
+                values[key] = self.conform(value, type_, what, fix_of_cell(value, type_))
         for argument in arguments:
             type_of(argument)
         cells = tuple(attrs.evolve(cell, value=values.get(id(cell.value))) for cell in node.table.cells)

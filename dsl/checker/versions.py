@@ -18,7 +18,7 @@ from sadzba.dsl.core import written_statements as ws
 from sadzba.dsl.core.program import Lineage, Program
 from sadzba.dsl.core.rewriting import rewritten
 from sadzba.dsl.core.types import Text, is_price
-from sadzba.dsl.errors import quoted, tr
+from sadzba.dsl.errors import in_language, quoted, tr
 
 # A partial version takes the shape of a bill from its successor, and nothing else.
 _NOT_BORROWED = (st.ChangeRule, st.Event, st.Settlement, st.Omission)
@@ -27,6 +27,8 @@ _PARTIAL_NOTE = Text(
     "{} is known only in part, from the figures that {} quotes; the formulas are assumed to be the same",
     "{} je známe len čiastočne, z údajov, ktoré uvádza {}; predpokladá sa, že vzorce sú rovnaké",
 )
+# What `sadzba new` writes where the operator's name belongs.
+UNNAMED_OPERATOR = tr("Name of the operator")
 
 
 @attrs.frozen
@@ -86,6 +88,10 @@ def _built_on(statements: list[st.Cited], version: NextVersion, confirms: bool) 
     """With `confirms`, the version's `unchanged` lines are about the prices of a followed decision."""
     header = version.header
     completed = _completed(header, _header_of(statements), version.report)
+    if header.amends and not (header.valid_to or header.operator or header.ico) and len(version.own) == 1:
+        message = tr("this amendment changes nothing")
+        fix = tr("add a `replace` line; if its lines are comments, remove the # that starts each")
+        version.report.warn(header.position, message, fix)
     own = [completed if each is header else each for each in version.own]
     dropped: tuple[type, ...] = (st.Header, st.Example)
     if header.partial_from:
@@ -108,6 +114,8 @@ def _completed(header: st.Header, base: st.Header, report: Report) -> st.Header:
     """What a header leaves out is as in the version that it builds on. A follower takes nothing."""
     at, number = header.position, base.number
     if header.follows:
+        if header.operator in (UNNAMED_OPERATOR, in_language(UNNAMED_OPERATOR, "sk")):
+            report.warn(at, tr("the operator is not filled in yet"), tr("write its name after `operator`"))
         if base.partial_from:
             message = tr("{number} is known only in part, so it cannot be followed", number=number)
             report.add(at, message, tr("follow {number} instead", number=base.partial_from))

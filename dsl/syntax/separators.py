@@ -7,6 +7,8 @@ from sadzba.dsl.errors import Diagnostic, Position, tr
 from sadzba.dsl.units import EURO, Unit
 
 FIGURE = re.compile(r"\d+(?: \d{3})*(?:[.,]\d+)?")
+# With both signs, as in 7.701,20, a number is in no doubt.
+_BOTH_SIGNS = re.compile(r"\d+(?:\.\d{3})+,\d+|\d+(?:,\d{3})+\.\d+")
 _EITHER = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
 _THOUSANDS = re.compile(r"\d{4}|\d+ \d")
 
@@ -41,6 +43,7 @@ def as_decimal(figure: str) -> str:
 
 
 def separator_errors(typed: list[tuple[str, Position]], unit: Unit | None) -> list[Diagnostic]:
+    typed = [(text, at) for text, at in typed if not _BOTH_SIGNS.match(text)]
     doubtful = doubtful_figures((text for text, _ in typed), unit)
     return [
         Diagnostic(

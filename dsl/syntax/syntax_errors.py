@@ -11,48 +11,48 @@ from sadzba.dsl.messages import alternatives
 
 # How each statement goes, shown where no likelier mistake is known.
 FORMS: dict[str, str] = {
-    "decision": 'decision 0001/2026/E  operator "Name"  ico "12345678"  valid 2026-01-01 to 2026-12-31',
-    "addon": "addon name  valid 2026-01-01 to 2026-12-31",
+    "decision": tr('decision 0001/2026/E  operator "Name"  ico "12345678"  valid 2026-01-01 to 2026-12-31'),
+    "addon": tr("addon name  valid 2026-01-01 to 2026-12-31"),
     "cap": "cap price_cap at the prices of 2022  during 2023: losses",
     "replace": tr("replace, then the rule, its exception or the table's rows as they now read"),
     "repeal": tr("repeal a_value, repeal charge a_line, repeal require a_name or repeal tariff T1"),
-    "unchanged": "unchanged a_rate, another_rate",
+    "unchanged": tr("unchanged a_rate, another_rate"),
     "keep": "keep tariffs T1, T2",
     "rename": "rename tariff T1 to C1",
     "renumber": "renumber A.I.7 to A.I.8",
     "drop": "drop heating, trial_runs",
-    "price": "price name = 0.05 €/kWh  § clause",
-    "regime": 'regime name "Label" sk "Popis"  lines a_line  when condition',
-    "choose": "choose name among first or second  § clause; choose name in steps of 1 kW  § clause",
+    "price": tr("price name = 0.05 €/kWh  § clause"),
+    "regime": tr('regime name "Label" sk "Popis"  lines a_line  when condition'),
+    "choose": tr("choose name among first or second  § clause; choose name in steps of 1 kW  § clause"),
     "use": "use common/site",
-    "input": 'input name: kW "Label" sk "Popis"',
-    "choices": "choices name: first, second or third",
-    "index": "index name: first, second, third",
-    "reading": 'reading name: first or second "The question?"',
-    "line": 'line name "Label" sk "Popis"',
+    "input": tr('input name: kW "Label" sk "Popis"'),
+    "choices": tr("choices name: first, second or third"),
+    "index": tr("index name: first, second, third"),
+    "reading": tr('reading name: first or second "The question?"'),
+    "line": tr('line name "Label" sk "Popis"'),
     "words": tr("words, then rows such as | a_name | in English | po slovensky |"),
-    "band": 'band name = "Mon-Fri 07:00-11:00"',
-    "meter": "meter name = sum of energy in a_band",
+    "band": tr('band name = "Mon-Fri 07:00-11:00"'),
+    "meter": tr("meter name = sum of energy in a_band"),
     "tariffs": "tariffs T1, T2",
     "rates": tr("rates name in €/kWh by tariff, then rows such as | T1 | 0,05 |"),
     "table": tr("table name by tariff, then rows such as | T1 | 0,05 |"),
-    "charge": "charge name = rate * quantity  § clause",
-    "penalty": "penalty name = rate * quantity  § clause",
-    "extend": "extend name  except when condition: value",
-    "require": 'require name: condition  else "Message"',
-    "note": 'note name: when condition  "Message"',
-    "change": "change name from a to b  after 3 months",
-    "on": "on 2026-07-01  only when condition  sets name = value",
+    "charge": tr("charge name = rate * quantity  § clause"),
+    "penalty": tr("penalty name = rate * quantity  § clause"),
+    "extend": tr("extend name  except when condition: value"),
+    "require": tr('require name: condition  else "Message"'),
+    "note": tr('note name: when condition  "Message"'),
+    "change": tr("change name from a to b  after 3 months"),
+    "on": tr("on 2026-07-01  only when condition  sets name = value"),
     "carry": tr("carry a_value to an_input; or carry max of peak over the last 11 months to an_input"),
-    "settlement": "settlement name over January to December  rebill access with name = value",
+    "settlement": tr("settlement name over January to December  rebill access with name = value"),
     "left": tr('left out as procedure only, then lines such as "What it says"  § clause'),
-    "assumed": 'assumed 0.95 in a_value  "Why" sk "Prečo"',
-    "example": 'example "Title"  given name value, name value  expect total 1.00 €',
+    "assumed": tr('assumed 0.95 in a_value  "Why" sk "Prečo"'),
+    "example": tr('example "Title"  given name value, name value  expect total 1.00 €'),
 }
-_VALUE_FORM = "name = formula  except when condition: value"
+_VALUE_FORM = tr("name = formula  except when condition: value")
 # How each indented line goes, by its first word.
 _LINE_FORMS: dict[str, str] = {
-    "operator": 'operator "Name s.r.o."  ico "12345678"',
+    "operator": tr('operator "Name s.r.o."  ico "12345678"'),
     "ico": 'ico "12345678"',
     "issued": "issued 2025-12-15",
     "valid": "valid 2026-01-01 to 2026-12-31",
@@ -61,21 +61,21 @@ _LINE_FORMS: dict[str, str] = {
     "partial": "partial from 0001/2026/E",
     "except": tr("except when condition: value; or, for nothing at all, unless condition"),
     "when": tr("when condition: value; or, for the whole rule, only when condition"),
-    "only": "only when condition",
-    "unless": "unless condition",
-    "label": 'label "English" sk "Slovensky"',
-    "sk": '"English" sk "Slovensky"',
-    "else": 'else "Message"',
-    "about": 'else "Message"  about an_input',
+    "only": tr("only when condition"),
+    "unless": tr("unless condition"),
+    "label": tr('label "English" sk "Slovensky"'),
+    "sk": tr('"English" sk "Slovensky"'),
+    "else": tr('else "Message"'),
+    "about": tr('else "Message"  about an_input'),
     "needs": tr('needs an_input; in a change rule, needs "A document"'),
     "after": "after 3 months",
     "submitted": "submitted by effective - 30 days",
-    "sets": "sets name = value",
+    "sets": tr("sets name = value"),
     "invoiced": "invoiced by end_of_month(end + 2 months)",
-    "rebill": "rebill access with name = value",
-    "given": "given name value, name value",
-    "history": "history name value, name value",
-    "request": "request name value, name value",
+    "rebill": tr("rebill access with name = value"),
+    "given": tr("given name value, name value"),
+    "history": tr("history name value, name value"),
+    "request": tr("request name value, name value"),
     "expect": "expect total 1.00 €",
 }
 # Words that people try in a keyword's place.
@@ -86,7 +86,13 @@ _SYNONYMS = {
     "sadzby": "tariffs",
     "poplatok": "charge",
     "ičo": "ico",
+    **dict.fromkeys(("nahraď", "nahradiť", "zmeň", "zmeniť"), "replace"),
+    **dict.fromkeys(("zruš", "zrušiť"), "repeal"),
+    **dict.fromkeys(("platí", "platnosť"), "valid"),
 }
+# A row copied from a spreadsheet or a PDF: a tariff's name, and a figure at the end.
+_PASTED_ROW = re.compile(r'[A-Z][^=|:"]{0,200}[ ;]\d+(?:[.,]\d+)?')
+_COMMENTED_TITLE = re.compile(r"(?m)^# ?(?:replace +)?(?:rates|table) ")
 # Stricter than for names, since any word is somewhat like one of so many short keywords.
 _LIKENESS = 0.76
 _CHOICES_NAMED = 8
@@ -127,6 +133,8 @@ _LIKELY = (
     (r"", r"\|", tr("this table row is out of place or not closed"), tr("start and end each row with |")),
     (r"=$", r"=", tr("`==` is not an operator"), tr("compare numbers with `=`, and words with `is`")),
     (r"\d,$", r" *\d", tr("a number has a space after its decimal comma"), tr("write it as 0,5")),
+    (r"\d$", r",-", tr("a whole amount has no `,-` after it"), tr("write it as 35 €")),
+    (r"/mes$", r"\.", tr("a unit has no full stop in it"), tr("write it as €/month")),
     (r"\d$", r" *, *\d|\.\d", tr("this number has a stray separator"), tr("write it as 1 234,5 or 1234.5")),
     (r"\bis +[\w.-]+$", r" *,", tr("`is` takes one word"), tr("for several, write: tariff in (T1, T2)")),
     (
@@ -208,7 +216,21 @@ def explain_syntax_error(
         )
     this_line = before.rpartition("\n")[2]
     accepted = _accepted(error.interactive_parser)
+    if keyword not in FORMS and _PASTED_ROW.fullmatch(block.partition("\n")[0].rstrip()):
+        return Mistake(
+            at_keyword, tr("this line is not a row of the table"), tr("put | before and after each cell")
+        )
+    if ended and "ROW" in accepted and "|" not in before:
+        fix = tr("write them below it, as | T1 | 0,05 |; if they are comments, remove the # that starts each")
+        return Mistake(at_keyword, tr("this table has no rows"), fix)
     if rest.startswith("|") and "ROW" not in accepted and not this_line.strip():
+        if titles := list(_COMMENTED_TITLE.finditer(before)):
+            title_line = first_line + before.count("\n", 0, titles[-1].start())
+            return Mistake(
+                Position(file, title_line, 1, title_line, 2),
+                tr("the first line of this table is a comment, but its rows are not"),
+                tr("remove the # that starts it"),
+            )
         above = Position(file, first_line, 1, first_line, 1 + len(block.partition("\n")[0].rstrip()))
         form = joined(" ", ["replace", FORMS["rates"]]) if keyword == "replace" else FORMS["rates"]
         return Mistake(

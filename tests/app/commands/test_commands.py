@@ -133,7 +133,7 @@ def test_check_reports_a_failing_example(tmp_path):
     result = run("check", path, "--json")
     (error,) = json.loads(result.stdout)["errors"]
     assert (result.exit_code, error["line"]) == (1, 7)
-    assert error["message"] == 'example "One" expects fee 2,01 €, but gets 2.00'
+    assert error["message"] == 'example "One" expects fee 2,01 €, but gets 2.00 €'
 
 
 def test_check_takes_shared_files_but_not_a_decision_without_its_header(tmp_path):

@@ -22,7 +22,7 @@ def test_each_price_of_the_tariffs_stands_at_its_clause():
     text = run(*FOLLOWER, "--tariffs", "x2, X3-C2").stdout
     assert "keep tariffs X2, X3-C2\n" in text
     assert re.search(r"X2 \| 7,7012 \| 8,8202 \| 9,7354 \| 11,6817 \|  # § A.II\n", text)
-    assert "#replace capacitive_rate = 0.0485 €/kVArh  # § A.V.5\n" in text
+    assert "#replace capacitive_rate = 0.0485 €/kVArh  # rate for reactive energy supplied  § A.V.5\n" in text
     assert "household_fee" not in text
     assert "2025-07-01" not in text
 
@@ -84,3 +84,18 @@ def test_a_refusal(arguments, message):
     result = run(*arguments)
     assert (result.exit_code, result.stdout) == (2, "")
     assert message in result.stderr
+
+
+def test_the_slovak_file_says_what_each_name_means_and_has_decimal_commas():
+    text = run(*FOLLOWER, "--lang", "sk").stdout
+    assert re.search(r"#drop heating +# Režim vykurovania\n", text)
+    assert "| distribution_rate | loss_rate |  # tarifa za distribúciu; tarifa za straty\n" in text
+    assert "#replace capacitive_rate = 0,0485 €/kVArh  # tarifa za jalovú dodávku  § A.V.5\n" in text
+
+
+@pytest.mark.parametrize("lang", ["en", "sk"])
+def test_every_line_can_be_used_but_the_operator_must_be_named(tmp_path, lang):
+    text = with_the_figures(run(*FOLLOWER, "--tariffs", "X3-C2", "--lang", lang).stdout)
+    result = run("check", saved(tmp_path, text.replace("#drop heating", "drop heating")))
+    assert result.exit_code == 0
+    assert "the operator is not filled in yet" in result.output

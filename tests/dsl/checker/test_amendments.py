@@ -129,7 +129,7 @@ def test_what_is_repealed_is_refused(amend, text, context, message):
         ("repeal tariff T9", "not a tariff of 0001/2030/E"),
         (
             "replace rates rate in €/kWh by tariff, term\n | T3 | long | 1 |",
-            "no cell for tariff T3, term long",
+            "no cell for tariff T3",
         ),
         ("replace rates rate in €/kWh by tariff\n | T1 | 1 |", "has other keys"),
         ("replace rates rate by tariff, term\n | T1 | long | 1 |", "give the number its unit"),

@@ -127,7 +127,12 @@ MISTAKES = [
         "has 3 cells",
         "leave its first cell empty",
     ),
-    ("table x in € by kind\n | a, b, c | 1 kW |", "1 kW", "must be in €, but this is kW", "a price"),
+    (
+        "table x in € by kind\n | a, b, c | 1 kW |",
+        "1 kW",
+        "must be in €, but this is kW",
+        "its column or its table",
+    ),
     ("table x in € by kind\n | a, b, c | 1,2,3 |", "1,2,3", "is not a number", "1 234,5"),
     ("table x in € by rk\n | 0 - 5 | 1 |", "rk", "need its unit", "by rk in kW"),
     (

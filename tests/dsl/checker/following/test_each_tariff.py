@@ -69,7 +69,7 @@ def billed_cases(number):
 @pytest.mark.parametrize("number", NUMBERS)
 def test_without_any_regime_a_site_is_billed_as_before_or_refused(follow, tmp_path, number):
     starter = run("new", "own", "--follows", number).stdout
-    regimes = re.search("that you can drop: (.*)", starter)[1]
+    regimes = ", ".join(re.findall(r"(?m)^#drop ([a-z]\w*)", starter))
     follower = follower_of(follow, number, f"drop {regimes}")
     refused = 0
     for case in billed_cases(number):
