@@ -96,6 +96,8 @@ def _amended_rules(described: Described, program: Program) -> Iterator[str]:
         for line in rules(program)
         if line["version"] not in originals and line["text"].rpartition(": ")[2] not in shown
     ]
+    if tariff := described["tariff"]:
+        amended = [line for line in amended if line["for"].get(TARIFF, tariff) in (tariff, "any")]
     if amended:
         yield ""
         yield tr("Other amended rules (--rules lists them all; --as-file prints a file)")

@@ -26,3 +26,14 @@ def test_the_template_asks_only_for_what_every_day_needs():
     assert '\nvat_rate = ""' in later
     assert '\n# tps_rate = ""' in later
     assert "; needed from 2025-01-01" in later
+
+
+def test_one_tariff_is_shown_without_the_amended_rows_of_others(tmp_path):
+    path = tmp_path / "own.tariff"
+    path.write_text(
+        "decision 0500/2024/E  amends 0243/2023/E  valid 2024-01-01\n"
+        "replace rates loss_rate in €/kWh by tariff\n  | X1 | 0,0025 |\n",
+        encoding="utf-8",
+    )
+    assert "0.0025" in run("show", path, "--tariff", "X1").stdout
+    assert "0.0025" not in run("show", path, "--tariff", "C9").stdout
