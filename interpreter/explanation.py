@@ -215,8 +215,8 @@ class _Deriver:
         if name in program.readings:
             reading = program.readings[name]
             return Step(name, value, "reading", cite=reading.cite, **_stated_at(scope, reading.position))
-        if name in program.inputs:
-            return Step(name, value, "input" if name in scope.inputs else "default")
+        if node.name in program.inputs:
+            return Step(name, value, "input" if node.name in scope.inputs else "default")
         if name in self._derived:
             return Step(name, value, "above")
         self._derived.add(name)

@@ -78,16 +78,27 @@ def with_dated_prices(
 
 def with_price_changes(program: Program, changes: PriceChanges) -> Program:
     """Finds the values that differ from day to day. A line, once added up, no longer does."""
-    dated = {DAY_PRICED}
-    for name, rule in program.values.items():
-        if not line_of(name) and dated.intersection(ex.names_in(*rule.expressions())):
-            dated.add(name)
+    dated = _dated_names(program)
     inputs, meters = dict(program.inputs), dict(program.meters)
     for declared, meter in _readings(program, dated, changes):
         if declared.name not in inputs and declared.name not in program.values:
             inputs[declared.name], meters[declared.name] = declared, meter
     changes = attrs.evolve(changes, values=frozenset(dated))
     return attrs.evolve(program, inputs=inputs, meters=meters, price_changes=changes)
+
+
+def _dated_names(program: Program) -> set[str]:
+    """The values, and the inputs by way of their defaults, that rest on the day priced."""
+    formulas = {name: list(rule.expressions()) for name, rule in program.values.items() if not line_of(name)}
+    formulas |= {name: [each.default] for name, each in program.inputs.items() if each.default}
+    users: dict[str, list[str]] = {}
+    for name, own in formulas.items():
+        for used in ex.names_in(*own):
+            users.setdefault(used, []).append(name)
+    found = [DAY_PRICED]
+    for name in found:
+        found += users.pop(name, [])
+    return set(found)
 
 
 def _readings(

@@ -72,6 +72,17 @@ def test_only_the_quantity_is_divided(formula, amount):
     assert amounts(bill) == {"x": amount}
 
 
+def test_a_dated_price_is_divided_also_as_the_default_of_an_input():
+    rules = "input own_rate: €/MWh  default rate\nprice_paid = own_rate\ncharge x = price_paid * energy  § 1"
+    decision, july = draft(JULY_11 + rules), JULY | {"energy": 3100}
+    # 1 000 kWh at 100 €/MWh, and 2 100 kWh at 200 €/MWh.
+    bill = decision.bill(july)
+    assert amounts(bill) == {"x": "520.00"}
+    assert "own_rate[2030-07-11]" in str(bill.explain().to_dict())
+    given = decision.bill(july | {"own_rate": 10})
+    assert (amounts(given), given.notes) == ({"x": "31.00"}, ())
+
+
 def test_a_price_that_stays_is_not_prorated_again():
     decision = draft(f"""{JULY_11}
 rates fee in €/month by tariff, date  § 2
