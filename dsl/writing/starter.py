@@ -135,7 +135,8 @@ def _figures(checked: Checked, title: str, lang: str) -> Iterator[object]:
         if statements:
             yield from ("", _comment(joined("", ["---- ", heading])))
             for line in format_text("\n".join(statements)).splitlines():
-                yield f"#{_labelled(_with_decimal_commas(line) if lang == 'sk' else line, terms, lang)}"
+                typed = Text(line, _with_decimal_commas(line)).in_language(lang)
+                yield f"#{_labelled(typed, terms, lang)}"
 
 
 def _with_decimal_commas(line: str) -> str:
