@@ -148,7 +148,7 @@ def price_frame(
                 bills.declined |= odd
         return frame, bills.declined
 
-    workers = min(THREADS, pl.thread_pool_size(), math.ceil(sites.height / THREAD_ROWS))
+    workers = _threads_for(sites)
     stretches = max(workers, math.ceil(sites.height / BLOCK_ROWS))
     if stretches == 1:
         return price_stretch(sites)
@@ -156,6 +156,13 @@ def price_frame(
     with ThreadPoolExecutor(workers) as threads:
         frames, declined = zip(*threads.map(price_stretch, sites.iter_slices(length)), strict=True)
     return pl.concat(frames, rechunk=False), np.concatenate(declined)
+
+
+def _threads_for(sites: pl.DataFrame) -> int:
+    """Threads pay for reading text. A recording's short steps lose more in waiting for each other."""
+    if pl.String not in sites.dtypes:
+        return 1
+    return min(THREADS, pl.thread_pool_size(), math.ceil(sites.height / THREAD_ROWS))
 
 
 def _price_tariff(plan: Plan, inputs: Inputs, places: Rows | None, bills: _Bills, lang: str) -> None:
