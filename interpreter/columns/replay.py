@@ -24,7 +24,7 @@ from sadzba.interpreter.columns.steps import (
 Array = Any
 
 # Fewer rows cost more in calls, and more fall out of the cache.
-CHUNK_ROWS = 32_768
+CHUNK_ROWS = 65_536
 
 
 def replay(script: Script, arrays: Sequence[Array], results: Sequence[Array]) -> None:
