@@ -45,8 +45,10 @@ class _Format(Protocol):
 
 
 def _write_csv(path: Path, decimal_comma: bool, pieces: Iterator[pl.DataFrame]) -> None:
+    # One buffer serves all, since fresh memory is slow.
+    text = io.BytesIO()
     for number, rows in enumerate(pieces):
-        text = io.BytesIO()
+        text.seek(0)
         pl.DataFrame(map(_for_csv, rows)).write_csv(
             text,
             include_header=number == 0,
@@ -55,7 +57,7 @@ def _write_csv(path: Path, decimal_comma: bool, pieces: Iterator[pl.DataFrame]) 
             decimal_comma=decimal_comma,
         )
         with path.open("ab") as file:
-            file.write(text.getbuffer())
+            file.write(text.getbuffer()[: text.tell()])
 
 
 def _for_csv(column: pl.Series) -> pl.Series:

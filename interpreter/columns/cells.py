@@ -85,6 +85,8 @@ def with_values_parted(program: Program, sites: pl.DataFrame) -> pl.DataFrame:
 
 def read_texts(declared: Input, column: pl.Series) -> tuple[pl.Series, Mask]:
     """A column that is only passed on, and the rows whose cell may not stay as it is."""
+    # In one piece like the amounts beside it, all of which Polars would else copy to align them with it.
+    column = column.rechunk()
     if column.dtype.is_integer():
         return column.cast(pl.String), False
     if column.dtype != pl.String:

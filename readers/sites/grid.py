@@ -1,6 +1,7 @@
 """Finds the titles and the sites among the cells of a CSV file or a sheet, which are all text."""
 
 from collections.abc import Collection, Iterator
+from itertools import accumulate
 
 import polars as pl
 
@@ -95,7 +96,7 @@ class Grid:
 
     def _rows(self) -> Iterator[pl.DataFrame]:
         for first, cells in self._table.batches(self._header, range(len(self._places))):
-            rows = cells.with_row_index(ROW, first).slice(max(0, self._first_row - first))
+            rows = _numbered(cells, first).slice(max(0, self._first_row - first))
             # As a rule, the first column alone shows that no row is empty.
             if not any(_is_filled(rows[at]) for at in list(self._columns)[:1]):
                 rows = rows.filter(_any_filled([*self._places, *{FLAW}.intersection(rows.columns)]))
@@ -158,6 +159,14 @@ class Grid:
 
 def _rejected(cells: pl.DataFrame, rows: pl.Expr, name: str, cause: str) -> pl.DataFrame:
     return with_fault(cells, rows, packed("invalid_input", joined(": ", [quoted(name), cause])), name)
+
+
+def _numbered(cells: pl.DataFrame, first: int) -> pl.DataFrame:
+    """The numbers come in the same chunks as the cells, or Polars would copy every column to align them."""
+    numbers = pl.int_range(first, first + cells.height, dtype=pl.UInt32, eager=True).alias(ROW)
+    lengths = cells.to_series().chunk_lengths() if cells.width else [cells.height]
+    chunks = map(numbers.slice, accumulate(lengths, initial=0), lengths)
+    return pl.DataFrame([pl.concat(chunks, rechunk=False), *cells])
 
 
 def _is_filled(cells: pl.Series) -> bool:
