@@ -3,7 +3,7 @@
 Polars and NumPy let go of Python's lock as they work, so that a second core has something to do.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from queue import SimpleQueue
 from threading import Semaphore
@@ -22,6 +22,17 @@ def read_ahead(items: Iterator[_Item]) -> Iterator[_Item]:
             coming = thread.submit(next, items, None)
             yield item
             item = coming.result()
+
+
+def write_behind(items: Iterable[_Item], write: Callable[[Iterator[_Item]], None]) -> None:
+    """As `write(items)`, but the items are made in this thread and written in another."""
+    writer = WriteBehind(write)
+    try:
+        for item in items:
+            writer.add(item)
+        writer.finish()
+    finally:
+        writer.abandon()
 
 
 class WriteBehind(Generic[_Item]):

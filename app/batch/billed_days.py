@@ -26,6 +26,8 @@ class BilledDays:
         # Starts and ends, each sorted by itself. Lists of like size are merged, so that few are searched.
         self._earlier: list[tuple[_Points, _Points]] = []
         self.first_twice: str | None = None
+        # How many bills have got the note, and how many of those had no other.
+        self.notes = self.only_notes = 0
 
     def noted_alone(self, bills: pl.DataFrame) -> pl.DataFrame:
         """As `noted`, for bills that are the whole table. Where no id comes twice, that is quicker."""
@@ -64,6 +66,9 @@ class BilledDays:
 
     def _with_note(self, bills: pl.DataFrame, rows: pl.Series) -> pl.DataFrame:
         self.first_twice = self.first_twice or bills[ID][rows[0]]
+        self.notes += len(rows)
+        if NOTES in bills:
+            self.only_notes += bills[NOTES].gather(rows).null_count()
         for name, text in ((NOTES, self._text), (NOTE_NAMES, BILLED_TWICE)):
             if name in bills:
                 notes = (bills[name].gather(rows) + BETWEEN_NOTES).fill_null("") + text

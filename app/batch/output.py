@@ -210,6 +210,10 @@ class TableFile:
     def __exit__(self, *_: object) -> None:
         self._tidying.close()
 
+    @property
+    def is_workbook(self) -> bool:
+        return isinstance(self._format, _Workbook)
+
     def add(self, rows: pl.DataFrame) -> None:
         self.is_empty = False
         with self._writing():

@@ -2,7 +2,7 @@
 
 import os
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from decimal import Decimal
 from pathlib import Path
 from typing import Any
@@ -10,7 +10,7 @@ from typing import Any
 import attrs
 import polars as pl
 
-from sadzba.batch.billed_days import BilledDays
+from sadzba.batch.billed_days import BILLED_TWICE, BilledDays
 from sadzba.batch.job import REJECTS
 from sadzba.batch.output import TableFile, publish
 from sadzba.batch.result import Batch
@@ -18,6 +18,7 @@ from sadzba.dsl.errors import SadzbaError, tr
 from sadzba.dsl.writing.formatting import from_cents
 from sadzba.interpreter.columns.frames import NOTE_NAMES, NOTES, TOTAL
 from sadzba.interpreter.columns.pricing import BETWEEN_NOTES
+from sadzba.readers.threads import write_behind
 
 REJECTS_SHOWN = 5
 
@@ -46,6 +47,13 @@ class Summary:
         sums = batch.cents.select(pl.selectors.integer().cast(pl.Int128).sum()).row(0, named=True)
         self.cents = {name: self.cents.get(name, 0) + cents for name, cents in sums.items()}
         self.first_rejects += batch.rejects.head(REJECTS_SHOWN - len(self.first_rejects)).to_dicts()
+
+    def add_billed_twice(self, billed: BilledDays) -> None:
+        """These notes are put on the bills after `add` has seen them."""
+        self.first_billed_twice = billed.first_twice
+        self.bills_with_notes += billed.only_notes
+        if billed.notes:
+            self.notes[BILLED_TWICE] += billed.notes
 
     @property
     def lines(self) -> dict[str, Decimal]:
@@ -89,14 +97,26 @@ def write_batches(
     The batches are those of a `Job` with the names of its notes.
     """
     summary, billed = Summary(), BilledDays(lang)
-    with TableFile(out, decimal_comma) as bills_file, TableFile(rejects, decimal_comma) as rejects_file:
-        bills_file.add(Batch(schema.to_frame(), REJECTS.to_frame(), 0).bills)
+
+    def summed_up() -> Iterator[Batch]:
+        for batch in batches:
+            summary.add(batch)
+            yield batch
+
+    def write(batches: Iterable[Batch]) -> None:
         for batch in batches:
             batch = attrs.evolve(batch, cents=billed.noted(batch.cents))
             bills_file.add(batch.bills.drop(NOTE_NAMES))
             if batch.rejects.height:
                 rejects_file.add(batch.rejects)
-            summary.add(batch)
+
+    with TableFile(out, decimal_comma) as bills_file, TableFile(rejects, decimal_comma) as rejects_file:
+        bills_file.add(Batch(schema.to_frame(), REJECTS.to_frame(), 0).bills)
+        # A workbook is written by Python: a thread would gain nothing, and be slow to stop.
+        if bills_file.is_workbook or rejects_file.is_workbook:
+            write(summed_up())
+        else:
+            write_behind(summed_up(), write)
         publish(bills_file, rejects_file)
-    summary.first_billed_twice = billed.first_twice
+    summary.add_billed_twice(billed)
     return summary

@@ -69,10 +69,11 @@ class Grid:
     def parts(self) -> Iterator[Part]:
         """Batches are joined, since each part takes its time to bill, however few its rows."""
         waiting: list[pl.DataFrame] = []
-        for rows in self._sites():
+        for number, rows in enumerate(self._sites()):
             waiting.append(rows)
             is_full = sum(each.height for each in waiting) + rows.height > PART_ROWS
-            if is_full or len(waiting) == _BATCHES_A_PART:
+            # The first goes by itself, so that the billing can start.
+            if number == 0 or is_full or len(waiting) == _BATCHES_A_PART:
                 yield from self._parts_of(waiting)
                 waiting = []
         if waiting:
