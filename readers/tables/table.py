@@ -12,7 +12,7 @@ from sadzba.dsl.errors import tr
 HEAD_ROWS = 100
 MAX_COLUMNS = 1000
 # Of a frame. Some checks look at a batch as a whole, so its rows must not depend on the machine.
-BATCH_ROWS = 2**16
+BATCH_ROWS = 2**17
 # The column of a batch that tells what is wrong with a row as a whole, and its two values.
 FLAW, SURPLUS, CUT_OFF = "flaw", "surplus", "cut off"
 # The cell of a formula that has no saved result. No reader takes it for a number or for a blank.
