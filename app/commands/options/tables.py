@@ -1,6 +1,7 @@
 """What the commands that read a table of sites share: their options, progress and warnings."""
 
 import gc
+import os
 import sys
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
@@ -45,7 +46,11 @@ def table_options(command: Callable[..., None]) -> Callable[..., None]:
 
 @contextmanager
 def importing() -> Iterator[None]:
-    """What is imported stays to the end, so Python's searches of it for garbage would be time lost."""
+    """For a command's first import of Polars, and of all else that it needs."""
+    # Polars hands this to its allocator. Each part of a table then reuses the memory of those before it,
+    # whichever thread freed that; fresh memory from the system would take a tenth of a long run.
+    os.environ.setdefault("_RJEM_MALLOC_CONF", "dirty_decay_ms:10000,narenas:1")
+    # What is imported stays to the end, so Python's searches of it for garbage would be time lost.
     was_enabled = gc.isenabled()
     gc.disable()
     try:
