@@ -1,6 +1,5 @@
 """Writes a table as CSV, XLSX or Parquet, so that it appears whole or not at all."""
 
-import io
 import os
 import secrets
 import shutil
@@ -13,14 +12,14 @@ from decimal import Decimal
 from functools import partial
 from itertools import chain
 from pathlib import Path
-from typing import Any, Protocol, cast
+from typing import Any, Protocol
 
 import polars as pl
 from polars.io.plugins import register_io_source
 
+from sadzba.batch.csv_output import write_csv
 from sadzba.dsl.errors import SadzbaError, tr
 from sadzba.dsl.extras import needs_extra
-from sadzba.readers.tables.columns import starts_within
 from sadzba.readers.text import system_cause
 from sadzba.readers.threads import WriteBehind
 from sadzba.wording import grouped
@@ -28,8 +27,6 @@ from sadzba.wording import grouped
 SHEET_ROWS = 1_048_576
 # A spreadsheet keeps fifteen digits.
 _LARGEST_IN_A_SHEET = 10**13
-# What a spreadsheet takes for the start of a formula when it opens a CSV.
-_FORMULA = r"^(\s*[=+\-@＝＋－＠]|[\t\r\n])"
 _WIDTHS = {pl.String: 24, pl.Date: 11}
 # A column of this width holds sentences.
 _WRAPS_FROM = 40
@@ -42,43 +39,6 @@ class _Format(Protocol):
     def add(self, rows: pl.DataFrame) -> None: ...
     def finish(self) -> None: ...
     def abandon(self) -> None: ...
-
-
-def _write_csv(path: Path, decimal_comma: bool, pieces: Iterator[pl.DataFrame]) -> None:
-    # One buffer serves all, since fresh memory is slow.
-    text = io.BytesIO()
-    for number, rows in enumerate(pieces):
-        text.seek(0)
-        pl.DataFrame(map(_for_csv, rows)).write_csv(
-            text,
-            include_header=number == 0,
-            include_bom=number == 0 and decimal_comma,
-            separator=";" if decimal_comma else ",",
-            decimal_comma=decimal_comma,
-        )
-        with path.open("ab") as file:
-            file.write(text.getbuffer()[: text.tell()])
-
-
-def _for_csv(column: pl.Series) -> pl.Series:
-    if column.dtype == pl.String:
-        return _without_formulas(column)
-    if column.dtype == pl.Date and column.count():
-        # Many rows share few days, so each day is spelt once.
-        days = column.to_physical()
-        first, last = cast(int, days.min()), cast(int, days.max())
-        if last - first < len(days):
-            calendar = pl.int_range(first, last + 1, eager=True).cast(pl.Date).cast(pl.String)
-            return calendar.gather(days - first).alias(column.name)
-    return column
-
-
-def _without_formulas(texts: pl.Series) -> pl.Series:
-    if not texts.count() or starts_within(texts, "0", "9") or starts_within(texts, "A", "ž"):
-        return texts
-    if not texts.str.contains(_FORMULA).any():
-        return texts
-    return texts.str.replace(_FORMULA, "'${1}")
 
 
 def _write_parquet(path: Path, pieces: Iterator[pl.DataFrame]) -> None:
@@ -258,7 +218,7 @@ class TableFile:
     def _new_format(self) -> _Format:
         match self.path.suffix.lower():
             case ".csv":
-                return WriteBehind(partial(_write_csv, self._draft, self._decimal_comma))
+                return WriteBehind(partial(write_csv, self._draft, self._decimal_comma))
             case ".xlsx":
                 return _Workbook(self._draft, self._widths)
         return WriteBehind(partial(_write_parquet, self._draft))

@@ -44,10 +44,11 @@ def _quantities(integers: Any, scale: Fraction, unit: Unit, lang: str) -> pl.Ser
 
 
 def _decimal_numbers(wholes: pl.Series, decimals: pl.Series, places: int, lang: str) -> pl.Series:
-    point, between = ",", pl.lit(" ")
-    if lang != "sk":
-        # As in `format_decimal`, a lone comma is avoided.
-        point, between = ".", pl.when((decimals == 0) & (wholes < 10**6)).then(between).otherwise(pl.lit(","))
+    # The signs are those that `format_number` writes. Whole thousands have their own, to avoid a lone comma.
+    _, usual, *_, point, _ = format_number(Fraction("1000.5"), lang)
+    of_whole_thousands = format_number(Fraction(1000), lang)[1]
+    is_whole_thousands = (decimals == 0) & (wholes < 10**6)
+    between = pl.when(is_whole_thousands).then(pl.lit(of_whole_thousands)).otherwise(pl.lit(usual))
     groups: list[pl.Expr | pl.Series] = []
     for power in range(0, len(str(wholes.max())), 3):
         groups = [between, _padded(wholes // 10**power % 1000, 3), *groups]

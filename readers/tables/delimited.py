@@ -69,11 +69,8 @@ class TextTable(Table):
 
     def _is_regular(self, body: bytes, width: int, longest: int) -> bool:
         """Whether Polars can be trusted: no row has a stray quotation mark, or a cell beyond the titles."""
-        sign = self.delimiter
-        if b'"' not in body:
-            others = bytes(set(range(256)) - {ord(sign), ord("\n")})
-            if (sign * width).encode() not in body.translate(None, others):
-                return True
+        if b'"' not in body and _most_in_a_line(body, self.delimiter) < width:
+            return True
         line = self._regular_line(width, longest)
         return pl.Series([body]).cast(pl.String).str.contains(rf"\A(?:{line}(?:\n|\z))*\z").all()
 
@@ -203,6 +200,18 @@ def _of_whole_cells(blocks: Iterator[bytes]) -> Iterator[bytes]:
 def _count(text: bytes, sign: str) -> int:
     """Several times as quick as `bytes.count`."""
     return int(np.count_nonzero(np.frombuffer(text, np.uint8) == ord(sign)))
+
+
+def _most_in_a_line(text: bytes, sign: str) -> int:
+    """How often the sign is in the line that has it most. Counts 64 bytes at a time, as the bits of a word."""
+    codes = np.frombuffer(text, np.uint8)
+    bits = np.packbits(codes == ord(sign), bitorder="little")
+    words = np.pad(bits, (0, 8 - len(bits) % 8)).view("<u8")
+    ends = np.append(np.flatnonzero(codes == ord("\n")), len(codes))
+    word_of_end, bit_of_end = np.divmod(ends, 64)
+    through_word = np.bitwise_count(words).cumsum(dtype=np.int64)[word_of_end]
+    after_end = np.bitwise_count(words[word_of_end] >> bit_of_end.astype(np.uint64))
+    return int(np.diff(through_word - after_end, prepend=0).max())
 
 
 def _has_space_after(text: bytes, sign: str) -> bool:

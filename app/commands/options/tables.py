@@ -50,6 +50,8 @@ def importing() -> Iterator[None]:
     # Polars hands this to its allocator. Each part of a table then reuses the memory of those before it,
     # whichever thread freed that; fresh memory from the system would take a tenth of a long run.
     os.environ.setdefault("_RJEM_MALLOC_CONF", "dirty_decay_ms:10000,narenas:1")
+    # NumPy starts threads for linear algebra, which is never used here, and they keep a core busy at first.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # What is imported stays to the end, so Python's searches of it for garbage would be time lost.
     was_enabled = gc.isenabled()
     gc.disable()

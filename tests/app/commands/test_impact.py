@@ -125,7 +125,7 @@ def test_a_charge_that_one_version_cannot_evaluate_is_noted(tmp_path, name):
 
 
 def test_with_meter_data(tmp_path, monkeypatch):
-    monkeypatch.setattr(metered, "PART_ROWS", 2)
+    monkeypatch.setattr(metered, "_BILLS_IN_A_PART", 2)
     site = {"tariff": "X2", "mrk": 500, "rk": 400, "rk_type": "12m"}
     pl.concat([winter("a", 100, 50), winter("b", 10, 10)]).write_csv(tmp_path / "meter.csv")
     as_frame([{"id": name, **site} for name in ("a", "lost", "b")]).write_csv(tmp_path / "sites.csv")

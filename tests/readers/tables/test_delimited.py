@@ -6,8 +6,11 @@ import io
 import random
 
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 from sadzba import SadzbaError
+from sadzba.readers.tables.delimited import _most_in_a_line
 from sadzba.readers.tables.files import InputFile
 from sadzba.readers.tables.table import CUT_OFF, FLAW, SURPLUS
 
@@ -85,3 +88,10 @@ def test_odd_lines_among_regular_ones_are_read_as_python_reads_them(sign):
 def test_an_open_quotation_mark_is_placed_by_rows_and_not_by_lines():
     with pytest.raises(SadzbaError, match="row 4: a cell that opens"):
         rows_of(b'a;b;c\n1;"2\n2\n2";3\n1;2;3\n1;"2;3\n1;2;3\n')
+
+
+@settings(max_examples=300)
+@given(st.text(",\nx", max_size=200), st.integers(0, 130))
+def test_the_delimiters_of_the_longest_line_are_counted(text, padding):
+    text = "x" * padding + text
+    assert _most_in_a_line(text.encode(), ",") == max(line.count(",") for line in text.split("\n"))
