@@ -45,7 +45,8 @@ def _quantities(integers: Any, scale: Fraction, unit: Unit, lang: str) -> pl.Ser
 
 def _decimal_numbers(wholes: pl.Series, decimals: pl.Series, places: int, lang: str) -> pl.Series:
     # The signs are those that `format_number` writes. Whole thousands have their own, to avoid a lone comma.
-    _, usual, *_, point, _ = format_number(Fraction("1000.5"), lang)
+    sample = format_number(Fraction("1000.5"), lang)
+    usual, point = sample[1], sample[-2]
     of_whole_thousands = format_number(Fraction(1000), lang)[1]
     is_whole_thousands = (decimals == 0) & (wholes < 10**6)
     between = pl.when(is_whole_thousands).then(pl.lit(of_whole_thousands)).otherwise(pl.lit(usual))

@@ -203,7 +203,7 @@ def _count(text: bytes, sign: str) -> int:
 
 
 def _most_in_a_line(text: bytes, sign: str) -> int:
-    """How often the sign is in the line that has it most. Counts 64 bytes at a time, as the bits of a word."""
+    """How often the sign is in the line that has it most. Counts 64 bytes at once, as a word's bits."""
     codes = np.frombuffer(text, np.uint8)
     bits = np.packbits(codes == ord(sign), bitorder="little")
     words = np.pad(bits, (0, 8 - len(bits) % 8)).view("<u8")
