@@ -19,8 +19,6 @@ _MAX_LINE_BYTES = _BLOCK_BYTES = 8 * 2**20
 _BATCH_CELLS = 4_000_000
 # A spreadsheet may end each row with thousands of empty cells. So many of them count as columns.
 _EMPTY_COLUMNS = 16
-# From within a cell in quotes to the first line end outside of any.
-_REST_OF_ROW = re.compile(rb'[^"]*+"(?:[^"\n]++|"[^"]*+")*+\n')
 
 
 class TextTable(Table):
@@ -47,7 +45,8 @@ class TextTable(Table):
         usual = Counter(filter(None, self._lengths[header + 1 :])).most_common(1)
         longest = max(width, self._lengths[header], usual[0][0] if usual else 0)
         skipped, number = self._last_lines[header], header + 2
-        for block in _of_whole_cells(_of_few_lines(self._blocks(_BLOCK_BYTES), _BATCH_CELLS // width)):
+        blocks = _of_few_lines(self._blocks(_BLOCK_BYTES), _BATCH_CELLS // width)
+        for block in _of_whole_cells(blocks, self.delimiter):
             *above, body = block.split(b"\n", skipped)
             if len(above) < skipped:
                 skipped -= len(above)
@@ -184,17 +183,37 @@ def _of_few_lines(blocks: Iterable[bytes], most: int) -> Iterator[bytes]:
             yield some
 
 
-def _of_whole_cells(blocks: Iterator[bytes]) -> Iterator[bytes]:
+def _of_whole_cells(blocks: Iterator[bytes], sign: str) -> Iterator[bytes]:
     """A cell in quotes may go on in the next block. The lines up to the end of its row then move here."""
     for block in blocks:
-        while b'"' in block and _count(block, '"') % 2:
+        while _ends_within_quotes(block, sign):
             following = next(blocks, b"")
-            closing = _REST_OF_ROW.match(following)
-            length = closing.end() if closing else len(following)
+            length = _rest_of_row(following, sign)
             yield block + following[:length]
             block = following[length:]
         if block:
             yield block
+
+
+def _ends_within_quotes(block: bytes, sign: str) -> bool:
+    """Counting the marks would not tell, since only one at a cell's start opens it: not that of `5" pipe`."""
+    last = block.rfind(b'"')
+    # As a rule, the last mark follows a letter or a digit, so it leaves nothing open.
+    if last < 0 or block[last - 1 : last].isalnum():
+        return False
+    end = re.escape(sign) + r"\n"
+    opened = ' *"(?:[^"]|"")*'
+    cell = f'(?:{opened}"| *)(?:[^ "{end}][^{end}]*)?'
+    return pl.Series([block]).cast(pl.String).str.contains(rf"\A(?:{cell}[{end}])*{opened}\z").all()
+
+
+def _rest_of_row(block: bytes, sign: str) -> int:
+    """The length up to the end of its first row, for a block that starts within a cell in quotes."""
+    escaped = re.escape(sign)
+    closing, plain = '(?:[^"]++|"")*+"', rf"[^{escaped}\n]*+"
+    cell = f' *+(?:"{closing}|(?!")){plain}'
+    row = re.match(rf"{closing}{plain}(?:{escaped}{cell})*+\n".encode(), block)
+    return row.end() if row else len(block)
 
 
 def _count(text: bytes, sign: str) -> int:

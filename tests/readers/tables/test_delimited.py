@@ -73,6 +73,19 @@ def test_cells_of_several_lines_in_every_row(block_bytes, monkeypatch):
     assert [row for _, batch in table.batches(0, range(3)) for row in batch.rows()] == rows
 
 
+@pytest.mark.parametrize("sign", ",\t|")
+@pytest.mark.parametrize("block_bytes", [40, 90])
+def test_a_stray_quotation_mark_does_not_cut_a_cell_of_several_lines(sign, block_bytes, monkeypatch):
+    monkeypatch.setattr("sadzba.readers.tables.delimited._BLOCK_BYTES", block_bytes)
+    cells = {"1": "1", '5" pipe': '5" pipe', '"a\n\nb"': "a\n\nb", ' "a""\n"': 'a"\n', '""': None}
+    draw = random.Random(1)
+    rows = [["1"] * 3] * 100 + [draw.choices(list(cells), k=3) for _ in range(60)]
+    text = "".join(sign.join(row) + "\n" for row in ["abc", *rows])
+    (table,) = InputFile("file", text.encode()).tables()
+    found = [row[:3] for _, batch in table.batches(0, range(3)) for row in batch.rows()]
+    assert found == [tuple(cells[each] for each in row) for row in rows]
+
+
 @pytest.mark.parametrize("sign", ",;")
 def test_odd_lines_among_regular_ones_are_read_as_python_reads_them(sign):
     draw = random.Random(1)
