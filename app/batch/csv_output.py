@@ -59,7 +59,8 @@ def _for_csv(column: pl.Series) -> pl.Series:
 
 
 def _without_formulas(texts: pl.Series) -> pl.Series:
-    if not texts.count() or starts_within(texts, "0", "9") or starts_within(texts, "A", "ž"):
+    # No wider range will do: a no-break space, which may hide a formula, lies before the accented letters.
+    if not texts.count() or starts_within(texts, "0", "9") or starts_within(texts, "A", "z"):
         return texts
     if not texts.str.contains(_FORMULA).any():
         return texts

@@ -32,3 +32,10 @@ def test_zeros_blanks_and_texts_are_read_back(tmp_path, decimal_comma, last_amou
     # Without the quick way for zeros, the bytes would be these.
     assert data.decode("utf-8-sig") == rows.write_csv(separator=separator, decimal_comma=decimal_comma)
     assert data.startswith(b"\xef\xbb\xbf") == decimal_comma
+
+
+@pytest.mark.parametrize("other", ["007", "abc", "Žilina"])
+@pytest.mark.parametrize("formula", ["=1", "@1", " +1", "\xa0=1", "\x85-1", "＝1"])
+def test_a_formula_stays_text_whatever_stands_beside_it(tmp_path, other, formula):
+    write_csv(tmp_path / "bills.csv", False, iter([pl.DataFrame({"id": [other, formula]})]))
+    assert (tmp_path / "bills.csv").read_text(encoding="utf-8") == f"id\n{other}\n'{formula}\n"
