@@ -14,9 +14,9 @@ from sadzba.interpreter.columns import numbers, rounding
 from sadzba.interpreter.columns.block import Block
 from sadzba.interpreter.columns.cells import UNIX_EPOCH, read_cells, read_texts, with_values_parted
 from sadzba.interpreter.columns.inputs import Inputs
-from sadzba.interpreter.columns.masks import Rows, both, negated
+from sadzba.interpreter.columns.masks import Mask, Rows, both, negated
 from sadzba.interpreter.columns.numbers import Array
-from sadzba.interpreter.columns.plans import Plan, plan_for
+from sadzba.interpreter.columns.plans import Plan, carry_checks, plan_for
 from sadzba.interpreter.columns.pricing import Priced, Pricing
 from sadzba.interpreter.columns.recording import NotRecordable, Recording
 from sadzba.interpreter.columns.vectors import Coded, Vector, is_among, take
@@ -120,8 +120,8 @@ def price_frame(
 
     Those are the rows that it will refuse, and any that need numbers far beyond a float's range or a
     total of more than 64 bits. With `in_sequence`, rows are months that follow each other, and those are
-    left too that an event or a value carried from the month before could change. `with_names` adds the
-    column `NOTE_NAMES`.
+    left too that an event or a value carried from the month before could change, or whose own value to
+    carry on cannot be worked out. `with_names` adds the column `NOTE_NAMES`.
     """
     _keep_freed_memory()
     sites = with_values_parted(program, sites)
@@ -136,9 +136,16 @@ def price_frame(
         for tariff, places in rows_by_tariff(inputs.vector(TARIFF)):
             # These rows stay declined if a number or a formula is too much for the columns.
             with suppress(*_TOO_MUCH), np.errstate(all="raise"):
-                plan = plan_for(program, (*readings.items(), (TARIFF, tariff)), columns, in_sequence)
+                known = *readings.items(), (TARIFF, tariff)
+                plan = plan_for(program, known, columns, in_sequence)
                 read_by_all &= plan.reads
+                cannot_carry: Mask = False
+                if in_sequence and program.carries:
+                    checks = plan_for(carry_checks(program), known, columns, in_sequence)
+                    cannot_carry = Pricing(inputs.block(checks, places), lang).run().declined
                 _price_tariff(plan, inputs, places, bills, lang)
+                if cannot_carry is not False:
+                    bills.declined[slice(None) if places is None else places] |= cannot_carry
         frame = bills.frame(with_names)
         bills.declined |= inputs.faulty(read_by_all)
         if ID in columns:

@@ -13,10 +13,7 @@ import attrs
 import numpy as np
 import polars as pl
 
-from sadzba.dsl.core import expressions as ex
-from sadzba.dsl.core import statements as st
 from sadzba.dsl.core.program import END, START, Program
-from sadzba.dsl.core.types import Plain, Text
 from sadzba.dsl.errors import ContextError
 from sadzba.interpreter.columns.cells import UNIX_EPOCH, distinct_cells
 from sadzba.interpreter.columns.contracts import Contracts, contract_inputs, days_in, read_given
@@ -166,15 +163,8 @@ def _free_inputs(program: Program) -> frozenset[str]:
 
 @lru_cache(maxsize=16)
 def for_listed_months(program: Program) -> Program:
-    """The program without its events, which `month_by_month` has ruled out.
-
-    It declines a month whose value to carry on cannot be worked out, since that may refuse the next month.
-    """
-    checks = []
-    for carry in program.carries:
-        same = ex.Binary("=", carry.value, carry.value, position=carry.position, type=Plain.FLAG)
-        checks.append(st.Requirement(None, same, (), st.Message(Text(""), ()), None, position=carry.position))
-    return attrs.evolve(program, events=(), requirements=(*program.requirements, *checks))
+    """The program without its events, which `month_by_month` has ruled out."""
+    return attrs.evolve(program, events=())
 
 
 def _frame(*groups: Iterable[pl.Series]) -> pl.DataFrame:

@@ -9,7 +9,8 @@ from sadzba.dsl.core import expressions as ex
 from sadzba.dsl.core import statements as st
 from sadzba.dsl.core.program import END, START, Program
 from sadzba.dsl.core.specialise import specialise
-from sadzba.dsl.core.types import Plain, Text
+from sadzba.dsl.core.types import Choice, Plain, Text, Value
+from sadzba.dsl.units import Unit
 from sadzba.interpreter.columns.lookups import TableIndex
 
 
@@ -60,6 +61,37 @@ def plan_for(
     return Plan(
         special, dict(known), carried, _of_period(special, nodes), tables, reads, _last_used_in(special)
     )
+
+
+@lru_cache(maxsize=16)
+def carry_checks(program: Program) -> Program:
+    """A program without lines, which declines the months whose value to carry on may refuse a later month.
+
+    A value that only lacks an input is not carried, and refuses nothing. So here every input has a default,
+    made up if need be: a formula then meets each fault that the interpreter would before it missed the input.
+    """
+    checks = []
+    for carry in program.carries:
+        same = ex.Binary("=", carry.value, carry.value, position=carry.position, type=Plain.FLAG)
+        checks.append(st.Requirement(None, same, (), st.Message(Text(""), ()), None, position=carry.position))
+    inputs = {name: _with_a_default(program, declared) for name, declared in program.inputs.items()}
+    return attrs.evolve(program, inputs=inputs, requirements=tuple(checks), charges={}, notes=(), events=())
+
+
+def _with_a_default(program: Program, declared: st.Input) -> st.Input:
+    type_ = declared.type
+    value: Value
+    if declared.default or type_ in (Plain.FLAG, Plain.SCHEDULE):
+        return declared
+    if isinstance(type_, Unit):
+        value = type_.scale
+    elif isinstance(type_, Choice):
+        value = type_.words[0]
+    elif type_ is Plain.DATE:
+        value = program.header.valid_from
+    else:
+        value = ""
+    return attrs.evolve(declared, default=ex.Literal(value, position=declared.position, type=type_))
 
 
 def _roots(program: Program) -> Iterator[ex.Expr]:

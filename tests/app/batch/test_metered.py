@@ -10,6 +10,7 @@ import sadzba
 from sadzba.batch import metered as metered_rows
 from sadzba.decision import engine_of
 from sadzba.engine import metered
+from sadzba.loading.loader import load_text
 from sadzba.meter import Meter
 from support import bundled, run
 from tables import as_frame, outcome_of, outcome_of_bill, quarters, read_rows, winter
@@ -63,6 +64,52 @@ def test_a_trial_run_carries_its_rk_into_the_next_month():
     assert batch.bills["access"].cast(pl.String).to_list() == ["2711.28", "2711.28", "1821.80", "1821.80"]
 
 
+def billed_alone(monkeypatch):
+    """The ids of the sites that the columns leave to the interpreter, as they come."""
+    alone, bill_months = [], metered_rows.bill_months
+
+    def watched(engine, months, readings):
+        alone.append(months[0].cells["id"])
+        return bill_months(engine, months, readings)
+
+    monkeypatch.setattr(metered_rows, "bill_months", watched)
+    return alone
+
+
+@pytest.mark.parametrize("carry", ["share to last", "max of share over the last 1 months to last"])
+def test_a_value_that_cannot_be_carried_refuses_its_site(carry, monkeypatch):
+    text = f"""\
+decision 0001/2023/E  operator "Test s.r.o."  ico "12345678"  valid 2023-01-01 to 2023-12-31
+use common/period
+tariffs T1
+input taken: kWh  summed
+input rk: kW
+input extra: kW
+input last: kW
+meter taken = sum of energy
+charge distribution = 1 €/kWh * taken  § 1
+share = 1 kW * (1 kW / rk) + extra
+carry {carry}
+"""
+    decision, alone = sadzba.Decision(load_text(text)), billed_alone(monkeypatch)
+    figures = {"sound": (5, 1), "zero": (0, 1), "zero, then lacking": (0, None), "lacking": (None, None)}
+    sites = [{"id": name, "tariff": "T1", "rk": rk, "extra": x} for name, (rk, x) in figures.items()]
+    meter = pl.concat([winter(name, 1, 1) for name in figures])
+    batch = decision.bill_frame(as_frame(sites), meter=meter)
+    assert batch.bills["id"].to_list() == ["sound", "sound", "lacking", "lacking"]
+    assert batch.rejects["id"].to_list() == alone == ["zero", "zero, then lacking"]
+    with pytest.raises(sadzba.SadzbaError) as refused:
+        decision.bills(sites[1], meter=meter)
+    assert batch.rejects["cause"][0] == refused.value.message
+
+
+def test_a_household_that_has_no_rk_to_carry_stays_in_the_columns(monkeypatch):
+    alone = billed_alone(monkeypatch)
+    sites = [{"id": "D1", "tariff": "D1"}, {"id": "D2", "tariff": "D2"}]
+    batch = bundled(WEST).bill_frame(as_frame(sites), meter=pl.concat([winter(x["id"], 1, 1) for x in sites]))
+    assert (batch.bills.height, alone) == (4, [])
+
+
 def test_an_event_moves_a_household_to_another_tariff():
     decision = bundled("0177/2025/E")
     house = {"tariff": "X4-D2", "breaker": 25, "phases": 3}
@@ -87,14 +134,8 @@ def test_only_a_site_with_something_to_note_or_set_off_is_billed_by_itself(numbe
     sites = [{"id": name, "tariff": "X2", "history": [first, change]} for name, change in changes.items()]
     sites.append({"id": "plain", **X2})
     meter = pl.concat([winter(site["id"], 100, 110) for site in sites])
-    decision, alone, bill_months = bundled(number), [], metered_rows.bill_months
+    decision, alone = bundled(number), billed_alone(monkeypatch)
     expected = [outcome_of_bill(x) for site in sites for x in decision.bills(site, meter=meter)]
-
-    def watched(engine, months, readings):
-        alone.append(months[0].cells["id"])
-        return bill_months(engine, months, readings)
-
-    monkeypatch.setattr(metered_rows, "bill_months", watched)
     rows = [site | {"history": json.dumps(site["history"])} if "history" in site else site for site in sites]
     batch = decision.bill_frame(as_frame(rows), meter=meter)
     assert [outcome_of(row) for row in batch.bills.iter_rows(named=True)] == expected
