@@ -114,5 +114,6 @@ class Tables:
 
     def rows(self, table: ex.Table) -> TableNode:
         if id(table) not in self._trees:
-            self._trees[id(table)] = TableNode(table.cells)
+            # Of two threads, the first one's tree stays: a price and its lines must be written from the same.
+            self._trees.setdefault(id(table), TableNode(table.cells))
         return self._trees[id(table)]
