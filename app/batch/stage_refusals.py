@@ -80,6 +80,7 @@ class StageRefusals:
             if declared.written_after and {name, declared.written_after.name} <= unreadable.keys():
                 either = unreadable[name] | unreadable[declared.written_after.name]
                 unreadable[name] = unreadable[declared.written_after.name] = either
+        # The key `-energy` says that `energy` is negative, so that all such figures share one refusal.
         keys, negatives = {}, {}
         for name in [name for name in rows.sites.columns if unreadable[name].any()]:
             cells, is_shown = rows.sites[name].gather(stopped), unreadable[name]
@@ -224,6 +225,7 @@ class _Rows:
         cells = {name: self.parted[name].gather(rows) for name in sorted(looks.read) if name in self.parted}
         absent = np.full(len(rows), stages.ABSENT, np.uint8)
         states = {f"?{x}": self.states[x][rows] if x in self.states else absent for x in sorted(looks.tested)}
+        # The column `?` gives the frame its rows while nothing has been looked at.
         return pl.DataFrame({"?": absent, **cells, **states})
 
 

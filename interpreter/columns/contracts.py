@@ -31,7 +31,7 @@ _DAYS = 1 << 22
 
 @lru_cache(maxsize=16)
 def contract_inputs(program: Program) -> frozenset[str]:
-    """Those that an entry may name here. None, where a period's own input can stand instead of another."""
+    """Those that an entry may name here. Empty if a period's own input can stand instead of another."""
     carried = {carry.input.name for carry in program.carries}
     own = {name for name in program.inputs if program.is_of_a_period(name)} | carried | {ID, EFFECTIVE}
     if any(name in own for name, _ in alternatives(program)):

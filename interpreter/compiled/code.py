@@ -127,7 +127,10 @@ class Code:
         return self.let("{}(" + "{}, " * len(arguments) + ")", function, *arguments, bits=bits)
 
     def once(self, template: str, *operands: Any) -> Any:
-        """As `let`, but a run works it out only once, even where several branches ask. It must be true."""
+        """As `let`, but a run works it out only once, even where several branches ask.
+
+        The value must not be empty or zero, which would count as not worked out yet.
+        """
         if not any(isinstance(each, Variable) for each in operands):
             return self.let(template, *operands)
         key = (template, *operands)

@@ -27,6 +27,8 @@ _SHORT_TEXT = 100
 _MOST_DECIMALS = 20
 # No two decimals of 15 digits share a float, so a float that equals one was typed as that one.
 _LARGEST_FLOAT = 10**9
+# {0} is what was written, {1} and {3} are its limit as a float and as an int, and {2} is `floor`.
+# {4} reads any other spelling, for which it needs {5}, all that was written.
 _READ_NUMBER = (
     "{2}(count) if type({0}) is float and {0} >= 0.0 and {0} <= {1} "
     # Adding 2**52 and taking it away rounds a float to a whole number.

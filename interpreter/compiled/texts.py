@@ -24,6 +24,7 @@ _BELOW_A_THOUSAND = tuple(str(each) for each in range(1000))
 _THREE_DIGITS = tuple(f"{each:03}" for each in range(1000))
 _CENTS = tuple(f".{cents:02}" for cents in range(100))
 _THOUSANDTHS = tuple(f".{each:03}".rstrip("0").rstrip(".") for each in range(1000))
+# {0} is the cents, {1} is `_BELOW_A_THOUSAND`, {2} is `_CENTS`, and {3} is `from_cents`.
 _AMOUNT = (
     "{1}[{0} // 100] + {2}[{0} % 100] if 0 < {0} < 100_000 "
     "else f'{{{0} // 100}}{{{2}[{0} % 100]}}' if {0} > 0 else str({3}({0}))"
