@@ -14,6 +14,8 @@ from measuring import at_most, run_process, scaled
 from portfolios import mixed_sites
 
 SITES, TURNS = scaled(1_000_000), 3
+# For the clean CSV file and its peer. A shared machine varies too much for the best of three to be steady.
+FURTHER_TURNS = 6
 POLARS_TARGET, REJECTS_TARGET = 2.5, 3
 DECISION, OPERATOR = "0177/2025/E", "00635081"
 # How Polars copies each kind of file.
@@ -92,7 +94,10 @@ def best_times(folder: Path) -> dict[str, float]:
         "Parquet": lambda: batch(parquet),
     }
     turns = [{title: run() for title, run in runs.items()} for _ in range(TURNS)]
-    return {title: min(turn[title] for turn in turns) for title in runs}
+    turns += [{title: runs[title]() for title in ("Polars CSV", "CSV")} for _ in range(FURTHER_TURNS)]
+    ratios = sorted(turn["CSV"] / turn["Polars CSV"] for turn in turns)
+    print("CSV against Polars, turn by turn:", ", ".join(f"{each:.2f}" for each in ratios))
+    return {title: min(turn[title] for turn in turns if title in turn) for title in runs}
 
 
 def main() -> int:
