@@ -22,6 +22,8 @@ from sadzba.readers.sites.parts import ROW, each_site
 from support import JANUARY, bundled, draft
 from tables import as_frame, outcome_of, outcome_of_bill
 
+pytestmark = pytest.mark.slow
+
 # What is put into an entry, or beside the history: much of it sets something off, or is refused.
 ODD_VALUES = [
     *(
