@@ -12,7 +12,8 @@ JOBS ?= auto
 PYTEST = $(BIN)/pytest -q --numprocesses $(JOBS) --maxprocesses 8 --dist loadfile
 # The language, the known cases and the release's promises, in under a minute on two cores.
 QUICK_TESTS := tests/conformance tests/released tests/decisions/test_cases.py tests/grammar \
-	tests/dsl/checker/test_errors.py tests/dsl/core $(wildcard tests/dsl/test_*.py) \
+	tests/dsl/checker/test_errors.py tests/dsl/core \
+	$(filter-out %/test_plain_sentences.py,$(wildcard tests/dsl/test_*.py)) \
 	$(filter-out %/test_properties.py,$(wildcard tests/interpreter/test_*.py))
 
 # Tests and benchmarks start many processes, each of which would otherwise compile every module anew.
@@ -30,7 +31,7 @@ test: setup
 	$(PYTEST)
 
 quick: setup
-	$(PYTEST) -m "not slow" $(QUICK_TESTS)
+	$(PYTEST) -m "not slow" $(QUICK_TESTS) --ignore tests/conformance/test_random_programs.py
 
 lint: setup
 	$(BIN)/ruff check .
